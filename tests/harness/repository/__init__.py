@@ -1,0 +1,1 @@
+"""A private RPKI repository for rpki-client to validate offline."""
