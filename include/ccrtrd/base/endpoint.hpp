@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include <sys/socket.h>
+
+#include "ccrtrd/base/result.hpp"
+#include "rtr/prefix.hpp"
+
+namespace ccrtrd {
+
+struct Endpoint {
+    rtr::Prefix address;
+    std::uint16_t port = 0;
+
+    auto operator<=>(const Endpoint&) const = default;
+};
+
+// A host name or an address without brackets, for the resolver.
+struct HostPort {
+    std::string host;
+    std::uint16_t port = 0;
+
+    bool operator==(const HostPort&) const = default;
+};
+
+// Take 192.0.2.1:323 and [2001:db8::1]:323. An endpoint may also be ":323", for every address.
+Result<HostPort> parse_host_port(std::string_view text);
+Result<Endpoint> parse_endpoint(std::string_view text);
+std::string to_string(const Endpoint& endpoint);
+std::string to_string(const HostPort& where);
+
+// An IPv4-mapped IPv6 address or prefix as IPv4; any other as it is.
+rtr::Prefix unmapped(const rtr::Prefix& prefix);
+
+struct SocketAddress {
+    sockaddr_storage storage{};
+    socklen_t size = sizeof storage;
+
+    SocketAddress() = default;
+    explicit SocketAddress(const Endpoint& endpoint);
+    sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
+    // Unmapped. Wants an address of either IP family.
+    [[nodiscard]] Endpoint endpoint() const;
+};
+
+// Of a TCP socket.
+Result<Endpoint> local_endpoint(int socket);
+
+}  // namespace ccrtrd

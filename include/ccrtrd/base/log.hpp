@@ -1,0 +1,53 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <thread>
+
+#include <fmt/core.h>
+
+// One line an event, on standard error. Text is made printable here, so no caller can forge a line.
+namespace ccrtrd::log {
+
+enum class Level { error, warning, info, debug };
+
+void set_level(Level level);
+bool enabled(Level level);
+void write(Level level, std::string_view text);
+
+// While one lives, lines go through a bounded queue and a thread, so that a blocked reader stalls no one.
+class Background {
+public:
+    Background();
+    ~Background();
+
+private:
+    std::thread thread_;
+};
+
+template <class... Args>
+void print(Level level, fmt::format_string<Args...> text, Args&&... args) {
+    if (enabled(level)) write(level, fmt::format(text, std::forward<Args>(args)...));
+}
+
+template <class... Args>
+void error(fmt::format_string<Args...> text, Args&&... args) {
+    print(Level::error, text, std::forward<Args>(args)...);
+}
+
+template <class... Args>
+void warning(fmt::format_string<Args...> text, Args&&... args) {
+    print(Level::warning, text, std::forward<Args>(args)...);
+}
+
+template <class... Args>
+void info(fmt::format_string<Args...> text, Args&&... args) {
+    print(Level::info, text, std::forward<Args>(args)...);
+}
+
+template <class... Args>
+void debug(fmt::format_string<Args...> text, Args&&... args) {
+    print(Level::debug, text, std::forward<Args>(args)...);
+}
+
+}  // namespace ccrtrd::log

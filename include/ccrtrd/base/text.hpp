@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "ccrtrd/base/result.hpp"
+#include "rtr/table.hpp"
+
+namespace ccrtrd {
+
+// Valid UTF-8 that cannot end a line or steer a terminal: all else is written as \xNN.
+std::string printable(std::string_view text);
+
+std::string_view without_bom(std::string_view text);
+
+std::string to_hex(ByteView bytes);  // upper case
+std::optional<Bytes> from_hex(std::string_view text);
+std::string to_base64(ByteView bytes);  // the standard alphabet, padded
+// Either alphabet, padded or not.
+std::optional<Bytes> from_base64(std::string_view text);
+
+// Decimal digits and nothing else.
+std::optional<std::uint64_t> parse_number(std::string_view text);
+// Takes 64496, AS64496 and as64496.
+Result<rtr::Asn> parse_asn(std::string_view text);
+
+// "1 key", "2 keys"
+std::string count_of(std::size_t count, std::string_view noun);
+// "420 VRPs, 16 ASPAs, 6 router keys"
+std::string to_string(const rtr::Counts& counts);
+
+// The name that `typo` most likely stands for. Wants at least one name.
+std::string_view nearest(std::string_view typo, std::span<const std::string_view> names);
+
+std::string error_text(int error_number);
+
+}  // namespace ccrtrd

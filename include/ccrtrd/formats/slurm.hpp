@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "ccrtrd/base/result.hpp"
+#include "rtr/payload.hpp"
+
+// Local filters and assertions: RFC 8416, and draft-ietf-sidrops-aspa-slurm for version 2.
+namespace ccrtrd::slurm {
+
+struct PrefixFilter {
+    std::optional<rtr::Prefix> prefix;
+    std::optional<rtr::Asn> asn;
+
+    bool operator==(const PrefixFilter&) const = default;
+};
+
+struct BgpsecFilter {
+    std::optional<rtr::Asn> asn;
+    std::optional<Bytes> ski;  // of any length, as in the RFC's examples; only one of 20 bytes can match
+
+    bool operator==(const BgpsecFilter&) const = default;
+};
+
+struct AspaFilter {
+    rtr::Asn customer = 0;
+
+    bool operator==(const AspaFilter&) const = default;
+};
+
+struct Rule {
+    std::string file;
+    std::string entry;  // such as prefixFilters[0]
+    std::string comment;
+    // A filter, or the payload that is asserted.
+    std::variant<PrefixFilter, BgpsecFilter, AspaFilter, rtr::Vrp, rtr::RouterKey, rtr::Aspa> what;
+
+    bool operator==(const Rule&) const = default;
+};
+
+using Rules = std::vector<Rule>;
+
+// Such as "filter 192.0.2.0/24 AS64496".
+std::string describe(const Rule& rule);
+
+// An error names the file, the entry and the cause.
+Result<Rules> parse(std::string_view text, const std::string& file);
+
+// RFC 8416, section 4.2: no two files may speak of the same addresses, key AS or ASPA customer.
+Result<> check_overlap(const Rules& rules);
+
+// All of the files or none.
+Result<Rules> load(std::span<const std::string> files);
+
+}  // namespace ccrtrd::slurm

@@ -1,0 +1,74 @@
+#include "ccrtrd/base/file.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <system_error>
+
+#include <fcntl.h>
+#include <sys/eventfd.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "ccrtrd/base/text.hpp"
+
+namespace ccrtrd {
+
+Fd::~Fd() {
+    if (fd_ >= 0) ::close(fd_);
+}
+
+Wakeup::Wakeup() : fd_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
+    if (!fd_) throw std::system_error(errno, std::generic_category(), "eventfd");
+}
+
+void Wakeup::signal() const { ::eventfd_write(fd(), 1); }
+
+void Wakeup::clear() const {
+    eventfd_t count = 0;
+    ::eventfd_read(fd(), &count);
+}
+
+Result<Buffer> read_all(int fd, std::size_t limit) {
+    const auto too_large = [limit] { return fail("it is larger than the limit of {} bytes", limit); };
+    struct stat about{};
+    const std::size_t expected = ::fstat(fd, &about) == 0 && S_ISREG(about.st_mode) ? about.st_size : 0;
+    if (expected > limit) return too_large();
+
+    Buffer bytes(std::max<std::size_t>(expected + 1, 4096));
+    std::size_t size = 0;
+    while (true) {
+        if (size == bytes.size()) bytes.resize(std::min(2 * size, limit + 1));
+        const ssize_t got = ::read(fd, &bytes[size], bytes.size() - size);
+        if (got == 0) break;
+        if (got < 0 && errno != EINTR) return fail("{}", error_text(errno));
+        size += std::max<ssize_t>(got, 0);
+        if (size > limit) return too_large();
+    }
+    bytes.resize(size);
+    return bytes;
+}
+
+Result<Fd> open_regular(const std::string& path) {
+    Fd file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOCTTY));
+    struct stat about{};
+    if (!file || ::fstat(file.get(), &about) != 0) return fail("{}", error_text(errno));
+    if (!S_ISREG(about.st_mode)) return fail("it is {}", S_ISDIR(about.st_mode) ? "a folder" : "not a regular file");
+    return file;
+}
+
+Result<Buffer> read_file(const std::string& path, std::size_t limit) {
+    const Result<Fd> file = open_regular(path);
+    if (!file) return std::unexpected(file.error());
+    return read_all(file->get(), limit);
+}
+
+Result<> write_all(int fd, ByteView bytes) {
+    while (!bytes.empty()) {
+        const ssize_t written = ::write(fd, bytes.data(), bytes.size());
+        if (written < 0 && errno != EINTR) return fail("{}", error_text(errno));
+        bytes = bytes.subspan(std::max<ssize_t>(written, 0));
+    }
+    return {};
+}
+
+}  // namespace ccrtrd

@@ -1,0 +1,11 @@
+add_library(formats STATIC
+  boost_json.cpp
+  ccr_reader.cpp
+  ccr_writer.cpp
+  dataset.cpp
+  der.cpp
+  gzip.cpp
+  json_writer.cpp
+  slurm.cpp)
+target_link_libraries(formats PUBLIC base Boost::headers PRIVATE ZLIB::ZLIB)
+target_compile_definitions(formats PUBLIC BOOST_CONTAINER_NO_LIB)

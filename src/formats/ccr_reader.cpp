@@ -1,0 +1,409 @@
+#include <algorithm>
+#include <future>
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/formats/ccr.hpp"
+#include "ccrtrd/formats/der.hpp"
+
+namespace ccrtrd::ccr {
+namespace {
+
+using der::Error;
+using der::Reader;
+using der::Tag;
+
+constexpr std::array<std::uint8_t, 10> private_content_type{0x2b, 0x06, 0x01, 0x04, 0x01, 0x82, 0xc7, 0x5c, 0x86, 0x39};
+constexpr std::size_t second_thread_worthwhile = std::size_t{1} << 20U;
+
+// A list as it is hashed, and the digest that the file gives for it.
+struct Claim {
+    Aspect aspect;
+    ByteView list;
+    Digest digest;
+    std::size_t offset;
+};
+
+void verify(const std::vector<Claim>& claims) {
+    for (const Claim& claim : claims) {
+        const Digest actual = sha256(claim.list);
+        if (actual == claim.digest) continue;
+        throw Error(claim.offset, "the hash of {} is {}, want {}: the file is damaged", name_of(claim.aspect),
+                    to_base64(claim.digest), to_base64(actual));
+    }
+}
+
+bool is_private_type(Reader& content_info) {
+    const std::size_t at = content_info.offset();
+    const ByteView type = content_info.oid("contentType");
+    if (std::ranges::equal(type, private_content_type)) return true;
+    if (std::ranges::equal(type, content_type)) return false;
+    throw Error(at, "contentType is {}, want {} (a CCR)", der::oid_text(type), der::oid_text(content_type));
+}
+
+class Decoder {
+public:
+    explicit Decoder(Detail detail) : detail_(detail) {}
+
+    Ccr read_file(ByteView bytes) {
+        Reader file(bytes);
+        Reader content_info = file.sequence("ContentInfo");
+        file.expect_end("the file");
+        ccr_.layout.private_oid = is_private_type(content_info);
+        Reader content = content_info.element(der::explicit_tag(0), "content");
+        content_info.expect_end("ContentInfo");
+        if (content.next_is(Tag::octet_string)) {
+            ccr_.layout.wrapped = true;
+            const Reader wrapped = content.element(Tag::octet_string, "content");
+            content.expect_end("content");
+            content = wrapped;
+        }
+        Reader fields = content.sequence("RpkiCanonicalCacheRepresentation");
+        content.expect_end("content");
+        read_heading(fields);
+        find_aspects(fields);
+
+        const auto launch = bytes.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred
+                                                                     : std::launch::deferred;
+        std::future<void> digests = std::async(launch, [this] { verify(claims_); });
+        try {
+            read_lists();
+        } catch (const Error&) {
+            digests.get();  // a wrong hash says more than whatever the damage looks like
+            throw;
+        }
+        digests.get();
+        return std::move(ccr_);
+    }
+
+    Time read_heading(Reader& fields) {
+        if (fields.next_is(der::explicit_tag(0))) {
+            const std::size_t at = fields.offset();
+            Reader version = fields.element(der::explicit_tag(0), "version");
+            if (const auto number = version.number("version"); number != 0)
+                throw Error(at, "version is {}, want 0", number);
+            version.expect_end("version");
+            depart("the default version is spelt out", at);
+        }
+        read_hash_algorithm(fields);
+        return ccr_.produced_at = fields.time("producedAt");
+    }
+
+private:
+    void read_hash_algorithm(Reader& fields) {
+        const std::size_t at = fields.offset();
+        ByteView algorithm;
+        ccr_.layout.bare_hash_oid = fields.next_is(Tag::oid);
+        if (ccr_.layout.bare_hash_oid) {
+            algorithm = fields.oid("hashAlg");
+        } else {
+            Reader identifier = fields.sequence("hashAlg");
+            algorithm = identifier.oid("hashAlg");
+            if (identifier.next_is(Tag::null)) {
+                identifier.element(Tag::null, "parameters").expect_end("NULL");
+                depart("hashAlg has NULL parameters", at);
+            }
+            identifier.expect_end("hashAlg");
+        }
+        if (!std::ranges::equal(algorithm, sha256_oid)) {
+            throw Error(at, "hashAlg is {}, want {} (SHA-256)", der::oid_text(algorithm), der::oid_text(sha256_oid));
+        }
+    }
+
+    void find_aspects(Reader& fields) {
+        for (const Aspect aspect :
+             {Aspect::manifests, Aspect::roas, Aspect::aspas, Aspect::trust_anchors, Aspect::router_keys}) {
+            const Tag tag = der::explicit_tag(static_cast<unsigned>(aspect));
+            if (fields.next_is(tag)) find_list(aspect, fields.element(tag, name_of(aspect)));
+        }
+        // Tags are not hashed. Were any other order allowed, one changed bit could hide an aspect as unknown.
+        unsigned last = static_cast<unsigned>(Aspect::router_keys);
+        while (!fields.empty()) {
+            const std::size_t at = fields.offset();
+            const ByteView aspect = fields.raw("an unknown aspect");
+            const unsigned number = aspect[0] & 31U;
+            if (aspect[0] >> 6U != 2 || (number <= last && number != 31)) {
+                throw Error(at, "an aspect has tag 0x{:02x}, want [1] to [5] once each and in order, then later ones",
+                            aspect[0]);
+            }
+            last = number;
+            ccr_.unknown_aspects.emplace_back(aspect.begin(), aspect.end());
+        }
+        if (claims_.empty()) throw Error(fields.offset(), "there is no known aspect, want at least one");
+    }
+
+    void find_list(Aspect aspect, Reader tagged) {
+        const char* name = name_of(aspect);
+        Reader state = tagged.sequence(name);
+        tagged.expect_end(name);
+        const ByteView from_list = state.rest();
+        lists_.emplace(aspect, state.sequence(name));
+        const ByteView list = from_list.first(from_list.size() - state.rest().size());
+        if (aspect == Aspect::manifests) {
+            most_recent_update_at_ = state.offset();
+            ccr_.most_recent_update = state.time("mostRecentUpdate");
+        }
+        const std::size_t at = state.offset();
+        claims_.push_back({aspect, list, state.octets<32>("hash"), at});
+        ccr_.aspects[aspect] = claims_.back().digest;
+        state.expect_end(name);
+    }
+
+    void read_lists() {
+        for (auto& [aspect, list] : lists_) {
+            switch (aspect) {
+                case Aspect::manifests:
+                    read_manifests(list);
+                    break;
+                case Aspect::roas:
+                    read_roa_sets(list);
+                    break;
+                case Aspect::aspas:
+                    read_aspa_sets(list);
+                    break;
+                case Aspect::trust_anchors:
+                    read_trust_anchors(list);
+                    break;
+                case Aspect::router_keys:
+                    read_router_key_sets(list);
+                    break;
+            }
+        }
+        normalize(ccr_.table);
+    }
+
+    void read_manifests(Reader list) {
+        std::optional<Digest> previous;
+        Time newest{};
+        while (!list.empty()) {
+            const std::size_t at = list.offset();
+            ManifestInstance manifest = read_manifest(list.sequence("ManifestInstance"));
+            check_order(previous, manifest.hash, "manifests", at);
+            if (ccr_.manifest_akis.empty()) ccr_.layout.undated_manifests = !manifest.this_update;
+            if (ccr_.layout.undated_manifests != !manifest.this_update)
+                throw Error(at, "only some manifests have a thisUpdate, want all");
+            newest = std::max(newest, manifest.this_update.value_or(newest));
+            ccr_.manifest_akis.push_back(manifest.aki);
+            if (detail_ == Detail::everything) ccr_.manifests.push_back(std::move(manifest));
+        }
+        if (!ccr_.layout.undated_manifests && newest != ccr_.most_recent_update) {
+            depart("mostRecentUpdate is not the newest thisUpdate", most_recent_update_at_);
+        }
+        if (ccr_.most_recent_update > ccr_.produced_at)
+            depart("mostRecentUpdate is after producedAt", most_recent_update_at_);
+    }
+
+    ManifestInstance read_manifest(Reader fields) {
+        const bool keep = detail_ == Detail::everything;
+        ManifestInstance manifest{.hash = fields.octets<32>("a manifest's hash")};
+        const std::size_t size_at = fields.offset();
+        manifest.size = fields.number("size", std::numeric_limits<std::int64_t>::max());
+        if (manifest.size < 1000) depart("a manifest is under 1,000 bytes", size_at);
+        manifest.aki = fields.octets<20>("aki");
+        const ByteView number = fields.magnitude("manifestNumber");
+        if (keep) manifest.number.assign(number.begin(), number.end());
+        if (fields.next_is(Tag::generalized_time)) manifest.this_update = fields.time("thisUpdate");
+
+        for (Reader locations = some(fields, "locations"); !locations.empty();) {
+            Reader location = locations.sequence("AccessDescription");
+            const ByteView method = location.oid("accessMethod");
+            const ByteView uri = location.element(Tag::uri, "accessLocation").rest();
+            location.expect_end("AccessDescription");
+            if (keep) manifest.locations.push_back({Bytes(method.begin(), method.end()), std::string(as_text(uri))});
+        }
+        if (!fields.empty()) manifest.subordinates = read_skis(some(fields, "subordinates"), "subordinates");
+        fields.expect_end("ManifestInstance");
+        return manifest;
+    }
+
+    void read_roa_sets(Reader list) {
+        // A generous guess: pages that are never touched cost nothing.
+        ccr_.table.ipv4.reserve(list.rest().size() / 10);
+        ccr_.table.ipv6.reserve(list.rest().size() / 24);
+        std::optional<rtr::Asn> previous;
+        while (!list.empty()) {
+            const std::size_t at = list.offset();
+            Reader set = list.sequence("ROAPayloadSet");
+            const rtr::Asn asn = read_asn(set, "asID");
+            check_order(previous, asn, "ROA payload sets", at);
+            read_roa_families(some(set, "ipAddrBlocks"), asn);
+            set.expect_end("ROAPayloadSet");
+        }
+    }
+
+    void read_roa_families(Reader blocks, rtr::Asn asn) {
+        std::optional<rtr::Family> previous;
+        for (int count = 0; count < 2 && !blocks.empty(); ++count) {
+            const std::size_t at = blocks.offset();
+            Reader block = blocks.sequence("ROAIPAddressFamily");
+            const rtr::Family family = block.family("addressFamily");
+            check_order(previous, family, "address families", at);
+            const Reader addresses = some(block, "addresses");
+            block.expect_end("ROAIPAddressFamily");
+            family == rtr::Family::ipv4 ? read_roa_addresses(addresses, asn, ccr_.table.ipv4)
+                                        : read_roa_addresses(addresses, asn, ccr_.table.ipv6);
+        }
+        blocks.expect_end("ipAddrBlocks, which holds at most two families");
+    }
+
+    // ROAIPAddress ::= SEQUENCE { address BIT STRING, maxLength INTEGER OPTIONAL }   (RFC 9582)
+    template <class V>
+    void read_roa_addresses(Reader addresses, rtr::Asn asn, rtr::Bulk<V>& vrps) {
+        constexpr unsigned bits = address_bits(V::family);
+        std::optional<std::tuple<std::uint64_t, std::uint64_t, std::uint64_t>> previous;
+        while (!addresses.empty()) {
+            const std::size_t at = addresses.offset();
+            Reader entry = addresses.sequence("ROAIPAddress");
+            const rtr::Prefix prefix = entry.prefix(V::family, "address");
+            std::uint64_t max_length = prefix.length;
+            if (!entry.empty()) {
+                const std::size_t max_at = entry.offset();
+                max_length = entry.number("maxLength");
+                if (max_length < prefix.length || max_length > bits) {
+                    throw Error(max_at, "maxLength is {}, want {} to {}", max_length, prefix.length, bits);
+                }
+                if (max_length == prefix.length) depart("a maxLength equals its prefix length", max_at);
+                entry.expect_end("ROAIPAddress");
+            }
+            check_order(previous, {prefix.high, prefix.low, std::uint64_t{prefix.length} << 8U | max_length},
+                        "ROA addresses", at);
+            vrps.push_back(V::of(prefix, static_cast<std::uint8_t>(max_length), asn));
+        }
+    }
+
+    void read_aspa_sets(Reader list) {
+        std::optional<rtr::Asn> previous;
+        while (!list.empty()) {
+            const std::size_t at = list.offset();
+            Reader set = list.sequence("ASPAPayloadSet");
+            rtr::Aspa aspa{.customer = read_asn(set, "customerASID")};
+            check_order(previous, aspa.customer, "ASPA payload sets", at);
+            std::optional<rtr::Asn> provider;
+            for (Reader providers = set.sequence("providers"); !providers.empty();) {
+                const std::size_t provider_at = providers.offset();
+                check_order(provider, read_asn(providers, "a provider"), "providers", provider_at);
+                aspa.providers.push_back(*provider);
+                if (provider == aspa.customer) depart("a customer is among its own providers", provider_at);
+            }
+            set.expect_end("ASPAPayloadSet");
+            if (aspa.providers.empty()) depart("an ASPA has no provider", at);
+            if (aspa.providers.size() > 1 && std::ranges::min(aspa.providers) == 0)
+                depart("AS0 stands beside other providers", at);
+            ccr_.table.aspas.push_back(std::move(aspa));
+        }
+    }
+
+    void read_trust_anchors(Reader list) {
+        if (list.empty()) depart("the list of trust anchors is empty", list.offset());
+        ccr_.trust_anchors = read_skis(list, "trust anchors");
+    }
+
+    std::vector<rtr::KeyId> read_skis(Reader list, const char* what) {
+        std::vector<rtr::KeyId> skis;
+        std::optional<rtr::KeyId> previous;
+        while (!list.empty()) {
+            const std::size_t at = list.offset();
+            skis.push_back(list.octets<20>("SubjectKeyIdentifier"));
+            check_order(previous, skis.back(), what, at);
+        }
+        std::ranges::sort(skis);
+        skis.erase(std::unique(skis.begin(), skis.end()), skis.end());
+        return skis;
+    }
+
+    void read_router_key_sets(Reader list) {
+        std::optional<rtr::Asn> previous;
+        while (!list.empty()) {
+            const std::size_t at = list.offset();
+            Reader set = list.sequence("RouterKeySet");
+            const rtr::Asn asn = read_asn(set, "asID");
+            check_order(previous, asn, "router key sets", at);
+            std::optional<rtr::RouterKey> key;
+            for (Reader keys = some(set, "routerKeys"); !keys.empty();) {
+                const std::size_t key_at = keys.offset();
+                check_order(key, read_router_key(keys.sequence("RouterKey"), asn), "router keys", key_at);
+                ccr_.table.keys.push_back(*key);
+            }
+            set.expect_end("RouterKeySet");
+        }
+    }
+
+    static rtr::RouterKey read_router_key(Reader fields, rtr::Asn asn) {
+        rtr::RouterKey key{.ski = fields.octets<20>("ski"), .asn = asn};
+        const ByteView spki = fields.rest();
+        Reader info = fields.sequence("spki");
+        info.sequence("the algorithm of spki");
+        info.element(Tag::bit_string, "subjectPublicKey");
+        info.expect_end("spki");
+        fields.expect_end("RouterKey");
+        key.spki.assign(spki.begin(), spki.end());
+        return key;
+    }
+
+    static rtr::Asn read_asn(Reader& fields, const char* what) { return static_cast<rtr::Asn>(fields.number(what)); }
+
+    // SEQUENCE (SIZE(1..MAX)) OF
+    static Reader some(Reader& fields, const char* what) {
+        const std::size_t at = fields.offset();
+        const Reader list = fields.sequence(what);
+        if (list.empty()) throw Error(at, "{} is empty, want at least one entry", what);
+        return list;
+    }
+
+    template <class Key>
+    void check_order(std::optional<Key>& previous, std::type_identity_t<Key> key, const char* list, std::size_t at) {
+        if (previous && !(*previous < key)) [[unlikely]]
+            depart(list, at, *previous == key ? " hold a duplicate" : " are out of order");
+        previous = std::move(key);
+    }
+
+    void depart(std::string_view what, std::size_t at, std::string_view more = {}) {
+        auto known = std::ranges::find_if(ccr_.departures, [&](const Departure& departure) {
+            return departure.what.starts_with(what) && departure.what.ends_with(more);
+        });
+        if (known == ccr_.departures.end()) known = ccr_.departures.insert(known, {std::string(what).append(more), at});
+        ++known->count;
+    }
+
+    Detail detail_;
+    Ccr ccr_;
+    std::vector<Claim> claims_;
+    std::map<Aspect, Reader> lists_;
+    std::size_t most_recent_update_at_ = 0;
+};
+
+}  // namespace
+
+const char* name_of(Aspect aspect) {
+    constexpr std::array names{"ManifestState", "ROAPayloadState", "ASPAPayloadState", "TrustAnchorState",
+                               "RouterKeyState"};
+    return names.at(static_cast<std::size_t>(aspect) - 1);
+}
+
+std::string to_string(const Departure& departure) {
+    if (departure.count == 1) return fmt::format("offset {}: {}", departure.offset, departure.what);
+    return fmt::format("offset {}: {} ({} times)", departure.offset, departure.what, departure.count);
+}
+
+Result<Ccr> read(ByteView file, Detail detail) {
+    try {
+        return Decoder(detail).read_file(file);
+    } catch (const Error& error) {
+        return std::unexpected(error.what());
+    }
+}
+
+std::optional<Time> peek_produced_at(ByteView start) {
+    try {
+        Reader reader(start);
+        reader.enter(Tag::sequence, "ContentInfo");
+        is_private_type(reader);
+        reader.enter(der::explicit_tag(0), "content");
+        if (reader.next_is(Tag::octet_string)) reader.enter(Tag::octet_string, "content");
+        reader.enter(Tag::sequence, "content");
+        return Decoder(Detail::payloads).read_heading(reader);
+    } catch (const Error&) {
+        return std::nullopt;  // reading it whole will say what is wrong
+    }
+}
+
+}  // namespace ccrtrd::ccr

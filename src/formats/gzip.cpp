@@ -1,0 +1,110 @@
+#include "ccrtrd/formats/gzip.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+#define ZLIB_CONST
+#include <zlib.h>
+
+namespace ccrtrd::gzip {
+namespace {
+
+constexpr int gzip_window = 16 + MAX_WBITS;
+
+class Inflater {
+public:
+    explicit Inflater(ByteView input) : size_(input.size()) {
+        if (inflateInit2(&stream_, gzip_window) != Z_OK) throw std::bad_alloc();
+        stream_.next_in = input.data();
+        stream_.avail_in = static_cast<uInt>(input.size());
+    }
+    Inflater(const Inflater&) = delete;
+    ~Inflater() { inflateEnd(&stream_); }
+
+    // Fills `out`, unless the input ends or is faulty.
+    std::size_t read(std::span<std::uint8_t> out) {
+        stream_.next_out = out.data();
+        stream_.avail_out = static_cast<uInt>(out.size());
+        while (!ended_ && stream_.avail_out > 0) {
+            const int status = inflate(&stream_, Z_NO_FLUSH);
+            if (status == Z_OK) continue;
+            // zlib stops at the end of each member.
+            ended_ = status != Z_STREAM_END || stream_.avail_in == 0;
+            if (status == Z_STREAM_END) {
+                inflateReset(&stream_);
+            } else {
+                fault_ = fmt::format("offset {}: the gzip data is {}", size_ - stream_.avail_in,
+                                     stream_.msg == nullptr ? "cut short" : std::string("damaged: ") + stream_.msg);
+            }
+        }
+        return out.size() - stream_.avail_out;
+    }
+
+    [[nodiscard]] bool ended() const { return ended_; }
+    [[nodiscard]] const std::string& fault() const { return fault_; }
+
+private:
+    z_stream stream_{};
+    std::size_t size_;
+    bool ended_ = false;
+    std::string fault_;
+};
+
+}  // namespace
+
+bool is_gzip(ByteView bytes) { return bytes.size() >= 2 && bytes[0] == 0x1f && bytes[1] == 0x8b; }
+
+Result<Buffer> unpack(Buffer bytes, std::size_t limit) {
+    if (!is_gzip(bytes)) return bytes;
+    // What does not fit the first guess is only counted, so that a bomb takes little memory.
+    constexpr std::size_t largest_guess = std::size_t{64} << 20U;
+    Buffer out(std::min(16 * bytes.size(), largest_guess));
+    Inflater inflater(bytes);
+    std::size_t size = inflater.read(out);
+    for (Buffer scratch(std::size_t{256} << 10U); !inflater.ended() && size <= limit;) size += inflater.read(scratch);
+    if (size > limit)
+        return fail("it inflates to more than the limit of {} bytes{}", limit,
+                    limit == max_input_size ? " (1 GiB)" : "");
+    if (!inflater.fault().empty()) return std::unexpected(inflater.fault());
+    if (size > out.size()) {
+        out = Buffer(size);
+        Inflater(bytes).read(out);
+    }
+    out.resize(size);
+    return out;
+}
+
+Buffer peek(ByteView start, std::size_t size) {
+    Buffer out(size);
+    out.resize(Inflater(start).read(out));
+    return out;
+}
+
+Packer::Packer(int level) : stream_(std::make_unique<z_stream>()) {
+    if (deflateInit2(stream_.get(), level, Z_DEFLATED, gzip_window, 8, Z_DEFAULT_STRATEGY) != Z_OK)
+        throw std::bad_alloc();
+}
+
+Packer::~Packer() { deflateEnd(stream_.get()); }
+
+void Packer::add(ByteView piece, bool last, std::string& out) {
+    constexpr uInt step = 64U << 10U;
+    stream_->next_in = piece.data();
+    stream_->avail_in = static_cast<uInt>(piece.size());
+    do {
+        out.resize(out.size() + step);
+        stream_->next_out = reinterpret_cast<Bytef*>(&out[out.size() - step]);
+        stream_->avail_out = step;
+        if (deflate(stream_.get(), last ? Z_FINISH : Z_NO_FLUSH) == Z_STREAM_ERROR)
+            throw std::logic_error("gzip stream misused");
+        out.resize(out.size() - stream_->avail_out);
+    } while (stream_->avail_out == 0);
+}
+
+std::string pack(ByteView bytes) {
+    std::string out;
+    Packer().add(bytes, true, out);
+    return out;
+}
+
+}  // namespace ccrtrd::gzip

@@ -1,0 +1,10 @@
+find_package(Catch2 REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS */*.cpp)
+add_executable(unit-tests ${sources})
+target_include_directories(unit-tests PRIVATE .)
+target_compile_definitions(unit-tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# Catch2's macros take several times as long to compile with optimisation, and gain nothing from it.
+target_compile_options(unit-tests PRIVATE -O0)
+target_link_libraries(unit-tests PRIVATE Catch2::Catch2 formats)
+add_test(NAME unit COMMAND unit-tests)
