@@ -1,0 +1,58 @@
+"""The real rpki-client validates a private repository, offline, into the watched folder."""
+import json
+import subprocess
+import sys
+import time
+
+import pytest
+
+from harness import ccr
+from harness.paths import DATA, PROJECT
+from harness.samples import sample_table
+from harness.sandbox import Sandbox, debian_13
+from harness.table import Table
+
+
+@pytest.fixture
+def sandbox(tmp_path):
+    with Sandbox(tmp_path / "validator", debian_13()) as made:
+        made.files.chmod(0o755)
+        yield made
+
+
+def validate(sandbox, *options):
+    """Returns the table in rpki-client's JSON."""
+    home = sandbox.files / "repository"
+    subprocess.run([sys.executable, "-m", "harness.repository", home, "7", "--extremes", *options],
+                   cwd=PROJECT / "tests", check=True, stdout=subprocess.DEVNULL)
+    sandbox.run("chown", "-R", "_rpki-client", "repository")
+    sandbox.run("env", "--chdir=repository", "rpki-client", "-n", "-j", "-d", "cache",
+                "-t", "alpha.tal", "-t", "beta.tal", "output")
+    return Table.from_json(home / "output" / "json")
+
+
+def test_runs_reach_routers_and_a_lost_trust_anchor_does_not(start, sandbox):
+    daemon = start("--notify-interval", 0, sandbox.files / "repository" / "output")
+    first = validate(sandbox)
+    assert len(first.vrps) > 400 and first.aspas and first.keys
+    daemon.wait_loaded("rpki.ccr")
+    routers = [daemon.synced_router(version) for version in (0, 1, 2)]
+    for router in routers:
+        assert router.table == first.served(router.version)
+
+    second = validate(sandbox, "--step", "2")
+    for router in routers:
+        assert router.next_table() == second.served(router.version)
+
+    assert len(validate(sandbox, "--step", "2", "--lose", "beta")) < len(second)
+    daemon.log.wait(" warning: .*trust anchor")
+    for router in routers:
+        assert router.update().empty
+
+
+def test_ccr_writer_of_the_tests_agrees_with_rpki_client(sandbox):
+    (sandbox.files / "ours.ccr").write_bytes(ccr.encode(sample_table("run-1"), time.time()))
+    decoded = json.loads(sandbox.run("rpki-client", "-d", ".", "-j", "-f", "ours.ccr"))
+    theirs = json.loads((DATA / "run-1.json").read_bytes())["metadata"]
+    for state, name in [("roapayload", "vrps"), ("aspapayload", "vaps"), ("routerkey", "brks")]:
+        assert decoded[f"{state}_state"]["hash"] == theirs[f"ccr_{name}_hash"]
