@@ -1,0 +1,13 @@
+import pytest
+
+from harness.fixtures import folder, pytest_assertrepr_compare, start  # noqa: F401
+from harness.table import generation
+
+
+@pytest.fixture
+def daemon(start, folder):  # noqa: F811
+    """Serves generation(0) from `folder`, and notifies at once."""
+    folder.publish(generation(0))
+    started = start("--notify-interval", 0, folder)
+    started.wait_loaded()
+    return started

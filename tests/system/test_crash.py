@@ -1,0 +1,73 @@
+"""SIGKILL at random moments of updates."""
+import os
+import random
+import signal
+import threading
+from collections import Counter
+from contextlib import suppress
+
+from harness.daemon import Daemon
+from harness.router import Router, connect
+from harness.table import generation, numbered_vrps
+from harness.wait import wait_until
+
+SEED = int(os.environ.get("CCRTRD_SEED", 1))
+COMMON = numbered_vrps(range(1000, 1200))
+
+
+class Audit:
+    """Checks each End of Data against all that was ever published."""
+
+    def __init__(self):
+        self.published = {version: {} for version in (0, 1, 2)}
+        self.named = {}
+        self.newest_seen = -1
+
+    def publish(self, folder, n):
+        for version, tables in self.published.items():
+            tables[(COMMON | generation(n)).served(version)] = n
+        folder.publish(COMMON | generation(n))
+
+    def sync(self, router):
+        update = router.sync()
+        n = self.published[router.version].get(router.table)
+        assert n is not None, f"{router.table} was never published"
+        # Keyed by the serial alone, since a version 0 router chooses its Session ID.
+        assert self.named.setdefault(router.serial, n) == n, f"serial {router.serial} names two tables"
+        assert n >= self.newest_seen, "an older table came back"
+        self.newest_seen = n
+        return update
+
+
+def test_no_wrong_table_after_200_kills(folder, tmp_path):
+    rng, audit, seen = random.Random(SEED), Audit(), Counter()
+    routers = []
+    audit.publish(folder, 0)
+    for n in range(1, 201):
+        with Daemon("--state-dir", tmp_path / "state", "--notify-interval", 0, folder) as daemon:
+            routers = routers or [Router(connect(daemon.address), version) for version in (0, 1, 2) * 2]
+            attached = [daemon.adopt(router) for router in rng.sample(routers, 4)]  # the others fall behind
+            for router in attached:
+                seen["reload" if audit.sync(router).full else "delta"] += 1
+            assert audit.newest_seen == n - 1
+
+            def caught_up():
+                for router in attached:
+                    audit.sync(router)
+                return audit.newest_seen == n
+
+            # Half the kills are timed from the rename, and half from the first delta, when the state is being written.
+            audit.publish(folder, n)
+            if rng.random() < 0.5:
+                wait_until(caught_up, "the update", interval=0)
+            killer = threading.Timer(10 ** rng.uniform(-5, -1.7), daemon.process.kill)
+            killer.start()
+            with suppress(ConnectionError):
+                while True:
+                    caught_up()
+            killer.join()
+            daemon.wait_exit(-signal.SIGKILL)
+            assert not daemon.log.matching(" (warning|error): .*/state"), "a kill damaged the state"
+            seen["killed after the update" if audit.newest_seen == n else "killed before it"] += 1
+    print(seen)
+    assert seen["delta"] > 0
