@@ -2,6 +2,7 @@ add_library(formats STATIC
   boost_json.cpp
   ccr_reader.cpp
   ccr_writer.cpp
+  csv_writer.cpp
   dataset.cpp
   der.cpp
   gzip.cpp

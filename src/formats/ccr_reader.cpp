@@ -40,6 +40,14 @@ bool is_private_type(Reader& content_info) {
     throw Error(at, "contentType is {}, want {} (a CCR)", der::oid_text(type), der::oid_text(content_type));
 }
 
+void check_spki(Reader last_field) {
+    Reader info = last_field.sequence("spki");
+    info.sequence("the algorithm of spki");
+    info.element(Tag::bit_string, "subjectPublicKey");
+    info.expect_end("spki");
+    last_field.expect_end("RouterKey");
+}
+
 class Decoder {
 public:
     explicit Decoder(Detail detail) : detail_(detail) {}
@@ -329,13 +337,8 @@ private:
 
     static rtr::RouterKey read_router_key(Reader fields, rtr::Asn asn) {
         rtr::RouterKey key{.ski = fields.octets<20>("ski"), .asn = asn};
-        const ByteView spki = fields.rest();
-        Reader info = fields.sequence("spki");
-        info.sequence("the algorithm of spki");
-        info.element(Tag::bit_string, "subjectPublicKey");
-        info.expect_end("spki");
-        fields.expect_end("RouterKey");
-        key.spki.assign(spki.begin(), spki.end());
+        check_spki(fields);
+        key.spki.assign(fields.rest().begin(), fields.rest().end());
         return key;
     }
 
@@ -389,6 +392,15 @@ Result<Ccr> read(ByteView file, Detail detail) {
         return Decoder(detail).read_file(file);
     } catch (const Error& error) {
         return std::unexpected(error.what());
+    }
+}
+
+bool can_hold(const rtr::RouterKey& key) {
+    try {
+        check_spki(Reader(key.spki));
+        return true;
+    } catch (const Error&) {
+        return false;
     }
 }
 

@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <functional>
 
+#include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/der.hpp"
 
@@ -119,7 +121,9 @@ void write_aspa_sets(Writer& out, const rtr::Table& table) {
 
 void write_router_key_sets(Writer& out, const rtr::Table& table) {
     std::map<rtr::Asn, std::vector<const rtr::RouterKey*>> sets;
-    for (const rtr::RouterKey& key : table.keys) sets[key.asn].push_back(&key);
+    for (const rtr::RouterKey& key : table.keys) {
+        if (can_hold(key)) sets[key.asn].push_back(&key);
+    }
     for (const auto& set : sets) {
         out.sequence([&] {
             out.number(set.first);
@@ -158,6 +162,28 @@ Buffer write_file(const Ccr& ccr, const rtr::Table& table) {
 }
 
 }  // namespace
+
+std::vector<std::string> make_canonical(Ccr& ccr) {
+    std::vector<std::string> changes;
+    const auto left_out = [&](std::size_t count, std::string_view noun, std::string_view why) {
+        if (count > 0) changes.push_back(fmt::format("left out {} {}", count_of(count, noun), why));
+    };
+    if (ccr.layout.undated_manifests) {
+        left_out(ccr.manifests.size(), "manifest", "of the first layout, which has no thisUpdate");
+        ccr.manifests.clear();
+        ccr.aspects.erase(Aspect::manifests);
+    }
+    ccr.layout = {};
+    std::size_t zeros = 0;
+    for (rtr::Aspa& aspa : ccr.table.aspas) {
+        if (aspa.providers.size() > 1) zeros += std::erase(aspa.providers, 0);
+    }
+    left_out(zeros, "AS0 provider", "beside other providers");
+    left_out(std::erase_if(ccr.table.aspas, [](const rtr::Aspa& aspa) { return aspa.providers.empty(); }), "ASPA",
+             "with no provider");
+    left_out(std::erase_if(ccr.table.keys, std::not_fn(can_hold)), "router key", "with no DER SubjectPublicKeyInfo");
+    return changes;
+}
 
 Buffer write(const Ccr& ccr) { return write_file(ccr, ccr.table); }
 

@@ -85,8 +85,14 @@ Result<Ccr> read(ByteView file, Detail detail);
 // From a file's first hundred bytes or so, unverified.
 std::optional<Time> peek_produced_at(ByteView start);
 
-// The current layout in canonical order, with the aspects that `ccr` has. Wants every manifest dated.
-// mostRecentUpdate is computed from them.
+// Whether its key is a DER SubjectPublicKeyInfo. One from JSON, SLURM or RTR may be any bytes.
+bool can_hold(const rtr::RouterKey& key);
+
+// Takes out what the current draft has no place for, and returns a sentence for each kind of thing taken.
+std::vector<std::string> make_canonical(Ccr& ccr);
+
+// The current layout in canonical order, with the aspects that `ccr` has and the keys that it can hold. Wants
+// every manifest dated. mostRecentUpdate is computed from them.
 Buffer write(const Ccr& ccr);
 
 // A CCR with the three aspects that a table has.

@@ -1,0 +1,31 @@
+#include "ccrtrd/ctl/input.hpp"
+#include "ccrtrd/ctl/output.hpp"
+#include "ccrtrd/formats/csv_writer.hpp"
+#include "ccrtrd/formats/json_writer.hpp"
+
+namespace ccrtrd::ctl {
+
+Exit convert(const ConvertOptions& options) {
+    const bool to_ccr = options.to == "ccr";
+    Input input = read_input(options.input, options.reach, to_ccr ? ccr::Detail::everything : ccr::Detail::payloads);
+    ccr::Ccr& content = input.content;
+    // A cache that read an empty list would withdraw every VRP.
+    if (!to_ccr && !content.has(ccr::Aspect::roas))
+        throw Trouble("{}: it has no ROAPayloadState, and {} would show that as an empty table", input.name,
+                      options.to);
+
+    if (to_ccr) {
+        for (const std::string& change : ccr::make_canonical(content)) warn("{}: {}", input.name, change);
+        if (content.aspects.empty()) throw Trouble("{}: no aspect is left to write", input.name);
+        write_output(options.output, content);
+    } else if (options.to == "json") {
+        JsonWriter writer(content.table, content.produced_at);
+        write_output(options.output, std::bind_front(&JsonWriter::next, &writer));
+    } else {
+        CsvWriter writer(content.table);
+        write_output(options.output, std::bind_front(&CsvWriter::next, &writer));
+    }
+    return Exit::fine;
+}
+
+}  // namespace ccrtrd::ctl
