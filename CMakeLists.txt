@@ -49,6 +49,7 @@ pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 add_subdirectory(rtr)
 add_subdirectory(src/base)
 add_subdirectory(src/formats)
+add_subdirectory(src/cache)
 add_subdirectory(src/ctl)
 
 if(BUILD_TESTING)

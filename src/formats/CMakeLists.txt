@@ -7,6 +7,7 @@ add_library(formats STATIC
   der.cpp
   gzip.cpp
   json_writer.cpp
+  proxy.cpp
   slurm.cpp)
 target_link_libraries(formats PUBLIC base Boost::headers PRIVATE ZLIB::ZLIB)
 target_compile_definitions(formats PUBLIC BOOST_CONTAINER_NO_LIB)
