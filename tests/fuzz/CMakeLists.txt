@@ -1,0 +1,11 @@
+# In a normal build these are only ever linted.
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_library(fuzz-targets OBJECT EXCLUDE_FROM_ALL ${sources})
+target_compile_definitions(fuzz-targets PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(fuzz-targets PUBLIC formats)
+
+if(CCRTRD_FUZZ)
+  add_executable(fuzzer)
+  target_link_libraries(fuzzer PRIVATE fuzz-targets)
+  target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
+endif()
