@@ -96,7 +96,9 @@ Reply CacheSession::answer(ByteView pdu, const Offer& offer) {
     const Version version = *state_.version;
     if (offer.snapshot == nullptr) {
         if (offer.loading) return {.kind = Kind::wait};
+        // Even after a Cache Reset: GoBGP asks again only when it is notified.
         state_.awaits_data = true;
+        state_.awaits_reset_query = false;
         state_.notified.reset();
         return send_error(version, ErrorCode::no_data_available, pdu, "the cache has no current data");
     }

@@ -119,6 +119,8 @@ Event RouterSession::receive(ByteView& input) {
             const std::size_t length = read_header(input).length;
             pdu = input.first(header_size);
             if (length < header_size || length > max_pdu_size) {
+                // An Error Report is never answered, whatever is wrong with it.
+                if (read_header(pdu).type == PduType::error_report) return take_error_report(pdu);
                 violation(ErrorCode::corrupt_data, "a PDU has length {}, want {} to {}", length, header_size,
                           max_pdu_size);
             }
@@ -144,6 +146,9 @@ Event RouterSession::take(ByteView pdu) {
     if (!exists_in(header.type, version_)) {
         violation(ErrorCode::unsupported_pdu_type, "version {} has no PDU type {}", version_,
                   static_cast<unsigned>(header.type));
+    }
+    if (header.type == PduType::serial_query || header.type == PduType::reset_query) {
+        violation(ErrorCode::invalid_request, "only a router sends {}", to_string(header.type));
     }
     check_length(header);
     if (header.type == PduType::serial_notify) return Event::notify;
@@ -176,7 +181,7 @@ Event RouterSession::take(ByteView pdu) {
             reloading_ = true;
             return Event::cache_reset;
         default:
-            violation(ErrorCode::invalid_request, "only a router sends {}", to_string(header.type));
+            break;
     }
     return Event::incomplete;
 }

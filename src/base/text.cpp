@@ -23,7 +23,8 @@ std::size_t printable_length(ByteView text) {
     }
     constexpr std::array<std::uint32_t, 5> least{0, 0, 0xa0, 0x800, 0x10000};
     const auto within = [point](std::uint32_t first, std::uint32_t last) { return point >= first && point <= last; };
-    const bool barred = within(0x2028, 0x202e) || within(0x2066, 0x2069) || within(0xd800, 0xdfff);
+    const bool mark = point == 0x061c || within(0x200e, 0x200f);
+    const bool barred = mark || within(0x2028, 0x202e) || within(0x2066, 0x2069) || within(0xd800, 0xdfff);
     return within(least[length], 0x10ffff) && !barred ? length : 0;
 }
 
