@@ -6,6 +6,7 @@ add_library(formats STATIC
   dataset.cpp
   der.cpp
   gzip.cpp
+  json_reader.cpp
   json_writer.cpp
   proxy.cpp
   slurm.cpp)

@@ -207,7 +207,9 @@ private:
         manifest.size = fields.number("size", std::numeric_limits<std::int64_t>::max());
         if (manifest.size < 1000) depart("a manifest is under 1,000 bytes", size_at);
         manifest.aki = fields.octets<20>("aki");
+        const std::size_t number_at = fields.offset();
         const ByteView number = fields.magnitude("manifestNumber");
+        if (number.size() > 20) throw Error(number_at, "manifestNumber has {} bytes, want at most 20", number.size());
         if (keep) manifest.number.assign(number.begin(), number.end());
         if (fields.next_is(Tag::generalized_time)) manifest.this_update = fields.time("thisUpdate");
 

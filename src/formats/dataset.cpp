@@ -1,7 +1,10 @@
 #include "ccrtrd/formats/dataset.hpp"
 
+#include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/ccr.hpp"
+#include "ccrtrd/formats/der.hpp"
 #include "ccrtrd/formats/gzip.hpp"
+#include "ccrtrd/formats/json_reader.hpp"
 
 namespace ccrtrd {
 namespace {
@@ -17,12 +20,41 @@ Dataset dataset_of(ccr::Ccr file) {
     return data;
 }
 
+Dataset dataset_of(JsonPayloads file, Time modified) {
+    const Time time = file.produced_at.value_or(modified);
+    return {.produced_at = time,
+            .as_of = time,
+            .table = std::make_shared<const rtr::Table>(std::move(file.table)),
+            .expiries = std::move(file.expiries),
+            .warnings = std::move(file.warnings)};
+}
+
 }  // namespace
 
-Result<Dataset> read_dataset(Buffer file, Time /*modified*/) {
+Result<Format> format_of(ByteView file) {
+    if (file.empty()) return fail("the file is empty");
+    if (der::Reader(file).next_is(der::Tag::sequence)) return Format::ccr;
+    std::string_view text = without_bom(as_text(file));
+    text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
+    if (text.empty()) return fail("the file holds only white space");
+    if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff") || text.starts_with(std::string_view("{\0", 2)))
+        return fail("it is UTF-16 text, want a CCR or JSON in UTF-8");
+    if (text.starts_with('{') || text.starts_with('[')) return Format::json;
+    if (text.starts_with('<')) return fail("it is an HTML or XML page, want a CCR or JSON");
+    if (text.starts_with("ASN,")) return fail("it is CSV, want a CCR or JSON");
+    return fail("it begins with \"{}\", want a CCR or JSON", printable(text.substr(0, 16)));
+}
+
+Result<Dataset> read_dataset(Buffer file, Time modified) {
     const Result<Buffer> bytes = gzip::unpack(std::move(file));
     if (!bytes) return std::unexpected(bytes.error());
-    if (bytes->empty()) return fail("the file is empty");
+    const Result<Format> format = format_of(*bytes);
+    if (!format) return std::unexpected(format.error());
+    if (*format == Format::json) {
+        Result<JsonPayloads> payloads = read_json(as_text(*bytes));
+        if (!payloads) return std::unexpected(payloads.error());
+        return dataset_of(std::move(*payloads), modified);
+    }
     Result<ccr::Ccr> decoded = ccr::read(*bytes, ccr::Detail::payloads);
     if (!decoded) return std::unexpected(decoded.error());
     return dataset_of(std::move(*decoded));

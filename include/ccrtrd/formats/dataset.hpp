@@ -25,6 +25,11 @@ struct Dataset {
     std::vector<std::string> warnings;
 };
 
+enum class Format { ccr, json };
+
+// By the first bytes of an inflated file. An error says what it seems to be instead.
+Result<Format> format_of(ByteView file);
+
 // Knows the format by its content, gzip or not. Data with no time stamp takes `modified`.
 Result<Dataset> read_dataset(Buffer file, Time modified);
 
