@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "ccrtrd/base/result.hpp"
+
+// Requests and responses as plain values, so that only the server needs Beast.
+namespace ccrtrd::admin {
+
+struct Request {
+    std::string method;
+    std::string path;
+    std::string query;
+    std::string accept_encoding;
+    std::string if_none_match;
+    bool control = false;  // it came through the control socket
+};
+
+// Appends a piece to its argument, and returns whether more is to come.
+using Stream = std::function<bool(std::string&)>;
+
+inline constexpr const char* json_type = "application/json";
+inline constexpr const char* text_type = "text/plain; charset=utf-8";
+
+struct Response {
+    int status = 200;
+    const char* type = json_type;
+    std::string body;
+    Stream stream;  // instead of `body`; it does no work before its first call
+    std::vector<std::pair<const char*, std::string>> fields;
+};
+
+// {"error": text}
+Response error_response(int status, std::string_view text);
+
+bool accepts_gzip(const Request& request);
+// Whether If-None-Match names `etag`, which has its quotes.
+bool has_already(const Request& request, std::string_view etag);
+// Packs the body or the stream with gzip, if the client takes that and it is worth it.
+void compress(const Request& request, Response& response);
+
+}  // namespace ccrtrd::admin

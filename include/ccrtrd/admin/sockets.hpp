@@ -1,0 +1,30 @@
+#pragma once
+
+#include <string>
+
+#include <sys/stat.h>
+
+#include "ccrtrd/base/endpoint.hpp"
+#include "ccrtrd/base/file.hpp"
+
+// Listening sockets that do not block. Errors give the cause alone.
+namespace ccrtrd::admin {
+
+Result<Fd> listen_tcp(const Endpoint& endpoint);
+
+// The name of a Unix socket for its owner and group only, which goes when this does.
+class SocketFile {
+public:
+    SocketFile() = default;
+    SocketFile(const SocketFile&) = delete;
+    ~SocketFile();
+
+    // Replaces a socket that no one listens on, and nothing else.
+    Result<Fd> listen(const std::string& path);
+
+private:
+    std::string path_;
+    struct stat made_{};
+};
+
+}  // namespace ccrtrd::admin

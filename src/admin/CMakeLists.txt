@@ -1,0 +1,19 @@
+foreach(kind html css js)
+  file(READ page/page.${kind} page_${kind})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/page.${kind})
+endforeach()
+configure_file(page.cpp.in page.cpp @ONLY)
+
+add_library(admin STATIC
+  digest.cpp
+  http.cpp
+  metrics.cpp
+  query.cpp
+  reports.cpp
+  routes.cpp
+  server.cpp
+  sockets.cpp
+  streams.cpp
+  worker.cpp
+  ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
+target_link_libraries(admin PUBLIC cache formats)

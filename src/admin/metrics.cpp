@@ -1,0 +1,232 @@
+#include <fstream>
+#include <map>
+#include <utility>
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "ccrtrd/admin/reports.hpp"
+#include "ccrtrd/base/text.hpp"
+
+// A label's values come from a fixed list or from the configuration, never from a file or a router.
+namespace ccrtrd::admin {
+namespace {
+
+using Labels = std::initializer_list<std::pair<const char*, std::string_view>>;
+
+class Metrics {
+public:
+    // Each starts a family, to which the samples that follow belong.
+    Metrics& gauge(const char* name, const char* help) { return family(name, "gauge", help); }
+    Metrics& counter(const char* name, const char* help) { return family(name, "counter", help); }
+    Metrics& family(const char* name, const char* type, const char* help) {
+        name_ = name;
+        text_ += fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", name, help, type);
+        return *this;
+    }
+
+    template <class Number>
+    Metrics& add(Number value, Labels labels = {}) {
+        text_ += name_;
+        char separator = '{';
+        for (const auto& [label, raw] : labels) {
+            text_ += fmt::format("{}{}=\"", std::exchange(separator, ','), label);
+            for (const char letter : printable(raw)) {
+                if (letter == '"' || letter == '\\') text_ += '\\';
+                text_ += letter;
+            }
+            text_ += '"';
+        }
+        text_ += fmt::format("{} {}\n", labels.size() == 0 ? "" : "}", +value);
+        return *this;
+    }
+
+    void add_by_type(const rtr::Counts& counts) {
+        add(counts.ipv4, {{"type", "ipv4"}}).add(counts.ipv6, {{"type", "ipv6"}});
+        add(counts.aspas, {{"type", "aspa"}}).add(counts.keys, {{"type", "router_key"}});
+    }
+
+    std::string take() { return std::move(text_); }
+
+private:
+    std::string text_;
+    const char* name_ = "";
+};
+
+using NamedSources = std::map<std::string, const cache::SourceStatus*>;
+
+// Two URLs may differ only in what is never shown, and one repeated series would spoil the whole scrape.
+NamedSources by_name(const std::vector<cache::SourceStatus>& sources) {
+    NamedSources named;
+    for (std::size_t i = 0; i < sources.size(); ++i) {
+        const std::string name = printable(sources[i].name);
+        named.emplace(named.contains(name) ? fmt::format("{} #{}", name, i + 1) : name, &sources[i]);
+    }
+    return named;
+}
+
+rtr::Counts served(const cache::Status& status) {
+    return status.serving && status.snapshot ? status.snapshot->table->counts() : rtr::Counts{};
+}
+
+void add_health(Metrics& out, const View& view) {
+    const cache::Status& status = *view.cache;
+    out.gauge("ccrtrd_build_info", "The release, as a label.").add(1, {{"version", CCRTRD_VERSION}});
+    out.gauge("ccrtrd_healthy", "1 while routers get current data.").add(status.healthy());
+    out.gauge("ccrtrd_ready", "1 while queries get a table.").add(status.serving);
+    out.gauge("ccrtrd_data_age_seconds", "Age of the table's data.");
+    if (status.snapshot) out.add(view.age().count());
+    out.gauge("ccrtrd_max_age_seconds", "Age past which data is stale; 0 is never.").add(status.max_age.count());
+
+    std::map<std::string, std::size_t> problems;
+    for (const char* code : {"loading", "no_data", "stale", "holding", "source", "refused", "left_out", "as0", "slurm",
+                             "config", "state_dir"}) {
+        problems[code] = 0;
+    }
+    for (const cache::Problem& problem : status.problems) ++problems[problem.code];
+    out.gauge("ccrtrd_problems", "Problems that ccrtrctl status lists.");
+    for (const auto& [code, count] : problems) out.add(count, {{"code", code}});
+}
+
+void add_table(Metrics& out, const cache::Status& status) {
+    out.gauge("ccrtrd_payloads", "Records being served.").add_by_type(served(status));
+    out.gauge("ccrtrd_holding", "1 while the guard holds withdrawals.").add(status.hold.has_value());
+    out.gauge("ccrtrd_held_withdrawals", "Records whose withdrawal waits.")
+        .add_by_type(status.hold ? status.hold->withheld : rtr::Counts{});
+    out.gauge("ccrtrd_left_out_records", "Records that RTR cannot carry.")
+        .add(status.left_out.empty_aspas, {{"cause", "empty_aspa"}})
+        .add(status.left_out.large_aspas, {{"cause", "large_aspa"}})
+        .add(status.left_out.odd_keys, {{"cause", "odd_router_key"}});
+    out.gauge("ccrtrd_slurm_rules", "SLURM rules in force.").add(status.rules->size());
+    out.counter("ccrtrd_loads_total", "Files taken.").add(status.loads);
+    out.gauge("ccrtrd_load_duration_seconds", "Time from opening the last file to deciding on it.")
+        .add(std::chrono::duration<double>(status.load_time).count());
+    out.counter("ccrtrd_refused_files_total", "Files refused.");
+    for (std::size_t i = 0; i < status.refused.size(); ++i)
+        out.add(status.refused[i], {{"cause", cache::cause_names[i]}});
+}
+
+void add_sources(Metrics& out, const NamedSources& sources) {
+    constexpr auto& states = cache::SourceStatus::state_names;
+    out.gauge("ccrtrd_source_state", "1 for the state that a source is in.");
+    for (const auto& [name, source] : sources) {
+        for (std::size_t i = 0; i < states.size(); ++i)
+            out.add(i == static_cast<std::size_t>(source->state), {{"source", name}, {"state", states[i]}});
+    }
+    out.gauge("ccrtrd_source_in_use", "1 for the source that the table comes from.");
+    for (const auto& [name, source] : sources) out.add(source->in_use, {{"source", name}});
+    out.gauge("ccrtrd_source_age_seconds", "Age of a source's data.");
+    for (const auto& [name, source] : sources) {
+        if (source->age) out.add(source->age->count(), {{"source", name}});
+    }
+    out.gauge("ccrtrd_source_differing_records", "Records by which a source differs from the table in use.");
+    for (const auto& [name, source] : sources) {
+        if (source->age) out.add(source->differs, {{"source", name}});
+    }
+}
+
+void add_routers(Metrics& out, const net::Status& network) {
+    using net::RouterStatus;
+    const auto count = [&](auto condition) { return std::ranges::count_if(network.routers, condition); };
+    out.gauge("ccrtrd_routers", "Connected routers, by state.");
+    for (std::size_t i = 0; i < RouterStatus::state_names.size(); ++i) {
+        out.add(count([i](const RouterStatus& router) { return static_cast<std::size_t>(router.state) == i; }),
+                {{"state", RouterStatus::state_names[i]}});
+    }
+    out.gauge("ccrtrd_routers_by_version", "Routers that have sent a query, by RTR version.");
+    for (rtr::Version version = 0; version <= rtr::newest_version; ++version) {
+        out.add(count([version](const RouterStatus& router) { return router.version == version; }),
+                {{"version", std::to_string(version)}});
+    }
+    out.gauge("ccrtrd_routers_downgraded", "Routers offered version 1 since they could not read an ASPA.")
+        .add(count(&RouterStatus::downgraded));
+    out.gauge("ccrtrd_routers_lagging", "Routers that have lacked a newer table for over so many seconds.");
+    for (const int over : {60, 300, 900, 3600}) {
+        out.add(count([over](const RouterStatus& router) { return router.lag > Seconds(over); }),
+                {{"over", std::to_string(over)}});
+    }
+    const auto last = std::ranges::max_element(network.routers, {}, &RouterStatus::lag);
+    out.gauge("ccrtrd_router_max_lag_seconds", "The longest that any router has lacked a newer table.")
+        .add(last == network.routers.end() ? 0 : last->lag.count());
+    out.counter("ccrtrd_responses_total", "Responses sent to routers.")
+        .add(network.counters.tables_sent, {{"type", "table"}})
+        .add(network.counters.deltas_sent, {{"type", "delta"}})
+        .add(network.counters.cache_resets_sent, {{"type", "cache_reset"}})
+        .add(network.counters.errors_sent, {{"type", "error_report"}});
+    out.counter("ccrtrd_refused_connections_total", "Connections past a limit, not allowed, or with a bad handshake.")
+        .add(network.counters.refused);
+}
+
+void add_stayrtr_data(Metrics& out, const cache::Status& status, const NamedSources& sources) {
+    const rtr::Counts counts = served(status);
+    out.gauge("rpki_vrps", "VRPs being served. A table has no duplicates, so filtered and unfiltered are equal.");
+    for (const char* filtered : {"filtered", "unfiltered"}) {
+        out.add(counts.ipv4, {{"filtered", filtered}, {"ip_version", "ipv4"}, {"path", status.source}});
+        out.add(counts.ipv6, {{"filtered", filtered}, {"ip_version", "ipv6"}, {"path", status.source}});
+    }
+    out.gauge("rpki_objects", "Records being served.")
+        .add(counts.vrps(), {{"type", "vrps"}})
+        .add(counts.vrps(), {{"type", "effective_vrps"}})
+        .add(counts.keys, {{"type", "bgpsec_pubkeys"}});
+    out.gauge("rpki_change", "Unix time of the table's last change.");
+    if (status.snapshot) out.add(unix_time(status.changed_at), {{"path", status.source}});
+    out.gauge("rtr_serial", "The table's serial.");
+    if (status.snapshot) out.add(status.snapshot->serial);
+    out.gauge("rpki_refresh", "Unix time of a source's last good read.");
+    for (const auto& [name, source] : sources) {
+        if (source->last_read) out.add(unix_time(*source->last_read), {{"path", name}});
+    }
+    out.counter("refresh_requests_total", "Fetches of a URL, by HTTP status; 0 is no response.");
+    for (const auto& [name, source] : sources) {
+        for (const auto& [code, count] : source->fetches)
+            out.add(count, {{"code", std::to_string(code)}, {"path", name}});
+    }
+}
+
+void add_stayrtr_network(Metrics& out, const net::Status& network) {
+    std::map<Endpoint, std::size_t> clients;
+    for (const Endpoint& listener : network.listeners) clients[listener] = 0;
+    for (const net::RouterStatus& router : network.routers) ++clients[router.listener];
+    out.gauge("rtr_clients", "Connected routers, by listener.");
+    for (const auto& [listener, count] : clients) out.add(count, {{"bind", to_string(listener)}});
+
+    constexpr std::array types{
+        "serial_notify", "serial_query", "reset_query", "cache_response", "ipv4_prefix",  "",
+        "ipv6_prefix",   "end_of_data",  "cache_reset", "router_key",     "error_report", "aspa"};
+    // It counts, but promtool rejects a counter whose name lacks _total.
+    out.family("rtr_pdus", "untyped", "PDUs received.");
+    for (std::size_t i = 0; i < types.size(); ++i) {
+        if (*types[i] != '\0') out.add(network.counters.pdus_received.at(i), {{"type", types[i]}});
+    }
+}
+
+void add_process(Metrics& out, Time started_at) {
+    rusage usage{};
+    ::getrusage(RUSAGE_SELF, &usage);
+    const auto microseconds = [](timeval time) { return std::int64_t{time.tv_sec} * 1'000'000 + time.tv_usec; };
+    out.counter("process_cpu_seconds_total", "User and system CPU time.")
+        .add(static_cast<double>(microseconds(usage.ru_utime) + microseconds(usage.ru_stime)) / 1e6);
+    out.gauge("process_start_time_seconds", "Unix time of the start.").add(unix_time(started_at));
+    out.gauge("process_resident_memory_bytes", "Resident memory.");
+    std::size_t mapped = 0;
+    std::size_t resident = 0;
+    if (std::ifstream("/proc/self/statm") >> mapped >> resident) out.add(resident * ::sysconf(_SC_PAGESIZE));
+}
+
+}  // namespace
+
+std::string metrics_text(const View& view) {
+    const NamedSources sources = by_name(view.cache->sources);
+    Metrics out;
+    add_health(out, view);
+    add_table(out, *view.cache);
+    add_sources(out, sources);
+    add_routers(out, view.network);
+    add_stayrtr_data(out, *view.cache, sources);
+    add_stayrtr_network(out, view.network);
+    add_process(out, view.started_at);
+    return out.take();
+}
+
+}  // namespace ccrtrd::admin

@@ -1,0 +1,75 @@
+#include "ccrtrd/admin/query.hpp"
+
+#include <algorithm>
+
+#include <fmt/ranges.h>
+
+#include "ccrtrd/base/text.hpp"
+
+namespace ccrtrd::admin {
+namespace {
+
+// Also drops the spaces that come with pasted text.
+Result<std::string> decode(std::string_view text) {
+    std::string plain;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if (text[i] != '%') {
+            plain += text[i] == '+' ? ' ' : text[i];
+            continue;
+        }
+        const std::optional<Bytes> byte = from_hex(text.substr(i + 1, 2));
+        if (!byte || byte->empty()) return fail("a % is not followed by two hex digits");
+        plain += as_text(*byte);
+        i += 2;
+    }
+    plain.erase(plain.find_last_not_of(' ') + 1);
+    return plain.erase(0, plain.find_first_not_of(' '));
+}
+
+template <class T>
+Result<> set(std::optional<T>& place, const Result<T>& value) {
+    if (!value) return std::unexpected(value.error());
+    if (place) return fail("it is given twice");
+    place = *value;
+    return {};
+}
+
+Result<> take(Query& query, std::string_view name, std::string_view encoded) {
+    const Result<std::string> value = decode(encoded);
+    if (!value) return std::unexpected(value.error());
+    if (name == "prefix") return set(query.prefix, rtr::parse_prefix(*value));
+    if (name == "asn") return set(query.asn, parse_asn(*value));
+    const auto number = parse_number(*value);
+    if (!number) return fail("\"{}\" is not a whole number", *value);
+    return set(query.max_rules, Result<std::size_t>(*number));
+}
+
+}  // namespace
+
+bool Query::selects(const rtr::Vrp& vrp) const {
+    return (!asn || vrp.asn == *asn) && (!prefix || prefix->covers(vrp.prefix) || vrp.prefix.covers(*prefix));
+}
+
+bool Query::selects(const rtr::Aspa& aspa) const {
+    return !prefix && (!asn || aspa.customer == *asn || std::ranges::binary_search(aspa.providers, *asn));
+}
+
+bool Query::selects(const rtr::RouterKey& key) const { return !prefix && (!asn || key.asn == *asn); }
+
+Result<Query> parse_query(std::string_view text, std::initializer_list<std::string_view> known) {
+    Query query;
+    while (!text.empty()) {
+        const std::string_view pair = text.substr(0, text.find('&'));
+        text.remove_prefix(std::min(pair.size() + 1, text.size()));
+        if (pair.empty()) continue;
+        const std::string_view name = pair.substr(0, pair.find('='));
+        if (known.size() == 0) return fail("unknown parameter \"{}\"; this route takes none", name);
+        if (std::ranges::find(known, name) == known.end())
+            return fail("unknown parameter \"{}\"; want {}", name, fmt::join(known, " or "));
+        if (const Result<> taken = take(query, name, pair.substr(std::min(name.size() + 1, pair.size()))); !taken)
+            return fail("{}: {}", name, taken.error());
+    }
+    return query;
+}
+
+}  // namespace ccrtrd::admin
