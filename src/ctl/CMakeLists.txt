@@ -2,9 +2,15 @@ add_library(ctl STATIC
   command.cpp
   command_line.cpp
   convert.cpp
+  diff.cpp
   input.cpp
-  output.cpp)
-target_link_libraries(ctl PUBLIC formats PRIVATE CLI11::CLI11)
+  inspect.cpp
+  json_stream.cpp
+  merge.cpp
+  output.cpp
+  prefix_list.cpp
+  records.cpp)
+target_link_libraries(ctl PUBLIC formats PRIVATE cache remote CLI11::CLI11)
 # Optimising CLI11 takes long, and gains nothing.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
 

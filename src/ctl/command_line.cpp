@@ -18,7 +18,11 @@ public:
         app_.require_subcommand(0, 1)->fallthrough()->footer(
             "An INPUT is a CCR or JSON file (gzip or not), - for standard input, an http(s) URL or rtr://HOST:PORT.\n"
             "Exit status: 0 fine or same, 1 differs or unhealthy, 2 trouble.");
+        add_inspect();
+        add_diff();
         add_convert();
+        add_merge();
+        add_prefix_list();
     }
 
     Exit run(int argc, const char* const* argv) {
@@ -55,12 +59,36 @@ private:
         flags.add_option("--timeout", reach.timeout, "How long a URL or a cache may take")
             ->type_name("DURATION")
             ->capture_default_str();
-        flags.add_option("--tls-ca", reach.tls_ca, "Trust these PEM certificates for https, not the system's")
+        flags
+            .add_option("--tls-ca", reach.tls_ca,
+                        "Trust these PEM certificates for https and rtr+tls, not the system's")
             ->type_name("FILE");
+        flags.add_option("--tls-certificate", reach.tls_certificate, "Show this PEM certificate to an rtr+tls cache")
+            ->type_name("FILE");
+        flags.add_option("--tls-key", reach.tls_key, "The key of that certificate")->type_name("FILE");
     }
 
     static void add_files(CLI::App& flags, const char* name, std::vector<std::string>& files, const char* summary) {
         flags.add_option(name, files, summary)->type_name("FILE")->allow_extra_args(false);
+    }
+
+    void add_inspect() {
+        auto [flags, options] = add("inspect", "Verify an input, and print its aspects and hashes", inspect);
+        flags.add_option("INPUT", options.input)->required();
+        flags.add_flag("--records", options.records, "Print every record too");
+        flags.add_flag("--strict", options.strict, "Fail if the CCR is not canonical");
+        flags.add_flag("--json", options.json, "Print every field as JSON");
+        add_reach(flags, options.reach);
+    }
+
+    void add_diff() {
+        auto [flags, options] = add("diff", "Print what differs in the aspects that two inputs have", diff);
+        flags.add_option("FIRST", options.first, "An INPUT")->required();
+        flags.add_option("SECOND", options.second, "An INPUT")->required();
+        add_files(flags, "--slurm", options.slurm, "Apply these local rules to the second; repeatable");
+        flags.add_flag("--summary", options.summary, "Leave out the records");
+        flags.add_flag("--json", options.json, "Print JSON");
+        add_reach(flags, options.reach);
     }
 
     void add_convert() {
@@ -70,6 +98,26 @@ private:
         add_files(flags, "--slurm", options.slurm, "Apply these local rules; repeatable");
         flags.add_option("-o,--output", options.output, "Instead of standard output; gzip if it ends in .gz")
             ->type_name("FILE");
+        add_reach(flags, options.reach);
+    }
+
+    void add_merge() {
+        auto [flags, options] = add("merge", "Write one CCR with the newest manifest of each issuer", merge);
+        flags.add_option("INPUT", options.inputs)->required();
+        flags.add_option("-o,--output", options.output, "gzip if it ends in .gz; - is standard output")
+            ->type_name("FILE")
+            ->required();
+        add_reach(flags, options.reach);
+    }
+
+    void add_prefix_list() {
+        auto [flags, options] =
+            add("prefix-list", "Decode Signed Prefix Lists, and audit them against VRPs", prefix_list);
+        flags.add_option("FILE", options.files, "A signed object, or its bare content")->required();
+        add_files(flags, "--ca", options.ca, "Check the chain to these DER or PEM certificates; repeatable");
+        flags.add_option("--against", options.against, "Give each prefix its verdict under these VRPs")
+            ->type_name("INPUT");
+        flags.add_flag("--json", options.json, "Print JSON");
         add_reach(flags, options.reach);
     }
 

@@ -24,6 +24,10 @@ std::string tag_name(Tag tag) {
             return "a GeneralizedTime";
         case Tag::sequence:
             return "a SEQUENCE";
+        case Tag::set:
+            return "a SET";
+        case Tag::key_identifier:
+            return "a key identifier";
         case Tag::uri:
             return "a URI";
     }

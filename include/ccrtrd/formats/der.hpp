@@ -19,7 +19,9 @@ enum class Tag : std::uint8_t {
     oid = 0x06,
     generalized_time = 0x18,
     sequence = 0x30,
-    uri = 0x86,  // a GeneralName's uniformResourceIdentifier
+    set = 0x31,
+    key_identifier = 0x80,  // a SignerIdentifier's subjectKeyIdentifier
+    uri = 0x86,             // a GeneralName's uniformResourceIdentifier
 };
 
 constexpr Tag explicit_tag(unsigned number) { return static_cast<Tag>(0xa0U | number); }

@@ -1,0 +1,83 @@
+#include "ccrtrd/ctl/records.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/ranges.h>
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/formats/der.hpp"
+
+namespace ccrtrd::ctl {
+
+std::string number_of(const ccr::ManifestInstance& manifest) {
+    return manifest.number.empty() ? "00" : to_hex(manifest.number);
+}
+
+std::string line_of(const rtr::Vrp& vrp) {
+    return fmt::format(FMT_COMPILE("vrp {}/{}-{} AS{}"), address_text(vrp.prefix), vrp.prefix.length, vrp.max_length,
+                       vrp.asn);
+}
+
+std::string line_of(const rtr::Aspa& aspa) {
+    if (aspa.providers.empty()) return fmt::format("aspa AS{} providers none", aspa.customer);
+    return fmt::format("aspa AS{} providers AS{}", aspa.customer, fmt::join(aspa.providers, " AS"));
+}
+
+std::string line_of(const rtr::RouterKey& key) {
+    return fmt::format("router-key AS{} ski {} key {}", key.asn, to_hex(key.ski), to_base64(key.spki));
+}
+
+std::string line_of(const rtr::KeyId& trust_anchor) { return "trust-anchor " + to_hex(trust_anchor); }
+
+std::string line_of(const ccr::ManifestInstance& manifest) {
+    std::string line = fmt::format("manifest {} number {}", to_hex(manifest.aki), number_of(manifest));
+    if (manifest.this_update) line += " this-update " + format_time(*manifest.this_update);
+    line += fmt::format(" size {} hash {}", manifest.size, to_base64(manifest.hash));
+    for (const ccr::AccessDescription& location : manifest.locations) line += " at " + printable(location.uri);
+    if (!manifest.subordinates.empty()) line += " subordinates";
+    for (const rtr::KeyId& ski : manifest.subordinates) line += ' ' + to_hex(ski);
+    return line;
+}
+
+void write_members(JsonStream& json, const rtr::Vrp& vrp) {
+    json["prefix"].put(to_string(vrp.prefix));
+    json["max_length"].put(vrp.max_length);
+    json["asn"].put(vrp.asn);
+}
+
+void write_members(JsonStream& json, const rtr::Aspa& aspa) {
+    json["customer"].put(aspa.customer);
+    json["providers"].array([&] {
+        for (const rtr::Asn provider : aspa.providers) json.put(provider);
+    });
+}
+
+void write_members(JsonStream& json, const rtr::RouterKey& key) {
+    json["asn"].put(key.asn);
+    json["ski"].put(to_hex(key.ski));
+    json["public_key"].put(to_base64(key.spki));
+}
+
+void write_members(JsonStream& json, const rtr::KeyId& trust_anchor) { json["ski"].put(to_hex(trust_anchor)); }
+
+void write_members(JsonStream& json, const ccr::ManifestInstance& manifest) {
+    json["hash"].put(to_base64(manifest.hash));
+    json["size"].put(manifest.size);
+    json["aki"].put(to_hex(manifest.aki));
+    json["number"].put(number_of(manifest));
+    manifest.this_update ? json["this_update"].put(format_time(*manifest.this_update))
+                         : json["this_update"].put(std::nullopt);
+    json["locations"].objects(manifest.locations, [&](const ccr::AccessDescription& location) {
+        json["method"].put(der::oid_text(location.method));
+        json["uri"].put(location.uri);
+    });
+    json["subordinates"].array([&] {
+        for (const rtr::KeyId& ski : manifest.subordinates) json.put(to_hex(ski));
+    });
+}
+
+void write_vrps(JsonStream& json, const rtr::Table& table) {
+    json.array(
+        [&] { for_each_vrp(table, [&](const rtr::Vrp& vrp) { json.object([&] { write_members(json, vrp); }); }); });
+}
+
+}  // namespace ccrtrd::ctl
