@@ -49,13 +49,12 @@ void write_manifest(Writer& out, const ManifestInstance& manifest) {
 
 void write_manifests(Writer& out, const std::vector<ManifestInstance>& manifests) {
     std::vector<const ManifestInstance*> sorted;
-    Time newest{};
-    for (const ManifestInstance& manifest : manifests) {
-        sorted.push_back(&manifest);
-        newest = std::max(newest, manifest.this_update.value());
-    }
+    sorted.reserve(manifests.size());
+    for (const ManifestInstance& manifest : manifests) sorted.push_back(&manifest);
     std::ranges::sort(sorted, [](const auto* a, const auto* b) { return *a < *b; });
     sorted.erase(std::ranges::unique(sorted, {}, &ManifestInstance::hash).begin(), sorted.end());
+    Time newest{};
+    for (const ManifestInstance* manifest : sorted) newest = std::max(newest, manifest->this_update.value());
     const auto list = [&] {
         for (const ManifestInstance* manifest : sorted) out.sequence([&] { write_manifest(out, *manifest); });
     };

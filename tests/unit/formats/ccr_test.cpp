@@ -157,6 +157,14 @@ TEST_CASE("an unknown aspect is skipped and kept, but a known one may not come t
     CHECK_SAYS(error_of(decode(ccr_with(ccr::Aspect::roas, "", "a200"))), "once each and in order");
 }
 
+TEST_CASE("a manifest that the writer drops as a duplicate does not date the file") {
+    const ccrtrd::Buffer original = samples::data_file("run-1.ccr");
+    auto file = ccrtrd::ccr::read(original, ccrtrd::ccr::Detail::everything).value();
+    file.manifests.push_back(file.manifests.front());
+    file.manifests.back().this_update = file.produced_at + std::chrono::hours(1);
+    CHECK(ccrtrd::ccr::write(file) == original);
+}
+
 TEST_CASE("a wrong hash names its aspect") {
     Buffer file = ccr_with(ccr::Aspect::roas, roa_set(sequence("030100")));
     file.back() ^= 1U;
