@@ -21,10 +21,12 @@ bool key_fits(const rtr::RouterKey& key) { return key.spki.size() == key_size; }
 
 }  // namespace
 
+bool fits_rtr(const rtr::Table& table) {
+    return std::ranges::all_of(table.aspas, aspa_fits) && std::ranges::all_of(table.keys, key_fits);
+}
+
 Fitted fit_for_rtr(rtr::SharedTable table) {
-    if (std::ranges::all_of(table->aspas, aspa_fits) && std::ranges::all_of(table->keys, key_fits)) {
-        return {std::move(table)};
-    }
+    if (fits_rtr(*table)) return {std::move(table)};
     rtr::Table fitted{table->ipv4, table->ipv6};
     LeftOut left_out;
     const auto leave_out = [&](std::size_t& count, std::string why) {

@@ -23,6 +23,8 @@ struct Fitted {
     LeftOut left_out;
 };
 
+bool fits_rtr(const rtr::Table& table);
+
 // Takes AS0 from beside other providers, and leaves out whole what RTR cannot carry.
 Fitted fit_for_rtr(rtr::SharedTable table);
 

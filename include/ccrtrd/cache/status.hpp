@@ -79,4 +79,7 @@ struct Status {
 
 using SharedStatus = std::shared_ptr<const Status>;
 
+// Queries wait no longer than this for a first table: FRR hangs up after 45 seconds.
+inline constexpr Seconds longest_first_load{40};
+
 }  // namespace ccrtrd::cache

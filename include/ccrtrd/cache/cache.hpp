@@ -1,0 +1,117 @@
+#pragma once
+
+#include <span>
+
+#include "ccrtrd/cache/choice.hpp"
+#include "ccrtrd/cache/memory.hpp"
+#include "ccrtrd/cache/publisher.hpp"
+
+namespace ccrtrd::cache {
+
+// A file that a source has read.
+struct Arrival {
+    std::string file;
+    Result<Dataset> data;
+    Instant began;        // when reading it did
+    bool repeat = false;  // it looked unchanged, and was read only to be sure
+};
+
+// How a source stands after an attempt to read it.
+struct Condition {
+    std::optional<std::string> trouble;  // why it has nothing to offer
+    std::optional<Refusal> refusal;      // of the file that would be in use otherwise
+};
+
+// Decides what is served. It does no I/O: tell it what happened, then call settle().
+class Cache {
+public:
+    Cache(const Policy& policy, std::span<const std::string> sources, Random random, std::optional<Memory> stored,
+          const Now& now);
+
+    // A source that stays keeps its last run. Sources are numbered as in the last list given.
+    void configure(const Policy& policy, std::span<const std::string> sources);
+    void set_rules(slurm::Rules rules);
+
+    std::optional<Refusal> offer(std::size_t source, Arrival arrival, const Now& now);
+    void report(std::size_t source, Condition condition);
+    // Of a URL. `status` is 0 if no response came.
+    void count_fetch(std::size_t source, int status, Time now);
+
+    // Acts on all that happened, and on the time that has passed.
+    void settle(const Now& now);
+
+    // Ends the wait if one runs, and else takes the refused files that may be taken. Says what it did.
+    std::string accept(const Now& now);
+
+    [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return publisher_.snapshot(); }
+    [[nodiscard]] bool stale(const Now& now) const { return base_ && is_stale(*base_, now); }
+    [[nodiscard]] bool serving(const Now& now) const { return base_ && (policy_.serve_stale || !stale(now)); }
+    // There is nothing to serve, and a source has yet to end its first attempt.
+    [[nodiscard]] bool loading(const Now& now) const;
+    [[nodiscard]] Status status(const Now& now);
+    [[nodiscard]] std::optional<Memory> memory() const;
+    std::vector<Notes::Line> take_notes() { return notes_.take(); }
+
+private:
+    // A run against the table in use.
+    struct Judgement {
+        std::size_t epoch = 0;
+        KnownDelta change;
+        std::string suspicion;
+    };
+
+    struct Source {
+        std::string name;
+        bool attempted = false;
+        Condition condition;
+        SharedRun taken;
+        SharedRun waiting;  // refused, but it may yet be taken
+        std::optional<Judgement> judgement;
+        std::optional<Instant> unlogged;  // when the reading of `taken` began, until the log has it
+        std::optional<Refusal> last_refusal;
+        std::optional<Time> last_read;
+        std::map<int, std::size_t> fetches;
+    };
+
+    [[nodiscard]] bool is_stale(const Run& run, const Now& now) const { return policy_.too_old(run.age(now)); }
+    void take(Source& source, SharedRun run, Instant began);
+    std::optional<Refusal> refuse(Source& source, Refusal refusal, bool repeat);
+    const Judgement& judge(Source& source);
+    std::optional<Standing> standing(Source& source, const Now& now);
+    Source* chosen(const Now& now);
+    void decide(const Now& now);
+    void hold(Source& source, const Now& now);
+    void end_hold(std::string_view why);
+    void adopt(SharedRun run);
+    void rebase(SharedRun run);
+    std::optional<std::string> publish(const Now& now);
+    void log_loads(std::optional<std::string> change, const Now& now);
+    SourceStatus status_of(Source& source, const Now& now);
+    void add_problems(Status& status) const;
+
+    Policy policy_;
+    std::vector<Source> sources_;
+    Publisher publisher_;
+    Notes notes_;
+    Instant started_;
+
+    SharedRun base_;  // what the guard let through
+    Trust trust_;
+    std::optional<Hold> hold_;
+    Instant hold_started_;
+
+    rtr::SharedTable live_;  // the base less what has expired
+    std::optional<Time> expired_until_;
+    std::size_t epoch_ = 0;             // goes up when judgements no longer hold
+    std::optional<std::string> cause_;  // of the publishing that is due
+    KnownDelta known_;
+
+    bool was_stale_ = false;
+    std::string as0_warning_;
+    std::weak_ptr<const rtr::Table> surveyed_;  // for that warning
+    std::size_t loads_ = 0;
+    std::array<std::size_t, cause_names.size()> refused_{};
+    std::chrono::microseconds load_time_{};
+};
+
+}  // namespace ccrtrd::cache

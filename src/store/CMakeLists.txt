@@ -1,0 +1,2 @@
+add_library(store STATIC state_folder.cpp state_reader.cpp state_writer.cpp)
+target_link_libraries(store PUBLIC cache)
