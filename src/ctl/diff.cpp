@@ -203,7 +203,13 @@ Exit diff(const DiffOptions& options) {
     check_distinct_streams({options.first, options.second});
     Input first = read_input(options.first, options.reach, ccr::Detail::everything);
     Input second = read_input(options.second, options.reach, ccr::Detail::everything);
+    const auto aspects_as_read = second.content.aspects;
     apply_slurm(second, options.slurm);
+    // A dry run must show an assertion of a kind that neither file has.
+    for (const auto& entry : second.content.aspects) {
+        if (!aspects_as_read.contains(entry.first) && first.kind != Input::Kind::rtr)
+            first.content.aspects.insert(entry);
+    }
     if ((first.kind == Input::Kind::rtr) != (second.kind == Input::Kind::rtr))
         fit_to_cache(first.kind == Input::Kind::rtr ? second : first);
 
