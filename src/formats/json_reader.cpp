@@ -127,9 +127,10 @@ std::optional<Time> parse_date_time(std::string_view text) {
         make_time(static_cast<int>(digits(0, 4)), digits(5), digits(8), digits(11), digits(14), digits(17));
     text.remove_prefix(text[19] == '.' ? std::min(text.find_first_not_of("0123456789", 20), text.size()) : 19);
     if (!local || text == "Z" || text == "z") return local;
-    if (text.size() != 6 || (text[0] != '+' && text[0] != '-') || text[3] != ':' || digits(1) > 23 || digits(4) > 59)
+    const std::size_t minutes = text.size() == 6 && text[3] == ':' ? 4 : 3;  // strftime() writes no colon
+    if (text.size() != minutes + 2 || (text[0] != '+' && text[0] != '-') || digits(1) > 23 || digits(minutes) > 59)
         return std::nullopt;
-    const Seconds offset((digits(1) * 60 + digits(4)) * 60);
+    const Seconds offset((digits(1) * 60 + digits(minutes)) * 60);
     return text[0] == '+' ? *local - offset : *local + offset;
 }
 

@@ -1,9 +1,12 @@
 """ccrtrctl against the real rpki-client and the real StayRTR, each with no network but its own loopback."""
+import base64
 import json
+import time
 
 import pytest
 
 from harness.paths import DATA
+from harness.repository.authority import HOST, Authority, RsaKey, write
 from harness.samples import foreign, sample_table
 from harness.sandbox import Sandbox, debian_13
 from harness.table import Table, vrp
@@ -22,8 +25,13 @@ def sandbox(tmp_path):
 
 def decode(sandbox, name):
     """rpki-client exits with 0 whatever it thinks of a file, so its complaints are what counts."""
-    (sandbox.files / name).chmod(0o644)
-    decoded = sandbox.run("sh", "-c", f"rpki-client -d . -j -f {name} 2>complaints")
+    # It wants a trust anchor, and would complain that its cache lacks the packaged ones.
+    key = RsaKey(sandbox.files / "anchor.key")
+    anchor = Authority("anchor", None, key, key, int(time.time()))
+    write(sandbox.files / "ta/anchor/anchor.cer", anchor.certificate)
+    sandbox.write("anchor.tal", f"rsync://{HOST}/{anchor.certificate_path}\n\n{base64.b64encode(key.spki).decode()}\n")
+    sandbox.run("chmod", "-R", "a+rX", ".")
+    decoded = sandbox.run("sh", "-c", f"rpki-client -t anchor.tal -d . -j -f {name} 2>complaints")
     assert (sandbox.files / "complaints").read_text() == ""
     return json.loads(decoded)
 

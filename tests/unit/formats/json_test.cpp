@@ -77,7 +77,7 @@ TEST_CASE("a JSON file is dated by its metadata, else by when it was modified") 
     const auto [metadata, offset] = GENERATE(table<std::string, int>({
         {R"("buildtime": "2026-12-25T12:00:01Z")", 1},
         {R"("buildtime": "2026-12-25T13:30:02.75+01:30")", 2},
-        {R"("buildtime": "2026-12-25T07:00:03-05:00")", 3},
+        {R"("buildtime": "2026-12-25T07:00:03-0500")", 3},
         {R"("generated": 1798200004, "buildtime": "2026-12-25T12:00:01Z")", 4},
         {R"("roas": 5, "talfiles": ["a"], "buildtime": "")", 0},
     }));
