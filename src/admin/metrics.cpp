@@ -107,7 +107,7 @@ void add_table(Metrics& out, const cache::Status& status) {
         out.add(status.refused[i], {{"cause", cache::cause_names[i]}});
 }
 
-void add_sources(Metrics& out, const NamedSources& sources) {
+void add_sources(Metrics& out, const View& view, const NamedSources& sources) {
     constexpr auto& states = cache::SourceStatus::state_names;
     out.gauge("ccrtrd_source_state", "1 for the state that a source is in.");
     for (const auto& [name, source] : sources) {
@@ -118,7 +118,7 @@ void add_sources(Metrics& out, const NamedSources& sources) {
     for (const auto& [name, source] : sources) out.add(source->in_use, {{"source", name}});
     out.gauge("ccrtrd_source_age_seconds", "Age of a source's data.");
     for (const auto& [name, source] : sources) {
-        if (source->age) out.add(source->age->count(), {{"source", name}});
+        if (source->age) out.add(view.age(*source).count(), {{"source", name}});
     }
     out.gauge("ccrtrd_source_differing_records", "Records by which a source differs from the table in use.");
     for (const auto& [name, source] : sources) {
@@ -221,7 +221,7 @@ std::string metrics_text(const View& view) {
     Metrics out;
     add_health(out, view);
     add_table(out, *view.cache);
-    add_sources(out, sources);
+    add_sources(out, view, sources);
     add_routers(out, view.network);
     add_stayrtr_data(out, *view.cache, sources);
     add_stayrtr_network(out, view.network);

@@ -94,7 +94,7 @@ json::value to_json(const std::optional<T>& value) {
     return value ? to_json(*value) : json::value();
 }
 
-json::value to_json(const cache::SourceStatus& source) {
+json::value source_of(const View& view, const cache::SourceStatus& source) {
     return Object()
         .with("name", text(source.name))
         .with("state", cache::SourceStatus::state_names.at(static_cast<std::size_t>(source.state)))
@@ -103,7 +103,7 @@ json::value to_json(const cache::SourceStatus& source) {
         .with("file", text_or_null(source.file))
         .with("produced_at", to_json(source.produced_at))
         .with("read_at", to_json(source.last_read))
-        .with("age_seconds", to_json(source.age))
+        .with("age_seconds", source.age ? to_json(view.age(source)) : json::value())
         .with("counts", to_json(source.counts))
         .with("differing_records", source.differs)
         .with("refusal", to_json(source.refusal));
@@ -185,6 +185,8 @@ const char* effect_of(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn or
 
 std::string status_json(const View& view, std::string_view digest, std::size_t max_rules) {
     const cache::Status& status = *view.cache;
+    json::array sources;
+    for (const cache::SourceStatus& source : status.sources) sources.push_back(source_of(view, source));
     return line_of(Object()
                        .with("healthy", status.healthy())
                        .with("ready", status.serving)
@@ -198,7 +200,7 @@ std::string status_json(const View& view, std::string_view digest, std::size_t m
                        .with("max_age_seconds", to_json(status.max_age))
                        .with("table", table_of(view, digest))
                        .with("hold", to_json(status.hold))
-                       .with("sources", array_of(status.sources))
+                       .with("sources", std::move(sources))
                        .with("left_out", left_out_of(status.left_out))
                        .with("listeners", array_of(view.network.listeners))
                        .with("routers", summary_of(view.network.routers))

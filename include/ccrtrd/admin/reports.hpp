@@ -17,6 +17,10 @@ struct View {
 
     // Of the table. It goes on growing should the loader hang.
     [[nodiscard]] Seconds age() const { return std::max(cache->age, now - cache->as_of); }
+    // Of a source that has one.
+    [[nodiscard]] Seconds age(const cache::SourceStatus& source) const {
+        return *source.age + (cache->snapshot ? age() - cache->age : Seconds(0));
+    }
 };
 
 std::string status_json(const View& view, std::string_view digest, std::size_t max_rules);
