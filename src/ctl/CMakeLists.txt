@@ -1,6 +1,9 @@
 add_library(ctl STATIC
+  changes.cpp
+  columns.cpp
   command.cpp
   command_line.cpp
+  control.cpp
   convert.cpp
   diff.cpp
   input.cpp
@@ -8,9 +11,15 @@ add_library(ctl STATIC
   json_stream.cpp
   merge.cpp
   output.cpp
+  pipe.cpp
   prefix_list.cpp
-  records.cpp)
-target_link_libraries(ctl PUBLIC formats PRIVATE cache remote CLI11::CLI11)
+  records.cpp
+  routers.cpp
+  show.cpp
+  status.cpp
+  steer.cpp
+  validate.cpp)
+target_link_libraries(ctl PUBLIC formats PRIVATE cache remote CLI11::CLI11 CURL::libcurl)
 # Optimising CLI11 takes long, and gains nothing.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
 

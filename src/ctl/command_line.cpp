@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/ctl/live.hpp"
 #include "ccrtrd/ctl/toolbox.hpp"
 
 namespace ccrtrd::ctl {
@@ -14,15 +15,20 @@ class CommandLine {
 public:
     CommandLine() {
         app_.set_version_flag("--version", "ccrtrctl " CCRTRD_VERSION);
-        app_.add_option("--control", control_, "The daemon's control socket")->type_name("PATH");
+        app_.add_option("--control", control_, "The daemon's control socket")
+            ->type_name("PATH")
+            ->envname("CCRTRD_CONTROL")
+            ->capture_default_str();
         app_.require_subcommand(0, 1)->fallthrough()->footer(
             "An INPUT is a CCR or JSON file (gzip or not), - for standard input, an http(s) URL or rtr://HOST:PORT.\n"
             "Exit status: 0 fine or same, 1 differs or unhealthy, 2 trouble.");
+        add_live_commands();
         add_inspect();
         add_diff();
         add_convert();
         add_merge();
         add_prefix_list();
+        add_pipe();
     }
 
     Exit run(int argc, const char* const* argv) {
@@ -70,6 +76,38 @@ private:
 
     static void add_files(CLI::App& flags, const char* name, std::vector<std::string>& files, const char* summary) {
         flags.add_option(name, files, summary)->type_name("FILE")->allow_extra_args(false);
+    }
+
+    Command<LiveOptions> add_live(const char* name, const char* summary, Exit (*action)(const LiveOptions&)) {
+        const Command command = add(name, summary, action);
+        command.flags.add_flag("--json", command.options.json, "Print the API's JSON");
+        command.flags.callback([this, &options = command.options] { options.control = control_; });
+        return command;
+    }
+
+    static void add_filters(const Command<LiveOptions>& command) {
+        command.flags.add_option("--prefix", command.options.prefix, "Only VRPs that cover this or lie inside it")
+            ->type_name("PREFIX");
+        command.flags.add_option("--asn", command.options.asn, "Only records that name this AS")->type_name("AS");
+    }
+
+    void add_live_commands() {
+        add_live("status", "Show health, each problem with its remedy, the table and the sources", status);
+        add_live("routers", "List the routers, those furthest behind first", routers);
+        add_filters(add_live("changes", "Show what came and went, at which serial and time", changes));
+        auto [flags, options] =
+            add_live("validate", "Give a route's RFC 6811 verdict, and the VRPs behind it", validate);
+        flags.add_option("PREFIX", options.prefix, "Such as 192.0.2.0/24")->required();
+        flags.add_option("AS", options.asn, "Its origin, such as AS64496")->required();
+        add_filters(add_live("show", "List the VRPs, ASPAs and router keys being served", show));
+        add_live("accept", "Publish the withdrawals or the file that is waiting", accept);
+        add_live("reload", "Read the sources, SLURM and the config again", reload);
+    }
+
+    void add_pipe() {
+        auto [flags, options] = add("pipe", "Join standard input and output to a listener, for sshd", pipe);
+        flags.add_option("ADDR:PORT", options.address)->required();
+        flags.add_flag("--no-proxy-header", options.no_proxy_header, "Do not pass on the address in $SSH_CONNECTION");
     }
 
     void add_inspect() {
@@ -135,7 +173,7 @@ private:
 
     CLI::App app_{"Asks a running ccrtrd, and works on CCR files and RTR caches.", "ccrtrctl"};
     std::map<std::string, std::function<Exit()>> actions_;
-    std::string control_;
+    std::string control_ = default_control;
 };
 
 }  // namespace

@@ -1,0 +1,46 @@
+#include <algorithm>
+
+#include "ccrtrd/base/endpoint.hpp"
+#include "ccrtrd/ctl/columns.hpp"
+#include "ccrtrd/ctl/control.hpp"
+
+namespace ccrtrd::ctl {
+namespace {
+
+std::vector<std::string> row_of(Field router) {
+    const Seconds lag = router["lag_seconds"].seconds();
+    return {to_string(HostPort{router["address"].text(), static_cast<std::uint16_t>(router["port"].number())}),
+            router["name"].text(),
+            router["transport"].text() + (router["proxied"] ? "+proxy" : ""),
+            router["version"].text() + (router["downgraded"] ? " (downgraded)" : ""),
+            router["state"].text(),
+            router["serial"].text(),
+            lag > Seconds(0) || router["state"].text() == "behind" ? format_duration(lag) : "-",
+            router["connected_at"].text(),
+            router["last_error"].text()};
+}
+
+}  // namespace
+
+Exit routers(const LiveOptions& options) {
+    Answer answer(options, "routers");
+    if (options.json) return answer.print_json();
+    std::vector<Field> list = answer["routers"].items();
+    if (list.empty()) {
+        print("no router is connected\n");
+        return Exit::fine;
+    }
+    // Those in trouble come first.
+    std::ranges::stable_sort(list, std::greater(), [](Field router) {
+        return std::pair(router["lag_seconds"].number(), router["state"].text() != "current");
+    });
+    Columns rows;
+    rows.add({"ROUTER", "NAME", "TRANSPORT", "VERSION", "STATE", "SERIAL", "LAG", "CONNECTED", "LAST ERROR"});
+    for (const Field router : list) rows.add(row_of(router));
+    rows.print();
+    if (std::ranges::any_of(list, [](Field router) { return static_cast<bool>(router["downgraded"]); }))
+        print("\nA downgraded router could not read an ASPA, so it is offered version 1 and gets none.\n");
+    return Exit::fine;
+}
+
+}  // namespace ccrtrd::ctl

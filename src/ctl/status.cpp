@@ -1,0 +1,109 @@
+#include "ccrtrd/net/status.hpp"
+
+#include <fmt/ranges.h>
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/ctl/columns.hpp"
+#include "ccrtrd/ctl/control.hpp"
+
+namespace ccrtrd::ctl {
+namespace {
+
+constexpr std::size_t rules_shown = 100;
+
+void print_health(Field status) {
+    const std::vector<Field> problems = status["problems"].items();
+    print("{}{}\n", status["healthy"] ? "healthy" : "unhealthy",
+          problems.empty() ? "" : ", with " + count_of(problems.size(), "problem"));
+    for (const Field problem : problems) {
+        print("  {}: {}\n    {}\n", problem["code"].text(), problem["text"].text(), problem["remedy"].text());
+    }
+}
+
+std::string describe_routers(Field routers) {
+    std::string text = routers["total"].text();
+    const char* separator = ": ";
+    for (const char* state : net::RouterStatus::state_names) {
+        const std::int64_t count = routers["states"][state].number();
+        if (count > 0) text += fmt::format("{}{} {}", std::exchange(separator, ", "), count, state);
+    }
+    const Seconds lag = routers["max_lag_seconds"].seconds();
+    return lag > Seconds(0) ? fmt::format("{}; the longest lag is {}", text, format_duration(lag)) : text;
+}
+
+void add_table(Columns& facts, Field status) {
+    const Field table = status["table"];
+    const rtr::Counts counts = table["counts"].counts();
+    const Seconds max_age = status["max_age_seconds"].seconds();
+    facts.add({"Table", to_string(counts) + (status["ready"] ? "" : " (not served)")});
+    facts.add({"VRPs", fmt::format("{} IPv4, {} IPv6", counts.ipv4, counts.ipv6)});
+    facts.add({"Serial", fmt::format("{} in session {}, since {}", table["serial"].text(), table["session_id"].text(),
+                                     table["changed_at"].text())});
+    facts.add({status["follower"] ? "Contact" : "Age",
+               fmt::format("{}, as of {}; {}", format_duration(table["age_seconds"].seconds()), table["as_of"].text(),
+                           max_age == Seconds(0) ? "never stale" : "stale after " + format_duration(max_age))});
+    facts.add({"Digest", table["digest"].text()});
+}
+
+void print_facts(Field status) {
+    Columns facts;
+    if (status["table"]) add_table(facts, status);
+    if (const Field hold = status["hold"])
+        facts.add({"Held", fmt::format("{}, until {}", to_string(hold["withheld"].counts()), hold["until"].text())});
+    for (const Field example : status["left_out"]["examples"].items()) facts.add({"Left out", example.text()});
+    facts.add({"Routers", describe_routers(status["routers"])});
+    std::vector<std::string> listeners;
+    for (const Field listener : status["listeners"].items()) listeners.push_back(listener.text());
+    facts.add({"Listeners", fmt::format("{}", fmt::join(listeners, ", "))});
+    facts.add({"Daemon", fmt::format("ccrtrd {}, started {}", status["version"].text(), status["started_at"].text())});
+    facts.print();
+}
+
+void print_sources(Field status) {
+    Columns rows;
+    rows.add({status["follower"] ? "LEADER" : "SOURCE", "STATE", "IN USE", "AGE", "VRPS", "DIFFERS", "LAST READ"});
+    for (const Field source : status["sources"].items()) {
+        const Field age = source["age_seconds"];
+        rows.add({source["name"].text(), source["state"].text(), source["in_use"] ? "yes" : "no",
+                  age ? format_duration(age.seconds()) : "-", age ? source["counts"]["vrps"].text() : "-",
+                  age ? source["differing_records"].text() : "-", source["read_at"].text()});
+    }
+    rows.print();
+}
+
+void print_rules(const std::vector<Field>& rules) {
+    Columns rows;
+    rows.add({"SLURM RULE", "MATCHES", "ENTRY", "COMMENT"});
+    for (const Field rule : std::span(rules).first(std::min(rules.size(), rules_shown))) {
+        rows.add({rule["rule"].text(), rule["matches"].text(), rule["file"].text() + ": " + rule["entry"].text(),
+                  rule["comment"].text()});
+    }
+    rows.print();
+    if (rules.size() > rules_shown) print("and {} more, which --json lists\n", rules.size() - rules_shown);
+}
+
+void print_status(Field status) {
+    print_health(status);
+    print("\n");
+    print_facts(status);
+    print("\n");
+    print_sources(status);
+    if (const std::vector<Field> rules = status["slurm"]["rules"].items(); !rules.empty()) {
+        print("\n");
+        print_rules(rules);
+    }
+}
+
+}  // namespace
+
+Exit status(const LiveOptions& options) {
+    Answer answer(options, "status");
+    if (options.json) {
+        answer.print_json();
+    } else {
+        print_status(answer.root());
+    }
+    return answer["healthy"] ? Exit::fine : Exit::differs_or_unhealthy;
+}
+
+}  // namespace ccrtrd::ctl

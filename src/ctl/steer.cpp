@@ -1,0 +1,19 @@
+// The commands that change something.
+#include "ccrtrd/ctl/control.hpp"
+
+namespace ccrtrd::ctl {
+namespace {
+
+Exit post(const LiveOptions& options, std::string_view name) {
+    Answer answer(options, name, Answer::Method::post);
+    if (options.json) return answer.print_json();
+    print("{}\n", answer["message"].text());
+    return Exit::fine;
+}
+
+}  // namespace
+
+Exit accept(const LiveOptions& options) { return post(options, "accept"); }
+Exit reload(const LiveOptions& options) { return post(options, "reload"); }
+
+}  // namespace ccrtrd::ctl
