@@ -18,6 +18,7 @@
 #include "ccrtrd/admin/sockets.hpp"
 #include "ccrtrd/admin/worker.hpp"
 #include "ccrtrd/base/log.hpp"
+#include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -82,6 +83,7 @@ private:
     asio::steady_timer pause_;
     bool control_;
     Limits limits_;
+    bool failing_ = false;
     std::list<std::shared_ptr<Connection>> connections_;
 };
 
@@ -306,12 +308,14 @@ void Listener::accept() {
     if (!client) {
         const int cause = errno;
         if (cause == EAGAIN || cause == ECONNABORTED || (cause == EMFILE && close_idlest())) return await_client();
+        if (!std::exchange(failing_, true)) log::warning("cannot accept HTTP clients for now: {}", error_text(cause));
         // The socket stays ready, so waiting on it would spin.
         pause_.expires_after(accept_pause);
         return pause_.async_wait([this](Error error) {
             if (!error) await_client();
         });
     }
+    failing_ = false;
     await_client();
     if (connections_.size() >= limits_.connections && !close_idlest()) return;
     Socket socket(engine_.loop);
