@@ -1,0 +1,129 @@
+# promtool test rules etc/prometheus-alerts.test.yml
+rule_files: [prometheus-alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: a restart is no outage, and other jobs are not ours
+    interval: 1m
+    input_series:
+      - {series: 'up{job="ccrtrd",instance="a"}', values: 1 0 0 1x7 0x10}
+      - {series: 'up{job="other",instance="b"}', values: 0x20}
+    alert_rule_test:
+      - {eval_time: 2m, alertname: CcrtrdDown}
+      - eval_time: 18m
+        alertname: CcrtrdDown
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, job: ccrtrd}
+            exp_annotations: {summary: "a does not answer. Routers keep its table until their expire timer ends."}
+
+  - name: a first load is not bad health
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_healthy{instance="a"}', values: 0 0 1x8 0x10}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: CcrtrdUnhealthy}
+      - eval_time: 18m
+        alertname: CcrtrdUnhealthy
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations: {summary: "a has no current data. ccrtrctl status says why."}
+
+  - name: data ages at three hours, or at half of a shorter --max-age
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_data_age_seconds{instance="a"}', values: 3600x10 14400x10}
+      - {series: 'ccrtrd_max_age_seconds{instance="a"}', values: 0x21}
+      - {series: 'ccrtrd_data_age_seconds{instance="b"}', values: 3000x10 5400x10}
+      - {series: 'ccrtrd_max_age_seconds{instance="b"}', values: 7200x21}
+      - {series: 'ccrtrd_data_age_seconds{instance="c"}', values: 5400x21}
+      - {series: 'ccrtrd_max_age_seconds{instance="c"}', values: 86400x21}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: CcrtrdDataAging}
+      - eval_time: 20m
+        alertname: CcrtrdDataAging
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "The data of a is 4h 0m 0s old. Check the validator."}
+          - exp_labels: {severity: warning, instance: b}
+            exp_annotations: {summary: "The data of b is 1h 30m 0s old. Check the validator."}
+
+  - name: a hold is told long before it ends
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_holding{instance="a"}', values: 0x5 1x5}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: CcrtrdHoldingWithdrawals}
+      - eval_time: 8m
+        alertname: CcrtrdHoldingWithdrawals
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a holds withdrawals until --hold-time ends. Check the validator's log."}
+
+  - name: a table that shrinks is told, and one that is not served is left to the health alert
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_payloads{instance="a",type="ipv4"}', values: 900x60 880x10 700x10}
+      - {series: 'ccrtrd_payloads{instance="a",type="ipv6"}', values: 100x82}
+      - {series: 'ccrtrd_ready{instance="a"}', values: 1x82}
+      - {series: 'ccrtrd_payloads{instance="b",type="ipv4"}', values: 900x60 0x21}
+      - {series: 'ccrtrd_ready{instance="b"}', values: 1x60 0x21}
+    alert_rule_test:
+      - {eval_time: 70m, alertname: CcrtrdTableShrank}
+      - eval_time: 80m
+        alertname: CcrtrdTableShrank
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a serves over 5% fewer records than an hour ago. See ccrtrctl changes."}
+
+  - name: a source goes missing
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_source_state{instance="a",source="/rpki",state="sound"}', values: 1x20 0x20}
+      - {series: 'ccrtrd_source_state{instance="a",source="/rpki",state="missing"}', values: 0x20 1x20}
+    alert_rule_test:
+      - {eval_time: 30m, alertname: CcrtrdSourceUnsound}
+      - eval_time: 40m
+        alertname: CcrtrdSourceUnsound
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, source: /rpki, state: missing}
+            exp_annotations: {summary: "Source /rpki of a is missing."}
+
+  - name: a problem that lasts is told once
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_problems{instance="a",code="refused"}', values: 1x5 0x15 1x20}
+      - {series: 'ccrtrd_problems{instance="a",code="stale"}', values: 1x42}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: CcrtrdProblem}
+      - eval_time: 40m
+        alertname: CcrtrdProblem
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, code: refused}
+            exp_annotations: {summary: "a has a problem (refused). ccrtrctl status gives the remedy."}
+
+  - name: routers fall behind
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_routers_lagging{instance="a",over="60"}', values: 9x21}
+      - {series: 'ccrtrd_routers_lagging{instance="a",over="900"}', values: 0x10 2x10}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: CcrtrdRoutersLagging}
+      - eval_time: 20m
+        alertname: CcrtrdRoutersLagging
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, over: "900"}
+            exp_annotations: {summary: "Routers of a over 15 minutes behind: 2. See ccrtrctl routers."}
+
+  - name: routers leave, and a standby never had any
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_routers{instance="a",state="current"}', values: 3x20 0x20}
+      - {series: 'ccrtrd_routers{instance="a",state="behind"}', values: 0x41}
+      - {series: 'ccrtrd_routers{instance="b",state="current"}', values: 0x41}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: CcrtrdRoutersGone}
+      - eval_time: 40m
+        alertname: CcrtrdRoutersGone
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a had routers, and now has none."}
