@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <filesystem>
 #include <functional>
+#include <future>
 
 #include <fmt/ranges.h>
 
@@ -201,8 +203,16 @@ void write_json(const Input& first, const Input& second, const Comparison& found
 
 Exit diff(const DiffOptions& options) {
     check_distinct_streams({options.first, options.second});
-    Input first = read_input(options.first, options.reach, ccr::Detail::everything);
-    Input second = read_input(options.second, options.reach, ccr::Detail::everything);
+    const auto read = [&](const std::string& where) {
+        return read_input(where, options.reach, ccr::Detail::everything);
+    };
+    // Only a file is sure to end soon, should the first input fail.
+    std::error_code ignored;
+    const bool side_by_side = std::filesystem::is_regular_file(options.second, ignored);
+    std::future<Input> reading = std::async(
+        side_by_side ? std::launch::async | std::launch::deferred : std::launch::deferred, read, options.second);
+    Input first = read(options.first);
+    Input second = reading.get();
     const auto aspects_as_read = second.content.aspects;
     apply_slurm(second, options.slurm);
     // A dry run must show an assertion of a kind that neither file has.

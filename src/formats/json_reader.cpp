@@ -172,12 +172,28 @@ struct Dated {
     auto operator<=>(const Dated&) const = default;
 };
 
-// Hands each distinct record to `take` once, in ascending order, with the latest of its times.
-template <class Record, class Take>
-void for_each_latest(std::vector<Dated<Record>> dated, Take take) {
+template <class Record>
+using DatedList = rtr::Bulk<Dated<Record>>;
+
+// Leaves each distinct record once, in ascending order, with the latest of its times.
+template <class Record>
+void keep_latest(DatedList<Record>& dated) {
     boost::sort::pdqsort(dated.begin(), dated.end());
-    for (std::size_t i = 0; i < dated.size(); ++i) {
-        if (i + 1 == dated.size() || dated[i + 1].record != dated[i].record) take(dated[i].record, dated[i].expires);
+    dated.erase(dated.begin(),
+                std::ranges::unique(dated.rbegin(), dated.rend(), {}, &Dated<Record>::record).begin().base());
+}
+
+// Grouped first, since a look-up and an allocation for each record would take as long as the parsing.
+template <class Record, class List>
+void file_by_time(DatedList<Record>& dated, Expiries& expiries, List rtr::Table::* member) {
+    std::erase_if(dated, [](const Dated<Record>& one) { return one.expires == never; });
+    std::ranges::stable_sort(dated, {}, &Dated<Record>::expires);
+    for (auto first = dated.begin(); first != dated.end();) {
+        const auto last =
+            std::find_if(first, dated.end(), [&](const auto& one) { return one.expires != first->expires; });
+        List& list = expiries[first->expires].*member;
+        list.reserve(last - first);
+        for (; first != last; ++first) list.push_back(std::move(first->record));
     }
 }
 
@@ -235,19 +251,17 @@ public:
 
     JsonPayloads finish() {
         out_.produced_at = generated_ ? generated_ : buildtime_;
-        const auto settle = [this](auto& dated, auto list) {
-            (out_.table.*list).reserve(dated.size());
-            for_each_latest(std::move(dated), [&](const auto& record, Time expires) {
-                (out_.table.*list).push_back(record);
-                if (expires != never) (out_.expiries[expires].*list).push_back(record);
-            });
+        const auto settle = [this](auto& dated, auto member) {
+            keep_latest(dated);
+            (out_.table.*member).reserve(dated.size());
+            for (const auto& one : dated) (out_.table.*member).push_back(one.record);
+            file_by_time(dated, out_.expiries, member);
         };
         settle(ipv4_, &rtr::Table::ipv4);
         settle(ipv6_, &rtr::Table::ipv6);
         settle(keys_, &rtr::Table::keys);
-        for_each_latest(std::move(customers_), [this](rtr::Asn customer, Time expires) {
-            if (expires != never) out_.expiries[expires].aspas.push_back({.customer = customer});
-        });
+        keep_latest(customers_);
+        file_by_time(customers_, out_.expiries, &rtr::Table::aspas);
         normalize(out_.table);
         return std::move(out_);
     }
@@ -337,7 +351,7 @@ private:
         } else if (list_ == Member::keys) {
             keys_.push_back({{record_.ski, std::move(record_.public_key), record_.asn}, record_.expires});
         } else {
-            customers_.push_back({record_.asn, record_.expires});
+            customers_.push_back({{.customer = record_.asn}, record_.expires});
             out_.table.aspas.push_back({record_.asn, std::move(record_.providers)});
         }
     }
@@ -383,10 +397,10 @@ private:
 
     std::optional<Time> buildtime_;
     std::optional<Time> generated_;
-    std::vector<Dated<rtr::Vrp4>> ipv4_;
-    std::vector<Dated<rtr::Vrp6>> ipv6_;
-    std::vector<Dated<rtr::RouterKey>> keys_;
-    std::vector<Dated<rtr::Asn>> customers_;
+    DatedList<rtr::Vrp4> ipv4_;
+    DatedList<rtr::Vrp6> ipv6_;
+    DatedList<rtr::RouterKey> keys_;
+    DatedList<rtr::Aspa> customers_;  // without their providers
     JsonPayloads out_;
 };
 

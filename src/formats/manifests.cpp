@@ -25,12 +25,19 @@ bool newest_first(const ManifestInstance& a, const ManifestInstance& b) {
 }
 
 std::vector<const ManifestInstance*> by_issuer(const Manifests& manifests) {
+    // With the start of the AKI beside each pointer, the sort seldom has to follow one.
+    std::vector<std::pair<std::uint64_t, const ManifestInstance*>> keyed;
+    keyed.reserve(manifests.size());
+    for (const ManifestInstance& manifest : manifests)
+        keyed.emplace_back(rtr::load<std::uint64_t>(manifest.aki.data()), &manifest);
+    std::ranges::sort(keyed, [](const auto& a, const auto& b) {
+        return a.first != b.first ? a.first < b.first : newest_first(*a.second, *b.second);
+    });
+    const auto repeats = std::ranges::unique(
+        keyed, [](const auto& a, const auto& b) { return a.first == b.first && *a.second == *b.second; });
     std::vector<const ManifestInstance*> sorted;
-    sorted.reserve(manifests.size());
-    for (const ManifestInstance& manifest : manifests) sorted.push_back(&manifest);
-    std::ranges::sort(sorted, [](const auto* a, const auto* b) { return newest_first(*a, *b); });
-    sorted.erase(std::ranges::unique(sorted, [](const auto* a, const auto* b) { return *a == *b; }).begin(),
-                 sorted.end());
+    std::transform(keyed.begin(), repeats.begin(), std::back_inserter(sorted),
+                   [](const auto& one) { return one.second; });
     return sorted;
 }
 
