@@ -51,6 +51,7 @@ add_subdirectory(src/base)
 add_subdirectory(src/formats)
 add_subdirectory(src/cache)
 add_subdirectory(src/store)
+add_subdirectory(src/net)
 add_subdirectory(src/sources)
 add_subdirectory(src/ctl)
 

@@ -41,9 +41,15 @@ std::string to_string(const HostPort& where) {
 }
 
 rtr::Prefix unmapped(const rtr::Prefix& prefix) {
-    constexpr rtr::Prefix mapped{rtr::Family::ipv6, 0, 0xffff'0000'0000, 96};
-    if (!mapped.covers(prefix)) return prefix;
-    return {rtr::Family::ipv4, prefix.low << 32U, 0, static_cast<std::uint8_t>(prefix.length - mapped.length)};
+    constexpr rtr::Prefix block{rtr::Family::ipv6, 0, 0xffff'0000'0000, 96};
+    if (!block.covers(prefix)) return prefix;
+    return {rtr::Family::ipv4, prefix.low << 32U, 0, static_cast<std::uint8_t>(prefix.length - block.length)};
+}
+
+rtr::Prefix mapped(const rtr::Prefix& prefix) {
+    if (prefix.family == rtr::Family::ipv6) return prefix;
+    return {rtr::Family::ipv6, 0, 0xffff'0000'0000U | prefix.high >> 32U,
+            static_cast<std::uint8_t>(prefix.length + 96)};
 }
 
 SocketAddress::SocketAddress(const Endpoint& endpoint) {

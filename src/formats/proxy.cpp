@@ -18,11 +18,6 @@ bool agrees(ByteView start) {
     return std::ranges::equal(start.first(size), std::span(signature).first(size));
 }
 
-rtr::Prefix as_ipv6(const rtr::Prefix& address) {
-    if (address.family == rtr::Family::ipv6) return address;
-    return {rtr::Family::ipv6, 0, 0xffff'0000'0000U | address.high >> 32U, 128};
-}
-
 }  // namespace
 
 bool is_signature(ByteView start) { return start.size() >= 4 && agrees(start); }
@@ -68,7 +63,7 @@ Bytes write(const Endpoint& source, const Endpoint& destination, bool ssh) {
     header[13] = ipv4 ? tcp_over_ipv4 : tcp_over_ipv6;
     for (const rtr::Prefix& address : {source.address, destination.address}) {
         std::array<std::uint8_t, 16> bytes{};
-        address_to_bytes(ipv4 ? address : as_ipv6(address), bytes.data());
+        address_to_bytes(ipv4 ? address : mapped(address), bytes.data());
         rtr::append(header, std::span(bytes).first(ipv4 ? 4 : 16));
     }
     rtr::put(header, source.port);

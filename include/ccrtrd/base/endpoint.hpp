@@ -33,6 +33,8 @@ std::string to_string(const HostPort& where);
 
 // An IPv4-mapped IPv6 address or prefix as IPv4; any other as it is.
 rtr::Prefix unmapped(const rtr::Prefix& prefix);
+// The reverse: always IPv6.
+rtr::Prefix mapped(const rtr::Prefix& prefix);
 
 struct SocketAddress {
     sockaddr_storage storage{};

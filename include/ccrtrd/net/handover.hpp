@@ -1,0 +1,52 @@
+#pragma once
+
+#include <vector>
+
+#include "ccrtrd/base/endpoint.hpp"
+#include "ccrtrd/base/file.hpp"
+#include "ccrtrd/base/time.hpp"
+#include "rtr/cache_session.hpp"
+
+// What one process passes to the next, so that routers notice no restart.
+namespace ccrtrd::net {
+
+// Who is at the other end of a connection.
+struct Origin {
+    Endpoint listener;
+    Endpoint peer;     // of the TCP connection
+    Endpoint address;  // the router's: the peer, or what its PROXY header said
+    bool proxied = false;
+    bool ssh = false;
+    Time connected_at;
+
+    bool operator==(const Origin&) const = default;
+};
+
+struct PassedListener {
+    Fd socket;
+    std::vector<rtr::Prefix> keyed;  // the prefixes that have a TCP-MD5 key on it
+    bool from_systemd = false;       // a socket unit's, so it is served whatever the settings
+};
+
+// Plain TCP, between responses.
+struct PassedConnection {
+    Fd socket;
+    Origin origin;
+    rtr::CacheSession::State session;
+    Bytes input;  // read, and not yet answered
+    std::optional<Seconds> since_notify;
+    bool took_aspa = false;
+};
+
+struct Handover {
+    std::vector<PassedListener> listeners;
+    std::vector<PassedConnection> connections;
+};
+
+// All but the sockets, which it names by their inodes.
+std::string describe(const Handover& handover);
+
+// Sockets that `description` does not name are closed. So are all, if it is of another version.
+Result<Handover> reassemble(std::string_view description, std::vector<Fd> sockets);
+
+}  // namespace ccrtrd::net

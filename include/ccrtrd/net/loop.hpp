@@ -1,0 +1,59 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "ccrtrd/base/time.hpp"
+
+// Asio's event loop behind three small classes, so that one file alone has to compile Asio.
+namespace ccrtrd::net {
+
+using Task = std::function<void()>;
+
+class Loop {
+public:
+    Loop();
+    ~Loop();
+
+    void run();  // until stop()
+    // These two may be called from any thread.
+    void stop();
+    void post(Task task);
+
+private:
+    friend class Watch;
+    friend class Timer;
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+// Calls back once for each wish, and never after it is destroyed. It does not own the descriptor.
+class Watch {
+public:
+    enum class Ready { to_read, to_write };
+
+    Watch(Loop& loop, int fd, std::function<void(Ready)> on_ready);
+    ~Watch();
+
+    void wish(Ready ready);
+
+private:
+    struct State;
+    std::shared_ptr<State> state_;
+};
+
+class Timer {
+public:
+    Timer(Loop& loop, Task on_time);
+    ~Timer();
+
+    // An earlier time that is set already stands, which spares the system a call for each PDU.
+    // So the callback must look at the clock.
+    void no_later_than(Instant time);
+
+private:
+    struct State;
+    std::shared_ptr<State> state_;
+};
+
+}  // namespace ccrtrd::net

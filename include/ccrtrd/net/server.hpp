@@ -1,0 +1,51 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "ccrtrd/net/handover.hpp"
+#include "ccrtrd/net/settings.hpp"
+#include "ccrtrd/net/status.hpp"
+
+namespace ccrtrd::net {
+
+// What routers are to get.
+struct Service {
+    rtr::SharedSnapshot snapshot;  // none: No Data Available
+    bool loading = true;           // a table may be moments away, so queries wait
+    bool follower = false;         // a router may be a moment ahead of this cache
+
+    bool operator==(const Service&) const = default;
+};
+
+// Serves routers on a thread of its own. Any other thread may call it.
+class Server {
+public:
+    static Result<std::unique_ptr<Server>> start(const Settings& settings, Handover inherited);
+    ~Server();
+
+    void publish(Service service);
+
+    // All or nothing. Closes only the connections that the new settings would not have made.
+    Result<> reconfigure(const Settings& settings);
+
+    [[nodiscard]] Status status();
+
+    // Runs `answer` on the network thread, to show that it is alive.
+    void ping(std::function<void()> answer);
+
+    // Lets responses finish for a few seconds. Returns the listeners and up to `most` connections,
+    // if that is given, and closes all else.
+    Handover stop(std::optional<std::size_t> most);
+
+private:
+    class State;
+    explicit Server(std::unique_ptr<State> state);
+
+    std::unique_ptr<State> state_;
+};
+
+// Reads the certificates, as start() would.
+Result<> check(const Settings& settings);
+
+}  // namespace ccrtrd::net

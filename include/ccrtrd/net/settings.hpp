@@ -1,0 +1,56 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ccrtrd/base/endpoint.hpp"
+#include "ccrtrd/base/time.hpp"
+#include "rtr/pdu.hpp"
+
+namespace ccrtrd::net {
+
+struct TlsFiles {
+    std::string certificate;
+    std::string key;
+    std::string client_ca;  // with none, routers show no certificate
+};
+
+struct ListenSettings {
+    Endpoint address;
+    std::optional<std::vector<rtr::Prefix>> allow;  // with none, anyone
+    std::vector<rtr::Prefix> proxy_from;
+    std::optional<TlsFiles> tls;
+    bool is_default = false;  // so it may be impossible here, or give way to systemd's sockets
+};
+
+struct RouterSettings {
+    rtr::Prefix prefix;
+    std::optional<std::string> name;
+    std::optional<rtr::Version> max_version;
+    std::optional<std::string> md5_key;
+};
+
+enum class OnStop { close, restart, shutdown };
+
+struct Settings {
+    std::vector<ListenSettings> listeners;
+    std::vector<RouterSettings> routers;
+    rtr::Version max_version = rtr::newest_version;
+    rtr::Timers timers;
+    Seconds notify_interval{60};
+    std::size_t max_routers = 16'384;
+    std::size_t max_routers_per_address = 0;  // 0: no limit
+    OnStop on_stop = OnStop::close;
+
+    // Not options: only tests shorten these.
+    Seconds first_query_time{60};
+    Seconds least_stall_time = std::chrono::minutes(10);
+};
+
+bool is_in(const std::vector<rtr::Prefix>& prefixes, const rtr::Prefix& address);
+
+// Each member comes from the longest matching prefix that sets it.
+RouterSettings settings_for(const std::vector<RouterSettings>& routers, const rtr::Prefix& address);
+
+}  // namespace ccrtrd::net

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "ccrtrd/base/file.hpp"
+#include "ccrtrd/net/settings.hpp"
+
+// The system calls that set sockets up.
+namespace ccrtrd::net {
+
+// Bound, but not yet listening, so that keys can be set first. The error is an errno.
+std::expected<Fd, int> bind_socket(const Endpoint& address, bool ipv6_only);
+bool is_ipv6_only(int socket);
+Result<> start_listening(int socket);
+
+// Keep-alives (8210bis, section 9), and no delay for a Serial Notify.
+void tune_connection(int socket);
+
+// RFC 2385. An empty key takes the prefix's key away.
+Result<> set_md5_key(int socket, const rtr::Prefix& peers, std::string_view key);
+
+// Raises the soft limit to the hard one, and returns it.
+std::size_t raise_descriptor_limit();
+
+}  // namespace ccrtrd::net

@@ -1,0 +1,14 @@
+add_library(net STATIC
+  bodies.cpp
+  connection.cpp
+  handover.cpp
+  listeners.cpp
+  loop.cpp
+  output.cpp
+  peers.cpp
+  server.cpp
+  settings.cpp
+  sockets.cpp
+  tls.cpp
+  transport.cpp)
+target_link_libraries(net PUBLIC base PRIVATE formats OpenSSL::SSL)

@@ -1,0 +1,195 @@
+#include "ccrtrd/net/listeners.hpp"
+
+#include <algorithm>
+#include <cerrno>
+
+#include "ccrtrd/base/log.hpp"
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/net/sockets.hpp"
+
+namespace ccrtrd::net {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Then other work gets its turn.
+constexpr int accepts_at_once = 64;
+
+// [::] takes IPv4 too, unless another listener has the port for that.
+bool shares_port_with_ipv4(const Endpoint& address, const std::vector<SharedGate>& gates) {
+    return address.port != 0 && std::ranges::any_of(gates, [&](const SharedGate& gate) {
+               const Endpoint& other = gate->settings.address;
+               return other.port == address.port && other.address.family == rtr::Family::ipv4;
+           });
+}
+
+}  // namespace
+
+Result<std::vector<SharedGate>> load_gates(const Settings& settings) {
+    std::vector<SharedGate> gates;
+    for (const ListenSettings& listener : settings.listeners) {
+        Result<TlsContext> tls = listener.tls ? load_tls(*listener.tls) : nullptr;
+        if (!tls) return std::unexpected(tls.error());
+        gates.push_back(std::make_shared<const Gate>(Gate{listener, std::move(*tls)}));
+    }
+    return gates;
+}
+
+Listeners::Listeners(Loop& loop, OnAccept on_accept, std::vector<PassedListener> inherited)
+    : loop_(loop), on_accept_(std::move(on_accept)), retry_(loop, [this] {
+          for (Listener& listener : listeners_) accept(listener);
+      }) {
+    for (PassedListener& passed : inherited) {
+        const Result<Endpoint> address = local_endpoint(passed.socket.get());
+        if (!address) {
+            log::warning("ignoring a socket from systemd: {}", address.error());
+            continue;
+        }
+        Listener& listener =
+            listeners_.emplace_back(Listener{std::move(passed.socket), *address, {}, passed.from_systemd});
+        // No key is empty, so each of these will be set again or taken away.
+        for (const rtr::Prefix& prefix : passed.keyed) listener.keys[prefix];
+    }
+}
+
+Result<> Listeners::plan_gate(const SharedGate& gate, bool ipv6_only, Plan& plan) {
+    const ListenSettings& wanted = gate->settings;
+    for (Listener& listener : listeners_) {
+        const bool same =
+            listener.address == wanted.address || (listener.gate && listener.gate->settings.address == wanted.address);
+        if (same && plan.emplace(&listener, gate).second) return {};
+    }
+    if (wanted.is_default && std::ranges::any_of(listeners_, &Listener::from_systemd)) return {};
+
+    std::expected<Fd, int> socket = bind_socket(wanted.address, ipv6_only);
+    if (!socket) {
+        const bool no_ipv6 = wanted.address.address.family == rtr::Family::ipv6 &&
+                             (socket.error() == EAFNOSUPPORT || socket.error() == EADDRNOTAVAIL);
+        if (wanted.is_default && no_ipv6) return {};
+        return fail("cannot listen on {}: {}{}", to_string(wanted.address), error_text(socket.error()),
+                    socket.error() == EACCES ? "; a port below 1024 needs CAP_NET_BIND_SERVICE" : "");
+    }
+    const Endpoint address = local_endpoint(socket->get()).value_or(wanted.address);
+    plan[&listeners_.emplace_back(Listener{std::move(*socket), address})] = gate;
+    return {};
+}
+
+Result<> Listeners::set_keys(Listener& listener, const Keys& keys) {
+    // New keys come before old ones go, so that no address is unprotected in between.
+    for (const auto& [prefix, key] : keys) {
+        if (const auto had = listener.keys.find(prefix); had != listener.keys.end() && had->second == key) continue;
+        if (Result<> set = set_md5_key(listener.socket.get(), prefix, key); !set) return set;
+        listener.keys[prefix] = key;
+    }
+    std::erase_if(listener.keys, [&](const auto& had) {
+        return !keys.contains(had.first) && set_md5_key(listener.socket.get(), had.first, "");
+    });
+    return {};
+}
+
+Result<> Listeners::prepare(const std::vector<SharedGate>& gates, const Keys& keys, Plan& plan) {
+    // A socket kept from the last process must not stand in the way of one that replaces it.
+    listeners_.remove_if([&](const Listener& listener) {
+        const bool wildcard = listener.address.address == rtr::Prefix{rtr::Family::ipv6, 0, 0, 128};
+        const bool wanted = std::ranges::any_of(
+            gates, [&](const SharedGate& gate) { return gate->settings.address == listener.address; });
+        return !listener.gate && !listener.from_systemd &&
+               (!wanted ||
+                (wildcard && is_ipv6_only(listener.socket.get()) != shares_port_with_ipv4(listener.address, gates)));
+    });
+    for (const SharedGate& gate : gates) {
+        if (Result<> planned = plan_gate(gate, shares_port_with_ipv4(gate->settings.address, gates), plan); !planned) {
+            return planned;
+        }
+    }
+    for (Listener& listener : listeners_) {
+        if (listener.from_systemd) plan.emplace(&listener, std::make_shared<const Gate>(Gate{{listener.address}}));
+        if (!plan.contains(&listener)) continue;
+        Result<> ready = set_keys(listener, keys);
+        if (ready && !listener.gate) ready = start_listening(listener.socket.get());
+        if (!ready) return fail("cannot listen on {}: {}", to_string(listener.address), ready.error());
+    }
+    return {};
+}
+
+void Listeners::commit(const Plan& plan) {
+    listeners_.remove_if([&](Listener& listener) {
+        if (plan.contains(&listener)) return false;
+        log::info("closed the listener on {}", to_string(listener.address));
+        return true;
+    });
+    for (Listener& listener : listeners_) {
+        listener.gate = plan.at(&listener);
+        if (listener.watch) continue;
+        listener.watch = std::make_unique<Watch>(loop_, listener.socket.get(),
+                                                 [this, &listener](Watch::Ready /*ready*/) { accept(listener); });
+        listener.watch->wish(Watch::Ready::to_read);
+        log::info("listening on {}{}", to_string(listener.address), listener.gate->tls ? " with TLS" : "");
+    }
+}
+
+Result<> Listeners::configure(const std::vector<SharedGate>& gates, const std::vector<RouterSettings>& routers) {
+    Keys keys;
+    for (const RouterSettings& router : routers) {
+        if (router.md5_key) keys[router.prefix] = *router.md5_key;
+    }
+    Plan plan;
+    Result<> prepared = prepare(gates, keys, plan);
+    if (prepared) {
+        keys_ = std::move(keys);
+        commit(plan);
+    } else {
+        listeners_.remove_if([](const Listener& listener) { return !listener.gate; });
+        for (Listener& listener : listeners_) std::ignore = set_keys(listener, keys_);
+    }
+    return prepared;
+}
+
+void Listeners::accept(Listener& listener) {
+    for (int left = accepts_at_once; left > 0; --left) {
+        SocketAddress peer;
+        Fd socket(::accept4(listener.socket.get(), peer.get(), &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC));
+        const int error = errno;
+        if (socket) {
+            const Origin origin{listener.address, peer.endpoint(), peer.endpoint(), false, false, Now::read().wall};
+            on_accept_(std::move(socket), origin, listener.gate);
+        } else if (error == EAGAIN) {
+            break;
+        } else if (error != ECONNABORTED && error != EINTR) {
+            // The socket stays ready, so waiting for it would spin.
+            const Instant now = Instant::clock::now();
+            if (!last_complaint_ || now - *last_complaint_ > 1min) {
+                log::error("cannot accept routers on {} for now: {}", to_string(listener.address), error_text(error));
+                last_complaint_ = now;
+            }
+            return retry_.no_later_than(now + 200ms);
+        }
+    }
+    listener.watch->wish(Watch::Ready::to_read);
+}
+
+SharedGate Listeners::gate_of(const Endpoint& listener) const {
+    const auto found = std::ranges::find(listeners_, listener, &Listener::address);
+    return found == listeners_.end() ? nullptr : found->gate;
+}
+
+std::vector<Endpoint> Listeners::addresses() const {
+    std::vector<Endpoint> all;
+    std::ranges::transform(listeners_, std::back_inserter(all), &Listener::address);
+    return all;
+}
+
+std::vector<PassedListener> Listeners::release() {
+    std::vector<PassedListener> passed;
+    for (Listener& listener : listeners_) {
+        listener.watch.reset();
+        // A socket unit passes its own again, and the next process sets the keys that it wants.
+        if (listener.from_systemd) continue;
+        PassedListener& one = passed.emplace_back(PassedListener{std::move(listener.socket)});
+        for (const auto& entry : listener.keys) one.keyed.push_back(entry.first);
+    }
+    listeners_.clear();
+    return passed;
+}
+
+}  // namespace ccrtrd::net

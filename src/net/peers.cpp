@@ -1,0 +1,32 @@
+#include "ccrtrd/net/peers.hpp"
+
+namespace ccrtrd::net {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Addresses with no connection that are remembered at least.
+constexpr std::size_t remembered = 20'000;
+
+}  // namespace
+
+Peer& Peers::at(const rtr::Prefix& address, Instant now) {
+    if (peers_.size() >= prune_at_ && !peers_.contains(address)) {
+        std::erase_if(peers_, [&, downgraded = std::size_t{0}](const auto& entry) mutable {
+            const Peer& peer = entry.second;
+            return peer.connections == 0 && (peer.downgraded_until <= now || ++downgraded > remembered);
+        });
+        prune_at_ = peers_.size() + remembered;
+    }
+    return peers_[address];
+}
+
+bool Peers::may_log(const rtr::Prefix& address, bool warning, Instant now) {
+    Peer& peer = at(address, now);
+    const bool allowed = (warning ? peer.warning_lines : peer.info_lines).take(now, 100, 2s) &&
+                         (warning ? warning_lines_ : info_lines_).take(now, 2000, 100ms);
+    if (!allowed) ++denied_;
+    return allowed;
+}
+
+}  // namespace ccrtrd::net
