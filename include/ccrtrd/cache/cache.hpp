@@ -3,7 +3,7 @@
 #include <span>
 
 #include "ccrtrd/cache/choice.hpp"
-#include "ccrtrd/cache/memory.hpp"
+#include "ccrtrd/cache/decider.hpp"
 #include "ccrtrd/cache/publisher.hpp"
 
 namespace ccrtrd::cache {
@@ -22,8 +22,8 @@ struct Condition {
     std::optional<Refusal> refusal;      // of the file that would be in use otherwise
 };
 
-// Decides what is served. It does no I/O: tell it what happened, then call settle().
-class Cache {
+// Serves what validators wrote: admission, the choice of source, and the guard's wait.
+class Cache final : public Decider {
 public:
     Cache(const Policy& policy, std::span<const std::string> sources, Random random, std::optional<Memory> stored,
           const Now& now);
@@ -37,8 +37,7 @@ public:
     // Of a URL. `status` is 0 if no response came.
     void count_fetch(std::size_t source, int status, Time now);
 
-    // Acts on all that happened, and on the time that has passed.
-    void settle(const Now& now);
+    void settle(const Now& now) override;
 
     // Ends the wait if one runs, and else takes the refused files that may be taken. Says what it did.
     std::string accept(const Now& now);
@@ -46,11 +45,11 @@ public:
     [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return publisher_.snapshot(); }
     [[nodiscard]] bool stale(const Now& now) const { return base_ && is_stale(*base_, now); }
     [[nodiscard]] bool serving(const Now& now) const { return base_ && (policy_.serve_stale || !stale(now)); }
-    // There is nothing to serve, and a source has yet to end its first attempt.
-    [[nodiscard]] bool loading(const Now& now) const;
-    [[nodiscard]] Status status(const Now& now);
-    [[nodiscard]] std::optional<Memory> memory() const;
-    std::vector<Notes::Line> take_notes() { return notes_.take(); }
+    [[nodiscard]] rtr::SharedSnapshot served(const Now& now) const override { return serving(now) ? snapshot() : nullptr; }
+    [[nodiscard]] bool loading(const Now& now) const override;
+    [[nodiscard]] Status status(const Now& now) override;
+    [[nodiscard]] std::optional<Memory> memory() const override;
+    std::vector<Notes::Line> take_notes() override { return notes_.take(); }
 
 private:
     // A run against the table in use.

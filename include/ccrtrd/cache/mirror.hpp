@@ -2,16 +2,13 @@
 
 #include <span>
 
-#include "ccrtrd/cache/memory.hpp"
-#include "ccrtrd/cache/notes.hpp"
-#include "ccrtrd/cache/status.hpp"
+#include "ccrtrd/cache/decider.hpp"
 #include "rtr/router_session.hpp"
 
 namespace ccrtrd::cache {
 
 // Decides what a follower serves: one leader's table, under that leader's Session ID and serial.
-// It does no I/O: tell it what each leader answered, then call settle().
-class Mirror {
+class Mirror final : public Decider {
 public:
     // A whole response, No Data Available (nothing), or why there was neither.
     using Answer = Result<std::optional<rtr::Holding>>;
@@ -20,15 +17,16 @@ public:
 
     void configure(const Policy& policy) { policy_ = policy; }
     void hear(std::size_t leader, Answer answer, const Now& now);
-    void settle(const Now& now);
+    void settle(const Now& now) override;
 
     [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return snapshot_; }
     [[nodiscard]] bool stale(const Now& now) const;
     [[nodiscard]] bool serving(const Now& now) const { return snapshot_ && (policy_.serve_stale || !stale(now)); }
-    [[nodiscard]] bool loading(const Now& now) const;
-    [[nodiscard]] Status status(const Now& now);
-    [[nodiscard]] std::optional<Memory> memory() const;
-    std::vector<Notes::Line> take_notes() { return notes_.take(); }
+    [[nodiscard]] rtr::SharedSnapshot served(const Now& now) const override { return serving(now) ? snapshot() : nullptr; }
+    [[nodiscard]] bool loading(const Now& now) const override;
+    [[nodiscard]] Status status(const Now& now) override;
+    [[nodiscard]] std::optional<Memory> memory() const override;
+    std::vector<Notes::Line> take_notes() override { return notes_.take(); }
 
 private:
     struct Leader {

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "ccrtrd/sources/notifier.hpp"
+#include "ccrtrd/sources/source.hpp"
+
+namespace ccrtrd::sources {
+
+// One file, or a folder in which the newest good CCR wins. Only that one and those newer are decoded.
+class LocalSource final : public Source {
+public:
+    LocalSource(std::string path, Notifier& notifier) : path_(std::move(path)), notifier_(notifier) {}
+
+    void deliver(cache::Cache& cache, std::size_t index) override;
+    void refresh() override;
+
+private:
+    struct File {
+        Signature signature;
+        std::optional<Time> produced_at;
+        bool offered = false;
+        bool due = true;       // to be read when its turn comes
+        bool written = false;  // its writer is known to be done
+        bool doubtful = false;  // it was read so soon after a change that it must be read once more
+        bool unreadable = false;
+        std::optional<cache::Refusal> refusal;
+    };
+    using Files = std::map<std::string, File>;
+    using Offer = std::function<std::optional<cache::Refusal>(cache::Arrival)>;
+
+    Result<> list();
+    Result<> list_folder(Files& found);
+    void note(Files& found, const std::string& path, bool written, bool peek);
+    std::vector<Files::value_type*> newest_first();
+    std::optional<cache::Refusal> offer_best(const Offer& offer);
+    void read(const std::string& path, File& file, const Offer& offer);
+
+    std::string path_;
+    Notifier& notifier_;
+    Files files_;
+    std::string taken_;  // the last file that the cache took
+    std::optional<Time> taken_date_;
+    bool thorough_ = true;  // in this look, a bad file is told of even if its writer may not be done
+};
+
+}  // namespace ccrtrd::sources

@@ -1,0 +1,18 @@
+add_library(daemon STATIC
+  command_line.cpp
+  config.cpp
+  config_file.cpp
+  daemon.cpp
+  feed_of_leaders.cpp
+  feed_of_sources.cpp
+  loader.cpp
+  options.cpp
+  stayrtr.cpp
+  systemd.cpp)
+target_link_libraries(daemon PUBLIC admin net sources store
+                             PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus PkgConfig::systemd)
+# Optimising CLI11 takes long, and gains nothing.
+set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
+
+add_executable(ccrtrd main.cpp)
+target_link_libraries(ccrtrd PRIVATE daemon)

@@ -1,0 +1,65 @@
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/daemon/options.hpp"
+
+namespace ccrtrd::daemon {
+namespace {
+
+std::unexpected<int> complain(std::string_view text) {
+    fmt::print(stderr, "ccrtrd: {}\n", printable(text));
+    return std::unexpected(2);
+}
+
+// CLI11 would repeat every word that it did not expect, and one may be a URL with a password.
+std::optional<std::string> check_flag(std::string_view argument) {
+    if (auto advice = stayrtr_advice(argument)) return advice;
+    if (!argument.starts_with('-') || argument == "-h") return std::nullopt;
+    if (argument.size() > 1 && std::isdigit(static_cast<unsigned char>(argument[1])) != 0) return std::nullopt;
+    const std::string_view flag = argument.substr(0, argument.find('='));
+    std::vector<std::string_view> names{"config", "check", "help", "version"};
+    for (const Option& option : options().subspan(1)) names.push_back(option.name);
+    if (flag.starts_with("--") && std::ranges::find(names, flag.substr(2)) != names.end()) return std::nullopt;
+    return fmt::format("there is no option {}; did you mean --{}?", flag,
+                       nearest(flag.substr(std::min(flag.find_first_not_of('-'), flag.size())), names));
+}
+
+}  // namespace
+
+std::expected<Arguments, int> parse_command_line(int argc, const char* const* argv) {
+    for (const std::string_view argument : std::span(argv, argc).subspan(1)) {
+        if (argument == "--") break;
+        if (const auto fault = check_flag(argument)) return complain(*fault);
+    }
+
+    Arguments arguments;
+    CLI::App app("An RPKI-to-Router cache: serves what a validator wrote to BGP routers.", "ccrtrd");
+    app.footer("Defaults are in brackets. A duration D is written 90s, 15m or 24h; a bare number is seconds.");
+    app.get_formatter()->column_width(36);
+    app.set_version_flag("--version", "ccrtrd " CCRTRD_VERSION);
+    app.add_option("--config", arguments.config_file, "TOML file with these options as keys; a flag overrides it")
+        ->option_text("FILE");
+    app.add_flag("--check", arguments.check, "Reads config, SLURM and certificates, reports, and exits");
+    for (const Option& option : options()) {
+        const std::string name(option.name);
+        const bool positional = name == "sources";
+        CLI::Option* added =
+            app.add_option(positional ? "SOURCE" : "--" + name, arguments.options[name], std::string(option.help));
+        added->option_text(positional ? "..." : std::string(option.value));
+        // Else a list would swallow the sources after it.
+        if (!positional) added->allow_extra_args(false);
+    }
+    try {
+        app.parse(argc, argv);
+    } catch (const CLI::Success& request) {
+        return std::unexpected(app.exit(request));
+    } catch (const CLI::ParseError& error) {
+        return complain(error.what());
+    }
+    std::erase_if(arguments.options, [](const auto& entry) { return entry.second.empty(); });
+    return arguments;
+}
+
+}  // namespace ccrtrd::daemon

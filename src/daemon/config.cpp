@@ -1,0 +1,93 @@
+#include "ccrtrd/daemon/config.hpp"
+
+#include <set>
+
+#include "ccrtrd/daemon/options.hpp"
+
+namespace ccrtrd::daemon {
+namespace {
+
+Result<> apply_flags(const Arguments& arguments, Config& config) {
+    for (const auto& [name, values] : arguments.options) {
+        const Option& option = *find_option(name);
+        if (option.clear != nullptr) option.clear(config);
+        for (const std::string& value : values) {
+            const Result<> set = option.set(config, value);
+            if (!set) return fail("{}: {}", name == "sources" ? "SOURCE" : "--" + name, set.error());
+        }
+    }
+    return {};
+}
+
+Result<> check_follower(const Config& config) {
+    if (!config.sources.empty()) {
+        return fail("--follow cannot be used with a source: a follower serves its leader's table, under the leader's "
+                    "serials. Give the sources to the leader");
+    }
+    if (!config.slurm.empty()) {
+        return fail("--follow cannot be used with --slurm: one serial would then name different tables in one fleet. "
+                    "Give the SLURM files to the leader");
+    }
+    std::set<std::string> seen;
+    for (const sources::RemoteCache& leader : config.follow) {
+        const std::string name = to_string(leader.address);
+        if (leader.address.port == 0) return fail("--follow {}: the port cannot be 0", name);
+        if (!seen.insert(name).second) return fail("--follow {} is given twice", name);
+        if (const Result<> usable = leader.tls ? check(*leader.tls) : Result<>(); !usable) return usable;
+    }
+    return {};
+}
+
+Result<> check_whole(const Config& config) {
+    const rtr::Timers& timers = config.network.timers;
+    if (const auto fault = rtr::check(timers)) {
+        return fail("--refresh {}, --retry {} and --expire {} do not fit: {}", timers.refresh, timers.retry,
+                    timers.expire, *fault);
+    }
+    std::set<Endpoint> addresses;
+    for (const net::ListenSettings& listener : config.network.listeners) {
+        if (listener.address.port != 0 && !addresses.insert(listener.address).second) {
+            return fail("--listen {} is given twice", to_string(listener.address));
+        }
+    }
+    std::set<std::string> seen;
+    for (const std::string& source : config.sources) {
+        if (seen.insert(source).second) continue;
+        return fail("source {} is given twice", sources::is_url(source) ? sources::without_credentials(source) : source);
+    }
+    if (const std::string& ca = config.urls.ca_file; !ca.empty()) {
+        if (const Result<Fd> file = open_regular(ca); !file) return fail("--tls-ca {}: {}", ca, file.error());
+    }
+    return config.follow.empty() ? Result<>() : check_follower(config);
+}
+
+}  // namespace
+
+Result<Config> configure(const Arguments& arguments) {
+    Config config;
+    Result<> good = arguments.config_file.empty() ? Result<>() : read_config_file(arguments.config_file, config);
+    if (good) good = apply_flags(arguments, config);
+    if (good) good = check_whole(config);
+    if (!good) return std::unexpected(good.error());
+
+    if (config.sources.empty() && config.follow.empty()) config.sources = {default_source};
+    if (config.network.listeners.empty()) {
+        for (const char* loopback : {"127.0.0.1:8323", "[::1]:8323"}) {
+            config.network.listeners.push_back({.address = parse_endpoint(loopback).value(), .is_default = true});
+        }
+    }
+    return config;
+}
+
+Result<> check_reloadable(const Config& running, const Config& wanted) {
+    const std::array fixed{std::pair("http", running.admin.http != wanted.admin.http),
+                           std::pair("control", running.admin.control != wanted.admin.control),
+                           std::pair("state-dir", running.state_dir != wanted.state_dir),
+                           std::pair("follow", running.follow != wanted.follow)};
+    for (const auto& [name, differs] : fixed) {
+        if (differs) return fail("a change of {} needs a restart", name);
+    }
+    return {};
+}
+
+}  // namespace ccrtrd::daemon

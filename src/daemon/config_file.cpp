@@ -1,0 +1,193 @@
+#include <filesystem>
+
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/daemon/options.hpp"
+
+namespace ccrtrd::daemon {
+namespace {
+
+constexpr std::size_t largest_file = std::size_t{16} << 20U;
+constexpr std::size_t longest_md5_key = 80;
+
+class Fault : public std::runtime_error {
+public:
+    template <class... Args>
+    Fault(const toml::source_region& where, fmt::format_string<Args...> text, Args&&... args)
+        : std::runtime_error(fmt::format("line {}: {}", where.begin.line, fmt::format(text, std::forward<Args>(args)...))) {}
+};
+
+template <class T>
+T need(Result<T> result, const toml::node& node, std::string_view key) {
+    if (!result) throw Fault(node.source(), "{}: {}", key, result.error());
+    if constexpr (!std::is_void_v<T>) return std::move(*result);
+}
+
+// A number may be written bare or in quotes, as on the command line.
+std::string text_of(const toml::node& node, std::string_view key) {
+    if (const auto* text = node.as_string()) return text->get();
+    if (const auto* whole = node.as_integer()) return fmt::to_string(whole->get());
+    if (const auto* real = node.as_floating_point()) return fmt::to_string(real->get());
+    throw Fault(node.source(), "{}: want one string or number", key);
+}
+
+// One value stands for a list of one.
+std::vector<const toml::node*> elements_of(const toml::node& node) {
+    if (!node.is_array()) return {&node};
+    std::vector<const toml::node*> elements;
+    for (const toml::node& element : *node.as_array()) elements.push_back(&element);
+    return elements;
+}
+
+const toml::table& table_of(const toml::node& node, std::string_view name, std::span<const std::string_view> keys) {
+    if (!node.is_table()) throw Fault(node.source(), "{}: want a table with {}", name, fmt::join(keys, ", "));
+    for (const auto& [key, value] : *node.as_table()) {
+        if (std::ranges::find(keys, key.str()) != keys.end()) continue;
+        if (!name.empty() && find_option(key.str()) != nullptr) {
+            throw Fault(key.source(), "unknown key \"{}\" in {}; to set the option, move it above the first table",
+                        key.str(), name);
+        }
+        throw Fault(key.source(), "unknown key \"{}\"{}{}; did you mean \"{}\"?", key.str(), name.empty() ? "" : " in ",
+                    name, nearest(key.str(), keys));
+    }
+    return *node.as_table();
+}
+
+const toml::node& member(const toml::table& table, std::string_view name, std::string_view key) {
+    if (const toml::node* node = table.get(key)) return *node;
+    throw Fault(table.source(), "{} has no \"{}\"", name, key);
+}
+
+rtr::Prefix prefix_of(const toml::node& node, std::string_view key) {
+    return unmapped(need(rtr::parse_prefix(text_of(node, key)), node, key));
+}
+
+std::vector<rtr::Prefix> prefixes_of(const toml::node& node, std::string_view key) {
+    std::vector<rtr::Prefix> prefixes;
+    for (const toml::node* element : elements_of(node)) prefixes.push_back(prefix_of(*element, key));
+    return prefixes;
+}
+
+// The line's end is not part of the key. No error shows any of it.
+Result<std::string> read_md5_key(const std::string& path) {
+    const Result<Buffer> file = read_file(path, 4096);
+    if (!file) return fail("{}: {}", path, file.error());
+    std::string_view key = without_bom(as_text(*file));
+    key = key.substr(0, key.find_last_not_of("\r\n") + 1);
+    if (key.empty() || key.size() > longest_md5_key || key.contains('\n')) {
+        return fail("{}: want one line of 1 to {} bytes", path, longest_md5_key);
+    }
+    return std::string(key);
+}
+
+class Reader {
+public:
+    Reader(const std::string& path, Config& config)
+        : folder_(std::filesystem::path(path).parent_path()), config_(config) {}
+
+    void read(const toml::table& file) {
+        std::vector<std::string_view> keys{"router"};
+        for (const Option& option : options()) keys.push_back(option.name);
+        for (const auto& [key, node] : table_of(file, "", keys)) {
+            const Option* option = find_option(key.str());
+            if (option != nullptr && option->clear == nullptr) {
+                set(*option, node);
+                continue;
+            }
+            for (const toml::node* element : elements_of(node)) {
+                if (key == "router") {
+                    router(*element);
+                } else if (key == "listen" && element->is_table()) {
+                    listen(*element);
+                } else if (key == "follow" && element->is_table()) {
+                    follow(*element);
+                } else {
+                    set(*option, *element);
+                }
+            }
+        }
+    }
+
+private:
+    using Keys = std::vector<std::string_view>;
+
+    void set(const Option& option, const toml::node& node) {
+        const std::string value = option.is_path() ? path_of(node, option.name) : text_of(node, option.name);
+        need(option.set(config_, value), node, option.name);
+    }
+
+    [[nodiscard]] std::string path_of(const toml::node& node, std::string_view key) const {
+        if (!node.is_string() || node.as_string()->get().empty()) throw Fault(node.source(), "{}: want a path", key);
+        const std::string& path = node.as_string()->get();
+        return path.contains("://") ? path : (folder_ / path).string();
+    }
+
+    [[nodiscard]] std::string optional_path(const toml::table& table, std::string_view key) const {
+        return table.contains(key) ? path_of(*table.get(key), key) : "";
+    }
+
+    void listen(const toml::node& node) {
+        const toml::table& table = table_of(node, "[[listen]]", Keys{"address", "allow", "proxy-from", "tls"});
+        set(*find_option("listen"), member(table, "[[listen]]", "address"));
+        net::ListenSettings& listener = config_.network.listeners.back();
+        if (const toml::node* allow = table.get("allow")) listener.allow = prefixes_of(*allow, "allow");
+        if (const toml::node* proxies = table.get("proxy-from")) listener.proxy_from = prefixes_of(*proxies, "proxy-from");
+        if (const toml::node* files = table.get("tls")) {
+            const toml::table& tls = table_of(*files, "tls", Keys{"certificate", "key", "client-ca"});
+            listener.tls = {path_of(member(tls, "tls", "certificate"), "certificate"),
+                            path_of(member(tls, "tls", "key"), "key"), optional_path(tls, "client-ca")};
+        }
+    }
+
+    void follow(const toml::node& node) {
+        const toml::table& table = table_of(node, "[[follow]]", Keys{"address", "tls"});
+        set(*find_option("follow"), member(table, "[[follow]]", "address"));
+        if (const toml::node* files = table.get("tls")) {
+            const toml::table& tls = table_of(*files, "tls", Keys{"ca", "certificate", "key"});
+            if (tls.contains("certificate") != tls.contains("key")) {
+                throw Fault(tls.source(), "tls: want both certificate and key, or neither");
+            }
+            config_.follow.back().tls = {optional_path(tls, "ca"), optional_path(tls, "certificate"),
+                                         optional_path(tls, "key")};
+        }
+    }
+
+    void router(const toml::node& node) {
+        const toml::table& table = table_of(node, "[[router]]", Keys{"prefix", "name", "max-version", "md5-key-file"});
+        net::RouterSettings found{prefix_of(member(table, "[[router]]", "prefix"), "prefix")};
+        auto& routers = config_.network.routers;
+        if (std::ranges::count(routers, found.prefix, &net::RouterSettings::prefix) > 0) {
+            throw Fault(table.source(), "there is already a [[router]] for {}", to_string(found.prefix));
+        }
+        if (const toml::node* name = table.get("name")) found.name = text_of(*name, "name");
+        if (const toml::node* version = table.get("max-version")) {
+            found.max_version = need(parse_version(text_of(*version, "max-version")), *version, "max-version");
+        }
+        if (const toml::node* file = table.get("md5-key-file")) {
+            found.md5_key = need(read_md5_key(path_of(*file, "md5-key-file")), *file, "md5-key-file");
+        }
+        routers.push_back(std::move(found));
+    }
+
+    std::filesystem::path folder_;
+    Config& config_;
+};
+
+}  // namespace
+
+Result<> read_config_file(const std::string& path, Config& config) {
+    const Result<Buffer> file = read_file(path, largest_file);
+    if (!file) return fail("{}: {}", path, file.error());
+    try {
+        Reader(path, config).read(toml::parse(without_bom(as_text(*file))));
+        return {};
+    } catch (const toml::parse_error& error) {
+        return fail("{}: line {}: {}", path, error.source().begin.line, error.description());
+    } catch (const Fault& fault) {
+        return fail("{}: {}", path, fault.what());
+    }
+}
+
+}  // namespace ccrtrd::daemon

@@ -1,0 +1,25 @@
+#include <malloc.h>
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/daemon/daemon.hpp"
+
+int main(int argc, char** argv) {
+    using namespace ccrtrd;
+    // Left to itself, malloc raises this threshold, and then keeps the memory of old tables.
+    ::mallopt(M_MMAP_THRESHOLD, 256 << 10);
+
+    const auto arguments = ccrtrd::daemon::parse_command_line(argc, argv);
+    if (!arguments) return arguments.error();
+    if (arguments->check) {
+        const Result<std::string> report = ccrtrd::daemon::check(*arguments);
+        if (report) {
+            fmt::print("{}\n", *report);
+        } else {
+            fmt::print(stderr, "ccrtrd: {}\n", printable(report.error()));
+        }
+        return report ? 0 : 2;
+    }
+    const Result<> served = ccrtrd::daemon::serve(*arguments);
+    if (!served) log::error("{}", served.error());
+    return served ? 0 : 2;
+}

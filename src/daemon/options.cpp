@@ -1,0 +1,150 @@
+#include "ccrtrd/daemon/options.hpp"
+
+#include <charconv>
+
+#include <fmt/format.h>
+
+#include "ccrtrd/base/text.hpp"
+
+namespace ccrtrd::daemon {
+namespace {
+
+using Text = const std::string&;
+
+template <class Target, class Value>
+Result<> assign(Target& target, Result<Value> value) {
+    if (!value) return std::unexpected(value.error());
+    target = static_cast<Target>(std::move(*value));
+    return {};
+}
+
+template <class Element, class Value>
+Result<> append(std::vector<Element>& list, Result<Value> value) {
+    if (!value) return std::unexpected(value.error());
+    list.push_back(Element{std::move(*value)});
+    return {};
+}
+
+Result<std::uint64_t> number(std::string_view text, std::uint64_t least, std::uint64_t most) {
+    const auto value = parse_number(text);
+    if (!value || *value < least || *value > most) return fail("\"{}\" is not a number from {} to {}", text, least, most);
+    return *value;
+}
+
+Result<std::size_t> one_of(Text text, std::initializer_list<std::string_view> words) {
+    const auto* found = std::ranges::find(words, text);
+    if (found == words.end()) return fail("\"{}\" is not one of {}", text, fmt::join(words, ", "));
+    return found - words.begin();
+}
+
+// Ten years are more than any wait, and far from what the clocks can count.
+Result<Seconds> duration(Text text, Seconds least = {}, Seconds most = std::chrono::days(3650)) {
+    Result<Seconds> value = parse_duration(text);
+    if (value && (*value < least || *value > most)) {
+        return fail("\"{}\" is not from {} to {}", text, format_duration(least), format_duration(most));
+    }
+    return value;
+}
+
+// The ranges are those of RFC 8210, section 6.
+Result<std::int64_t> timer(Text text, std::int64_t least, std::int64_t most) {
+    const Result<Seconds> value = duration(text, Seconds(least), Seconds(most));
+    if (!value) return std::unexpected(value.error());
+    return value->count();
+}
+
+Result<double> percent(std::string_view text) {
+    const std::string_view digits = text.ends_with('%') ? text.substr(0, text.size() - 1) : text;
+    double value = -1;
+    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value);
+    if (end != digits.end() || !(value >= 0 && value <= 100)) return fail("\"{}\" is not a percentage from 0 to 100", text);
+    return value;
+}
+
+Result<std::string> path(Text text) {
+    if (text.empty() || text.contains('\0')) return fail("it is not a path");
+    return text;
+}
+
+Result<std::string> source(Text text) {
+    const std::size_t scheme = text.find("://");
+    if (scheme != std::string::npos && scheme < text.find('/') && !sources::is_url(text)) {
+        return fail("a source is a folder, a file or an http(s) URL, not {}://; to mirror another cache, use --follow",
+                    text.substr(0, scheme));
+    }
+    return path(text);
+}
+
+// clang-format off
+constexpr std::array table{
+    Option{"sources", "SOURCE", "Folders, files or http(s) URLs, the preferred first [/var/lib/rpki-client]",
+           [](Config& c, Text t) { return append(c.sources, source(t)); },
+           [](Config& c) { c.sources.clear(); }},
+    Option{"listen", "ADDR:PORT", "Where routers connect; repeatable [127.0.0.1:8323 and [::1]:8323]",
+           [](Config& c, Text t) { return append(c.network.listeners, parse_endpoint(t)); },
+           [](Config& c) { c.network.listeners.clear(); }},
+    Option{"max-version", "N", "Highest RTR version offered [2]",
+           [](Config& c, Text t) { return assign(c.network.max_version, parse_version(t)); }},
+    Option{"refresh", "D", "Refresh Interval in End of Data [1h]",
+           [](Config& c, Text t) { return assign(c.network.timers.refresh, timer(t, 1, 86'400)); }},
+    Option{"retry", "D", "Retry Interval in End of Data [60s]",
+           [](Config& c, Text t) { return assign(c.network.timers.retry, timer(t, 1, 7200)); }},
+    Option{"expire", "D", "Expire Interval in End of Data [2h]",
+           [](Config& c, Text t) { return assign(c.network.timers.expire, timer(t, 600, 172'800)); }},
+    Option{"notify-interval", "D", "Least time between two Serial Notifies to a router [60s]",
+           [](Config& c, Text t) { return assign(c.network.notify_interval, duration(t)); }},
+    Option{"max-routers", "N", "Most connections in all [16384]",
+           [](Config& c, Text t) { return assign(c.network.max_routers, number(t, 1, 1'000'000)); }},
+    Option{"max-routers-per-address", "N", "Most connections from one address; 0 is no limit [0]",
+           [](Config& c, Text t) { return assign(c.network.max_routers_per_address, number(t, 0, 1'000'000)); }},
+    Option{"on-stop", "close|restart|shutdown", "The last two send Cache Restart or Cache Shutdown first [close]",
+           [](Config& c, Text t) { return assign(c.network.on_stop, one_of(t, {"close", "restart", "shutdown"})); }},
+    Option{"max-age", "D", "Older data is stale; 0 turns the check off [24h]",
+           [](Config& c, Text t) { return assign(c.policy.max_age, duration(t)); }},
+    Option{"when-stale", "refuse|serve", "Whether routers still get stale data [refuse]",
+           [](Config& c, Text t) { return assign(c.policy.serve_stale, one_of(t, {"refuse", "serve"})); }},
+    Option{"hold-time", "D", "Longest wait of a suspect file's withdrawals; 0 turns the guard off [1h]",
+           [](Config& c, Text t) { return assign(c.policy.hold_time, duration(t)); }},
+    Option{"hold-above", "PERCENT", "A file that withdraws more of the VRPs, and over 1000, is suspect [2]",
+           [](Config& c, Text t) { return assign(c.policy.hold_above, percent(t)); }},
+    Option{"slurm", "FILE", "Local filters and assertions (RFC 8416); repeatable, and watched",
+           [](Config& c, Text t) { return append(c.slurm, path(t)); },
+           [](Config& c) { c.slurm.clear(); }},
+    Option{"state-dir", "DIR", "Keeps Session IDs, serial, table and history over a restart",
+           [](Config& c, Text t) { return assign(c.state_dir, path(t)); }},
+    Option{"http", "ADDR:PORT", "Serves metrics, health, the API, the page and exports, read-only",
+           [](Config& c, Text t) { return assign(c.admin.http, parse_endpoint(t)); }},
+    Option{"control", "PATH", "Unix socket for ccrtrctl",
+           [](Config& c, Text t) { return assign(c.admin.control, path(t)); }},
+    Option{"poll", "D", "Time between two fetches of a URL [60s]",
+           [](Config& c, Text t) { return assign(c.urls.poll, duration(t, Seconds(1))); }},
+    Option{"fetch-timeout", "D", "Longest time for one fetch of a URL [2m]",
+           [](Config& c, Text t) { return assign(c.urls.timeout, duration(t, Seconds(1), std::chrono::days(1))); }},
+    Option{"tls-ca", "FILE", "Certificates that https sources are checked against, in place of the system's",
+           [](Config& c, Text t) { return assign(c.urls.ca_file, path(t)); }},
+    Option{"failover-after", "D", "How far a source may lag, or a leader be silent, before the next is used [1h]",
+           [](Config& c, Text t) { return assign(c.policy.failover_after, duration(t)); }},
+    Option{"follow", "HOST:PORT", "Mirrors another ccrtrd in place of reading sources; repeatable",
+           [](Config& c, Text t) { return append(c.follow, parse_host_port(t)); },
+           [](Config& c) { c.follow.clear(); }},
+    Option{"log-level", "LEVEL", "error, warning, info or debug [info]",
+           [](Config& c, Text t) { return assign(c.log_level, one_of(t, {"error", "warning", "info", "debug"})); }},
+};
+// clang-format on
+
+}  // namespace
+
+std::span<const Option> options() { return table; }
+
+const Option* find_option(std::string_view name) {
+    const auto* found = std::ranges::find(table, name, &Option::name);
+    return found == table.end() ? nullptr : found;
+}
+
+Result<rtr::Version> parse_version(std::string_view text) {
+    const Result<std::uint64_t> version = number(text, 0, rtr::newest_version);
+    if (!version) return std::unexpected(version.error());
+    return static_cast<rtr::Version>(*version);
+}
+
+}  // namespace ccrtrd::daemon
