@@ -21,12 +21,14 @@ Result<> apply_flags(const Arguments& arguments, Config& config) {
 
 Result<> check_follower(const Config& config) {
     if (!config.sources.empty()) {
-        return fail("--follow cannot be used with a source: a follower serves its leader's table, under the leader's "
-                    "serials. Give the sources to the leader");
+        return fail(
+            "--follow cannot be used with a source: a follower serves its leader's table, under the leader's "
+            "serials. Give the sources to the leader");
     }
     if (!config.slurm.empty()) {
-        return fail("--follow cannot be used with --slurm: one serial would then name different tables in one fleet. "
-                    "Give the SLURM files to the leader");
+        return fail(
+            "--follow cannot be used with --slurm: one serial would then name different tables in one fleet. "
+            "Give the SLURM files to the leader");
     }
     std::set<std::string> seen;
     for (const sources::RemoteCache& leader : config.follow) {
@@ -53,7 +55,8 @@ Result<> check_whole(const Config& config) {
     std::set<std::string> seen;
     for (const std::string& source : config.sources) {
         if (seen.insert(source).second) continue;
-        return fail("source {} is given twice", sources::is_url(source) ? sources::without_credentials(source) : source);
+        return fail("source {} is given twice",
+                    sources::is_url(source) ? sources::without_credentials(source) : source);
     }
     if (const std::string& ca = config.urls.ca_file; !ca.empty()) {
         if (const Result<Fd> file = open_regular(ca); !file) return fail("--tls-ca {}: {}", ca, file.error());

@@ -16,7 +16,8 @@ class Fault : public std::runtime_error {
 public:
     template <class... Args>
     Fault(const toml::source_region& where, fmt::format_string<Args...> text, Args&&... args)
-        : std::runtime_error(fmt::format("line {}: {}", where.begin.line, fmt::format(text, std::forward<Args>(args)...))) {}
+        : std::runtime_error(
+              fmt::format("line {}: {}", where.begin.line, fmt::format(text, std::forward<Args>(args)...))) {}
 };
 
 template <class T>
@@ -133,7 +134,8 @@ private:
         set(*find_option("listen"), member(table, "[[listen]]", "address"));
         net::ListenSettings& listener = config_.network.listeners.back();
         if (const toml::node* allow = table.get("allow")) listener.allow = prefixes_of(*allow, "allow");
-        if (const toml::node* proxies = table.get("proxy-from")) listener.proxy_from = prefixes_of(*proxies, "proxy-from");
+        if (const toml::node* proxies = table.get("proxy-from"))
+            listener.proxy_from = prefixes_of(*proxies, "proxy-from");
         if (const toml::node* files = table.get("tls")) {
             const toml::table& tls = table_of(*files, "tls", Keys{"certificate", "key", "client-ca"});
             listener.tls = {path_of(member(tls, "tls", "certificate"), "certificate"),

@@ -63,10 +63,11 @@ public:
         loader_.emplace(config_, std::move(setup.rules), Loader::Outlets{*routers_, state_.get(), changed_});
 
         if (config_.admin == admin::Settings{}) return {};
-        auto admin = admin::Server::start(admin::Settings(config_.admin), {.cache = [this] { return loader_->status(); },
-                                                          .network = [this] { return routers_->status(); },
-                                                          .accept = [this] { return loader_->accept(); },
-                                                          .reload = [this] { return reload(); }});
+        auto admin =
+            admin::Server::start(admin::Settings(config_.admin), {.cache = [this] { return loader_->status(); },
+                                                                  .network = [this] { return routers_->status(); },
+                                                                  .accept = [this] { return loader_->accept(); },
+                                                                  .reload = [this] { return reload(); }});
         if (!admin) return std::unexpected(admin.error());
         admin_ = std::move(*admin);
         return {};
@@ -74,7 +75,8 @@ public:
 
     void run(const Fd& signals) {
         const auto watchdog = systemd::watchdog_time();
-        const int wait_ms = watchdog ? static_cast<int>(std::clamp<std::int64_t>(watchdog->count() / 4000, 10, 60'000)) : -1;
+        const int wait_ms =
+            watchdog ? static_cast<int>(std::clamp<std::int64_t>(watchdog->count() / 4000, 10, 60'000)) : -1;
         while (true) {
             std::array waits{pollfd{signals.get(), POLLIN}, pollfd{changed_.fd(), POLLIN}};
             ::poll(waits.data(), waits.size(), wait_ms);
@@ -175,10 +177,10 @@ Result<std::string> check(const Arguments& arguments) {
     if (!setup) return std::unexpected(setup.error());
     const Config& config = setup->config;
     if (Result<> usable = net::check(config.network); !usable) return std::unexpected(usable.error());
-    return fmt::format("OK: {}, {}, {}",
-                       config.follow.empty() ? count_of(config.sources.size(), "source")
-                                             : count_of(config.follow.size(), "leader"),
-                       count_of(config.network.listeners.size(), "listener"), count_of(setup->rules.size(), "SLURM rule"));
+    return fmt::format(
+        "OK: {}, {}, {}",
+        config.follow.empty() ? count_of(config.sources.size(), "source") : count_of(config.follow.size(), "leader"),
+        count_of(config.network.listeners.size(), "listener"), count_of(setup->rules.size(), "SLURM rule"));
 }
 
 Result<> serve(const Arguments& arguments) {

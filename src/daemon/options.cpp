@@ -27,7 +27,8 @@ Result<> append(std::vector<Element>& list, Result<Value> value) {
 
 Result<std::uint64_t> number(std::string_view text, std::uint64_t least, std::uint64_t most) {
     const auto value = parse_number(text);
-    if (!value || *value < least || *value > most) return fail("\"{}\" is not a number from {} to {}", text, least, most);
+    if (!value || *value < least || *value > most)
+        return fail("\"{}\" is not a number from {} to {}", text, least, most);
     return *value;
 }
 
@@ -57,7 +58,8 @@ Result<double> percent(std::string_view text) {
     const std::string_view digits = text.ends_with('%') ? text.substr(0, text.size() - 1) : text;
     double value = -1;
     const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value);
-    if (end != digits.end() || !(value >= 0 && value <= 100)) return fail("\"{}\" is not a percentage from 0 to 100", text);
+    if (end != digits.end() || !(value >= 0 && value <= 100))
+        return fail("\"{}\" is not a percentage from 0 to 100", text);
     return value;
 }
 

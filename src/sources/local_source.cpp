@@ -66,16 +66,18 @@ Result<> LocalSource::list() {
 Result<> LocalSource::list_folder(Files& found) {
     const std::set<std::string> written = notifier_.watch_candidates(path_);
     std::error_code error;
-    for (fs::directory_iterator entry(path_, error); !error && entry != fs::directory_iterator(); entry.increment(error)) {
+    for (fs::directory_iterator entry(path_, error); !error && entry != fs::directory_iterator();
+         entry.increment(error)) {
         const std::string name = entry->path().filename();
         if (is_candidate(name)) note(found, entry->path(), written.contains(name), true);
     }
     if (error) return fail("{}", error.message());
     if (!found.empty()) return {};
     if (const fs::path json = fs::path(path_) / "json"; fs::exists(json, error)) {
-        return fail("it has rpki-client's json but no CCR file. Older releases of rpki-client write none: upgrade to "
-                    "9.7 or later, or give {} as the source",
-                    json.string());
+        return fail(
+            "it has rpki-client's json but no CCR file. Older releases of rpki-client write none: upgrade to "
+            "9.7 or later, or give {} as the source",
+            json.string());
     }
     return fail("it has no *.ccr or *.ccr.gz file");
 }

@@ -59,7 +59,8 @@ UrlSource::Attempt UrlSource::attempt(Fetched fetched) {
     const bool repeat = std::exchange(digest_, digest) == digest;
     if (!repeat) first_seen_ = now.wall;
     Result<Dataset> data = decode(std::move(**fetched.body), fetched.modified.value_or(first_seen_));
-    return {fetched.status, std::nullopt, cache::Arrival{without_credentials(url_), std::move(data), now.steady, repeat}};
+    return {fetched.status, std::nullopt,
+            cache::Arrival{without_credentials(url_), std::move(data), now.steady, repeat}};
 }
 
 void UrlSource::work() {

@@ -45,7 +45,9 @@ public:
     [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return publisher_.snapshot(); }
     [[nodiscard]] bool stale(const Now& now) const { return base_ && is_stale(*base_, now); }
     [[nodiscard]] bool serving(const Now& now) const { return base_ && (policy_.serve_stale || !stale(now)); }
-    [[nodiscard]] rtr::SharedSnapshot served(const Now& now) const override { return serving(now) ? snapshot() : nullptr; }
+    [[nodiscard]] rtr::SharedSnapshot served(const Now& now) const override {
+        return serving(now) ? snapshot() : nullptr;
+    }
     [[nodiscard]] bool loading(const Now& now) const override;
     [[nodiscard]] Status status(const Now& now) override;
     [[nodiscard]] std::optional<Memory> memory() const override;

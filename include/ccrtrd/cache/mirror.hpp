@@ -22,7 +22,9 @@ public:
     [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return snapshot_; }
     [[nodiscard]] bool stale(const Now& now) const;
     [[nodiscard]] bool serving(const Now& now) const { return snapshot_ && (policy_.serve_stale || !stale(now)); }
-    [[nodiscard]] rtr::SharedSnapshot served(const Now& now) const override { return serving(now) ? snapshot() : nullptr; }
+    [[nodiscard]] rtr::SharedSnapshot served(const Now& now) const override {
+        return serving(now) ? snapshot() : nullptr;
+    }
     [[nodiscard]] bool loading(const Now& now) const override;
     [[nodiscard]] Status status(const Now& now) override;
     [[nodiscard]] std::optional<Memory> memory() const override;

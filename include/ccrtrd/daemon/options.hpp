@@ -15,7 +15,9 @@ struct Option {
     void (*clear)(Config&) = nullptr;  // only a list has it
 
     // In the file, such a value starts from the file's folder.
-    [[nodiscard]] bool is_path() const { return value == "FILE" || value == "DIR" || value == "PATH" || value == "SOURCE"; }
+    [[nodiscard]] bool is_path() const {
+        return value == "FILE" || value == "DIR" || value == "PATH" || value == "SOURCE";
+    }
 };
 
 std::span<const Option> options();

@@ -18,8 +18,8 @@ private:
         Signature signature;
         std::optional<Time> produced_at;
         bool offered = false;
-        bool due = true;       // to be read when its turn comes
-        bool written = false;  // its writer is known to be done
+        bool due = true;        // to be read when its turn comes
+        bool written = false;   // its writer is known to be done
         bool doubtful = false;  // it was read so soon after a change that it must be read once more
         bool unreadable = false;
         std::optional<cache::Refusal> refusal;
