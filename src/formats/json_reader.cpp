@@ -187,7 +187,9 @@ void keep_latest(DatedList<Record>& dated) {
 template <class Record, class List>
 void file_by_time(DatedList<Record>& dated, Expiries& expiries, List rtr::Table::* member) {
     std::erase_if(dated, [](const Dated<Record>& one) { return one.expires == never; });
-    std::ranges::stable_sort(dated, {}, &Dated<Record>::expires);
+    boost::sort::pdqsort(dated.begin(), dated.end(), [](const auto& a, const auto& b) {
+        return a.expires != b.expires ? a.expires < b.expires : a.record < b.record;
+    });
     for (auto first = dated.begin(); first != dated.end();) {
         const auto last =
             std::find_if(first, dated.end(), [&](const auto& one) { return one.expires != first->expires; });

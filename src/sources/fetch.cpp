@@ -1,11 +1,12 @@
 #include "ccrtrd/sources/fetch.hpp"
 
+#include <algorithm>
 #include <array>
+#include <cctype>
 #include <memory>
 #include <ranges>
 
 #include <curl/curl.h>
-#include <strings.h>
 
 namespace ccrtrd::sources {
 namespace {
@@ -18,7 +19,8 @@ struct Freed {
 };
 
 bool has_scheme(std::string_view url, std::string_view scheme) {
-    return url.size() >= scheme.size() && ::strncasecmp(url.data(), scheme.data(), scheme.size()) == 0;
+    return std::ranges::equal(as_bytes(url.substr(0, scheme.size())), scheme, {},
+                              [](int c) { return std::tolower(c); });
 }
 
 class Url {

@@ -61,7 +61,8 @@ private:
         if (kept > 0) std::memmove(buffer_.data(), unread_.data(), kept);
         const std::size_t got = stream_.read(std::span(buffer_).subspan(kept), patience);
         unread_ = ByteView(buffer_).first(kept + got);
-        if ((received_ += got) > max_input_size) {
+        received_ += got;
+        if (received_ > max_input_size) {
             throw Failure(Failure::Kind::other,
                           fmt::format("the answer is larger than the limit of {} bytes", max_input_size));
         }
