@@ -1,5 +1,6 @@
 #include "ccrtrd/daemon/systemd.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 #include <sys/mman.h>
