@@ -53,6 +53,7 @@ add_subdirectory(src/cache)
 add_subdirectory(src/store)
 add_subdirectory(src/net)
 add_subdirectory(src/sources)
+add_subdirectory(src/admin)
 add_subdirectory(src/daemon)
 add_subdirectory(src/ctl)
 
