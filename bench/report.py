@@ -1,0 +1,49 @@
+"""A figure, and how it is printed."""
+from dataclasses import dataclass
+
+
+@dataclass
+class Row:
+    """With a base, the target bounds value / base; without one, the value itself."""
+    name: str
+    value: float
+    unit: str = "s"  # s, B or %
+    target: float | None = None
+    base: float | None = None
+    base_name: str = ""
+    stayrtr: float | None = None
+
+    @property
+    def figure(self) -> float:
+        return self.value / self.base if self.base else self.value
+
+    @property
+    def share(self) -> float | None:
+        """Of the target: up to 1, it is met."""
+        return None if self.target is None else self.figure / self.target
+
+    def shown(self, figure: float) -> str:
+        """The figure or the target, as text."""
+        return f"{figure:.3g}x {self.base_name}" if self.base else quantity(figure, self.unit)
+
+
+def quantity(value: float, unit: str) -> str:
+    if unit == "s":
+        return f"{value:.3g} s" if abs(value) >= 0.9995 else f"{value * 1000:.3g} ms"
+    if unit == "B":
+        return f"{value / 1e6:,.0f} MB" if abs(value) >= 1e6 else f"{value / 1e3:.3g} KB"
+    return f"{value:.2g}{unit}"
+
+
+def columns(name: str, value: str, ratio: str, target: str, verdict: str, stayrtr: str) -> str:
+    return f"{name:<56} {value:>9}  {ratio:<18} {target:<18} {verdict:<7} {stayrtr:>9}".rstrip()
+
+
+HEADING = columns("", "measured", "ratio", "target", "", "StayRTR")
+
+
+def line(row: Row) -> str:
+    return columns(row.name, quantity(row.value, row.unit), row.shown(row.figure) if row.base else "",
+                   "" if row.target is None else row.shown(row.target),
+                   "" if row.share is None else "met" if row.share <= 1 else "MISSED",
+                   "" if row.stayrtr is None else quantity(row.stayrtr, row.unit))

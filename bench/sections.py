@@ -1,0 +1,227 @@
+"""The sections of the benchmark, with their targets."""
+import contextlib
+import gzip
+import http.client
+import json
+import resource
+import time
+from collections.abc import Callable, Iterator
+from statistics import median, quantiles
+from urllib.parse import urlencode
+
+from . import usage
+from .caches import BareServer, Ccrtrd, StayRtr
+from .measure import Bench, first_answer, life, send_time, serving, update_time
+from .report import Row
+from .rogues import harassing
+from .tool import BIN, require, run
+from .workload import Workload
+
+Rows = Iterator[Row]
+MB = 1_000_000
+
+
+def start(bench: Bench) -> Rows:
+    """from exec to the first answer"""
+    yield Row("start to first answer", bench.start(bench.workload, "ccr"), target=6, base=bench.read,
+              base_name="read", stayrtr=bench.stayrtr_start)
+    with Ccrtrd(bench.workload) as server:
+        times = []
+        for _ in range(1 + bench.rounds):
+            times.append(first_answer(server))
+            server.stop()
+    yield Row("restart, with a stored state", median(times[1:]), base=bench.read, base_name="read")
+    yield Row("start from JSON", bench.start(bench.workload, "json"), target=0.1 if bench.stayrtr else None,
+              base=bench.stayrtr_start, base_name="StayRTR", stayrtr=bench.stayrtr_start)
+
+
+def update(bench: Bench) -> Rows:
+    """from a new file to End of Data, without and with SLURM"""
+    yield Row("file renamed to End of Data", bench.update(bench.workload), target=4, base=bench.read, base_name="read",
+              stayrtr=bench.stayrtr_life.update if bench.stayrtr_life else None)
+    yield Row("file renamed to End of Data, 1,000 SLURM rules",
+              life(Ccrtrd(bench.workload, slurm=True), 2 * bench.rounds + 1).update, target=5, base=bench.read,
+              base_name="read")
+
+
+def send(bench: Bench) -> Rows:
+    """the full table to 1, 20 and 200 routers"""
+    stayrtr = {}
+    if bench.stayrtr:
+        with StayRtr(bench.workload, bench.stayrtr) as peer:
+            peer.start()
+            stayrtr = {1: median(send_time(peer, 1) for _ in range(bench.slow_rounds)), 20: send_time(peer, 20)}
+
+    server = Ccrtrd(bench.workload)
+    with serving(server), BareServer(bench.workload, "sendfile") as one, BareServer(bench.workload, "write") as other:
+        one.start()
+        other.start()
+        for count in (1, 20, 200):
+            # In turns, so that a change in the machine's load hits all three alike.
+            rounds = [[send_time(each, count) for each in (server, one, other)] for _ in range(bench.rounds)]
+            ours, *limits = (median(times) for times in zip(*rounds))
+            yield Row(f"send limit: {count} at once", min(limits))
+            yield Row(f"full table to {count} at once", ours, target=1.15 if count == 200 else None, base=min(limits),
+                      base_name="send", stayrtr=stayrtr.get(count))
+
+
+def crowd(bench: Bench) -> Rows:
+    """10,000 attached routers"""
+    count = 10_000
+    server = Ccrtrd(bench.workload)
+    with server:
+        server.start()
+        with server.routers(1, witness=True) as witness:
+            server.load(witness)
+            alone = update_time(server, witness, bench.rounds)
+            held = server.load(witness)
+        server.settle()
+        before = usage.resident(server.pid)
+        with server.routers(count) as routers:
+            routers.begin("attach", held.session, held.serial)
+            routers.finish()
+            server.settle()
+            each = (usage.resident(server.pid) - before) / count
+            together = update_time(server, routers, bench.rounds)
+    yield Row("update to 10,000 routers, more than to one", together - alone, target=0.5)
+    yield Row("memory for each idle router", each, "B", target=4000)
+
+
+def busy(bench: Bench) -> Rows:
+    """a delta, while 200 other routers take the full table"""
+    server = Ccrtrd(bench.workload)
+
+    def query_and_update(others: int) -> tuple[float, float]:
+        server.publish()
+        server.wait_for_line(r": loaded ", server.step + 1)
+        with server.routers(others) if others else contextlib.nullcontext() as routers:
+            server.settle()
+            if routers:
+                routers.begin("load", server.table_size(2))
+                routers.wait_for_payload()
+            witness.begin("follow", server.expected.delta_size(server.step, 2))
+            seconds = witness.finish().seconds, server.update(witness)
+            done = time.monotonic()
+            require(not routers or routers.finish().end > done, "the delta came only after all the full tables")
+        return seconds
+
+    with serving(server) as witness:
+        rounds = [(*query_and_update(0), *query_and_update(200)) for _ in range(bench.rounds)]
+    query_alone, update_alone, query_busy, update_busy = (median(times) for times in zip(*rounds))
+    yield Row("Serial Query beside 200 full loads, more than alone", query_busy - query_alone, target=0.05)
+    yield Row("whole update beside 200 full loads, more than alone", update_busy - update_alone, target=0.05)
+
+
+def memory(bench: Bench) -> Rows:
+    """resident and peak memory, and idle CPU"""
+    ours, peer = bench.memory(bench.workload), bench.stayrtr_life
+    yield Row("resident, one RTR version", ours.resident, "B", 80 * MB, stayrtr=peer.resident if peer else None)
+    yield Row("peak, one RTR version", ours.peak, "B", 160 * MB, stayrtr=peer.peak if peer else None)
+
+    server = Ccrtrd(bench.workload)
+    with serving(server) as witness, server.routers(1, 0, True) as oldest, server.routers(1, 1, True) as older:
+        update_time(server, witness, bench.rounds)
+        for routers in (oldest, older, witness):
+            server.load(routers)
+        server.settle()
+        yield Row("resident, all three versions", usage.resident(server.pid), "B", 128 * MB)
+        seconds = 3 * bench.rounds
+        before = usage.cpu_seconds(server.pid)
+        time.sleep(seconds)
+        yield Row("idle CPU", 100 * (usage.cpu_seconds(server.pid) - before) / seconds, "%", target=0.1)
+
+
+def validate(bench: Bench) -> Rows:
+    """origin validation over HTTP"""
+    server = Ccrtrd(bench.workload)
+    times = []
+    with serving(server), contextlib.closing(http.client.HTTPConnection("127.0.0.1", server.http_port)) as api:
+        server.settle()
+        for index, vrp in enumerate(bench.workload.sample(1000)):
+            asn, verdict = (vrp["asn"], "valid") if index % 2 else (4_200_000_000, "invalid")
+            asked = time.monotonic()
+            api.request("GET", "/api/v1/validate?" + urlencode({"prefix": vrp["prefix"], "asn": asn}))
+            answer = api.getresponse().read()
+            times.append(time.monotonic() - asked)
+            require(verdict in json.loads(answer).values(), f"{vrp['prefix']} AS{asn} is not {verdict}: {answer!r}")
+    yield Row("validate, median", median(times), target=0.005)
+    yield Row("validate, 99th percentile", quantiles(times, n=100)[-1], target=0.005)
+
+
+def tool_times(bench: Bench, workload: Workload) -> dict[str, float]:
+    def timed(*arguments: object, status: int, says: object) -> float:
+        started = time.monotonic()
+        output = run(BIN / "ccrtrctl", *arguments, status=status)
+        seconds = time.monotonic() - started
+        require(str(says) in output.replace(",", ""), f"ccrtrctl {arguments[0]} does not say {says}")
+        return seconds
+
+    rounds = range(bench.rounds_for(workload))
+    old, new = workload.file(0), workload.file(1)
+    return {"inspect": median(timed("inspect", old, status=0, says=workload.vrps) for _ in rounds),
+            "diff": median(timed("diff", old, new, status=1, says=250) for _ in rounds)}
+
+
+def tools(bench: Bench) -> Rows:
+    """ccrtrctl inspect and diff"""
+    for command, seconds in tool_times(bench, bench.workload).items():
+        yield Row(f"ccrtrctl {command}", seconds, target=15, base=bench.read, base_name="read")
+
+
+def scale(bench: Bench) -> Rows:
+    """ten times the table"""
+    def costs(workload: Workload) -> dict[str, float]:
+        return {"start": bench.start(workload, "ccr"), "start from JSON": bench.start(workload, "json"),
+                "update": bench.update(workload), "resident": bench.memory(workload).resident,
+                "peak": bench.memory(workload).peak, **tool_times(bench, workload)}
+
+    plain = costs(bench.workload)
+    for name, cost in costs(bench.tenfold).items():
+        yield Row(f"ten times the table: {name}", cost, "B" if name in ("resident", "peak") else "s", target=12,
+                  base=plain[name], base_name="full size")
+
+
+def soak(bench: Bench) -> Rows:
+    """updates back to back, beside routers that stall, crawl, flood and send junk"""
+    delays, sizes = [], []
+    with Ccrtrd(bench.workload) as server:
+        server.start()
+        with server.routers(10, witness=True) as healthy:
+            server.load(healthy)
+            with harassing(server.port):
+                for _ in range(bench.soak_updates):
+                    delays.append(server.update(healthy))
+                    sizes.append(float(usage.resident(server.pid)))
+            server.verify(healthy)
+    # In the first tenth, the stalled routers are still gathering.
+    tenth = max(1, bench.soak_updates // 10)
+    for name, values, unit, target in (("memory", sizes, "B", 1.1), ("healthy routers' delay", delays, "s", 1.2)):
+        yield Row(f"soak of {bench.soak_updates:,} updates: {name} at the end", median(values[-tenth:]), unit, target,
+                  median(values[tenth:2 * tenth]), "early")
+
+
+def bomb(bench: Bench) -> Rows:
+    """a gzip file that inflates to 2 GiB"""
+    cap = 512 * MB
+    server = Ccrtrd(bench.workload)
+    with serving(server) as witness:
+        # It starts as a fresh CCR does, so that no look at its first bytes can dismiss it.
+        staged = bench.workload.stage(1, "ccr")
+        content = gzip.compress(staged.read_bytes()[:4096]) + 128 * gzip.compress(bytes(16 << 20))
+        staged.unlink()
+        staged.write_bytes(content)
+        server.settle()
+        resource.prlimit(server.pid, resource.RLIMIT_DATA, (cap, cap))
+        renamed = time.monotonic()
+        staged.rename(server.input)
+        refusal = server.wait_for_line(": refused ")
+        seconds = time.monotonic() - renamed
+        require("limit" in refusal, f"the refusal names no limit: {refusal}")
+        server.load(witness)
+        server.update(witness)
+    yield Row("2 GiB gzip bomb refused, under a cap of 512 MB", seconds, target=5)
+
+
+SECTIONS: dict[str, Callable[[Bench], Rows]] = {
+    section.__name__: section
+    for section in (start, update, send, crowd, busy, memory, validate, tools, scale, soak, bomb)}
