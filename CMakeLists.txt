@@ -30,7 +30,8 @@ if(CCRTRD_SANITIZE)
   add_link_options(-fsanitize=${CCRTRD_SANITIZE})
 endif()
 if(CCRTRD_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link)
+  # clang warns of a deprecated call inside libstdc++ 12's own stable_sort.
+  add_compile_options(-fsanitize=fuzzer-no-link -Wno-deprecated-declarations)
 endif()
 
 include(GNUInstallDirs)

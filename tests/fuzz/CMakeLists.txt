@@ -2,7 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 add_library(fuzz-targets OBJECT EXCLUDE_FROM_ALL ${sources})
 target_compile_definitions(fuzz-targets PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(fuzz-targets PUBLIC formats)
+target_link_libraries(fuzz-targets PUBLIC formats store)
 
 if(CCRTRD_FUZZ)
   add_executable(fuzzer)
