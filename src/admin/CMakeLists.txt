@@ -14,6 +14,5 @@ add_library(admin STATIC
   server.cpp
   sockets.cpp
   streams.cpp
-  worker.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
 target_link_libraries(admin PUBLIC cache formats)

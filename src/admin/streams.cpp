@@ -16,8 +16,8 @@ constexpr std::size_t piece_size = std::size_t{64} << 10U;
 
 rtr::Vrp record_of(const rtr::Vrp4& vrp) { return {vrp.prefix(), vrp.max_length, vrp.asn}; }
 rtr::Vrp record_of(const rtr::Vrp6& vrp) { return {vrp.prefix(), vrp.max_length, vrp.asn}; }
-const rtr::Aspa& record_of(const rtr::Aspa& aspa) { return aspa; }
-const rtr::RouterKey& record_of(const rtr::RouterKey& key) { return key; }
+auto record_of(const rtr::Aspa& aspa) { return std::cref(aspa); }
+auto record_of(const rtr::RouterKey& key) { return std::cref(key); }
 
 void write(std::string& out, const rtr::Vrp& vrp) {
     out += fmt::format(FMT_COMPILE(R"({{"prefix":"{}/{}","max_length":{},"asn":{}}})"), address_text(vrp.prefix),

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/ctl/columns.hpp"
@@ -25,18 +26,18 @@ std::vector<std::string> row_of(Field router) {
 Exit routers(const LiveOptions& options) {
     Answer answer(options, "routers");
     if (options.json) return answer.print_json();
-    std::vector<Field> list = answer["routers"].items();
+    const std::vector<Field> list = answer["routers"].items();
     if (list.empty()) {
         print("no router is connected\n");
         return Exit::fine;
     }
     // Those in trouble come first.
-    std::ranges::stable_sort(list, std::greater(), [](Field router) {
-        return std::pair(router["lag_seconds"].number(), router["state"].text() != "current");
-    });
+    std::multimap<std::pair<Seconds, bool>, Field, std::greater<>> ranked;
+    for (const Field router : list)
+        ranked.emplace(std::pair(router["lag_seconds"].seconds(), router["state"].text() != "current"), router);
     Columns rows;
     rows.add({"ROUTER", "NAME", "TRANSPORT", "VERSION", "STATE", "SERIAL", "LAG", "CONNECTED", "LAST ERROR"});
-    for (const Field router : list) rows.add(row_of(router));
+    for (const auto& [rank, router] : ranked) rows.add(row_of(router));
     rows.print();
     if (std::ranges::any_of(list, [](Field router) { return static_cast<bool>(router["downgraded"]); }))
         print("\nA downgraded router could not read an ASPA, so it is offered version 1 and gets none.\n");
