@@ -13,7 +13,7 @@ namespace {
 
 // Ends a handler with an error response.
 struct Refused : std::runtime_error {
-    Refused(int code, const std::string& text) : std::runtime_error(text), status(code) {}
+    Refused(int code, const std::string& text) : std::runtime_error(printable(text)), status(code) {}
     int status;
 };
 

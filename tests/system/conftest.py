@@ -1,6 +1,7 @@
 import pytest
 
 from harness.fixtures import folder, pytest_assertrepr_compare, start  # noqa: F401
+from harness.managed import manage  # noqa: F401
 from harness.table import generation
 
 
@@ -11,3 +12,10 @@ def daemon(start, folder):  # noqa: F811
     started = start("--notify-interval", 0, folder)
     started.wait_loaded()
     return started
+
+
+@pytest.fixture
+def cache(manage, folder):  # noqa: F811
+    """Serves generation(0) from `folder`, with HTTP and a control socket."""
+    folder.publish(generation(0))
+    return manage(folder)
