@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from harness.fixtures import folder, pytest_assertrepr_compare, start  # noqa: F401
+from harness.managed import manage  # noqa: F401
 
 RUNS = pytest.StashKey[dict]()
 
