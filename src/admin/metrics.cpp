@@ -56,7 +56,7 @@ private:
 
 using NamedSources = std::map<std::string, const cache::SourceStatus*>;
 
-// Two URLs may differ only in what is never shown, and one repeated series would spoil the whole scrape.
+// Whatever the sources are called, no series may repeat: that would spoil the whole scrape.
 NamedSources by_name(const std::vector<cache::SourceStatus>& sources) {
     NamedSources named;
     for (std::size_t i = 0; i < sources.size(); ++i) {

@@ -16,7 +16,7 @@ void print_health(Field status) {
     print("{}{}\n", status["healthy"] ? "healthy" : "unhealthy",
           problems.empty() ? "" : ", with " + count_of(problems.size(), "problem"));
     for (const Field problem : problems) {
-        print("  {}: {}\n    {}\n", problem["code"].text(), problem["text"].text(), problem["remedy"].text());
+        print("  - {}\n    {}\n", problem["text"].text(), problem["remedy"].text());
     }
 }
 

@@ -39,8 +39,8 @@ def browser(chromium):
 
 
 @pytest.fixture
-def serve(manage, namespace):
-    return lambda *arguments: manage(*arguments, wrapper=namespace.enter)
+def serve(manage, namespace, tmp_path):
+    return lambda *arguments: manage(*arguments, wrapper=[*namespace.enter, "env", f"--chdir={tmp_path}"])
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_healthy_cache(browser, serve, dial, tmp_path):
     steady = generation(0) | Table.of(*(vrp(f"12.{n // 256}.{n % 256}.0/24", 64496) for n in range(900)))
     first.publish(steady | numbered_vrps(range(300)))
     names = "".join(f'[[router]]\nprefix = "127.0.1.{n}/32"\nname = "edge{n}"\n' for n in (1, 2, 3))
-    cache = serve("--config", replace(tmp_path / "ccrtrd.toml", names.encode()), "--hold-time", 0, first, second)
+    cache = serve("--config", replace(tmp_path / "ccrtrd.toml", names.encode()), first.path.name, second.path.name)
     dice, low, high = random.Random(1), 0, 300
     routers = [dial(cache, version, f"127.0.1.{n}") for n, version in ((1, 2), (2, 2), (3, 1))]
     routers[2].load()

@@ -199,6 +199,15 @@ def test_etag_moves_with_the_table_and_with_its_date(cache, folder):
     wait_until(lambda: cache.http.get("/rpki.json", etag).status == 200, "a newer date")
 
 
+def test_caches_that_chain_from_the_exports_have_the_same_digest_and_date(cache, manage):
+    ours = cache.http.api("status")["table"]
+    for url in (cache.http.url("/rpki.json"), cache.http.url("/rpki.ccr")):
+        chained = manage(url)
+        theirs = chained.http.api("status")["table"]
+        assert (theirs["digest"], theirs["as_of"]) == (ours["digest"], ours["as_of"])
+        assert chained.http.metrics()[f'refresh_requests_total{{code="200",path="{url}"}}'] == 1
+
+
 def test_routers_are_listed_and_counted(cache, folder):
     slow, quick, silent = cache.daemon.synced_router(1), cache.daemon.synced_router(2), cache.daemon.router()
     cache.publish(folder, generation(1))

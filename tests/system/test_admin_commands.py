@@ -2,7 +2,7 @@
 import json
 import re
 
-from harness import ccr, slurm
+from harness import ccr, pdu, slurm
 from harness.daemon import run
 from harness.folder import replace
 from harness.table import Table, aspa, generation, vrp
@@ -55,6 +55,24 @@ def test_routers_that_are_behind_come_first(cache, folder):
     assert first[:6] == [f"127.0.0.1:{slow.socket.getsockname()[1]}", "-", "tcp", "1", "behind", str(slow.serial)]
     assert re.fullmatch(r"\d+s", first[6]) and second[3:7] == ["2", "current", str(quick.serial), "-"]
     assert len({line.index(word) for line, word in zip(text.splitlines(), ("STATE", "behind", "current"))}) == 1
+
+
+def test_router_that_cannot_read_an_aspa_is_shown_as_downgraded(cache):
+    router = cache.daemon.synced_router()
+    an_aspa = bytes.fromhex("020b0100 00000010 0000fbf3 0000fbf4")
+    router.send(pdu.error_report(2, pdu.Code.CORRUPT_DATA, b"bad length", an_aspa))
+    router.read_to_end()
+    cache.daemon.synced_router(1)
+    text = cache.says("routers")
+    assert "1 (downgraded)" in text and "bad length" in text and "could not read an ASPA" in text
+    assert cache.http.metrics()["ccrtrd_routers_downgraded"] == 1
+
+
+def test_status_of_a_follower_lists_its_leaders(cache, manage):
+    leader = "{}:{}".format(*cache.daemon.address)
+    shown = rows(manage("--follow", leader).says("status"))
+    assert ["Digest", cache.http.api("status")["table"]["digest"]] in shown
+    assert shown[-2][0] == "LEADER" and shown[-1][:3] == [leader, "sound", "yes"]
 
 
 def test_changes_say_when_a_prefix_or_an_as_changed(cache, folder):

@@ -41,6 +41,7 @@ def stack():
 
 def ask_for_export(stack, http):
     sock = stack.enter_context(connect(http.where, receive_buffer=32768))
+    sock.settimeout(60)  # it may wait half of that for its turn
     sock.sendall(b"GET /rpki.json HTTP/1.1\r\n\r\n")
     return sock
 
@@ -128,11 +129,18 @@ def test_large_answers_are_built_at_low_priority(cache):
 
 
 @pytest.mark.slow
-def test_silent_client_is_closed(cache):
-    with cache.http.connect() as sock:
-        sock.settimeout(60)
-        sock.sendall(b"GET /hea")
-        assert sock.recv(1) == b""
+def test_no_client_waits_or_is_waited_for_without_end(manage, folder, stack):
+    folder.publish(bulky(0))
+    cache = manage(folder)
+    for _ in range(4):
+        stall_export(stack, cache.http)
+    waiting, silent = ask_for_export(stack, cache.http), stack.enter_context(cache.http.connect())
+    silent.settimeout(60)
+    silent.sendall(b"GET /hea")
+    assert silent.recv(1) == b""
+    status, body = read_response(waiting)
+    assert status == 503 and b"too many large answers" in body
+    wait_until(lambda: read_response(ask_for_export(stack, cache.http))[0] == 200, "stalled exports to be dropped", 90)
 
 
 @pytest.mark.parametrize("umask", ["000", "077"])

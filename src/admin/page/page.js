@@ -66,7 +66,8 @@ function showVerdict(tone, verdict, summary, problems = []) {
   byId("health").className = tone;
   fill("verdict", verdict);
   fill("summary", summary);
-  fill("problems", ...problems.map((problem) => element("li", "", problem.text, aside(problem.remedy))));
+  const withCode = (text) => text.split("`").map((part, i) => i % 2 ? element("code", "", part) : part);
+  fill("problems", ...problems.map((problem) => element("li", "", problem.text, aside(withCode(problem.remedy)))));
   document.title = `${verdict} · ccrtrd ${location.host}`;
 }
 
