@@ -29,7 +29,7 @@ void Wakeup::clear() const {
 }
 
 Result<Buffer> read_all(int fd, std::size_t limit) {
-    const auto too_large = [limit] { return fail("it is larger than the limit of {} bytes", limit); };
+    const auto too_large = [limit] { return fail("it is larger than the limit of {}", format_size(limit)); };
     struct stat about{};
     const std::size_t expected = ::fstat(fd, &about) == 0 && S_ISREG(about.st_mode) ? about.st_size : 0;
     if (expected > limit) return too_large();

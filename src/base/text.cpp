@@ -115,6 +115,12 @@ Result<rtr::Asn> parse_asn(std::string_view text) {
     return static_cast<rtr::Asn>(*number);
 }
 
+std::string format_size(std::size_t bytes) {
+    if (bytes > 0 && bytes % (1U << 30U) == 0) return fmt::format("{} GiB", bytes >> 30U);
+    if (bytes > 0 && bytes % (1U << 20U) == 0) return fmt::format("{} MiB", bytes >> 20U);
+    return count_of(bytes, "byte");
+}
+
 std::string count_of(std::size_t count, std::string_view noun) {
     return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }

@@ -6,6 +6,8 @@
 #define ZLIB_CONST
 #include <zlib.h>
 
+#include "ccrtrd/base/text.hpp"
+
 namespace ccrtrd::gzip {
 namespace {
 
@@ -62,9 +64,7 @@ Result<Buffer> unpack(Buffer bytes, std::size_t limit) {
     Inflater inflater(bytes);
     std::size_t size = inflater.read(out);
     for (Buffer scratch(std::size_t{256} << 10U); !inflater.ended() && size <= limit;) size += inflater.read(scratch);
-    if (size > limit)
-        return fail("it inflates to more than the limit of {} bytes{}", limit,
-                    limit == max_input_size ? " (1 GiB)" : "");
+    if (size > limit) return fail("it inflates to more than the limit of {}", format_size(limit));
     if (!inflater.fault().empty()) return std::unexpected(inflater.fault());
     if (size > out.size()) {
         out = Buffer(size);

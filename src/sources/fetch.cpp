@@ -8,6 +8,8 @@
 
 #include <curl/curl.h>
 
+#include "ccrtrd/base/text.hpp"
+
 namespace ccrtrd::sources {
 namespace {
 
@@ -147,7 +149,7 @@ private:
         const bool body_refused = code == CURLE_WRITE_ERROR || code == CURLE_FILESIZE_EXCEEDED;
         if (body_refused && status() != 200) return {};
         if (body_refused && out_of_memory_) return fail("out of memory after {} bytes", body_.size());
-        if (body_refused) return fail("it is larger than the limit of {} bytes", request_.limit);
+        if (body_refused) return fail("it is larger than the limit of {}", format_size(request_.limit));
         if (code == CURLE_PARTIAL_FILE) return fail("the body was cut short: {}", detail_.data());
         // libcurl quotes a proxy's URL whole when it cannot use it.
         const std::string_view detail = detail_.data();

@@ -2,6 +2,8 @@
 
 #include "ccrtrd/sources/client_stream.hpp"
 
+#include "ccrtrd/base/text.hpp"
+
 namespace ccrtrd::sources {
 namespace {
 
@@ -64,7 +66,7 @@ private:
         received_ += got;
         if (received_ > max_input_size) {
             throw Failure(Failure::Kind::other,
-                          fmt::format("the answer is larger than the limit of {} bytes", max_input_size));
+                          fmt::format("the answer is larger than the limit of {}", format_size(max_input_size)));
         }
     }
 

@@ -75,8 +75,8 @@ class Daemon:
         return router
 
     def wait_listening(self) -> Address:
-        match = self.log.wait(r": listening on \[?([0-9a-f.:]+?)\]?:(\d+)(?![\d:])")
-        return match[1], int(match[2])
+        match = self.log.wait(r": listening on (\S+):(\d+)")
+        return match[1].strip("[]"), int(match[2])
 
     def wait_loaded(self, path: Path | str = "") -> int:
         """Returns the serial. The end of the path is enough."""

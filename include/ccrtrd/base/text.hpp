@@ -26,6 +26,8 @@ std::optional<std::uint64_t> parse_number(std::string_view text);
 // Takes 64496, AS64496 and as64496.
 Result<rtr::Asn> parse_asn(std::string_view text);
 
+// "1 GiB", "16 MiB", or "1000 bytes" where no unit fits exactly.
+std::string format_size(std::size_t bytes);
 // "1 key", "2 keys"
 std::string count_of(std::size_t count, std::string_view noun);
 // "420 VRPs, 16 ASPAs, 6 router keys"
