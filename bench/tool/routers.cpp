@@ -44,11 +44,8 @@ struct Router {
 
 class Crowd {
 public:
-    Crowd(std::size_t count, rtr::Version version, bool witness) : routers_(count), version_(version) {
-        // Version 2 makes the order mandatory.
-        using Order = rtr::RouterSession::Order;
-        if (witness) witness_.emplace(version, version >= 2 ? Order::mandatory : Order::any);
-    }
+    Crowd(std::size_t count, rtr::Version version, bool witness)
+        : routers_(count), version_(version), has_witness_(witness) {}
 
     void connect(const Endpoint& cache) {
         SocketAddress address(cache);
@@ -66,7 +63,12 @@ public:
         }
     }
 
-    void load(std::size_t payload) { exchange(rtr::reset_query(version_), payload, false); }
+    void load(std::size_t payload) {
+        // Version 2 makes the order mandatory.
+        using Order = rtr::RouterSession::Order;
+        if (has_witness_) witness_.emplace(version_, version_ >= 2 ? Order::mandatory : Order::any);
+        exchange(rtr::reset_query(version_), payload, false);
+    }
 
     void attach(rtr::SessionId session, rtr::Serial serial) {
         exchange(rtr::serial_query(version_, session, serial), 0, false);
@@ -167,7 +169,8 @@ private:
 
     std::vector<Router> routers_;
     rtr::Version version_;
-    std::optional<rtr::RouterSession> witness_;
+    bool has_witness_;
+    std::optional<rtr::RouterSession> witness_;  // since the last full load
     Fd epoll_{must(::epoll_create1(0), "epoll_create1")};
     Buffer buffer_ = Buffer(std::size_t{256} << 10U);
     rtr::SessionId session_ = 0;
