@@ -388,6 +388,7 @@ PassedConnection Connection::pass() {
     PassedConnection passed{transport_.release(), origin_, session_.state(), input_};
     if (last_notify_) passed.since_notify = std::chrono::floor<Seconds>(Instant::clock::now() - *last_notify_);
     passed.took_aspa = peer_->took_aspa;
+    passed.md5_mark = md5_mark(md5_key_);
     return passed;
 }
 

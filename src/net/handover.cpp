@@ -7,6 +7,7 @@
 #include <boost/json/value.hpp>
 #include <sys/stat.h>
 
+#include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/text.hpp"
 
 // JSON, so that a later release can add members and still be read by this one after a downgrade.
@@ -60,6 +61,7 @@ json::object describe(const PassedConnection& passed) {
     out["input"] = to_hex(passed.input);
     out["since_notify"] = passed.since_notify ? json::value(passed.since_notify->count()) : json::value();
     out["took_aspa"] = passed.took_aspa;
+    out["md5_mark"] = passed.md5_mark;
     return out;
 }
 
@@ -80,6 +82,7 @@ PassedConnection read_connection(const json::value& in, Fd socket) {
     passed.input = from_hex(in.at("input").as_string()).value();
     if (const auto since = number_or_none<std::uint32_t>(in.at("since_notify"))) passed.since_notify = Seconds(*since);
     passed.took_aspa = in.at("took_aspa").as_bool();
+    passed.md5_mark = in.at("md5_mark").as_string();
     return passed;
 }
 
@@ -103,6 +106,8 @@ Handover read_handover(const json::value& in, std::map<std::uint64_t, Fd>& socke
 }
 
 }  // namespace
+
+std::string md5_mark(const std::optional<std::string>& key) { return key ? to_hex(sha256(as_bytes(*key))) : ""; }
 
 std::string describe(const Handover& handover) {
     json::array listeners;

@@ -54,7 +54,10 @@ public:
     void resume(std::vector<PassedConnection> passed) {
         for (PassedConnection& one : passed) {
             const SharedGate gate = listeners_.gate_of(one.origin.listener);
-            if (!gate) continue;
+            // Closed under the key that it has, since the router would not hear a close under the new one.
+            const bool same_key =
+                one.md5_mark == md5_mark(settings_for(settings.routers, one.origin.peer.address).md5_key);
+            if (!gate || !same_key) continue;
             Connection& connection = add(std::move(one.socket), one.origin, gate);
             connection.resume(one);
             connection.advance();

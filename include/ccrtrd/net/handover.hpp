@@ -36,7 +36,11 @@ struct PassedConnection {
     Bytes input;  // read, and not yet answered
     std::optional<Seconds> since_notify;
     bool took_aspa = false;
+    std::string md5_mark;  // of the key that its socket has
 };
+
+// Tells TCP-MD5 keys apart without holding them. Empty for no key.
+std::string md5_mark(const std::optional<std::string>& key);
 
 struct Handover {
     std::vector<PassedListener> listeners;
