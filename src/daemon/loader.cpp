@@ -20,7 +20,9 @@ Loader::Loader(const Config& config, slurm::Rules rules, const Outlets& outlets)
     : outlets_(outlets),
       service_{.follower = !config.follow.empty()},
       status_(first_status(service_.follower)),
-      thread_(&Loader::work, this, config, std::move(rules)) {}
+      thread_(&Loader::work, this, config, std::move(rules)) {
+    pthread_setname_np(thread_.native_handle(), "loader");
+}
 
 Loader::~Loader() {
     stopping_ = true;

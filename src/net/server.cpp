@@ -28,7 +28,9 @@ class Server::State final : public Host {
 public:
     explicit State(std::vector<PassedListener> inherited)
         : listeners_(loop, std::bind_front(&State::admit, this), std::move(inherited)),
-          thread_([this] { loop.run(); }) {}
+          thread_([this] { loop.run(); }) {
+        pthread_setname_np(thread_.native_handle(), "network");
+    }
 
     ~State() override {
         loop.stop();
