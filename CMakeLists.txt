@@ -57,6 +57,7 @@ add_subdirectory(src/sources)
 add_subdirectory(src/admin)
 add_subdirectory(src/daemon)
 add_subdirectory(src/ctl)
+include(packaging/install.cmake)
 
 if(BUILD_TESTING)
   enable_testing()

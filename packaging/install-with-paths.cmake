@@ -1,0 +1,38 @@
+# Runs at install time; see install.cmake.
+function(under_prefix result folder)
+  cmake_path(ABSOLUTE_PATH CMAKE_INSTALL_PREFIX OUTPUT_VARIABLE prefix)
+  cmake_path(ABSOLUTE_PATH folder BASE_DIRECTORY "${prefix}")
+  set(${result} "${folder}" PARENT_SCOPE)
+endfunction()
+
+under_prefix(bindir "${CMAKE_INSTALL_BINDIR}")
+under_prefix(sbindir "${CMAKE_INSTALL_SBINDIR}")
+under_prefix(libexecdir "${CMAKE_INSTALL_LIBEXECDIR}")
+under_prefix(sysconfdir "${CMAKE_INSTALL_SYSCONFDIR}")
+under_prefix(unitdir "${CCRTRD_UNIT_DIR}")
+under_prefix(sysusersdir lib/sysusers.d)
+if(sysconfdir STREQUAL "/usr/etc")
+  set(sysconfdir /etc)
+endif()
+
+# A macro, so that the files reach install_manifest.txt.
+macro(fill_in source folder type)
+  get_filename_component(name "${source}" NAME)
+  string(REGEX REPLACE "\\.in$" "" name "${name}")
+  if("${type}" STREQUAL "CONFIG" AND EXISTS "$ENV{DESTDIR}${folder}/${name}")
+    message(STATUS "Keeping: $ENV{DESTDIR}${folder}/${name}")
+  else()
+    string(REPLACE CONFIG FILE file_type "${type}")
+    configure_file("${PROJECT_SOURCE_DIR}/${source}" "${PROJECT_BINARY_DIR}/to-install/${name}" @ONLY)
+    file(INSTALL "${PROJECT_BINARY_DIR}/to-install/${name}" DESTINATION "${folder}" TYPE ${file_type})
+    # Else one `sudo cmake --install` would leave root's files in the build folder.
+    file(REMOVE_RECURSE "${PROJECT_BINARY_DIR}/to-install")
+  endif()
+endmacro()
+
+fill_in(packaging/systemd/ccrtrd.service.in "${unitdir}" FILE)
+fill_in(packaging/systemd/ccrtrd-ssh.service.in "${unitdir}" FILE)
+fill_in(packaging/systemd/ccrtrd.conf.in "${sysusersdir}" FILE)
+fill_in(packaging/ssh/rtr-shell.in "${libexecdir}/ccrtrd" PROGRAM)
+fill_in(packaging/ssh/sshd_config.in "${sysconfdir}/ccrtrd" CONFIG)
+fill_in(etc/ccrtrd.toml "${sysconfdir}/ccrtrd" CONFIG)
