@@ -31,9 +31,11 @@ def run(*arguments: Argument, program: str = "ccrtrd") -> subprocess.CompletedPr
 class Daemon:
     """`wrapper` is a command that ends by executing the daemon, such as prlimit or nsenter."""
 
-    def __init__(self, *arguments: Argument, listen: Sequence[str] = ("127.0.0.1:0",), wrapper: Sequence[str] = ()):
+    def __init__(self, *arguments: Argument, listen: Sequence[str] = ("127.0.0.1:0",), wrapper: Sequence[str] = (),
+                 pass_fds: Sequence[int] = ()):
         self.command = [*wrapper, *command_line("ccrtrd", [*(f"--listen={a}" for a in listen), *arguments])]
-        self.process = subprocess.Popen(self.command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        self.process = subprocess.Popen(self.command, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE,
+                                        pass_fds=pass_fds)
         assert self.process.stderr
         self.log = Log(self.process.stderr)
         self._routers: list[Router] = []
