@@ -6,8 +6,8 @@ from pathlib import Path
 
 from .report import Row
 
-WIDTH, PITCH, TOP = 980, 22, 56
-LEFT, TARGET, LONGEST = 360, 200, 1.5  # where bars start; the target's length; the longest bar, in targets
+WIDTH, PITCH, TOP = 1020, 22, 56
+LEFT, TARGET, LONGEST = 400, 200, 1.5  # where bars start; the target's length; the longest bar, in targets
 STYLE = ("text { font: 13px sans-serif; fill: #1f2328 } .page { fill: #fff } line { stroke: #1f2328 }"
          " .met { fill: #2f7ec7 } .missed { fill: #d9730d }"
          " @media (prefers-color-scheme: dark) { text { fill: #e6edf3 } .page { fill: #0d1117 }"
@@ -20,7 +20,7 @@ def text(x: float, y: float, words: str, anchor: str = "start") -> str:
 
 def draw(rows: list[Row], setting: str) -> str:
     y = TOP
-    parts = [text(10, 20, "Each figure as a share of its target. Shorter is better."),
+    parts = [text(10, 20, f"Each figure as a share of its target, cut off at {LONGEST} times. Shorter is better."),
              text(LEFT + TARGET, TOP - 10, "target", "middle")]
     for row in rows:
         if row.target is None or row.share is None:
