@@ -6,19 +6,22 @@ from collections.abc import Hashable, Set
 from pathlib import Path
 
 from .sandbox import HOME, Sandbox, debian_13
-from .table import Record, RouterKey, Table, aspa, vrp
+from .table import Record, RouterKey, Table, Vrp, aspa, vrp
 from .wait import wait_until
 
 PORT = 3323
 
 
 class RealRouter(ABC):
-    """Starts when it is made, and looks for its cache on PORT of its own loopback."""
+    """Starts when it is made, and looks for its cache on its own loopback.
+
+    BIRD and OpenBGPD also take another `port`, and a `transport` statement in their own syntax.
+    """
     version = 1
     reconnects_with_serial = True
 
-    def __init__(self, sandbox: Sandbox):
-        self.sandbox = sandbox
+    def __init__(self, sandbox: Sandbox, port: int = PORT, transport: str = ""):
+        self.sandbox, self.port, self.transport = sandbox, port, transport
         self.start()
 
     @staticmethod
@@ -51,7 +54,8 @@ class Bird2(RealRouter):
             {" ".join(f"{kind} table t_{kind};" for kind in self.tables)}
             protocol rpki {{
                 {" ".join(f"{kind} {{ table t_{kind}; }};" for kind in self.tables)}
-                remote 127.0.0.1 port {PORT};
+                remote 127.0.0.1 port {self.port};
+                {self.transport}
             }}
         """)
         self.sandbox.spawn("bird", "-f", "-c", config, "-s", "control")
@@ -95,7 +99,8 @@ class OpenBgpd7(RealRouter):
             listen on 127.0.0.1 port 1179
             socket "{HOME}/control"
             rtr 127.0.0.1 {{
-                port {PORT}
+                port {self.port}
+                {self.transport}
                 {"min-version 2" if self.version == 2 else ""}
             }}
         """.rstrip(" "))
@@ -174,3 +179,9 @@ class RtrClient(RealRouter):
 
     def expected(self, table: Table) -> Set[Hashable]:
         return {*table.vrps, *table.keys}
+
+
+def dumped_vrps(path: Path) -> Set[Vrp]:
+    """Of a file that rtrdump wrote."""
+    return {vrp(f"{r['prefix']}-{r['maxLength']}", int(str(r["asn"]).removeprefix("AS")))
+            for r in json.loads(path.read_bytes())["roas"]}
