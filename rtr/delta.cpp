@@ -21,15 +21,23 @@ void diff_list(const List& from, const List& to, List& announced, List& withdraw
 template <class List>
 void patch_list(List& out, const List& from, const List& announced, const List& withdrawn) {
     out.reserve(from.size() + announced.size());
-    auto add = announced.begin();
+    auto next = from.begin();
+    // Changes are few, so what lies between them is copied in whole runs. `record` itself is skipped.
+    const auto copy_up_to = [&](const auto& record) {
+        std::ptrdiff_t reach = 1;
+        while (reach < from.end() - next && next[reach] < record) reach *= 2;
+        const auto end = std::lower_bound(next, next + std::min(reach, from.end() - next), record);
+        out.insert(out.end(), next, end);
+        next = end != from.end() && *end == record ? end + 1 : end;
+    };
     auto drop = withdrawn.begin();
-    for (const auto& record : from) {
-        while (add != announced.end() && *add < record) out.push_back(*add++);
-        if (add != announced.end() && *add == record) ++add;
-        while (drop != withdrawn.end() && *drop < record) ++drop;
-        if (drop == withdrawn.end() || *drop != record) out.push_back(record);
+    for (const auto& record : announced) {
+        for (; drop != withdrawn.end() && *drop < record; ++drop) copy_up_to(*drop);
+        copy_up_to(record);
+        out.push_back(record);
     }
-    out.insert(out.end(), add, announced.end());
+    std::for_each(drop, withdrawn.end(), copy_up_to);
+    out.insert(out.end(), next, from.end());
 }
 
 }  // namespace

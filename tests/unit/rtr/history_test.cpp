@@ -26,12 +26,6 @@ Snapshot publish(const Snapshot& previous, const Table& table, Serial serial, ho
                    {previous.serial, serial, std::chrono::sys_seconds(time), diff(*previous.table, table)}, limits);
 }
 
-Table as_seen_in(Version version, Table table) {
-    if (version < 2) table.aspas.clear();
-    if (version < 1) table.keys.clear();
-    return table;
-}
-
 // The fewest PDUs that can do it, counted without the code under test.
 std::size_t least_pdus(const Table& from, const Table& to) {
     std::size_t pdus = 0;

@@ -58,6 +58,12 @@ rtr::Table random_table(std::mt19937& random, std::size_t most_vrps) {
     return table;
 }
 
+rtr::Table as_seen_in(unsigned version, rtr::Table table) {
+    if (version < 2) table.aspas.clear();
+    if (version < 1) table.keys.clear();
+    return table;
+}
+
 TemporaryFolder::TemporaryFolder() : path_(std::filesystem::temp_directory_path() / "ccrtrd-test-XXXXXX") {
     if (::mkdtemp(path_.data()) == nullptr) throw std::runtime_error("cannot make " + path_);
 }

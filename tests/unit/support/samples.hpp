@@ -25,6 +25,9 @@ rtr::Table table_of(std::initializer_list<rtr::Vrp> vrps, std::vector<rtr::Aspa>
 // Drawn from so few values that two such tables share much.
 rtr::Table random_table(std::mt19937& random, std::size_t most_vrps = 40);
 
+// Without what that version of RTR has no PDU for.
+rtr::Table as_seen_in(unsigned version, rtr::Table table);
+
 // Removed with all that it holds.
 class TemporaryFolder {
 public:
