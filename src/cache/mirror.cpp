@@ -9,6 +9,9 @@ namespace {
 // At a start, how long an earlier-listed leader may take before a later one is followed.
 constexpr Seconds head_start{2};
 
+// A leader is asked every second, so a shorter gap between answers is no silence.
+constexpr Seconds least_silence{3};
+
 // A leader this little behind lags. Further back lies a jump after a restored backup.
 constexpr rtr::Serial lag_window = 1U << 16U;
 
@@ -64,6 +67,14 @@ bool Mirror::worth_waiting_for(const Leader& leader, const Now& now) const {
 }
 
 void Mirror::settle(const Now& now) {
+    // One that hangs reports nothing until its query times out, and its last answer must not stand till then.
+    const Seconds patience = std::max(policy_.failover_after, least_silence);
+    for (std::size_t index = 0; index < leaders_.size(); ++index) {
+        const Leader& leader = leaders_[index];
+        if (leader.holding() != nullptr && now.steady - leader.last_table->steady > patience) {
+            hear(index, fail("it has not answered for over {}", format_duration(patience)), now);
+        }
+    }
     for (Leader& leader : leaders_) leader.in_past = lies_in_past(leader, now);
     const auto first = std::ranges::find_if(leaders_, [&](const Leader& leader) {
         return leader.holding() != nullptr ? !leader.in_past : worth_waiting_for(leader, now);
