@@ -251,7 +251,11 @@ void Cache::log_loads(std::optional<std::string> change, const Now& now) {
         load_time_ = std::chrono::duration_cast<std::chrono::microseconds>(now.steady - *source.unlogged);
         source.unlogged.reset();
         std::string outcome = "standing by";
-        if (base_->source == source.name) {
+        const bool held = hold_ && hold_->run == source.taken;
+        if (const std::string& why = judge(source).suspicion; !held && !why.empty()) {
+            notes_.warning("{} is suspect: {}; it is not used", run.file, why);
+        }
+        if (held || base_ == source.taken) {
             outcome = fmt::format("{}; serial {}", std::exchange(change, {}).value_or("no change"), snapshot()->serial);
         }
         notes_.info("loaded {}: produced {}; {}; {}; took {} ms", run.file, format_time(run.data.produced_at),

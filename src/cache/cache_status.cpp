@@ -93,7 +93,8 @@ void Cache::add_problems(Status& status) const {
                             "Look at the validator's log. If the loss is real, run `ccrtrctl accept`."});
     }
     for (const SourceStatus& source : status.sources) {
-        const bool told_above = source.in_use && (source.state == State::stale || source.state == State::suspect);
+        const bool told_above = source.in_use && ((source.state == State::stale && status.stale) ||
+                                                  (source.state == State::suspect && status.hold));
         if (!source.detail.empty() && !told_above) {
             problems.push_back({"source", fmt::format("source {}: {}", source.name, source.detail),
                                 "Check its validator, and that ccrtrd may read it."});
