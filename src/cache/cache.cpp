@@ -62,9 +62,9 @@ std::optional<Refusal> Cache::offer(std::size_t index, Arrival arrival, const No
     }
     auto run = std::make_shared<const Run>(Run{source.name, std::move(arrival.file), std::move(data), now.steady});
     if (auto refusal = admit(*run, source.taken.get(), policy_, now)) {
-        if (refusal->acceptable() && (!source.waiting || refusal->file == source.waiting->file ||
-                                      run->data.produced_at > source.waiting->data.produced_at)) {
+        if (refusal->acceptable() && arrival.foremost) {
             source.waiting = std::move(run);
+            refusal->text += "; `ccrtrctl accept` takes it";
         }
         return refuse(source, std::move(*refusal), arrival.repeat);
     }
@@ -116,6 +116,16 @@ void Cache::count_fetch(std::size_t index, int status, Time now) {
     if (status == 304 && !source.condition.refusal) source.last_read = now;
 }
 
+std::string Cache::staleness(const Run& run, const Now& now) const {
+    if (policy_.too_old(run.age(now))) {
+        return fmt::format("it is {} old, over --max-age ({})", format_duration(run.age(now)),
+                           format_duration(policy_.max_age));
+    }
+    // Else a validator that stops would leave routers with an empty table that looks healthy.
+    const bool ran_out = run.data.table->counts().vrps() > 0 && !has_live_vrp(run.data, now.wall);
+    return policy_.guards() && ran_out ? "all of its VRPs have expired" : "";
+}
+
 const Cache::Judgement& Cache::judge(Source& source) {
     if (source.judgement && source.judgement->epoch == epoch_) return *source.judgement;
     Judgement& judgement = source.judgement.emplace(Judgement{.epoch = epoch_});
@@ -164,8 +174,7 @@ void Cache::settle(const Now& now) {
 
     if (stale(now) != std::exchange(was_stale_, stale(now))) {
         if (was_stale_) {
-            notes_.warning("the data is stale: it is {} old, over --max-age ({}); {}", format_duration(base_->age(now)),
-                           format_duration(policy_.max_age),
+            notes_.warning("the data is stale: {}; {}", staleness(*base_, now),
                            policy_.serve_stale ? "routers still get it" : "routers get No Data Available");
         } else {
             notes_.info("the data is fresh again");
@@ -174,22 +183,9 @@ void Cache::settle(const Now& now) {
 }
 
 void Cache::decide(const Now& now) {
-    if (Source* source = chosen(now); source != nullptr && source->taken != base_) {
-        const Standing stands = *standing(*source, now);
-        const bool goes_back = base_ && base_->source != source->name && stands.as_of < base_->data.as_of &&
-                               base_->data.as_of <= now.wall + clock_tolerance;
-        if (stands.sound()) end_hold(fmt::format("{} is sound", source->taken->file));
-        if (goes_back) {
-            // The table stays until that source's next file.
-        } else if (!stands.suspect || (stale(now) && !stands.stale)) {
-            end_hold(fmt::format("{} replaces the table", source->taken->file));
-            known_ = std::move(source->judgement->change);
-            adopt(source->taken);
-        } else {
-            hold(*source, now);
-        }
-    } else if (source != nullptr && standing(*source, now)->sound()) {
-        end_hold(fmt::format("{} is sound", source->taken->file));
+    if (Source* source = chosen(now)) {
+        if (standing(*source, now)->sound()) end_hold(fmt::format("{} is sound", source->taken->file));
+        if (source->taken != base_) turn_to(*source, now);
     }
 
     if (!hold_) return;
@@ -201,6 +197,40 @@ void Cache::decide(const Now& now) {
     }
 }
 
+void Cache::turn_to(Source& source, const Now& now) {
+    const Standing stands = *standing(source, now);
+    // A switch never goes back in age: the table stays until that source has a newer file.
+    if (base_ && base_->source != source.name && stands.as_of < base_->data.as_of &&
+        base_->data.as_of <= now.wall + clock_tolerance) {
+        return;
+    }
+    // After a restart, a sound source may be moments away.
+    if (stands.suspect && awaits_a_source(now)) return;
+
+    if (!stands.suspect || (stale(now) && !stands.stale)) {
+        announce_switch(source, now);
+        end_hold(fmt::format("{} replaces the table", source.taken->file));
+        known_ = std::move(source.judgement->change);
+        adopt(source.taken);
+    } else {
+        hold(source, now);
+    }
+}
+
+void Cache::announce_switch(const Source& to, const Now& now) {
+    if (!base_ || base_->source == to.name) return;
+    const auto from = std::ranges::find(sources_, base_->source, &Source::name);
+    std::string why = "is no longer listed";
+    if (from != sources_.end()) {
+        const SourceStatus::State state = status_of(*from, now).state;
+        why = state != SourceStatus::State::sound
+                  ? fmt::format("is {}", SourceStatus::state_names[static_cast<std::size_t>(state)])
+              : &*from < &to ? "lags by more than --failover-after"
+                             : "is listed later";
+    }
+    notes_.warning("now using source {} in place of {}, which {}", to.name, base_->source, why);
+}
+
 void Cache::hold(Source& source, const Now& now) {
     if (hold_ && hold_->run == source.taken) return;
     if (!hold_) hold_started_ = now.steady;
@@ -209,6 +239,7 @@ void Cache::hold(Source& source, const Now& now) {
     notes_.warning("{} is suspect: {}; its withdrawals wait until {}, a sound file or `ccrtrctl accept`", run.file,
                    hold_->reason, format_time(hold_->since + policy_.hold_time));
     if (stale(now) || is_stale(run, now)) return;
+    announce_switch(source, now);
     rebase(std::make_shared<const Run>(Run{run.source, run.file, unite(base_->data, run.data), run.taken_at}));
 }
 
@@ -225,9 +256,6 @@ void Cache::adopt(SharedRun run) {
 }
 
 void Cache::rebase(SharedRun run) {
-    if (base_ && base_->source != run->source) {
-        notes_.warning("now using source {} in place of {}", run->source, base_->source);
-    }
     base_ = std::move(run);
     live_.reset();
     ++epoch_;
@@ -265,29 +293,41 @@ void Cache::log_loads(std::optional<std::string> change, const Now& now) {
     if (published) cause_.reset();
 }
 
-std::string Cache::accept(const Now& now) {
-    std::string done;
-    if (hold_) {
-        done = fmt::format("accepted {}", hold_->run->file);
-        adopt(hold_->run);
-        end_hold("the operator accepted it");
-    } else {
-        for (Source& source : sources_) {
-            if (!source.waiting) continue;
-            take(source, std::exchange(source.waiting, nullptr), now.steady);
-            done += fmt::format("{} {}", done.empty() ? "accepted" : " and", source.taken->file);
-        }
-        if (done.empty()) return "nothing is waiting";
-        if (Source* source = chosen(now); source->unlogged) adopt(source->taken);
+SharedRun Cache::next_to_accept(const Now& now) {
+    const auto waiting = [&](Source& source) {
+        take(source, std::exchange(source.waiting, nullptr), now.steady);
+        return source.taken;
+    };
+    const SharedRun& latest = hold_ ? hold_->run : base_;
+    const auto in_use = latest ? std::ranges::find(sources_, latest->source, &Source::name) : sources_.end();
+    if (in_use != sources_.end()) {
+        // An older file that has replaced a suspect one is a rollback. An empty one needs an accept of its own.
+        if (in_use->waiting && (!hold_ || has_live_vrp(in_use->waiting->data, now.wall))) return waiting(*in_use);
+        if (!hold_ && in_use->taken && !judge(*in_use).suspicion.empty()) return in_use->taken;
     }
-    settle(now);
-    return fmt::format("{}; serial {} has {}", done, snapshot()->serial, to_string(snapshot()->table->counts()));
+    if (hold_) return hold_->run;
+    const auto other = std::ranges::find_if(sources_, [](const Source& source) { return source.waiting != nullptr; });
+    return other == sources_.end() ? nullptr : waiting(*other);
 }
 
-bool Cache::loading(const Now& now) const {
-    return !serving(now) && now.steady - started_ < longest_first_load &&
-           !std::ranges::all_of(sources_, &Source::attempted);
+std::string Cache::accept(const Now& now) {
+    const SharedRun run = next_to_accept(now);
+    if (!run) return "nothing is waiting";
+    // A standby's file is taken from its source, but pushes no sound source aside.
+    if (!base_ || hold_ || run->source == base_->source || chosen(now)->taken == run) {
+        adopt(run);
+        end_hold("the operator accepted a file");
+    }
+    settle(now);
+    return fmt::format("accepted {}; serial {} is from {}, and has {}", run->file, snapshot()->serial, base_->source,
+                       to_string(snapshot()->table->counts()));
 }
+
+bool Cache::awaits_a_source(const Now& now) const {
+    return now.steady - started_ < longest_first_load && !std::ranges::all_of(sources_, &Source::attempted);
+}
+
+bool Cache::loading(const Now& now) const { return !serving(now) && awaits_a_source(now); }
 
 std::optional<Memory> Cache::memory() const {
     if (!base_) return std::nullopt;

@@ -3,8 +3,6 @@
 
 namespace ccrtrd::cache {
 
-using State = SourceStatus::State;
-
 Status Cache::status(const Now& now) {
     Status status{.loading = loading(now), .serving = serving(now), .stale = stale(now)};
     if (base_) {
@@ -31,12 +29,13 @@ Status Cache::status(const Now& now) {
     status.loads = loads_;
     status.refused = refused_;
     status.load_time = load_time_;
-    add_problems(status);
+    add_problems(status, now);
     publisher_.describe(status);
     return status;
 }
 
 SourceStatus Cache::status_of(Source& source, const Now& now) {
+    using State = SourceStatus::State;
     SourceStatus status{.name = source.name, .in_use = base_ && base_->source == source.name};
     status.last_read = source.last_read;
     status.fetches = source.fetches;
@@ -56,7 +55,7 @@ SourceStatus Cache::status_of(Source& source, const Now& now) {
         status.state = State::sound;
         if (is_stale(run, now)) {
             status.state = State::stale;
-            status.detail = fmt::format("its data is {} old", format_duration(*status.age));
+            status.detail = "its data is stale: " + staleness(run, now);
         } else if (!judgement.suspicion.empty()) {
             status.state = State::suspect;
             status.detail = judgement.suspicion;
@@ -72,7 +71,8 @@ SourceStatus Cache::status_of(Source& source, const Now& now) {
     return status;
 }
 
-void Cache::add_problems(Status& status) const {
+void Cache::add_problems(Status& status, const Now& now) const {
+    using State = SourceStatus::State;
     auto& problems = status.problems;
     if (status.loading) {
         problems.push_back({"loading", "the first table is still being read", "Wait a moment."});
@@ -80,11 +80,10 @@ void Cache::add_problems(Status& status) const {
         problems.push_back({"no_data", "no source has given a good file, so routers get No Data Available",
                             "Check that the validator runs, and writes where ccrtrd reads."});
     } else if (status.stale) {
-        problems.push_back(
-            {"stale",
-             fmt::format("the data is {} old, over --max-age ({}), and routers {}", format_duration(status.age),
-                         format_duration(policy_.max_age), status.serving ? "still get it" : "get No Data Available"),
-             "Check that the validator runs and reaches the Internet, and that the clock is right."});
+        problems.push_back({"stale",
+                            fmt::format("the data is stale: {}; routers {}", staleness(*base_, now),
+                                        status.serving ? "still get it" : "get No Data Available"),
+                            "Check that the validator runs and reaches the Internet, and that the clock is right."});
     }
     if (status.hold) {
         problems.push_back({"holding",

@@ -11,6 +11,14 @@ std::optional<Time> last_expiry(const Dataset& data, Time now) {
     return next == data.expiries.begin() ? std::nullopt : std::optional(std::prev(next)->first);
 }
 
+bool has_live_vrp(const Dataset& data, Time now) {
+    std::size_t expired = 0;
+    for (auto next = data.expiries.begin(); next != data.expiries.end() && next->first <= now; ++next) {
+        expired += next->second.counts().vrps();
+    }
+    return expired < data.table->counts().vrps();
+}
+
 rtr::SharedTable unexpired(const Dataset& data, Time now) {
     if (!last_expiry(data, now)) return data.table;
     rtr::Table expired;

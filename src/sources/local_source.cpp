@@ -38,6 +38,7 @@ void LocalSource::refresh() {
 
 void LocalSource::deliver(cache::Cache& cache, std::size_t index) {
     if (!notifier_.is_look()) return;
+    ++looks_;
     cache::Condition condition;
     if (const Result<> listed = list(); !listed) condition.trouble = listed.error();
     condition.refusal =
@@ -87,7 +88,7 @@ void LocalSource::note(Files& found, const std::string& path, bool written, bool
     if (!signature) return;
     const auto known = files_.find(path);
     const bool same = known != files_.end() && known->second.signature == *signature;
-    File& file = found[path] = same ? std::move(known->second) : File{*signature};
+    File& file = found[path] = same ? std::move(known->second) : File{*signature, looks_};
     if (written) file.due = file.written = true;
     if (peek && (!same || written)) file.produced_at = peek_date(path);
 }
@@ -108,36 +109,40 @@ std::optional<cache::Refusal> LocalSource::offer_best(const Offer& offer) {
     const Time latest = Now::read().wall + cache::clock_tolerance;
     const File* refused = nullptr;
     bool being_written = false;
+    bool clock_went_back = false;
     for (Files::value_type* entry : newest_first()) {
         auto& [path, file] = *entry;
         const std::optional<Time> date = file.produced_at;
-        // An archive's old files are no stand-in for one that is half written.
+        // An archive's old files stand in neither for one that is half written, nor for one that the clock
+        // has made look early.
         if (being_written && date && date < taken_date_) break;
+        if (clock_went_back && file.first_look <= taken_look_) continue;
 
+        // Junk that has lain there since before this file is no news.
+        const bool foremost =
+            refused == nullptr || (!refused->produced_at && refused->signature.changed < file.signature.changed);
         const bool ahead = date > latest;
-        const bool its_time_has_come = file.refusal && file.refusal->cause == Cause::ahead && !ahead;
-        const bool is_best_again = !file.refusal && path != taken_ && !ahead;
-        if (file.due || file.unreadable || its_time_has_come || is_best_again ||
-            (file.doubtful && !file.signature.is_recent())) {
+        const bool has_come_forward = !std::exchange(file.foremost, foremost) && foremost;
+        if (has_come_forward && file.refusal && file.refusal->acceptable()) file.due = true, file.offered = false;
+        if (needs_reading(path, file, ahead)) {
             read(path, file, offer);
             if (!date && file.produced_at && files_.size() > 1) return offer_best(offer);
         }
 
         being_written |= file.due;
+        clock_went_back |= path == taken_ && ahead && !file.refusal;
         if (file.due || (!file.refusal && ahead)) continue;
-        if (!file.refusal) {
-            // Junk that has lain there since before this file is no news.
-            if (refused != nullptr && !refused->produced_at && refused->signature.changed < file.signature.changed) {
-                refused = nullptr;
-            }
-            break;
-        }
-        if (refused == nullptr || (!refused->produced_at && refused->signature.changed < file.signature.changed)) {
-            refused = &file;
-        }
-        if (file.refusal->cause == Cause::older) break;
+        if (foremost) refused = &file;
+        if (!file.refusal || file.refusal->cause == Cause::older) break;
     }
     return refused != nullptr ? refused->refusal : std::nullopt;
+}
+
+bool LocalSource::needs_reading(const std::string& path, const File& file, bool ahead) const {
+    const bool its_time_has_come = file.refusal && file.refusal->cause == Cause::ahead && !ahead;
+    const bool is_best_again = !file.refusal && path != taken_ && !ahead;
+    return file.due || file.unreadable || its_time_has_come || is_best_again ||
+           (file.doubtful && !file.signature.is_recent());
 }
 
 // Leaves the file due if its writer may not be done.
@@ -158,9 +163,9 @@ void LocalSource::read(const std::string& path, File& file, const Offer& offer) 
 
     if (data) file.produced_at = data->produced_at;
     file.doubtful = recent;
-    file.refusal = offer({path, std::move(data), began, std::exchange(file.offered, true)});
+    file.refusal = offer({path, std::move(data), began, std::exchange(file.offered, true), file.foremost});
     if (!file.refusal) {
-        taken_ = path;
+        if (std::exchange(taken_, path) != path || file.first_look > taken_look_) taken_look_ = looks_;
         taken_date_ = file.produced_at;
     }
 }

@@ -53,12 +53,13 @@ UrlSource::Attempt UrlSource::attempt(Fetched fetched) {
     if (!fetched.body) return {fetched.status, std::move(fetched.body.error())};
     if (!*fetched.body) return {fetched.status};
     const Now now = Now::read();
-    known_ = std::move(fetched.validators);
     // With no date of its own or from the server, the same body must not look newer at each fetch.
     const Digest digest = sha256(**fetched.body);
     const bool repeat = std::exchange(digest_, digest) == digest;
     if (!repeat) first_seen_ = now.wall;
     Result<Dataset> data = decode(std::move(**fetched.body), fetched.modified.value_or(first_seen_));
+    // A body with no length may have been cut unnoticed, and a 304 would keep it so.
+    known_ = data ? std::move(fetched.validators) : Validators{};
     return {fetched.status, std::nullopt,
             cache::Arrival{without_credentials(url_), std::move(data), now.steady, repeat}};
 }

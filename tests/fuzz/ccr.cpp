@@ -6,7 +6,7 @@
 #include "ccrtrd/formats/gzip.hpp"
 #include "target.hpp"
 
-namespace fuzz {
+namespace fuzz::ccr_target {
 namespace {
 
 using namespace ccrtrd;
@@ -108,4 +108,4 @@ std::vector<Bytes> gzip_seeds() {
 [[maybe_unused]] const bool added = add({"ccr", run_ccr, ccr_seeds, mutate_ccr}) && add({"gzip", run_gzip, gzip_seeds});
 
 }  // namespace
-}  // namespace fuzz
+}  // namespace fuzz::ccr_target

@@ -3,7 +3,7 @@
 #include "rtr/delta.hpp"
 #include "target.hpp"
 
-namespace fuzz {
+namespace fuzz::json_target {
 namespace {
 
 using namespace ccrtrd;
@@ -48,4 +48,4 @@ std::vector<Bytes> seeds() {
 [[maybe_unused]] const bool added = add({"json", run, seeds});
 
 }  // namespace
-}  // namespace fuzz
+}  // namespace fuzz::json_target

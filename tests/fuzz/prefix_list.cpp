@@ -6,7 +6,7 @@
 #include "ccrtrd/base/text.hpp"
 #include "target.hpp"
 
-namespace fuzz {
+namespace fuzz::prefix_list_target {
 namespace {
 
 using namespace ccrtrd;
@@ -46,4 +46,4 @@ std::vector<Bytes> seeds() {
 [[maybe_unused]] const bool added = add({"prefix-list", run, seeds, mutate_der});
 
 }  // namespace
-}  // namespace fuzz
+}  // namespace fuzz::prefix_list_target

@@ -2,7 +2,7 @@
 
 #include "target.hpp"
 
-namespace fuzz {
+namespace fuzz::proxy_target {
 namespace {
 
 using namespace ccrtrd;
@@ -29,4 +29,4 @@ std::vector<Bytes> seeds() {
 [[maybe_unused]] const bool added = add({"proxy", run, seeds});
 
 }  // namespace
-}  // namespace fuzz
+}  // namespace fuzz::proxy_target

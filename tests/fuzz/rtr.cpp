@@ -6,7 +6,7 @@
 #include "rtr/router_session.hpp"
 #include "target.hpp"
 
-namespace fuzz {
+namespace fuzz::rtr_target {
 namespace {
 
 using namespace rtr;
@@ -154,4 +154,4 @@ std::vector<Bytes> router_seeds() {
     add({"rtr-cache", run_cache, cache_seeds}) && add({"rtr-router", run_router, router_seeds});
 
 }  // namespace
-}  // namespace fuzz
+}  // namespace fuzz::rtr_target

@@ -5,7 +5,7 @@
 #include "ccrtrd/base/text.hpp"
 #include "target.hpp"
 
-namespace fuzz {
+namespace fuzz::slurm_target {
 namespace {
 
 using namespace ccrtrd;
@@ -58,4 +58,4 @@ std::vector<Bytes> seeds() {
 [[maybe_unused]] const bool added = add({"slurm", run, seeds});
 
 }  // namespace
-}  // namespace fuzz
+}  // namespace fuzz::slurm_target

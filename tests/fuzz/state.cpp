@@ -5,7 +5,7 @@
 #include "rtr/response.hpp"
 #include "target.hpp"
 
-namespace fuzz {
+namespace fuzz::state_target {
 namespace {
 
 using namespace ccrtrd;
@@ -74,4 +74,4 @@ std::vector<Bytes> seeds() {
 [[maybe_unused]] const bool added = add({"state", run, seeds, mutate_state});
 
 }  // namespace
-}  // namespace fuzz
+}  // namespace fuzz::state_target

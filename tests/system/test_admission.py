@@ -5,6 +5,7 @@ import pytest
 
 from harness import ccr
 from harness.clock import Clock
+from harness.daemon import run
 from harness.pdu import Code
 from harness.response import Update
 from harness.table import Table, generation
@@ -139,3 +140,31 @@ def test_file_taken_under_a_wrong_clock_blocks_no_later_one(start, folder, tmp_p
     folder.publish(generation(1))
     serial = daemon.wait_loaded()
     assert daemon.synced_router().follow(serial) == generation(1)
+
+
+def test_clock_that_jumps_back_does_not_roll_an_archive_back(start, folder, tmp_path):
+    clock = Clock(tmp_path)
+    folder.publish(generation(0), "old.ccr", produced_at=time.time() - 2 * HOUR)
+    folder.publish(generation(1), "new.ccr", produced_at=time.time())
+    daemon = start("--notify-interval", 0, folder, wrapper=clock.wrapper)
+    router = daemon.synced_router()
+    clock.shift(-HOUR)
+    folder.put(b"junk", "look.ccr")
+    daemon.wait_refused("look.ccr")
+    assert router.update().empty
+    folder.publish(generation(2), "next.ccr", produced_at=time.time() - HOUR)
+    assert router.next_table() == generation(2)
+
+
+def test_accept_is_promised_only_for_the_file_that_it_would_take(start, folder, tmp_path):
+    folder.publish(generation(0), "backup.ccr", produced_at=time.time() - HOUR)
+    folder.publish(generation(1))
+    daemon = start("--control", tmp_path / "control", folder)
+    router = daemon.synced_router()
+    folder.publish(Table())
+    assert "accept" in daemon.wait_refused(folder.file)
+    assert "accept" not in daemon.wait_refused("backup.ccr")
+    folder.file.unlink()
+    assert "accept" in daemon.wait_refused("backup.ccr")
+    assert "backup.ccr" in run("--control", tmp_path / "control", "accept", program="ccrtrctl").stdout
+    assert router.next_table() == generation(0)

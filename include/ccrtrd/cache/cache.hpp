@@ -12,8 +12,9 @@ namespace ccrtrd::cache {
 struct Arrival {
     std::string file;
     Result<Dataset> data;
-    Instant began;        // when reading it did
-    bool repeat = false;  // it looked unchanged, and was read only to be sure
+    Instant began;         // when reading it did
+    bool repeat = false;   // it looked unchanged, and was read only to be sure
+    bool foremost = true;  // no newer file of its source stands refused, so `accept` can mean this one
 };
 
 // How a source stands after an attempt to read it.
@@ -39,7 +40,7 @@ public:
 
     void settle(const Now& now) override;
 
-    // Ends the wait if one runs, and else takes the refused files that may be taken. Says what it did.
+    // Publishes one file that is suspect or was refused, and says what it did.
     std::string accept(const Now& now);
 
     [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return publisher_.snapshot(); }
@@ -74,13 +75,19 @@ private:
         std::map<int, std::size_t> fetches;
     };
 
-    [[nodiscard]] bool is_stale(const Run& run, const Now& now) const { return policy_.too_old(run.age(now)); }
+    // Why it is, or "".
+    [[nodiscard]] std::string staleness(const Run& run, const Now& now) const;
+    [[nodiscard]] bool is_stale(const Run& run, const Now& now) const { return !staleness(run, now).empty(); }
+    [[nodiscard]] bool awaits_a_source(const Now& now) const;
     void take(Source& source, SharedRun run, Instant began);
     std::optional<Refusal> refuse(Source& source, Refusal refusal, bool repeat);
     const Judgement& judge(Source& source);
     std::optional<Standing> standing(Source& source, const Now& now);
     Source* chosen(const Now& now);
     void decide(const Now& now);
+    void turn_to(Source& source, const Now& now);
+    void announce_switch(const Source& to, const Now& now);
+    SharedRun next_to_accept(const Now& now);
     void hold(Source& source, const Now& now);
     void end_hold(std::string_view why);
     void adopt(SharedRun run);
@@ -88,7 +95,7 @@ private:
     std::optional<std::string> publish(const Now& now);
     void log_loads(std::optional<std::string> change, const Now& now);
     SourceStatus status_of(Source& source, const Now& now);
-    void add_problems(Status& status) const;
+    void add_problems(Status& status, const Now& now) const;
 
     Policy policy_;
     std::vector<Source> sources_;

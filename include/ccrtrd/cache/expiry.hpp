@@ -7,6 +7,8 @@ namespace ccrtrd::cache {
 // The latest time of expiry that has passed. unexpired() changes only when this does.
 std::optional<Time> last_expiry(const Dataset& data, Time now);
 
+bool has_live_vrp(const Dataset& data, Time now);
+
 // Shares the dataset's table if nothing has expired.
 rtr::SharedTable unexpired(const Dataset& data, Time now);
 

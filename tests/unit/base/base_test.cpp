@@ -13,6 +13,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace base_test {
+
 using namespace ccrtrd;
 using namespace std::literals;
 using Pairs = std::initializer_list<std::pair<std::string_view, std::string>>;
@@ -161,3 +163,5 @@ TEST_CASE("the log has one line an event, and loses none at its end") {
     const std::string text(as_text(read_all(captured.get()).value()));
     CHECK(text.substr(text.find(' ')) == " warning: it said x\\x0aerror: forged\n");
 }
+
+}  // namespace base_test

@@ -4,6 +4,8 @@
 #include "support/catch.hpp"
 #include "support/runs.hpp"
 
+namespace cache_test {
+
 using namespace ccrtrd;
 using namespace std::chrono_literals;
 using samples::dataset;
@@ -107,6 +109,7 @@ TEST_CASE_METHOD(Pair, "no wait runs while a source is sound") {
 }
 
 TEST_CASE_METHOD(Pair, "a jump of the clock neither ends a wait nor prolongs it") {
+    cache.report(1, {.trouble = "gone"});
     give(0, numbered(0, 10));
     give(0, numbered(0, 5), 0s, 1);
     clock.jump(GENERATE(as<Seconds>(), 5h, -5h));
@@ -128,6 +131,7 @@ TEST_CASE_METHOD(Pair, "data grows stale on time under a clock that was set back
 }
 
 TEST_CASE_METHOD(Pair, "accept ends a wait first, and takes a refused file only when asked again") {
+    cache.report(1, {.trouble = "gone"});
     give(0, numbered(0, 10));
     give(0, numbered(0, 5), 0s, 1);
     CHECK(give(0, dataset({}, clock.now.wall, 1))->cause == cache::Cause::no_vrps);
@@ -139,7 +143,56 @@ TEST_CASE_METHOD(Pair, "accept ends a wait first, and takes a refused file only 
     CHECK(cache.accept(clock.now) == "nothing is waiting");
 }
 
+TEST_CASE_METHOD(Pair, "accept after a rollback publishes the older file, not the loss") {
+    const Dataset good = dataset(numbered(0, 10), clock.now.wall - 1min);
+    give(0, good);
+    give(0, numbered(0, 5), 0s, 1);
+    CHECK_SAYS(give(0, good)->text, "accept");
+    cache.accept(clock.now);
+    pass(2h);
+    CHECK(serves(numbered(0, 10)));
+}
+
+TEST_CASE_METHOD(Pair, "accept takes one file, of the source in use first") {
+    give(0, numbered(0, 10));
+    give(1, numbered(0, 10));
+    REQUIRE(give(1, dataset({}, clock.now.wall)));
+    REQUIRE(give(0, dataset(numbered(0, 9), clock.now.wall - 1min)));
+    cache.accept(clock.now);
+    CHECK(serves(numbered(0, 9)));
+    CHECK(status().sources[1].refusal);
+}
+
+TEST_CASE_METHOD(Pair, "accept publishes a suspect file that an old standby keeps from its wait") {
+    give(0, numbered(0, 10));
+    give(1, numbered(0, 10), 20h);
+    give(0, numbered(0, 5), 0s, 1);
+    pass(2h);
+    CHECK(serves(numbered(0, 10)));
+    cache.accept(clock.now);
+    CHECK(serves(numbered(0, 5)));
+}
+
+TEST_CASE_METHOD(Pair, "a suspect file is not used before the other sources have been tried") {
+    give(0, numbered(0, 10));
+    give(0, numbered(5, 15), 0s, 1);
+    CHECK(serves(numbered(0, 10)));
+    pass(cache::longest_first_load);
+    CHECK(serves(numbered(0, 15)));
+}
+
+TEST_CASE_METHOD(Pair, "a table whose VRPs have all expired is stale, not empty") {
+    cache.report(1, {.trouble = "gone"});
+    Dataset data = dataset(numbered(0, 5), clock.now.wall);
+    data.expiries[clock.now.wall + 1h] = numbered(0, 5);
+    give(0, std::move(data));
+    pass(1h);
+    CHECK(!cache.served(clock.now));
+    CHECK_SAYS(status().problems.front().text, "expired");
+}
+
 TEST_CASE_METHOD(Pair, "records expire on time, during a wait too") {
+    cache.report(1, {.trouble = "gone"});
     Dataset data = dataset(numbered(0, 3000), clock.now.wall);
     data.expiries[clock.now.wall + 10min] = numbered(1500, 3000);
     give(0, std::move(data));
@@ -237,3 +290,5 @@ TEST_CASE("fetches back off with jitter, and heed Retry-After within reason") {
     CHECK(fetch_delay(60s, 1, 5min, 0) == 5min);
     CHECK(fetch_delay(60s, 1, 1000h, 0) == 1h);
 }
+
+}  // namespace cache_test

@@ -7,6 +7,8 @@
 #include "support/catch.hpp"
 #include "support/runs.hpp"
 
+namespace model_test {
+
 using namespace ccrtrd;
 using namespace std::chrono_literals;
 using Event = rtr::RouterSession::Event;
@@ -170,3 +172,5 @@ TEST_CASE("after each End of Data, a router holds exactly the table that was pub
     // The walk must reach what it is meant to test.
     CHECK(std::min({tally.deltas, tally.resets, tally.no_data, tally.holds, tally.refusals}) > 50);
 }
+
+}  // namespace model_test

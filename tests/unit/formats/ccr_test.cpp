@@ -6,6 +6,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace ccr_test {
+
 using namespace ccrtrd;
 using namespace samples;
 
@@ -191,3 +193,5 @@ TEST_CASE("gzip: every member is read, up to the limit") {
     CHECK_SAYS(error_of(unpack(two + "junk", max_input_size)), "damaged");
     CHECK(as_text(unpack("plain", 10).value()) == "plain");
 }
+
+}  // namespace ccr_test

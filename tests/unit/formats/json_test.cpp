@@ -4,6 +4,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace json_test {
+
 using namespace ccrtrd;
 using namespace samples;
 
@@ -152,3 +154,5 @@ TEST_CASE("an unknown section draws a warning only if it looks like ASPAs") {
     CHECK_SAYS(dataset_from(beside_roas(R"("x": [{"providers": []}])")).value().warnings.at(0), "\"x\"");
     CHECK(dataset_from(beside_roas(R"("x": [{"a": 1}], "metadata": {"vaps": {"aspas": 1}})")).value().warnings.empty());
 }
+
+}  // namespace json_test

@@ -5,6 +5,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace manifests_test {
+
 using namespace ccrtrd;
 using namespace samples;
 using ccr::Manifests;
@@ -98,3 +100,5 @@ TEST_CASE("a manifest of the first layout is compared by its number") {
     current.manifests = {manifest(1, 6, hex("01"), 0)};
     CHECK(compare_manifests(old, current).at(0).kind == Kind::newer_in_first);
 }
+
+}  // namespace manifests_test

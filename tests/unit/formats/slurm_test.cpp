@@ -3,6 +3,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace slurm_test {
+
 using namespace ccrtrd;
 
 namespace {
@@ -131,3 +133,5 @@ TEST_CASE("two SLURM files may not speak of the same thing") {
     }
     CHECK_SAYS(error_of(slurm::load(std::array{folder.path() + "/c.json"})), "c.json: No such file");
 }
+
+}  // namespace slurm_test

@@ -9,6 +9,8 @@
 #include "support/catch.hpp"
 #include "support/runs.hpp"
 
+namespace server_test {
+
 using namespace ccrtrd;
 using namespace std::chrono_literals;
 
@@ -76,3 +78,5 @@ TEST_CASE_METHOD(Served, "routers that stall are dropped, each as its stall dese
     REQUIRE(last_words.size() > 32);
     CHECK(rtr::read_error_report(ByteView(last_words).subspan(32)).value().code == rtr::ErrorCode::transport_error);
 }
+
+}  // namespace server_test

@@ -3,6 +3,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace cache_session_test {
+
 using namespace rtr;
 using samples::hex;
 using Kind = Reply::Kind;
@@ -264,3 +266,5 @@ TEST_CASE("timers keep to the ranges of RFC 8210") {
         CHECK_SAYS(check(timers).value_or(""), says);
     }
 }
+
+}  // namespace cache_session_test

@@ -8,6 +8,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace history_test {
+
 using namespace rtr;
 using namespace samples;
 using std::chrono::hours;
@@ -175,3 +177,5 @@ TEST_CASE("a customer has one ASPA, the union of its records") {
     CHECK(unite(table_of({shared}, {{1, {3}}}), table_of({shared, other}, {{1, {2}}})) ==
           table_of({shared, other}, {{1, {2, 3}}}));
 }
+
+}  // namespace history_test

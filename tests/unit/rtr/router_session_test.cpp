@@ -3,6 +3,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace router_session_test {
+
 using namespace rtr;
 using namespace samples;
 using Event = RouterSession::Event;
@@ -144,3 +146,5 @@ TEST_CASE("a router outlasts No Data Available, and answers no Error Report") {
         CHECK(feed(other, malformed) == Event::error_received);
     }
 }
+
+}  // namespace router_session_test

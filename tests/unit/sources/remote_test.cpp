@@ -11,6 +11,8 @@
 #include "support/catch.hpp"
 #include "support/samples.hpp"
 
+namespace remote_test {
+
 using namespace ccrtrd;
 using namespace samples;
 using sources::RtrClient;
@@ -195,3 +197,5 @@ TEST_CASE("the size limit holds for a body of unknown length, and after inflatin
     CHECK_SAYS(error_of(sources::fetch({.url = server.url(), .limit = 4999}).body), "limit of 4999 bytes");
     CHECK(sources::fetch({.url = server.url(), .limit = 5000}).body.value().value().size() == 5000);
 }
+
+}  // namespace remote_test

@@ -4,6 +4,8 @@
 #include "support/catch.hpp"
 #include "support/runs.hpp"
 
+namespace state_format_test {
+
 using namespace ccrtrd;
 using namespace std::chrono_literals;
 using samples::vrp;
@@ -81,3 +83,5 @@ TEST_CASE("a state file that is cut, changed or of another version is refused") 
     rtr::append(newer, sha256(newer));
     CHECK_SAYS(error_of(store::decode(newer, {})), "format version 2, want 1");
 }
+
+}  // namespace state_format_test
