@@ -188,8 +188,7 @@ def test_a_router_that_stays_ahead_reloads_a_whole_table(daemon, folder, manage,
     assert router.next_table() == generation(1)
 
 
-@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP], ids=["dies", "hangs"])
-def test_a_silent_leader_is_left_and_routers_reload_from_an_unrelated_one(daemon, start, manage, tmp_path, fault):
+def test_a_dead_leader_is_left_and_routers_reload_from_an_unrelated_one(daemon, start, manage, tmp_path):
     other = Folder(tmp_path / "other")
     other.publish(generation(5))
     spare = start(other)
@@ -197,17 +196,14 @@ def test_a_silent_leader_is_left_and_routers_reload_from_an_unrelated_one(daemon
     router = follower.daemon.synced_router()
     assert router.table == generation(0)
 
-    try:
-        daemon.process.send_signal(fault)
-        follower.wait_status(lambda status: status["sources"][1]["in_use"] and status["sources"][0]["detail"])
-    finally:
-        daemon.kill()
+    daemon.kill()
+    follower.wait_status(lambda status: status["sources"][1]["in_use"] and status["sources"][0]["detail"])
     assert router.read_to_end() == b""
     assert follower.daemon.adopt(router).sync().full and router.table == generation(5)
     assert router.session == spare.synced_router().session
 
 
-def test_a_leader_that_lies_in_the_past_is_skipped_until_it_catches_up(daemon, folder, manage, link):
+def test_a_leader_that_hangs_is_left_and_then_skipped_until_it_catches_up(daemon, folder, manage, link):
     path = link(daemon)
     lagging = manage(*follow(path))
     follower = manage("--failover-after", 0, *follow(lagging.daemon, daemon))
@@ -216,10 +212,10 @@ def test_a_leader_that_lies_in_the_past_is_skipped_until_it_catches_up(daemon, f
     wait_until(path.router_is_waiting, "the follower to dial again")
     folder.publish(generation(1))
 
-    # With the lagging one away for a moment, the follower gets ahead of it.
     lagging.daemon.process.send_signal(signal.SIGSTOP)
     try:
         assert router.next_table() == generation(1)
+        wait_detail(follower, "has not answered")
     finally:
         lagging.daemon.process.send_signal(signal.SIGCONT)
     assert wait_detail(follower, "lies in this cache's past")["sources"][1]["in_use"]
