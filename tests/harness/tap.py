@@ -21,6 +21,7 @@ class Tap:
 
     def __init__(self, listener: socket.socket):
         self.pdus: list[Pdu] = []  # both directions, without payloads
+        self.connections = 0
         self._listener = listener
         self._cache: Address | None = None
         self._closing = self._cutting = False
@@ -58,6 +59,7 @@ class Tap:
             cache = self._cache
             if select.select([self._listener] if cache else [], [], [], 0.05)[0] and cache and cache == self._cache:
                 with suppress(ConnectionError), self._listener.accept()[0] as router, connect(cache) as upstream:
+                    self.connections += 1
                     self._relay(router, upstream)
 
     def _relay(self, router: socket.socket, cache: socket.socket) -> None:
