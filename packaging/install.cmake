@@ -10,6 +10,7 @@ foreach(program ccrtrd ccrtrctl)
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 endforeach()
 install(FILES packaging/systemd/ccrtrd.socket DESTINATION ${CCRTRD_UNIT_DIR})
+install(FILES packaging/systemd/90-ccrtrd.preset DESTINATION ${CCRTRD_UNIT_DIR}-preset)
 install(FILES etc/grafana-dashboard.json etc/prometheus-alerts.yml DESTINATION ${CMAKE_INSTALL_DATADIR}/ccrtrd)
 install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

@@ -68,6 +68,7 @@ systemd-sysusers ccrtrd.conf || :
 %{_unitdir}/ccrtrd.service
 %{_unitdir}/ccrtrd.socket
 %{_unitdir}/ccrtrd-ssh.service
+%{_presetdir}/90-ccrtrd.preset
 %{_sysusersdir}/ccrtrd.conf
 %{_datadir}/ccrtrd/
 %{_datadir}/bash-completion/completions/ccrtrd

@@ -173,6 +173,8 @@ def test_rpm_installs_and_its_service_runs(machine):
     assert CONFIG in rpm("--query", "--configfiles", "ccrtrd")
     machine.folder.publish(generation(0))
     container.boot()
+    for optional in ("ccrtrd.socket", "ccrtrd-ssh.service"):
+        assert container.show("UnitFileState", optional) == "disabled"
     container.run("systemctl", "start", "ccrtrd")
     router = machine.router()
     assert router.load() == generation(0)
