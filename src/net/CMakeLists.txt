@@ -1,6 +1,10 @@
 add_library(net STATIC
   bodies.cpp
   connection.cpp
+  connection_arrival.cpp
+  connection_rtr.cpp
+  connection_status.cpp
+  connection_timers.cpp
   handover.cpp
   listeners.cpp
   loop.cpp

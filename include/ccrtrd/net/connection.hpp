@@ -64,6 +64,11 @@ public:
     [[nodiscard]] const Endpoint& listener() const { return origin_.listener; }
 
 private:
+    using Level = log::Level;
+    static constexpr std::size_t read_size = 1024;
+    // A follower asks its leader every second.
+    static constexpr std::chrono::milliseconds catch_up_time{2500};
+
     enum class Phase { proxy_header, arrival, handshake, rtr, lingering, parked, ended };
 
     // Each of these returns whether there may be more to do at once.
