@@ -21,7 +21,7 @@ add_library(ctl STATIC
   validate.cpp)
 target_link_libraries(ctl PUBLIC formats PRIVATE cache remote CLI11::CLI11 CURL::libcurl)
 # Optimising CLI11 takes long, and gains nothing.
-set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 add_executable(ccrtrctl main.cpp)
 target_link_libraries(ccrtrctl PRIVATE ctl)

@@ -12,7 +12,7 @@ add_library(daemon STATIC
 target_link_libraries(daemon PUBLIC admin net sources store
                              PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus PkgConfig::systemd)
 # Optimising CLI11 takes long, and gains nothing.
-set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 add_executable(ccrtrd main.cpp)
 target_link_libraries(ccrtrd PRIVATE daemon)

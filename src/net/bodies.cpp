@@ -102,7 +102,7 @@ void Bodies::finish(Body& body, Result<Body::Content> content) {
 void Bodies::build_later(Worker& worker, const std::shared_ptr<Body>& body, Build build) {
     worker.post([this, weak = std::weak_ptr(body), build = std::move(build)] {
         if (weak.expired()) return;
-        auto content = std::make_shared<Result<Body::Content>>();
+        auto content = std::make_shared<Result<Body::Content>>(Body::Content{Fd()});
         try {
             *content = build();
         } catch (const std::bad_alloc&) {

@@ -5,7 +5,10 @@ target_compile_definitions(fuzz-targets PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR
 target_link_libraries(fuzz-targets PUBLIC formats store)
 
 if(CCRTRD_FUZZ)
-  add_executable(fuzzer)
+  foreach(fuzzed rtr base formats store fuzz-targets)
+    target_compile_options(${fuzzed} PRIVATE -fsanitize=fuzzer-no-link)
+  endforeach()
+  add_executable(fuzzer EXCLUDE_FROM_ALL)
   target_link_libraries(fuzzer PRIVATE fuzz-targets)
   target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 endif()

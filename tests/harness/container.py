@@ -71,8 +71,10 @@ class Container:
                 os.rmdir(folder)
 
     def boot(self) -> None:
+        # One name, since systemd-nspawn copies it from one hierarchy to the other.
+        name = f"ccrtrd-test-{uuid.uuid4().hex}"
         for parent in own_cgroups():
-            group = parent / f"ccrtrd-test-{uuid.uuid4().hex}"
+            group = parent / name
             group.mkdir()
             self._cgroups.append(group)
         with self._console.open("wb") as console:

@@ -83,7 +83,6 @@ def test_routers_leave_descriptors_for_reloads(start, folder, tmp_path):
 def test_accepting_resumes_after_descriptors_run_out(daemon):
     pid = daemon.process.pid
     working = daemon.synced_router()
-    working.update()  # a sanitizer needs descriptors the first time that it checks a type
     limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
     resource.prlimit(pid, resource.RLIMIT_NOFILE, (3, limits[1]))
     waiting = daemon.router()

@@ -8,3 +8,5 @@ target_compile_definitions(unit-tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}"
 target_compile_options(unit-tests PRIVATE -O0)
 target_link_libraries(unit-tests PRIVATE Catch2::Catch2 formats net sources store)
 add_test(NAME unit COMMAND unit-tests)
+# It has to be the first to include Catch2.
+set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
