@@ -1,8 +1,7 @@
 #include "ccrtrd/sources/rtr_client.hpp"
 
-#include "ccrtrd/sources/client_stream.hpp"
-
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/sources/client_stream.hpp"
 
 namespace ccrtrd::sources {
 namespace {
