@@ -166,6 +166,7 @@ private:
         if (unknown.empty() || unknown.front().starts_with('-'))
             return fmt::format("{}; see ccrtrctl --help", error.what());
         std::vector<std::string_view> names;
+        names.reserve(actions_.size());
         for (const auto& action : actions_) names.push_back(action.first);
         return fmt::format(R"(unknown command "{}"; the nearest is "{}")", unknown.front(),
                            nearest(unknown.front(), names));

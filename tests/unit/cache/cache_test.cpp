@@ -26,7 +26,8 @@ struct Pair {
         return refusal;
     }
     void give(std::size_t source, rtr::Table table, Seconds age = 0s, std::uint8_t anchors = 2) {
-        REQUIRE(!give(source, dataset(std::move(table), clock.now.wall - age, anchors)));
+        const auto refusal = give(source, dataset(std::move(table), clock.now.wall - age, anchors));
+        REQUIRE(!refusal);
     }
     void pass(Seconds time) {
         clock.pass(time);
