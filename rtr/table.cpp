@@ -31,7 +31,13 @@ void radix_sort(Bulk<V>& vrps) {
     for (unsigned pass = 0; pass < passes; ++pass) {
         auto& next = starts[pass];
         std::exclusive_scan(next.begin(), next.end(), next.begin(), std::uint32_t{0});
-        for (const V& vrp : vrps) spare[next[digit(vrp, pass)]++] = vrp;
+        const std::size_t last = vrps.size() - 1;
+        for (const V& vrp : vrps) {
+            const std::size_t place = next[digit(vrp, pass)]++;
+            // The processor cannot foresee thousands of streams, so each asks for its next cache line.
+            __builtin_prefetch(&spare[std::min(place + 64 / sizeof(V), last)], 1);
+            spare[place] = vrp;
+        }
         vrps.swap(spare);
     }
     for (auto first = vrps.begin(); first != vrps.end();) {

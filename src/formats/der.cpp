@@ -158,6 +158,11 @@ rtr::Prefix Reader::prefix(rtr::Family family, const char* what) {
         throw Error(start, "{} has unused bits set, want them zero", what);
 
     rtr::Prefix prefix{.family = family, .length = static_cast<std::uint8_t>(length)};
+    if (size >= 1 && size <= 8 && offset() >= 8) [[likely]] {
+        // One load that ends with the element, since a loop's varying length is mispredicted.
+        prefix.high = rtr::load<std::uint64_t>(at_ - 8) << (64 - 8 * size);
+        return prefix;
+    }
     for (std::size_t i = 0; i < size; ++i)
         (i < 8 ? prefix.high : prefix.low) |= std::uint64_t{bytes[1 + i]} << (56 - 8 * (i % 8));
     return prefix;

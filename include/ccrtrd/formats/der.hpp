@@ -44,7 +44,7 @@ public:
     [[nodiscard]] bool next_is(Tag tag) const { return !empty() && Tag{*at_} == tag; }
 
     // The contents of the next element.
-    Reader element(Tag tag, const char* what) {
+    [[gnu::always_inline]] Reader element(Tag tag, const char* what) {
         // Millions of elements in a CCR are short, so they take no call.
         if (end_ - at_ >= 2 && Tag{at_[0]} == tag && at_[1] < 0x80 && at_[1] <= end_ - at_ - 2) [[likely]] {
             const std::uint8_t* contents = at_ + 2;
