@@ -1,6 +1,7 @@
 #include "ccrtrd/cache/guard.hpp"
 
 #include <algorithm>
+#include <bitset>
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/cache/expiry.hpp"
@@ -15,9 +16,11 @@ constexpr std::size_t withdrawals_always_passed = 1000;
 
 // Those of the few, ascending `wanted` that are among the many, unordered `present`.
 KeyIds found_in(const KeyIds& wanted, const KeyIds& present) {
+    std::bitset<256> first_bytes;
+    for (const rtr::KeyId& id : wanted) first_bytes[id.front()] = true;
     KeyIds found;
     for (const rtr::KeyId& id : present) {
-        if (std::ranges::binary_search(wanted, id)) found.push_back(id);
+        if (first_bytes[id.front()] && std::ranges::binary_search(wanted, id)) found.push_back(id);
     }
     std::ranges::sort(found);
     found.erase(std::unique(found.begin(), found.end()), found.end());

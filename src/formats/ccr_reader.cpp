@@ -70,17 +70,28 @@ public:
         read_heading(fields);
         find_aspects(fields);
 
+        // The second thread fills a copy, so the two share nothing but the file.
+        Decoder second = *this;
+        ccr_.departures.clear();
         const auto launch = bytes.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred
                                                                      : std::launch::deferred;
-        std::future<void> digests = std::async(launch, [this] { verify(claims_); });
+        std::future<void> checked = std::async(launch, [&second] {
+            verify(second.claims_);
+            second.read_list(Aspect::manifests, &Decoder::read_manifests);
+        });
         try {
-            read_lists();
+            read_payloads();
         } catch (const Error&) {
-            digests.get();  // a wrong hash says more than whatever the damage looks like
+            checked.get();  // a wrong hash says more than whatever the damage looks like
             throw;
         }
-        digests.get();
-        return std::move(ccr_);
+        checked.get();
+
+        Ccr whole = std::move(second.ccr_);
+        whole.table = std::move(ccr_.table);
+        whole.trust_anchors = std::move(ccr_.trust_anchors);
+        std::ranges::move(ccr_.departures, std::back_inserter(whole.departures));
+        return whole;
     }
 
     Time read_heading(Reader& fields) {
@@ -156,26 +167,15 @@ private:
         state.expect_end(name);
     }
 
-    void read_lists() {
-        for (auto& [aspect, list] : lists_) {
-            switch (aspect) {
-                case Aspect::manifests:
-                    read_manifests(list);
-                    break;
-                case Aspect::roas:
-                    read_roa_sets(list);
-                    break;
-                case Aspect::aspas:
-                    read_aspa_sets(list);
-                    break;
-                case Aspect::trust_anchors:
-                    read_trust_anchors(list);
-                    break;
-                case Aspect::router_keys:
-                    read_router_key_sets(list);
-                    break;
-            }
-        }
+    void read_list(Aspect aspect, void (Decoder::*read)(Reader)) {
+        if (const auto list = lists_.find(aspect); list != lists_.end()) (this->*read)(list->second);
+    }
+
+    void read_payloads() {
+        read_list(Aspect::roas, &Decoder::read_roa_sets);
+        read_list(Aspect::aspas, &Decoder::read_aspa_sets);
+        read_list(Aspect::trust_anchors, &Decoder::read_trust_anchors);
+        read_list(Aspect::router_keys, &Decoder::read_router_key_sets);
         normalize(ccr_.table);
     }
 
