@@ -6,7 +6,7 @@ import json
 import resource
 import time
 from collections.abc import Callable, Iterator
-from statistics import median, quantiles
+from statistics import mean, median, quantiles
 from urllib.parse import urlencode
 
 from . import usage
@@ -195,9 +195,11 @@ def soak(bench: Bench) -> Rows:
             server.verify(healthy)
     # In the first tenth, the stalled routers are still gathering.
     tenth = max(1, bench.soak_updates // 10)
-    for name, values, unit, target in (("memory", sizes, "B", 1.1), ("healthy routers' delay", delays, "s", 1.2)):
-        yield Row(f"soak of {bench.soak_updates:,} updates: {name} at the end", median(values[-tenth:]), unit, target,
-                  median(values[tenth:2 * tenth]), "early")
+    title = f"soak of {bench.soak_updates:,} updates"
+    # Memory moves by whole tables, so its median jumps by one where its mean does not.
+    yield Row(f"{title}: memory at the end", mean(sizes[-tenth:]), "B", 1.1, mean(sizes[tenth:2 * tenth]), "early")
+    yield Row(f"{title}: healthy routers' delay at the end", median(delays[-tenth:]), "s", 1.2,
+              median(delays[tenth:2 * tenth]), "early")
 
 
 def bomb(bench: Bench) -> Rows:
