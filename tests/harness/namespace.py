@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from .paths import BIN
 from .wait import TIMEOUT
 
 CLONE_NEWNET = 0x40000000
@@ -46,7 +47,10 @@ class Namespace:
 
     def mount_tmpfs(self, path: Path, options: str = "rw") -> Path:
         """Returns the path by which this process reaches the new file system."""
-        self.run("mount", "-t", "tmpfs", "-o", options, "tmpfs", path)
+        mount = ["mount", "-t", "tmpfs", "-o", options, "tmpfs", str(path)]
+        # The clone may lie under /var/tmp or /var/lib, and its programs must stay in sight.
+        keep_programs = 'cd "$0" && "$@" && mkdir -p "$0" && mount --no-canonicalize --bind . "$0"'
+        self.run(*(["sh", "-c", keep_programs, str(BIN)] if BIN.is_relative_to(path) else []), *mount)
         return Path(f"/proc/{self._holder.pid}/root{path}")
 
     def socket(self, family: socket.AddressFamily = socket.AF_INET) -> socket.socket:
