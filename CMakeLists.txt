@@ -52,12 +52,15 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 
 # One target a folder. Their link lines are the architecture, and have no cycle.
+# A target sees only the include/ folders of what it links.
 add_subdirectory(rtr)
 add_subdirectory(src/base)
 add_subdirectory(src/formats)
-add_subdirectory(src/cache)
+add_subdirectory(src/verify)
+add_subdirectory(src/engine)
 add_subdirectory(src/store)
 add_subdirectory(src/net)
+add_subdirectory(src/remote)
 add_subdirectory(src/sources)
 add_subdirectory(src/admin)
 add_subdirectory(src/daemon)

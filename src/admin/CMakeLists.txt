@@ -15,4 +15,5 @@ add_library(admin STATIC
   sockets.cpp
   streams.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
-target_link_libraries(admin PUBLIC cache formats)
+target_include_directories(admin PUBLIC include PRIVATE .)
+target_link_libraries(admin PUBLIC engine net PRIVATE formats verify)

@@ -1,4 +1,4 @@
-#include "ccrtrd/admin/digest.hpp"
+#include "digest.hpp"
 
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/text.hpp"

@@ -1,9 +1,9 @@
-#include "ccrtrd/admin/http.hpp"
+#include "http.hpp"
 
 #include <algorithm>
 
-#include "ccrtrd/admin/reports.hpp"
 #include "ccrtrd/formats/gzip.hpp"
+#include "reports.hpp"
 
 namespace ccrtrd::admin {
 namespace {

@@ -6,8 +6,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "ccrtrd/admin/reports.hpp"
 #include "ccrtrd/base/text.hpp"
+#include "reports.hpp"
 
 // A label's values come from a fixed list or from the configuration, never from a file or a router.
 namespace ccrtrd::admin {
@@ -54,10 +54,10 @@ private:
     const char* name_ = "";
 };
 
-using NamedSources = std::map<std::string, const cache::SourceStatus*>;
+using NamedSources = std::map<std::string, const engine::SourceStatus*>;
 
 // Whatever the sources are called, no series may repeat: that would spoil the whole scrape.
-NamedSources by_name(const std::vector<cache::SourceStatus>& sources) {
+NamedSources by_name(const std::vector<engine::SourceStatus>& sources) {
     NamedSources named;
     for (std::size_t i = 0; i < sources.size(); ++i) {
         const std::string name = printable(sources[i].name);
@@ -66,12 +66,12 @@ NamedSources by_name(const std::vector<cache::SourceStatus>& sources) {
     return named;
 }
 
-rtr::Counts served(const cache::Status& status) {
+rtr::Counts served(const engine::Status& status) {
     return status.serving && status.snapshot ? status.snapshot->table->counts() : rtr::Counts{};
 }
 
 void add_health(Metrics& out, const View& view) {
-    const cache::Status& status = *view.cache;
+    const engine::Status& status = *view.cache;
     out.gauge("ccrtrd_build_info", "The release, as a label.").add(1, {{"version", CCRTRD_VERSION}});
     out.gauge("ccrtrd_healthy", "1 while routers get current data.").add(status.healthy());
     out.gauge("ccrtrd_ready", "1 while queries get a table.").add(status.serving);
@@ -84,12 +84,12 @@ void add_health(Metrics& out, const View& view) {
                              "config", "state_dir"}) {
         problems[code] = 0;
     }
-    for (const cache::Problem& problem : status.problems) ++problems[problem.code];
+    for (const engine::Problem& problem : status.problems) ++problems[problem.code];
     out.gauge("ccrtrd_problems", "Problems that ccrtrctl status lists.");
     for (const auto& [code, count] : problems) out.add(count, {{"code", code}});
 }
 
-void add_table(Metrics& out, const cache::Status& status) {
+void add_table(Metrics& out, const engine::Status& status) {
     out.gauge("ccrtrd_payloads", "Records being served.").add_by_type(served(status));
     out.gauge("ccrtrd_holding", "1 while the guard holds withdrawals.").add(status.hold.has_value());
     out.gauge("ccrtrd_held_withdrawals", "Records whose withdrawal waits.")
@@ -104,11 +104,11 @@ void add_table(Metrics& out, const cache::Status& status) {
         .add(std::chrono::duration<double>(status.load_time).count());
     out.counter("ccrtrd_refused_files_total", "Files refused.");
     for (std::size_t i = 0; i < status.refused.size(); ++i)
-        out.add(status.refused[i], {{"cause", cache::cause_names[i]}});
+        out.add(status.refused[i], {{"cause", engine::cause_names[i]}});
 }
 
 void add_sources(Metrics& out, const View& view, const NamedSources& sources) {
-    constexpr auto& states = cache::SourceStatus::state_names;
+    constexpr auto& states = engine::SourceStatus::state_names;
     out.gauge("ccrtrd_source_state", "1 for the state that a source is in.");
     for (const auto& [name, source] : sources) {
         for (std::size_t i = 0; i < states.size(); ++i)
@@ -158,7 +158,7 @@ void add_routers(Metrics& out, const net::Status& network) {
         .add(network.counters.refused);
 }
 
-void add_stayrtr_data(Metrics& out, const cache::Status& status, const NamedSources& sources) {
+void add_stayrtr_data(Metrics& out, const engine::Status& status, const NamedSources& sources) {
     const rtr::Counts counts = served(status);
     out.gauge("rpki_vrps", "VRPs being served. A table has no duplicates, so filtered and unfiltered are equal.");
     for (const char* filtered : {"filtered", "unfiltered"}) {

@@ -1,4 +1,4 @@
-#include "ccrtrd/admin/query.hpp"
+#include "query.hpp"
 
 #include <algorithm>
 

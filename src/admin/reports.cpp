@@ -1,4 +1,4 @@
-#include "ccrtrd/admin/reports.hpp"
+#include "reports.hpp"
 
 #include <span>
 
@@ -6,7 +6,7 @@
 #include <boost/json/value.hpp>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/cache/validation.hpp"
+#include "ccrtrd/verify/origin.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -49,22 +49,22 @@ json::value to_json(const rtr::Counts& counts) {
         .with("router_keys", counts.keys);
 }
 
-json::value to_json(const cache::Problem& problem) {
+json::value to_json(const engine::Problem& problem) {
     return Object()
         .with("code", text(problem.code))
         .with("text", text(problem.text))
         .with("remedy", text(problem.remedy));
 }
 
-json::value to_json(const cache::Refusal& refusal) {
+json::value to_json(const engine::Refusal& refusal) {
     return Object()
         .with("file", text(refusal.file))
-        .with("cause", cache::cause_names.at(static_cast<std::size_t>(refusal.cause)))
+        .with("cause", engine::cause_names.at(static_cast<std::size_t>(refusal.cause)))
         .with("text", text(refusal.text))
         .with("acceptable", refusal.acceptable());
 }
 
-json::value to_json(const cache::HoldStatus& hold) {
+json::value to_json(const engine::HoldStatus& hold) {
     return Object()
         .with("reason", text(hold.reason))
         .with("since", to_json(hold.since))
@@ -72,7 +72,7 @@ json::value to_json(const cache::HoldStatus& hold) {
         .with("withheld", to_json(hold.withheld));
 }
 
-json::value to_json(const cache::RuleUse& use) {
+json::value to_json(const engine::RuleUse& use) {
     return Object()
         .with("file", text(use.rule.file))
         .with("entry", text(use.rule.entry))
@@ -94,10 +94,10 @@ json::value to_json(const std::optional<T>& value) {
     return value ? to_json(*value) : json::value();
 }
 
-json::value source_of(const View& view, const cache::SourceStatus& source) {
+json::value source_of(const View& view, const engine::SourceStatus& source) {
     return Object()
         .with("name", text(source.name))
-        .with("state", cache::SourceStatus::state_names.at(static_cast<std::size_t>(source.state)))
+        .with("state", engine::SourceStatus::state_names.at(static_cast<std::size_t>(source.state)))
         .with("detail", text_or_null(source.detail))
         .with("in_use", source.in_use)
         .with("file", text_or_null(source.file))
@@ -135,7 +135,7 @@ json::value array_of(const List& list) {
 }
 
 json::value table_of(const View& view, std::string_view digest) {
-    const cache::Status& status = *view.cache;
+    const engine::Status& status = *view.cache;
     if (!status.snapshot) return {};
     const std::span history(status.snapshot->history);
     return Object()
@@ -163,7 +163,7 @@ json::value summary_of(const std::vector<net::RouterStatus>& routers) {
     return Object().with("total", routers.size()).with("states", states).with("max_lag_seconds", to_json(max_lag));
 }
 
-json::value left_out_of(const cache::LeftOut& left_out) {
+json::value left_out_of(const engine::LeftOut& left_out) {
     return Object()
         .with("empty_aspa", left_out.empty_aspas)
         .with("large_aspa", left_out.large_aspas)
@@ -171,12 +171,12 @@ json::value left_out_of(const cache::LeftOut& left_out) {
         .with("examples", array_of(left_out.examples));
 }
 
-json::value slurm_of(std::span<const cache::RuleUse> rules, std::size_t max_rules) {
+json::value slurm_of(std::span<const engine::RuleUse> rules, std::size_t max_rules) {
     return Object().with("total", rules.size()).with("rules", array_of(rules.first(std::min(rules.size(), max_rules))));
 }
 
 const char* effect_of(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn origin) {
-    if (cache::matches(vrp, route, origin)) return "match";
+    if (verify::matches(vrp, route, origin)) return "match";
     if (vrp.asn == 0) return "as0";
     return vrp.asn == origin ? "too_long" : "other_as";
 }
@@ -184,9 +184,9 @@ const char* effect_of(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn or
 }  // namespace
 
 std::string status_json(const View& view, std::string_view digest, std::size_t max_rules) {
-    const cache::Status& status = *view.cache;
+    const engine::Status& status = *view.cache;
     json::array sources;
-    for (const cache::SourceStatus& source : status.sources) sources.push_back(source_of(view, source));
+    for (const engine::SourceStatus& source : status.sources) sources.push_back(source_of(view, source));
     return line_of(Object()
                        .with("healthy", status.healthy())
                        .with("ready", status.serving)
@@ -221,8 +221,8 @@ std::string clients_json(const net::Status& network) {
     return line_of(std::move(addresses));
 }
 
-std::string validation_json(const cache::Status& status, const rtr::Prefix& route, rtr::Asn origin) {
-    const cache::Validation validation = cache::validate(*status.snapshot->table, route, origin);
+std::string validation_json(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin) {
+    const verify::Validation validation = verify::validate(*status.snapshot->table, route, origin);
     json::array vrps;
     for (const rtr::Vrp& vrp : validation.covering) {
         vrps.push_back(Object()

@@ -1,12 +1,12 @@
-#include "ccrtrd/admin/routes.hpp"
+#include "routes.hpp"
 
 #include <limits>
 #include <stdexcept>
 
-#include "ccrtrd/admin/page.hpp"
-#include "ccrtrd/admin/reports.hpp"
-#include "ccrtrd/admin/streams.hpp"
 #include "ccrtrd/base/text.hpp"
+#include "page.hpp"
+#include "reports.hpp"
+#include "streams.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -23,12 +23,12 @@ Query query_of(const Request& request, std::initializer_list<std::string_view> k
     return *query;
 }
 
-std::string why_unhealthy(const cache::Status& status) {
+std::string why_unhealthy(const engine::Status& status) {
     return status.problems.empty() ? "there is no data" : status.problems.front().text;
 }
 
-cache::SharedStatus serving(Context& context) {
-    cache::SharedStatus status = context.backend.cache();
+engine::SharedStatus serving(Context& context) {
+    engine::SharedStatus status = context.backend.cache();
     if (!status->serving || !status->snapshot)
         throw Refused(503, "no table is being served: " + why_unhealthy(*status));
     return status;
@@ -40,18 +40,18 @@ View view_of(Context& context) {
     return {context.backend.cache(), std::move(network), Now::read().wall, context.started_at};
 }
 
-Response check(bool passes, const cache::Status& status) {
+Response check(bool passes, const engine::Status& status) {
     if (passes) return {.type = text_type, .body = "ok\n"};
     return {.status = 503, .type = text_type, .body = printable(why_unhealthy(status)) + '\n'};
 }
 
 Response get_health(Context& context, const Request& /*request*/) {
-    const cache::SharedStatus status = context.backend.cache();
+    const engine::SharedStatus status = context.backend.cache();
     return check(status->healthy(), *status);
 }
 
 Response get_readiness(Context& context, const Request& /*request*/) {
-    const cache::SharedStatus status = context.backend.cache();
+    const engine::SharedStatus status = context.backend.cache();
     return check(status->serving, *status);
 }
 
@@ -89,13 +89,13 @@ Response get_payloads(Context& context, const Request& request) {
 
 Response get_changes(Context& context, const Request& request) {
     const Query query = query_of(request, {"prefix", "asn"});
-    const cache::SharedStatus status = context.backend.cache();
+    const engine::SharedStatus status = context.backend.cache();
     if (!status->snapshot) throw Refused(503, "there is no history yet: " + why_unhealthy(*status));
     return {.stream = stream_changes(*status, query)};
 }
 
-Response exported(Context& context, const Request& request, const char* type, Stream (*write)(const cache::Status&)) {
-    const cache::SharedStatus status = serving(context);
+Response exported(Context& context, const Request& request, const char* type, Stream (*write)(const engine::Status&)) {
+    const engine::SharedStatus status = serving(context);
     if (status->stale) throw Refused(503, "stale data is not exported: " + why_unhealthy(*status));
     // The date is part of the content: downstream must see it move even when the table does not.
     const std::string etag = fmt::format("\"{}-{}-{}{}\"", status->snapshot->session, status->snapshot->serial,

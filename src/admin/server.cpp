@@ -13,13 +13,12 @@
 #include <boost/beast/http/parser.hpp>
 #include <boost/beast/http/read.hpp>
 #include <boost/beast/http/string_body.hpp>
-#include <sys/resource.h>
 
-#include "ccrtrd/admin/routes.hpp"
-#include "ccrtrd/admin/sockets.hpp"
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/worker.hpp"
+#include "routes.hpp"
+#include "sockets.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -51,17 +50,10 @@ struct Engine {
     Context context;
     asio::io_context loop{1};
     // They end before the loop that they post to.
-    Worker reports;
-    Worker commands;
-    Worker streams;
+    Worker reports{"admin-report"};
+    Worker commands{"admin-command"};
+    Worker streams{"admin-stream", Thread::Priority::low};
 };
-
-// On Linux each thread has its own priority. At the very lowest, a busy machine would hold up a stop.
-void become_stream_thread() {
-    ::pthread_setname_np(::pthread_self(), "admin-stream");
-    const auto self = static_cast<id_t>(::gettid());
-    ::setpriority(PRIO_PROCESS, self, ::getpriority(PRIO_PROCESS, self) + 10);
-}
 
 class Connection;
 
@@ -402,7 +394,6 @@ Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Backend 
         log::info("control socket at {}", settings.control);
     }
     if (bound) log::info("serving HTTP on {}", to_string(*bound));
-    state->engine.streams.post(become_stream_thread);
     state->thread = std::jthread(run, std::ref(state->engine.loop));
     return std::unique_ptr<Server>(new Server(std::move(state)));
 }

@@ -1,4 +1,4 @@
-#include "ccrtrd/admin/sockets.hpp"
+#include "sockets.hpp"
 
 #include <cerrno>
 

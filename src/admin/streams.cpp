@@ -1,4 +1,4 @@
-#include "ccrtrd/admin/streams.hpp"
+#include "streams.hpp"
 
 #include <deque>
 
@@ -129,7 +129,7 @@ private:
 
 }  // namespace
 
-Stream stream_payloads(const cache::Status& status, const Query& query) {
+Stream stream_payloads(const engine::Status& status, const Query& query) {
     const auto outline = std::make_shared<Outline>(query);
     outline->add_text(fmt::format(R"({{"serial":{},"stale":{},)", status.snapshot->serial, status.stale));
     outline->add_records(*status.snapshot->table);
@@ -137,16 +137,16 @@ Stream stream_payloads(const cache::Status& status, const Query& query) {
     return [outline, table = status.snapshot->table](std::string& out) { return outline->next(out); };
 }
 
-Stream stream_changes(const cache::Status& status, const Query& query) {
+Stream stream_changes(const engine::Status& status, const Query& query) {
     return std::bind_front(&ChangesWriter::next, std::make_shared<ChangesWriter>(*status.snapshot, query));
 }
 
-Stream export_json(const cache::Status& status) {
+Stream export_json(const engine::Status& status) {
     const rtr::SharedTable& table = status.snapshot->table;
     return [table, writer = JsonWriter(*table, status.as_of)](std::string& out) mutable { return writer.next(out); };
 }
 
-Stream export_ccr(const cache::Status& status) {
+Stream export_ccr(const engine::Status& status) {
     // DER puts each length before its content, so the file is built whole.
     return [table = status.snapshot->table, as_of = status.as_of, file = Buffer(),
             sent = std::size_t{0}](std::string& out) mutable {

@@ -1,10 +1,13 @@
 #include "ccrtrd/base/file.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <system_error>
+#include <thread>
 
 #include <fcntl.h>
+#include <poll.h>
 #include <sys/eventfd.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -26,6 +29,25 @@ void Wakeup::signal() const { ::eventfd_write(fd(), 1); }
 void Wakeup::clear() const {
     eventfd_t count = 0;
     ::eventfd_read(fd(), &count);
+}
+
+bool Wakeup::wait_until(Instant deadline) const { return await_readable(fd(), -1, deadline); }
+
+bool await_readable(int fd, int other_fd, Instant deadline) {
+    using std::chrono::milliseconds;
+    while (true) {
+        const milliseconds left = std::chrono::ceil<milliseconds>(deadline - std::min(deadline, Instant::clock::now()));
+        std::array waits{pollfd{fd, POLLIN}, pollfd{other_fd, POLLIN}};
+        const int ready =
+            ::poll(waits.data(), waits.size(), static_cast<int>(std::min<std::int64_t>(left.count(), 60'000)));
+        if (ready > 0) return true;
+        if (left == milliseconds(0)) return false;
+        if (ready < 0 && errno != EINTR) {
+            // poll() fails under a descriptor limit below 2. The caller looks for itself, at a gentle pace.
+            std::this_thread::sleep_for(std::min(left, milliseconds(50)));
+            return true;
+        }
+    }
 }
 
 Result<Buffer> read_all(int fd, std::size_t limit) {

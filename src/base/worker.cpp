@@ -1,36 +1,28 @@
 #include "ccrtrd/base/worker.hpp"
 
 namespace ccrtrd {
+namespace {
 
-Worker::Worker() : thread_(&Worker::work, this) {}
+using Jobs = Mailbox<std::function<void()>>;
 
-Worker::~Worker() {
-    {
-        const std::lock_guard lock(mutex_);
-        stopping_ = true;
-    }
-    changed_.notify_one();
-    thread_.join();
-}
-
-void Worker::post(std::function<void()> job) {
-    {
-        const std::lock_guard lock(mutex_);
-        jobs_.push_back(std::move(job));
-    }
-    changed_.notify_one();
-}
-
-void Worker::work() {
+void do_jobs(Jobs& jobs) {
     while (true) {
-        std::unique_lock lock(mutex_);
-        changed_.wait(lock, [this] { return stopping_ || !jobs_.empty(); });
-        if (stopping_) return;
-        const std::function<void()> job = std::move(jobs_.front());
-        jobs_.pop_front();
-        lock.unlock();
-        job();
+        const std::optional<std::function<void()>> job = jobs.take_by(Instant::max());
+        if (jobs.closed()) return;
+        (*job)();
     }
+}
+
+}  // namespace
+
+Worker::Worker(const char* name, Thread::Priority priority)
+    : jobs_(std::make_shared<Jobs>()), thread_(name, [jobs = jobs_] { do_jobs(*jobs); }, priority) {}
+
+Worker::~Worker() { jobs_->close(); }
+
+bool Worker::end_by(Instant deadline) {
+    jobs_->close();
+    return thread_.end_by(deadline);
 }
 
 }  // namespace ccrtrd

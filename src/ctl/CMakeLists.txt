@@ -19,7 +19,7 @@ add_library(ctl STATIC
   status.cpp
   steer.cpp
   validate.cpp)
-target_link_libraries(ctl PUBLIC formats PRIVATE cache remote CLI11::CLI11 CURL::libcurl)
+target_link_libraries(ctl PUBLIC formats PRIVATE engine net remote verify CLI11::CLI11 CURL::libcurl)
 # Optimising CLI11 takes long, and gains nothing.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)
 

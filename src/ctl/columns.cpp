@@ -1,8 +1,8 @@
-#include "ccrtrd/ctl/columns.hpp"
+#include "columns.hpp"
 
 #include <algorithm>
 
-#include "ccrtrd/ctl/command.hpp"
+#include "command.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

@@ -1,4 +1,4 @@
-#include "ccrtrd/ctl/command.hpp"
+#include "command.hpp"
 
 #include <cerrno>
 #include <csignal>

@@ -5,8 +5,8 @@
 #include <CLI/CLI.hpp>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/live.hpp"
-#include "ccrtrd/ctl/toolbox.hpp"
+#include "live.hpp"
+#include "toolbox.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

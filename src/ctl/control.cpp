@@ -1,4 +1,4 @@
-#include "ccrtrd/ctl/control.hpp"
+#include "control.hpp"
 
 #include <cerrno>
 
@@ -7,7 +7,7 @@
 #include <curl/curl.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/records.hpp"
+#include "records.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

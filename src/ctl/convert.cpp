@@ -1,8 +1,8 @@
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/input.hpp"
-#include "ccrtrd/ctl/output.hpp"
 #include "ccrtrd/formats/csv_writer.hpp"
 #include "ccrtrd/formats/json_writer.hpp"
+#include "input.hpp"
+#include "output.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

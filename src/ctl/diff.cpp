@@ -6,10 +6,10 @@
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/cache/fit.hpp"
-#include "ccrtrd/ctl/input.hpp"
-#include "ccrtrd/ctl/records.hpp"
+#include "ccrtrd/engine/fit.hpp"
 #include "ccrtrd/formats/manifests.hpp"
+#include "input.hpp"
+#include "records.hpp"
 #include "rtr/delta.hpp"
 
 namespace ccrtrd::ctl {
@@ -102,7 +102,7 @@ Comparison compare(const ccr::Ccr& first, const ccr::Ccr& second) {
 void fit_to_cache(Input& file) {
     const auto whole = std::make_shared<const rtr::Table>(
         rtr::Table{.keys = std::move(file.content.table.keys), .aspas = std::move(file.content.table.aspas)});
-    const cache::Fitted fitted = cache::fit_for_rtr(whole);
+    const engine::Fitted fitted = engine::fit_for_rtr(whole);
     file.content.table.keys = fitted.table->keys;
     file.content.table.aspas = fitted.table->aspas;
     if (fitted.left_out.total() == 0) return;

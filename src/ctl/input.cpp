@@ -1,4 +1,4 @@
-#include "ccrtrd/ctl/input.hpp"
+#include "input.hpp"
 
 #include <algorithm>
 #include <cstdio>
@@ -8,11 +8,11 @@
 #include <unistd.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/cache/local_rules.hpp"
+#include "ccrtrd/engine/local_rules.hpp"
 #include "ccrtrd/formats/gzip.hpp"
 #include "ccrtrd/formats/json_reader.hpp"
-#include "ccrtrd/sources/fetch.hpp"
-#include "ccrtrd/sources/rtr_client.hpp"
+#include "ccrtrd/remote/fetch.hpp"
+#include "ccrtrd/remote/rtr_client.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -74,23 +74,23 @@ Input decode(const std::string& name, Buffer bytes, Time modified, ccr::Detail d
     return input;
 }
 
-sources::Fetched download(const std::string& url, const Reach& reach) {
+remote::Fetched download(const std::string& url, const Reach& reach) {
     Progress progress;
-    sources::FetchRequest request{.url = url, .ca_file = reach.tls_ca, .timeout = timeout_of(reach)};
+    remote::FetchRequest request{.url = url, .ca_file = reach.tls_ca, .timeout = timeout_of(reach)};
     if (::isatty(STDERR_FILENO) != 0) request.progress = std::bind_front(&Progress::show, &progress);
-    return sources::fetch(request);
+    return remote::fetch(request);
 }
 
 Input ask_cache(const std::string& name, const Reach& reach) {
     const bool tls = name.starts_with(tls_scheme);
     std::string_view address = std::string_view(name).substr((tls ? tls_scheme : plain_scheme).size());
     if (address.ends_with('/')) address.remove_suffix(1);
-    sources::RemoteCache cache{.address = need(parse_host_port(address), name)};
+    remote::RemoteCache cache{.address = need(parse_host_port(address), name)};
     if (tls) {
         cache.tls = {.ca = reach.tls_ca, .certificate = reach.tls_certificate, .key = reach.tls_key};
         need(check(*cache.tls));
     }
-    const auto holding = need(sources::RtrClient(cache, {.timeout = timeout_of(reach)}).sync(), name);
+    const auto holding = need(remote::RtrClient(cache, {.timeout = timeout_of(reach)}).sync(), name);
     if (!holding) throw Trouble("{}: the cache has no table yet (No Data Available)", name);
 
     Input input{.name = name, .kind = Input::Kind::rtr, .dated = false, .end_of_data = *holding};
@@ -123,10 +123,10 @@ Input read_input(const std::string& where, const Reach& reach, ccr::Detail detai
     if (scheme == std::string::npos || scheme > where.find('/'))
         return decode(local_name(where), read_local(where), modification_time(where), detail);
 
-    const std::string name = sources::without_credentials(where);
+    const std::string name = remote::without_credentials(where);
     if (where.starts_with(plain_scheme) || where.starts_with(tls_scheme)) return ask_cache(name, reach);
-    if (!sources::is_url(where)) throw Trouble("{}: the scheme is unknown, want http, https, rtr or rtr+tls", name);
-    sources::Fetched fetched = download(where, reach);
+    if (!remote::is_url(where)) throw Trouble("{}: the scheme is unknown, want http, https, rtr or rtr+tls", name);
+    remote::Fetched fetched = download(where, reach);
     return decode(name, need(std::move(fetched.body), name).value(), fetched.modified.value_or(Now::read().wall),
                   detail);
 }
@@ -141,7 +141,7 @@ void apply_slurm(Input& input, const std::vector<std::string>& files) {
     ccr::Ccr& content = input.content;
     // The assertions alone would pass for a whole table.
     if (!content.has(Aspect::roas)) throw Trouble("{}: it has no ROAPayloadState for --slurm to act on", input.name);
-    content.table = *cache::apply_rules(std::make_shared<const rtr::Table>(std::move(content.table)), rules).table;
+    content.table = *engine::apply_rules(std::make_shared<const rtr::Table>(std::move(content.table)), rules).table;
     if (!content.table.keys.empty()) content.aspects.try_emplace(Aspect::router_keys);
     if (!content.table.aspas.empty()) content.aspects.try_emplace(Aspect::aspas);
 }

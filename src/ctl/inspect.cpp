@@ -3,8 +3,8 @@
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/input.hpp"
-#include "ccrtrd/ctl/records.hpp"
+#include "input.hpp"
+#include "records.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

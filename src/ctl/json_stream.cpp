@@ -1,10 +1,10 @@
-#include "ccrtrd/ctl/json_stream.hpp"
+#include "json_stream.hpp"
 
 #include <algorithm>
 #include <utility>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/command.hpp"
+#include "command.hpp"
 
 namespace ccrtrd::ctl {
 

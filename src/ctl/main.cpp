@@ -1,6 +1,6 @@
 #include <csignal>
 
-#include "ccrtrd/ctl/command.hpp"
+#include "command.hpp"
 
 int main(int argc, char** argv) {
     // A write that fails is dealt with where it fails.

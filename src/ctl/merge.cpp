@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/input.hpp"
-#include "ccrtrd/ctl/output.hpp"
 #include "ccrtrd/formats/manifests.hpp"
+#include "input.hpp"
+#include "output.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

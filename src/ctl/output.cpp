@@ -1,4 +1,4 @@
-#include "ccrtrd/ctl/output.hpp"
+#include "output.hpp"
 
 #include <csignal>
 #include <filesystem>
@@ -9,8 +9,8 @@
 #include <unistd.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/command.hpp"
 #include "ccrtrd/formats/gzip.hpp"
+#include "command.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

@@ -10,8 +10,8 @@
 
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/live.hpp"
 #include "ccrtrd/formats/proxy.hpp"
+#include "live.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

@@ -5,9 +5,9 @@
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/cache/validation.hpp"
-#include "ccrtrd/ctl/input.hpp"
-#include "ccrtrd/ctl/records.hpp"
+#include "ccrtrd/verify/origin.hpp"
+#include "input.hpp"
+#include "records.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -24,7 +24,7 @@ struct ListFile {
 
 // All that the files say of one AS.
 struct Origin {
-    std::map<rtr::Prefix, std::optional<cache::Validity>> prefixes;
+    std::map<rtr::Prefix, std::optional<verify::Validity>> prefixes;
     std::vector<rtr::Vrp> unlisted;  // its VRPs that cover no listed prefix
 };
 using Origins = std::map<rtr::Asn, Origin>;
@@ -71,8 +71,8 @@ bool audit(Origins& origins, const rtr::Table& table) {
     bool agree = true;
     for (auto& [asn, origin] : origins) {
         for (auto& [prefix, validity] : origin.prefixes) {
-            validity = cache::validate(table, prefix, asn).validity;
-            agree &= validity == cache::Validity::valid;
+            validity = verify::validate(table, prefix, asn).validity;
+            agree &= validity == verify::Validity::valid;
         }
     }
     for_each_vrp(table, [&](const rtr::Vrp& vrp) {

@@ -1,4 +1,4 @@
-#include "ccrtrd/ctl/records.hpp"
+#include "records.hpp"
 
 #include <fmt/compile.h>
 #include <fmt/ranges.h>

@@ -2,8 +2,8 @@
 #include <map>
 
 #include "ccrtrd/base/endpoint.hpp"
-#include "ccrtrd/ctl/columns.hpp"
-#include "ccrtrd/ctl/control.hpp"
+#include "columns.hpp"
+#include "control.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

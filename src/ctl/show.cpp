@@ -1,4 +1,4 @@
-#include "ccrtrd/ctl/control.hpp"
+#include "control.hpp"
 
 namespace ccrtrd::ctl {
 

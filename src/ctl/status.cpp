@@ -3,8 +3,8 @@
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/ctl/columns.hpp"
-#include "ccrtrd/ctl/control.hpp"
+#include "columns.hpp"
+#include "control.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

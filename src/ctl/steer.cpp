@@ -1,5 +1,5 @@
 // The commands that change something.
-#include "ccrtrd/ctl/control.hpp"
+#include "control.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

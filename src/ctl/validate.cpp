@@ -1,6 +1,6 @@
-#include "ccrtrd/ctl/columns.hpp"
-#include "ccrtrd/ctl/control.hpp"
-#include "ccrtrd/ctl/records.hpp"
+#include "columns.hpp"
+#include "control.hpp"
+#include "records.hpp"
 
 namespace ccrtrd::ctl {
 namespace {

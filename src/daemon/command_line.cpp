@@ -3,7 +3,7 @@
 #include <CLI/Formatter.hpp>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/daemon/options.hpp"
+#include "options.hpp"
 
 namespace ccrtrd::daemon {
 namespace {

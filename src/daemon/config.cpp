@@ -1,8 +1,8 @@
-#include "ccrtrd/daemon/config.hpp"
+#include "config.hpp"
 
 #include <set>
 
-#include "ccrtrd/daemon/options.hpp"
+#include "options.hpp"
 
 namespace ccrtrd::daemon {
 namespace {
@@ -31,7 +31,7 @@ Result<> check_follower(const Config& config) {
             "Give the SLURM files to the leader");
     }
     std::set<std::string> seen;
-    for (const sources::RemoteCache& leader : config.follow) {
+    for (const remote::RemoteCache& leader : config.follow) {
         const std::string name = to_string(leader.address);
         if (leader.address.port == 0) return fail("--follow {}: the port cannot be 0", name);
         if (!seen.insert(name).second) return fail("--follow {} is given twice", name);
@@ -55,8 +55,7 @@ Result<> check_whole(const Config& config) {
     std::set<std::string> seen;
     for (const std::string& source : config.sources) {
         if (seen.insert(source).second) continue;
-        return fail("source {} is given twice",
-                    sources::is_url(source) ? sources::without_credentials(source) : source);
+        return fail("source {} is given twice", remote::is_url(source) ? remote::without_credentials(source) : source);
     }
     if (const std::string& ca = config.urls.ca_file; !ca.empty()) {
         if (const Result<Fd> file = open_regular(ca); !file) return fail("--tls-ca {}: {}", ca, file.error());

@@ -4,7 +4,7 @@
 #include <toml++/toml.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/daemon/options.hpp"
+#include "options.hpp"
 
 namespace ccrtrd::daemon {
 namespace {

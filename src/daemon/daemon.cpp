@@ -1,4 +1,4 @@
-#include "ccrtrd/daemon/daemon.hpp"
+#include "daemon.hpp"
 
 #include <csignal>
 
@@ -8,8 +8,8 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/worker.hpp"
-#include "ccrtrd/daemon/loader.hpp"
-#include "ccrtrd/daemon/systemd.hpp"
+#include "loader.hpp"
+#include "systemd.hpp"
 
 namespace ccrtrd::daemon {
 namespace {
@@ -39,7 +39,7 @@ Fd catch_signals() {
     return Fd(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
 }
 
-std::string status_line(const cache::Status& status) {
+std::string status_line(const engine::Status& status) {
     if (!status.healthy()) return status.problems.front().text;
     return fmt::format("serial {}: {}{}", status.snapshot->serial, to_string(status.snapshot->table->counts()),
                        status.problems.empty() ? "" : "; " + status.problems.front().text);
@@ -115,7 +115,7 @@ private:
         const Result<> done = reconfigure();
         if (!done) {
             const std::string text = "the reload failed, and changed no setting: " + done.error();
-            const cache::Problem problem{"config", text, "Mend that, then run `ccrtrctl reload`."};
+            const engine::Problem problem{"config", text, "Mend that, then run `ccrtrctl reload`."};
             // With no config file only SLURM can be at fault, and that mends without a reload.
             loader_->reload_failed(arguments_.config_file.empty() ? std::nullopt : std::optional(problem));
             log::error("{}", text);
@@ -140,7 +140,7 @@ private:
 
     void tell_systemd() {
         changed_.clear();
-        const cache::SharedStatus status = loader_->status();
+        const engine::SharedStatus status = loader_->status();
         systemd::say_status(status_line(*status));
         if (!status->loading && !ready_.exchange(true)) systemd::say_ready();
     }
@@ -166,7 +166,7 @@ private:
     std::unique_ptr<store::StateFolder> state_;
     std::unique_ptr<net::Server> routers_;
     std::optional<Loader> loader_;
-    Worker reloader_;
+    Worker reloader_{"reload"};
     std::unique_ptr<admin::Server> admin_;
 };
 

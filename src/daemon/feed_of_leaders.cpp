@@ -1,26 +1,26 @@
-#include "ccrtrd/daemon/feed.hpp"
 #include "ccrtrd/sources/leader.hpp"
+#include "feed.hpp"
 
 namespace ccrtrd::daemon {
 namespace {
 
-std::vector<std::string> addresses_of(const std::vector<sources::RemoteCache>& leaders) {
+std::vector<std::string> addresses_of(const std::vector<remote::RemoteCache>& leaders) {
     std::vector<std::string> names;
     names.reserve(leaders.size());
-    for (const sources::RemoteCache& leader : leaders) names.push_back(to_string(leader.address));
+    for (const remote::RemoteCache& leader : leaders) names.push_back(to_string(leader.address));
     return names;
 }
 
 class LeaderFeed final : public Feed {
 public:
-    LeaderFeed(const Config& config, std::optional<cache::Memory> stored, const Wakeup& news)
+    LeaderFeed(const Config& config, std::optional<engine::Memory> stored, const Wakeup& news)
         : mirror_(config.policy, addresses_of(config.follow), std::move(stored), Now::read()) {
-        for (const sources::RemoteCache& leader : config.follow) {
+        for (const remote::RemoteCache& leader : config.follow) {
             leaders_.push_back(std::make_unique<sources::Leader>(leader, mirror_.snapshot(), news));
         }
     }
 
-    cache::Decider& decider() override { return mirror_; }
+    engine::Decider& decider() override { return mirror_; }
 
     void gather() override {
         for (std::size_t index = 0; index < leaders_.size(); ++index) {
@@ -33,13 +33,13 @@ public:
     Result<std::string> accept() override { return fail("a follower holds nothing back; run this on its leader"); }
 
 private:
-    cache::Mirror mirror_;
+    engine::Mirror mirror_;
     std::vector<std::unique_ptr<sources::Leader>> leaders_;
 };
 
 }  // namespace
 
-std::unique_ptr<Feed> feed_of_leaders(const Config& config, std::optional<cache::Memory> stored, const Wakeup& news) {
+std::unique_ptr<Feed> feed_of_leaders(const Config& config, std::optional<engine::Memory> stored, const Wakeup& news) {
     return std::make_unique<LeaderFeed>(config, std::move(stored), news);
 }
 

@@ -1,6 +1,6 @@
-#include "ccrtrd/daemon/feed.hpp"
 #include "ccrtrd/sources/local_source.hpp"
 #include "ccrtrd/sources/slurm_files.hpp"
+#include "feed.hpp"
 
 namespace ccrtrd::daemon {
 namespace {
@@ -9,7 +9,7 @@ namespace {
 std::vector<std::string> names_of(const std::vector<std::string>& given) {
     std::vector<std::string> names;
     for (const std::string& source : given) {
-        std::string name = sources::is_url(source) ? sources::without_credentials(source) : source;
+        std::string name = remote::is_url(source) ? remote::without_credentials(source) : source;
         if (std::ranges::count(names, name) > 0) name += fmt::format(" ({})", names.size() + 1);
         names.push_back(std::move(name));
     }
@@ -18,7 +18,7 @@ std::vector<std::string> names_of(const std::vector<std::string>& given) {
 
 class SourceFeed final : public Feed {
 public:
-    SourceFeed(const Config& config, slurm::Rules rules, std::optional<cache::Memory> stored, const Wakeup& news)
+    SourceFeed(const Config& config, slurm::Rules rules, std::optional<engine::Memory> stored, const Wakeup& news)
         : news_(news),
           cache_(config.policy, names_of(config.sources), system_random(), std::move(stored), Now::read()),
           slurm_({}, notifier_) {
@@ -26,7 +26,7 @@ public:
     }
 
     [[nodiscard]] int fd() const override { return notifier_.fd(); }
-    cache::Decider& decider() override { return cache_; }
+    engine::Decider& decider() override { return cache_; }
 
     void gather() override {
         notifier_.begin_round(Instant::clock::now());
@@ -35,7 +35,7 @@ public:
         notifier_.end_round();
     }
 
-    void add_problems(cache::Status& status) const override {
+    void add_problems(engine::Status& status) const override {
         if (!slurm_.trouble()) return;
         status.problems.push_back({"slurm", "the last good SLURM rules are still in use: " + *slurm_.trouble(),
                                    "Mend the file. It is read again as soon as it is saved."});
@@ -45,7 +45,7 @@ public:
         refresh();
         std::vector<Given> before = std::exchange(sources_, {});
         for (const std::string& where : config.sources) {
-            const bool url = sources::is_url(where);
+            const bool url = remote::is_url(where);
             const auto old = std::ranges::find(before, where, &Given::where);
             if (old != before.end() && (!url || config.urls == urls_)) {
                 sources_.push_back(std::move(*old));
@@ -75,7 +75,7 @@ private:
     };
 
     const Wakeup& news_;
-    cache::Cache cache_;
+    engine::Cache cache_;
     sources::Notifier notifier_;
     sources::SlurmFiles slurm_;
     sources::UrlSettings urls_;
@@ -84,7 +84,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Feed> feed_of_sources(const Config& config, slurm::Rules rules, std::optional<cache::Memory> stored,
+std::unique_ptr<Feed> feed_of_sources(const Config& config, slurm::Rules rules, std::optional<engine::Memory> stored,
                                       const Wakeup& news) {
     return std::make_unique<SourceFeed>(config, std::move(rules), std::move(stored), news);
 }

@@ -1,4 +1,4 @@
-#include "ccrtrd/daemon/loader.hpp"
+#include "loader.hpp"
 
 #include <poll.h>
 
@@ -8,10 +8,10 @@ namespace {
 // Staleness, expiry and the end of a wait come no later than this.
 constexpr int tick_ms = 1000;
 
-cache::SharedStatus first_status(bool follower) {
-    cache::Status status{.follower = follower, .loading = true};
+engine::SharedStatus first_status(bool follower) {
+    engine::Status status{.follower = follower, .loading = true};
     status.problems.push_back({"loading", "the first table is still being read", "Wait a moment."});
-    return std::make_shared<const cache::Status>(std::move(status));
+    return std::make_shared<const engine::Status>(std::move(status));
 }
 
 }  // namespace
@@ -55,7 +55,7 @@ void Loader::round() {
 
 // Routers first. The log comes last, so that whoever reads a line finds what it says.
 void Loader::publish() {
-    cache::Decider& decider = feed_->decider();
+    engine::Decider& decider = feed_->decider();
     const Now now = Now::read();
     decider.settle(now);
     const net::Service service{decider.served(now), decider.loading(now), service_.follower};
@@ -67,7 +67,7 @@ void Loader::publish() {
         outlets_.state->write(std::move(*memory));
     }
 
-    cache::Status status = decider.status(now);
+    engine::Status status = decider.status(now);
     feed_->add_problems(status);
     if (reload_problem_) status.problems.push_back(*reload_problem_);
     if (auto trouble = outlets_.state != nullptr ? outlets_.state->trouble() : std::nullopt) {
@@ -75,17 +75,17 @@ void Loader::publish() {
                                    "Routers are served, but may have to reload after a restart. Check the disk's free "
                                    "space and the folder's owner."});
     }
-    cache::SharedStatus shared = std::make_shared<const cache::Status>(std::move(status));
+    engine::SharedStatus shared = std::make_shared<const engine::Status>(std::move(status));
     {
         const std::lock_guard lock(mutex_);
         status_.swap(shared);
     }
-    const std::vector<cache::Notes::Line> notes = decider.take_notes();
+    const std::vector<engine::Notes::Line> notes = decider.take_notes();
     for (const auto& line : notes) log::write(line.level, line.text);
     if (changed || !notes.empty()) outlets_.changed.signal();
 }
 
-cache::SharedStatus Loader::status() const {
+engine::SharedStatus Loader::status() const {
     const std::lock_guard lock(mutex_);
     return status_;
 }
@@ -111,7 +111,7 @@ void Loader::reconfigure(const Config& config, slurm::Rules rules) {
     });
 }
 
-void Loader::reload_failed(std::optional<cache::Problem> problem) {
+void Loader::reload_failed(std::optional<engine::Problem> problem) {
     run([&] {
         reload_problem_ = std::move(problem);
         feed_->refresh();

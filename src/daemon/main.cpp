@@ -1,7 +1,7 @@
 #include <malloc.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/daemon/daemon.hpp"
+#include "daemon.hpp"
 
 int main(int argc, char** argv) {
     using namespace ccrtrd;

@@ -1,4 +1,4 @@
-#include "ccrtrd/daemon/options.hpp"
+#include "options.hpp"
 
 #include <charconv>
 
@@ -70,7 +70,7 @@ Result<std::string> path(Text text) {
 
 Result<std::string> source(Text text) {
     const std::size_t scheme = text.find("://");
-    if (scheme != std::string::npos && scheme < text.find('/') && !sources::is_url(text)) {
+    if (scheme != std::string::npos && scheme < text.find('/') && !remote::is_url(text)) {
         return fail("a source is a folder, a file or an http(s) URL, not {}://; to mirror another cache, use --follow",
                     text.substr(0, scheme));
     }

@@ -1,5 +1,5 @@
 // What became of each flag of StayRTR 0.6.4. docs/migration.md has the same table.
-#include "ccrtrd/daemon/options.hpp"
+#include "options.hpp"
 
 namespace ccrtrd::daemon {
 namespace {

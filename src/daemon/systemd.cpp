@@ -1,4 +1,4 @@
-#include "ccrtrd/daemon/systemd.hpp"
+#include "systemd.hpp"
 
 #include <algorithm>
 #include <cstdlib>

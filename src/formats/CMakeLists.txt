@@ -14,5 +14,6 @@ add_library(formats STATIC
   proxy.cpp
   signed_object.cpp
   slurm.cpp)
+target_include_directories(formats PUBLIC include)
 target_link_libraries(formats PUBLIC base Boost::headers PRIVATE OpenSSL::Crypto ZLIB::ZLIB)
 target_compile_definitions(formats PUBLIC BOOST_CONTAINER_NO_LIB)

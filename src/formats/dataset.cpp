@@ -45,7 +45,7 @@ Result<Format> format_of(ByteView file) {
     return fail("it begins with \"{}\", want a CCR or JSON", printable(text.substr(0, 16)));
 }
 
-Result<Dataset> read_dataset(Buffer file, Time modified) {
+Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& /*options*/) {
     const Result<Buffer> bytes = gzip::unpack(std::move(file));
     if (!bytes) return std::unexpected(bytes.error());
     const Result<Format> format = format_of(*bytes);

@@ -4,7 +4,7 @@
 
 #include <boost/sort/pdqsort/pdqsort.hpp>
 
-#include "ccrtrd/formats/json_events.hpp"
+#include "json_events.hpp"
 
 namespace ccrtrd {
 namespace {

@@ -15,4 +15,5 @@ add_library(net STATIC
   sockets.cpp
   tls.cpp
   transport.cpp)
+target_include_directories(net PUBLIC include)
 target_link_libraries(net PUBLIC base PRIVATE formats OpenSSL::SSL)

@@ -1,4 +1,4 @@
-#include "ccrtrd/net/bodies.hpp"
+#include "bodies.hpp"
 
 #include <algorithm>
 

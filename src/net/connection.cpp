@@ -1,4 +1,4 @@
-#include "ccrtrd/net/connection.hpp"
+#include "connection.hpp"
 
 namespace ccrtrd::net {
 namespace {

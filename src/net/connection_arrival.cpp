@@ -1,7 +1,7 @@
 // Who may connect, and go on after a reload or a restart.
 #include "ccrtrd/formats/proxy.hpp"
-#include "ccrtrd/net/connection.hpp"
-#include "ccrtrd/net/sockets.hpp"
+#include "connection.hpp"
+#include "sockets.hpp"
 
 namespace ccrtrd::net {
 

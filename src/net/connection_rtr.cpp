@@ -1,6 +1,6 @@
 // Carries out what the RTR session decides.
 #include "ccrtrd/formats/proxy.hpp"
-#include "ccrtrd/net/connection.hpp"
+#include "connection.hpp"
 
 namespace ccrtrd::net {
 namespace {

@@ -1,5 +1,5 @@
 // How a connection is told of.
-#include "ccrtrd/net/connection.hpp"
+#include "connection.hpp"
 
 namespace ccrtrd::net {
 

@@ -1,5 +1,5 @@
 // What a connection waits for, and for how long.
-#include "ccrtrd/net/connection.hpp"
+#include "connection.hpp"
 
 namespace ccrtrd::net {
 namespace {

@@ -1,11 +1,11 @@
-#include "ccrtrd/net/listeners.hpp"
+#include "listeners.hpp"
 
 #include <algorithm>
 #include <cerrno>
 
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/net/sockets.hpp"
+#include "sockets.hpp"
 
 namespace ccrtrd::net {
 namespace {

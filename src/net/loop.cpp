@@ -1,4 +1,4 @@
-#include "ccrtrd/net/loop.hpp"
+#include "loop.hpp"
 
 #include <array>
 #include <optional>

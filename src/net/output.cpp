@@ -1,4 +1,4 @@
-#include "ccrtrd/net/output.hpp"
+#include "output.hpp"
 
 namespace ccrtrd::net {
 namespace {

@@ -1,4 +1,4 @@
-#include "ccrtrd/net/peers.hpp"
+#include "peers.hpp"
 
 namespace ccrtrd::net {
 namespace {

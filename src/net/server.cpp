@@ -4,8 +4,8 @@
 #include <set>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/net/connection.hpp"
-#include "ccrtrd/net/sockets.hpp"
+#include "connection.hpp"
+#include "sockets.hpp"
 
 namespace ccrtrd::net {
 namespace {

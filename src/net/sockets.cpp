@@ -1,4 +1,4 @@
-#include "ccrtrd/net/sockets.hpp"
+#include "sockets.hpp"
 
 #include <algorithm>
 #include <cerrno>

@@ -1,4 +1,4 @@
-#include "ccrtrd/net/tls.hpp"
+#include "tls.hpp"
 
 #include <openssl/err.h>
 #include <openssl/ssl.h>

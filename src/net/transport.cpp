@@ -1,4 +1,4 @@
-#include "ccrtrd/net/transport.hpp"
+#include "transport.hpp"
 
 #include <cerrno>
 

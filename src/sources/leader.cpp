@@ -11,7 +11,7 @@ std::optional<rtr::Holding> holding_of(const rtr::SharedSnapshot& stored) {
 }  // namespace
 
 // Only version 2 carries the whole table.
-Leader::Leader(RemoteCache cache, const rtr::SharedSnapshot& stored, const Wakeup& news)
+Leader::Leader(remote::RemoteCache cache, const rtr::SharedSnapshot& stored, const Wakeup& news)
     : news_(news),
       client_(std::move(cache), {.lowest_version = 2, .stop_fd = stop_.fd()}, holding_of(stored)),
       thread_(&Leader::work, this) {}
@@ -22,21 +22,21 @@ Leader::~Leader() {
     thread_.join();
 }
 
-std::optional<cache::Mirror::Answer> Leader::take() {
+std::optional<engine::Mirror::Answer> Leader::take() {
     const std::lock_guard lock(mutex_);
     return std::exchange(answer_, std::nullopt);
 }
 
 void Leader::work() {
     while (!stopping_) {
-        cache::Mirror::Answer answer;
+        engine::Mirror::Answer answer;
         try {
             answer = client_.sync();
         } catch (const std::bad_alloc&) {
             answer = fail("there is not enough memory for its table");
         }
         // It would be passed on as it is, and a ccrtrd sends no such thing.
-        if (answer && *answer && !cache::fits_rtr(*(*answer)->table)) {
+        if (answer && *answer && !engine::fits_rtr(*(*answer)->table)) {
             answer = fail("it sent a record that routers cannot take");
         }
         {

@@ -9,7 +9,7 @@ namespace ccrtrd::sources {
 namespace {
 
 namespace fs = std::filesystem;
-using cache::Cause;
+using engine::Cause;
 
 std::optional<Time> peek_date(const std::string& path) {
     const Result<Fd> file = open_regular(path);
@@ -36,13 +36,13 @@ void LocalSource::refresh() {
     notifier_.look_soon();
 }
 
-void LocalSource::deliver(cache::Cache& cache, std::size_t index) {
+void LocalSource::deliver(engine::Cache& cache, std::size_t index) {
     if (!notifier_.is_look()) return;
     ++looks_;
-    cache::Condition condition;
+    engine::Condition condition;
     if (const Result<> listed = list(); !listed) condition.trouble = listed.error();
     condition.refusal =
-        offer_best([&](cache::Arrival arrival) { return cache.offer(index, std::move(arrival), Now::read()); });
+        offer_best([&](engine::Arrival arrival) { return cache.offer(index, std::move(arrival), Now::read()); });
     cache.report(index, std::move(condition));
     thorough_ = false;
 }
@@ -105,8 +105,8 @@ std::vector<LocalSource::Files::value_type*> LocalSource::newest_first() {
 }
 
 // Returns the refusal that keeps a newer file from being used, if there is one.
-std::optional<cache::Refusal> LocalSource::offer_best(const Offer& offer) {
-    const Time latest = Now::read().wall + cache::clock_tolerance;
+std::optional<engine::Refusal> LocalSource::offer_best(const Offer& offer) {
+    const Time latest = Now::read().wall + engine::clock_tolerance;
     const File* refused = nullptr;
     bool being_written = false;
     bool clock_went_back = false;

@@ -35,7 +35,7 @@ void UrlSource::refresh() {
     hurry_.signal();
 }
 
-void UrlSource::deliver(cache::Cache& cache, std::size_t index) {
+void UrlSource::deliver(engine::Cache& cache, std::size_t index) {
     std::unique_lock lock(mutex_);
     std::vector<Attempt> attempts = std::exchange(attempts_, {});
     lock.unlock();
@@ -43,13 +43,13 @@ void UrlSource::deliver(cache::Cache& cache, std::size_t index) {
         const Now now = Now::read();
         if (one.arrival) refusal_ = cache.offer(index, std::move(*one.arrival), now);
         // It has to come again, for when the clock gets there.
-        if (refusal_ && refusal_->cause == cache::Cause::ahead) forget_ = true;
+        if (refusal_ && refusal_->cause == engine::Cause::ahead) forget_ = true;
         cache.report(index, {std::move(one.trouble), refusal_});
         cache.count_fetch(index, one.status, now.wall);
     }
 }
 
-UrlSource::Attempt UrlSource::attempt(Fetched fetched) {
+UrlSource::Attempt UrlSource::attempt(remote::Fetched fetched) {
     if (!fetched.body) return {fetched.status, std::move(fetched.body.error())};
     if (!*fetched.body) return {fetched.status};
     const Now now = Now::read();
@@ -59,22 +59,22 @@ UrlSource::Attempt UrlSource::attempt(Fetched fetched) {
     if (!repeat) first_seen_ = now.wall;
     Result<Dataset> data = decode(std::move(**fetched.body), fetched.modified.value_or(first_seen_));
     // A body with no length may have been cut unnoticed, and a 304 would keep it so.
-    known_ = data ? std::move(fetched.validators) : Validators{};
+    known_ = data ? std::move(fetched.validators) : remote::Validators{};
     return {fetched.status, std::nullopt,
-            cache::Arrival{without_credentials(url_), std::move(data), now.steady, repeat}};
+            engine::Arrival{remote::without_credentials(url_), std::move(data), now.steady, repeat}};
 }
 
 void UrlSource::work() {
     const Random random = system_random();
     for (unsigned failures = 0;;) {
         if (forget_.exchange(false)) known_ = {};
-        Fetched fetched;
+        remote::Fetched fetched;
         try {
-            fetched = fetch({.url = url_,
-                             .ca_file = settings_.ca_file,
-                             .timeout = settings_.timeout,
-                             .known = known_,
-                             .stop_fd = stop_.fd()});
+            fetched = remote::fetch({.url = url_,
+                                     .ca_file = settings_.ca_file,
+                                     .timeout = settings_.timeout,
+                                     .known = known_,
+                                     .stop_fd = stop_.fd()});
         } catch (const std::bad_alloc&) {
             fetched.body = fail("there is not enough memory to fetch it");
         }

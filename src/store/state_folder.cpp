@@ -60,17 +60,17 @@ Result<StateFolder::Lock> StateFolder::lock() {
     return Lock::held;
 }
 
-std::optional<cache::Memory> StateFolder::read(Instant now) {
+std::optional<engine::Memory> StateFolder::read(Instant now) {
     const std::string path = fmt::format("{}/{}", path_, file_name);
     if (!folder_ || (::access(path.c_str(), F_OK) != 0 && errno == ENOENT)) return std::nullopt;
     const Result<Buffer> file = read_file(path);
-    Result<cache::Memory> memory = file ? decode(*file, now) : std::unexpected(file.error());
+    Result<engine::Memory> memory = file ? decode(*file, now) : std::unexpected(file.error());
     if (memory) return std::move(*memory);
     log::warning("cannot use {}: {}; starting with a new Session ID, so routers will reload", path, memory.error());
     return std::nullopt;
 }
 
-void StateFolder::write(cache::Memory memory) {
+void StateFolder::write(engine::Memory memory) {
     {
         const std::lock_guard guard(mutex_);
         unwritten_ = std::move(memory);
@@ -85,7 +85,7 @@ std::optional<std::string> StateFolder::trouble() const {
 }
 
 // The old file stays until the new one is whole on the disk.
-Result<> StateFolder::write_now(const cache::Memory& memory) {
+Result<> StateFolder::write_now(const engine::Memory& memory) {
     const Result<Lock> locked = lock();
     if (!locked) return std::unexpected(locked.error());
     if (*locked == Lock::busy) return fail("another ccrtrd is using it");
@@ -122,7 +122,7 @@ void StateFolder::work() {
         }
         last = stopping_;
         fresh_ = false;
-        std::optional<cache::Memory> memory = std::exchange(unwritten_, std::nullopt);
+        std::optional<engine::Memory> memory = std::exchange(unwritten_, std::nullopt);
         if (!memory) continue;
 
         guard.unlock();

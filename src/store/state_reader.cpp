@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "ccrtrd/base/sha256.hpp"
-#include "ccrtrd/cache/fit.hpp"
+#include "ccrtrd/engine/fit.hpp"
 #include "ccrtrd/store/state_format.hpp"
 
 namespace ccrtrd::store {
@@ -14,15 +14,15 @@ class Reader {
 public:
     Reader(ByteView file, std::size_t start, Instant now) : file_(file), at_(start), now_(now) {}
 
-    cache::Memory read() {
-        cache::Memory memory;
+    engine::Memory read() {
+        engine::Memory memory;
         const auto base = std::make_shared<const rtr::Table>(table());
         memory.base = run(base);
         memory.trust.anchors = ascending(key_ids());
         memory.trust.anchors_with_manifest = ascending(key_ids());
         memory.snapshot = snapshot(base);
         if (flag()) {
-            cache::Hold& hold = memory.hold.emplace();
+            engine::Hold& hold = memory.hold.emplace();
             hold.since = time();
             hold.reason = as_text(counted());
             hold.run = run(patched(base));
@@ -53,8 +53,8 @@ private:
         return std::make_shared<const rtr::Snapshot>(std::move(served));
     }
 
-    cache::SharedRun run(rtr::SharedTable records) {
-        cache::Run found{.taken_at = now_};
+    engine::SharedRun run(rtr::SharedTable records) {
+        engine::Run found{.taken_at = now_};
         found.source = as_text(counted());
         found.file = as_text(counted());
         found.data.produced_at = time();
@@ -66,7 +66,7 @@ private:
             const Time when = time();
             found.data.expiries[when] = table();
         }
-        return std::make_shared<const cache::Run>(std::move(found));
+        return std::make_shared<const engine::Run>(std::move(found));
     }
 
     rtr::SharedTable patched(const rtr::SharedTable& from) {
@@ -141,7 +141,7 @@ private:
     }
 
     void require_sendable(const rtr::Table& records) const {
-        require(cache::fits_rtr(records), "a served record does not fit RTR");
+        require(engine::fits_rtr(records), "a served record does not fit RTR");
     }
 
     Time time() {
@@ -179,7 +179,7 @@ private:
 
 }  // namespace
 
-Result<cache::Memory> decode(ByteView file, Instant now) {
+Result<engine::Memory> decode(ByteView file, Instant now) {
     constexpr std::size_t header_size = magic.size() + sizeof format_version;
     if (file.size() < header_size + sizeof(Digest) || !as_text(file).starts_with(magic)) {
         return fail("it is not a state file of ccrtrd");

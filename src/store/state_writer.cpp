@@ -10,7 +10,7 @@ class Writer {
 public:
     explicit Writer(const std::function<void(ByteView)>& sink) : sink_(sink), piece_(std::size_t{256} << 10U) {}
 
-    void write(const cache::Memory& memory) {
+    void write(const engine::Memory& memory) {
         bytes(as_bytes(magic));
         number(format_version);
         const rtr::Table& base = *memory.base->data.table;
@@ -43,7 +43,7 @@ private:
         }
     }
 
-    void run(const cache::Run& of) {
+    void run(const engine::Run& of) {
         counted(as_bytes(of.source));
         counted(as_bytes(of.file));
         time(of.data.produced_at);
@@ -144,6 +144,6 @@ private:
 
 }  // namespace
 
-void encode(const cache::Memory& memory, const std::function<void(ByteView)>& sink) { Writer(sink).write(memory); }
+void encode(const engine::Memory& memory, const std::function<void(ByteView)>& sink) { Writer(sink).write(memory); }
 
 }  // namespace ccrtrd::store

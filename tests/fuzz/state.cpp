@@ -10,7 +10,7 @@ namespace {
 
 using namespace ccrtrd;
 
-Bytes encoded(const cache::Memory& memory) {
+Bytes encoded(const engine::Memory& memory) {
     Bytes file;
     store::encode(memory, [&](ByteView piece) { rtr::append(file, piece); });
     return file;
@@ -25,7 +25,7 @@ Bytes mutate_state(ByteView input, Random& random) {
 }
 
 void run(ByteView input) {
-    const Result<cache::Memory> memory = store::decode(input, {});
+    const Result<engine::Memory> memory = store::decode(input, {});
     if (!memory) return;
     const rtr::Snapshot& snapshot = *memory->snapshot;
     require_sound(*snapshot.table);
@@ -40,23 +40,23 @@ void run(ByteView input) {
     }
 
     const Bytes written = encoded(*memory);
-    const Result<cache::Memory> again = store::decode(written, {});
+    const Result<engine::Memory> again = store::decode(written, {});
     require(again && *again->snapshot->table == *snapshot.table && again->snapshot->serial == snapshot.serial,
             "the served table survives the writer");
     require(encoded(*again) == written, "writing again changes no byte");
 }
 
-cache::SharedRun sample_run(const std::string& name, std::size_t size) {
-    cache::Run run{.source = "folder", .file = name};
+engine::SharedRun sample_run(const std::string& name, std::size_t size) {
+    engine::Run run{.source = "folder", .file = name};
     run.data.table = std::make_shared<const rtr::Table>(sample_table(name, size));
     run.data.trust_anchors = run.data.manifest_akis = {{1}, {2}};
     run.data.expiries[Time(Seconds(9))] = sample_table(name, 1);
-    return std::make_shared<const cache::Run>(std::move(run));
+    return std::make_shared<const engine::Run>(std::move(run));
 }
 
 // A first table, and then one with history and a running wait.
 std::vector<Bytes> seeds() {
-    cache::Memory memory{.base = sample_run("run-1.ccr", 1), .trust = {{{1}, {2}}, {{1}}}};
+    engine::Memory memory{.base = sample_run("run-1.ccr", 1), .trust = {{{1}, {2}}, {{1}}}};
     rtr::Snapshot snapshot{1, 41, memory.base->data.table};
     memory.snapshot = std::make_shared<const rtr::Snapshot>(snapshot);
     const Bytes first = encoded(memory);

@@ -13,7 +13,7 @@ using samples::vrp;
 namespace {
 
 // Has every part of the format: history, a served table unlike the base, times of expiry and a wait.
-cache::Memory full_memory() {
+engine::Memory full_memory() {
     const Time start = samples::Clock().now.wall;
     const rtr::Table first = samples::table_of({vrp("192.0.2.0/24", 24, 64'496), vrp("2001:db8::/32", 48, 64'497)},
                                                {{64'496, {64'500, 64'501}}}, {samples::router_key(1, 64'496)});
@@ -23,22 +23,22 @@ cache::Memory full_memory() {
     base.as_of = start - 5min;
     base.expiries[start + 1h] = samples::numbered(1, 2);
     const auto run = [](Dataset data) {
-        return std::make_shared<const cache::Run>(cache::Run{"folder", "folder/rpki.ccr", std::move(data)});
+        return std::make_shared<const engine::Run>(engine::Run{"folder", "folder/rpki.ccr", std::move(data)});
     };
     return {.snapshot = std::make_shared<const rtr::Snapshot>(
                 advance({.session = 0x1234, .serial = 41}, served, {41, 42, start, diff(first, *served)})),
             .base = run(base),
             .trust = {{samples::key_id(1), samples::key_id(2)}, {samples::key_id(2)}},
-            .hold = cache::Hold{run(samples::dataset(samples::numbered(1, 3), start, 1)), start - 1min, "why"}};
+            .hold = engine::Hold{run(samples::dataset(samples::numbered(1, 3), start, 1)), start - 1min, "why"}};
 }
 
-Bytes encoded(const cache::Memory& memory) {
+Bytes encoded(const engine::Memory& memory) {
     Bytes file;
     store::encode(memory, [&](ByteView piece) { rtr::append(file, piece); });
     return file;
 }
 
-void check_same(const cache::Run& a, const cache::Run& b) {
+void check_same(const engine::Run& a, const engine::Run& b) {
     CHECK((std::tie(a.source, a.file, a.data.produced_at, a.data.as_of) ==
            std::tie(b.source, b.file, b.data.produced_at, b.data.as_of)));
     CHECK((std::tie(*a.data.table, a.data.expiries, a.data.trust_anchors, a.data.manifest_akis) ==
@@ -49,8 +49,8 @@ void check_same(const cache::Run& a, const cache::Run& b) {
 
 // The file is never made anew: every later release must open it whole.
 TEST_CASE("a state file of format 1 opens whole") {
-    const cache::Memory wanted = full_memory();
-    const Result<cache::Memory> found = store::decode(samples::data_file("state-format-1"), {});
+    const engine::Memory wanted = full_memory();
+    const Result<engine::Memory> found = store::decode(samples::data_file("state-format-1"), {});
     REQUIRE_OK(found);
     CHECK(found->snapshot->session == 0x1234);
     CHECK(found->snapshot->serial == 42);

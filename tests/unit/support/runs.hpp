@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ccrtrd/cache/cache.hpp"
+#include "ccrtrd/engine/cache.hpp"
 #include "support/samples.hpp"
 
 namespace samples {

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "ccrtrd/engine/status.hpp"
+#include "ccrtrd/net/status.hpp"
+
+namespace ccrtrd::admin {
+
+// The rest of the daemon. Each may be called from any thread, and none throws.
+struct Backend {
+    std::function<engine::SharedStatus()> cache;  // never waits, and is never null
+    std::function<net::Status()> network;         // takes the network thread a moment, so call it sparingly
+    // These wait for the loader, which may take seconds. The value says what was done.
+    std::function<Result<std::string>()> accept;
+    std::function<Result<std::string>()> reload;
+};
+
+struct Settings {
+    std::optional<Endpoint> http;
+    std::string control;  // the path of a Unix socket, or ""
+
+    bool operator==(const Settings&) const = default;
+};
+
+// Serves HTTP on threads of its own until it is destroyed.
+class Server {
+public:
+    // Logs where it listens. An error names the option and the cause.
+    static Result<std::unique_ptr<Server>> start(const Settings& settings, Backend backend);
+    ~Server();
+
+private:
+    struct State;
+    explicit Server(std::unique_ptr<State> state);
+
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace ccrtrd::admin

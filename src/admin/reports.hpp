@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+
+#include "ccrtrd/engine/status.hpp"
+#include "ccrtrd/net/status.hpp"
+
+// The answers that are built whole. docs/api.md and docs/monitoring.md promise every name in them.
+namespace ccrtrd::admin {
+
+// The daemon at one moment.
+struct View {
+    engine::SharedStatus cache;
+    net::Status network;
+    Time now;
+    Time started_at;
+
+    // Of the table. It goes on growing should the loader hang.
+    [[nodiscard]] Seconds age() const { return std::max(cache->age, now - cache->as_of); }
+    // Of a source that has one.
+    [[nodiscard]] Seconds age(const engine::SourceStatus& source) const {
+        return *source.age + (cache->snapshot ? age() - cache->age : Seconds(0));
+    }
+};
+
+std::string status_json(const View& view, std::string_view digest, std::size_t max_rules);
+std::string routers_json(const View& view);
+// StayRTR's /clients.
+std::string clients_json(const net::Status& network);
+// Wants a snapshot.
+std::string validation_json(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin);
+std::string message_json(const char* name, std::string_view text);
+
+// Prometheus's text format.
+std::string metrics_text(const View& view);
+
+}  // namespace ccrtrd::admin

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <thread>
+
+#include "ccrtrd/base/time.hpp"
+
+namespace ccrtrd {
+
+// A named thread that no exception can bring the process down from. When `body` throws, that is logged and it is
+// called again after a pause, so it keeps what must last outside of itself.
+class Thread {
+public:
+    enum class Priority { normal, low };
+
+    // Linux keeps 15 bytes of the name. Throws if the system has no thread to give.
+    Thread(const char* name, std::function<void()> body, Priority priority = Priority::normal);
+    Thread(const Thread&) = delete;
+    // Waits for the body to return, unless the thread was left behind.
+    ~Thread();
+
+    // Waits until the body returns or `deadline` comes, and says which. In the second case the thread is left
+    // behind, so its body must own all that it uses.
+    bool end_by(Instant deadline);
+
+    // Whether a thread that was left behind is still running. If so, the process must end without destructors.
+    static bool any_left_behind();
+
+private:
+    struct Progress;
+
+    std::shared_ptr<Progress> progress_;
+    std::thread thread_;
+};
+
+}  // namespace ccrtrd

@@ -1,0 +1,85 @@
+#include "ccrtrd/base/thread.hpp"
+
+#include <atomic>
+#include <condition_variable>
+#include <mutex>
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "ccrtrd/base/log.hpp"
+
+namespace ccrtrd {
+namespace {
+
+// Long enough that a fault which comes again at once costs little CPU and few log lines.
+constexpr std::chrono::milliseconds pause_after_fault{200};
+
+std::atomic<int> threads_left_behind = 0;
+
+// On Linux each thread has its own priority. At the very lowest, a busy machine would hold up a stop.
+void lower_own_priority() {
+    const auto self = static_cast<id_t>(::gettid());
+    ::setpriority(PRIO_PROCESS, self, ::getpriority(PRIO_PROCESS, self) + 10);
+}
+
+void report_fault(const char* name, const std::exception& fault) noexcept {
+    try {
+        const bool memory = dynamic_cast<const std::bad_alloc*>(&fault) != nullptr;
+        log::error("thread {} dropped what it was doing: {}", name, memory ? "out of memory" : fault.what());
+    } catch (const std::exception&) {
+        return;  // There is no memory even for the line.
+    }
+}
+
+void run_until_it_returns(const char* name, const std::function<void()>& body) {
+    while (true) {
+        try {
+            return body();
+        } catch (const std::exception& fault) {
+            report_fault(name, fault);
+        }
+        std::this_thread::sleep_for(pause_after_fault);
+    }
+}
+
+}  // namespace
+
+struct Thread::Progress {
+    std::mutex mutex;
+    std::condition_variable changed;
+    bool ended = false;
+    bool left_behind = false;
+};
+
+Thread::Thread(const char* name, std::function<void()> body, Priority priority)
+    : progress_(std::make_shared<Progress>()),
+      thread_([name, body = std::move(body), priority, progress = progress_]() mutable {
+          ::pthread_setname_np(::pthread_self(), name);
+          if (priority == Priority::low) lower_own_priority();
+          run_until_it_returns(name, body);
+          body = nullptr;
+          const std::lock_guard lock(progress->mutex);
+          progress->ended = true;
+          if (progress->left_behind) --threads_left_behind;
+          progress->changed.notify_all();
+      }) {}
+
+Thread::~Thread() {
+    if (thread_.joinable()) thread_.join();
+}
+
+bool Thread::end_by(Instant deadline) {
+    std::unique_lock lock(progress_->mutex);
+    if (progress_->changed.wait_until(lock, deadline, [this] { return progress_->ended; })) return true;
+    if (!progress_->left_behind) {
+        progress_->left_behind = true;
+        ++threads_left_behind;
+        thread_.detach();
+    }
+    return false;
+}
+
+bool Thread::any_left_behind() { return threads_left_behind > 0; }
+
+}  // namespace ccrtrd

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "ccrtrd/formats/ccr.hpp"
+#include "ccrtrd/formats/dataset.hpp"
+#include "rtr/router_session.hpp"
+#include "toolbox.hpp"
+
+namespace ccrtrd::ctl {
+
+// A file, a URL or a cache, held as a CCR with the aspects that it has.
+struct Input {
+    enum class Kind { ccr, json, rtr };
+
+    std::string name;  // without credentials
+    Kind kind = Kind::ccr;
+    ccr::Ccr content;  // the digests are those of a CCR, and else zero
+    Buffer file;       // of a CCR, inflated
+    bool gzip = false;
+    bool dated = true;         // if not, produced_at is the time of the file or of the query
+    Expiries expiries;         // of JSON
+    rtr::Holding end_of_data;  // of a cache, without the table
+};
+
+Input read_input(const std::string& where, const Reach& reach, ccr::Detail detail);
+
+// Standard input can be read only once.
+void check_distinct_streams(const std::vector<std::string>& inputs);
+
+// A file, a pipe or "-", as it is.
+Buffer read_local(const std::string& where);
+
+// Filters and asserts as the daemon would. An asserted kind of record brings its aspect with it.
+void apply_slurm(Input& input, const std::vector<std::string>& files);
+
+}  // namespace ccrtrd::ctl

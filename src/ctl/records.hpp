@@ -1,0 +1,44 @@
+#pragma once
+
+#include "ccrtrd/formats/ccr.hpp"
+#include "json_stream.hpp"
+
+// How the toolbox shows each kind of record: as a printable line, and as the members of a JSON object.
+namespace ccrtrd::ctl {
+
+std::string line_of(const rtr::Vrp& vrp);
+std::string line_of(const rtr::Aspa& aspa);
+std::string line_of(const rtr::RouterKey& key);
+std::string line_of(const rtr::KeyId& trust_anchor);
+std::string line_of(const ccr::ManifestInstance& manifest);
+
+void write_members(JsonStream& json, const rtr::Vrp& vrp);
+void write_members(JsonStream& json, const rtr::Aspa& aspa);
+void write_members(JsonStream& json, const rtr::RouterKey& key);
+void write_members(JsonStream& json, const rtr::KeyId& trust_anchor);
+void write_members(JsonStream& json, const ccr::ManifestInstance& manifest);
+
+template <class Records>
+void write_records(JsonStream& json, const Records& records) {
+    json.objects(records, [&](const auto& record) { write_members(json, record); });
+}
+void write_vrps(JsonStream& json, const rtr::Table& table);
+
+// In hex, as rpki-client prints it.
+std::string number_of(const ccr::ManifestInstance& manifest);
+
+struct AspectNames {
+    ccr::Aspect aspect;
+    const char* key;   // in JSON
+    const char* noun;  // one of its records
+};
+
+inline constexpr std::array<AspectNames, 5> aspect_names{{
+    {ccr::Aspect::manifests, "manifests", "manifest"},
+    {ccr::Aspect::roas, "vrps", "VRP"},
+    {ccr::Aspect::aspas, "aspas", "ASPA"},
+    {ccr::Aspect::trust_anchors, "trust_anchors", "trust anchor"},
+    {ccr::Aspect::router_keys, "router_keys", "router key"},
+}};
+
+}  // namespace ccrtrd::ctl

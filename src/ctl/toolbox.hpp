@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "command.hpp"
+
+// The commands that need no daemon.
+namespace ccrtrd::ctl {
+
+// How inputs on the network are reached.
+struct Reach {
+    std::string timeout = "60s";
+    std::string tls_ca;
+    std::string tls_certificate;
+    std::string tls_key;
+};
+
+struct InspectOptions {
+    std::string input;
+    bool records = false;
+    bool strict = false;
+    bool json = false;
+    Reach reach;
+};
+Exit inspect(const InspectOptions& options);
+
+struct DiffOptions {
+    std::string first;
+    std::string second;
+    std::vector<std::string> slurm;
+    bool summary = false;
+    bool json = false;
+    Reach reach;
+};
+Exit diff(const DiffOptions& options);
+
+struct ConvertOptions {
+    std::string input;
+    std::string to;
+    std::vector<std::string> slurm;
+    std::string output = "-";
+    Reach reach;
+};
+Exit convert(const ConvertOptions& options);
+
+struct MergeOptions {
+    std::vector<std::string> inputs;
+    std::string output;
+    Reach reach;
+};
+Exit merge(const MergeOptions& options);
+
+struct PrefixListOptions {
+    std::vector<std::string> files;
+    std::vector<std::string> ca;
+    std::optional<std::string> against;
+    bool json = false;
+    Reach reach;
+};
+Exit prefix_list(const PrefixListOptions& options);
+
+}  // namespace ccrtrd::ctl

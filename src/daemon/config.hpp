@@ -1,0 +1,50 @@
+#pragma once
+
+#include <map>
+
+#include "ccrtrd/admin/server.hpp"
+#include "ccrtrd/base/log.hpp"
+#include "ccrtrd/engine/policy.hpp"
+#include "ccrtrd/net/settings.hpp"
+#include "ccrtrd/remote/rtr_client.hpp"
+#include "ccrtrd/sources/url_source.hpp"
+
+namespace ccrtrd::daemon {
+
+inline constexpr const char* default_source = "/var/lib/rpki-client";
+
+// The command line as it was typed. It is kept, since each reload lays it over the file again.
+struct Arguments {
+    std::map<std::string, std::vector<std::string>> options;  // by name, "sources" too
+    std::string config_file;
+    bool check = false;
+};
+
+struct Config {
+    std::vector<std::string> sources;
+    std::vector<remote::RemoteCache> follow;
+    sources::UrlSettings urls;
+    engine::Policy policy;
+    std::vector<std::string> slurm;
+    std::string state_dir;
+    net::Settings network;
+    admin::Settings admin;
+    log::Level log_level = log::Level::info;
+};
+
+// The error is the exit status, when help, the version or a complaint has been printed.
+std::expected<Arguments, int> parse_command_line(int argc, const char* const* argv);
+
+// If `argument` is a flag of StayRTR's and not ours: what to do instead.
+std::optional<std::string> stayrtr_advice(std::string_view argument);
+
+// An error gives the file and the line.
+Result<> read_config_file(const std::string& path, Config& config);
+
+// The defaults, then the file, then the flags.
+Result<Config> configure(const Arguments& arguments);
+
+// Refuses a change that only a restart can make.
+Result<> check_reloadable(const Config& running, const Config& wanted);
+
+}  // namespace ccrtrd::daemon

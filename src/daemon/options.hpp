@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+
+#include "config.hpp"
+
+namespace ccrtrd::daemon {
+
+// Both a flag and a key of the config file.
+struct Option {
+    std::string_view name;
+    std::string_view value;  // what help calls it
+    std::string_view help;
+    Result<> (*set)(Config&, const std::string&);
+    void (*clear)(Config&) = nullptr;  // only a list has it
+
+    // In the file, such a value starts from the file's folder.
+    [[nodiscard]] bool is_path() const {
+        return value == "FILE" || value == "DIR" || value == "PATH" || value == "SOURCE";
+    }
+};
+
+std::span<const Option> options();
+const Option* find_option(std::string_view name);
+
+Result<rtr::Version> parse_version(std::string_view text);
+
+}  // namespace ccrtrd::daemon

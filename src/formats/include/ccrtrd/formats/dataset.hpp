@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "ccrtrd/base/time.hpp"
+#include "rtr/table.hpp"
+
+namespace ccrtrd {
+
+// Records by the time they expire. A record stands once, under its latest time, and an ASPA stands by its
+// customer alone. Each table is normalized.
+using Expiries = std::map<Time, rtr::Table>;
+
+// Records by the name of their trust anchor, as JSON and CSV give it. A record may stand under several, and an
+// ASPA stands by its customer alone. Each table is normalized.
+using Labels = std::map<std::string, rtr::Table>;
+
+// How inputs are read. Each member is the option of its name.
+struct ReadOptions {
+    std::size_t max_records = 20'000'000;
+    bool skip_bad_records = false;
+
+    bool operator==(const ReadOptions&) const = default;
+};
+
+// One run of a validator, whatever its format: what the cache needs of it.
+struct Dataset {
+    Time produced_at;
+    Time as_of;  // its age counts from here
+    bool has_roas = true;
+    rtr::SharedTable table;
+    Expiries expiries;
+    std::optional<std::vector<rtr::KeyId>> trust_anchors;  // ascending
+    std::optional<std::vector<rtr::KeyId>> manifest_akis;
+    std::vector<std::string> warnings;
+
+    bool has_aspas = true;
+    // Of a CCR: for each trust anchor that has a manifest, the host that it was fetched from.
+    std::map<rtr::KeyId, std::string> anchor_hosts;
+    // The rest is of JSON and CSV.
+    Labels labels;
+    std::optional<Time> valid_until;
+    std::size_t failed_tals = 0;
+    std::size_t bad_records = 0;   // those that were skipped
+    std::string first_bad_record;  // where it is, and what is wrong with it
+};
+
+enum class Format { ccr, json };
+
+// By the first bytes of an inflated file. An error says what it seems to be instead.
+Result<Format> format_of(ByteView file);
+
+// Knows the format by its content, gzip or not. Data with no time stamp takes `modified`.
+Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& options = {});
+
+}  // namespace ccrtrd

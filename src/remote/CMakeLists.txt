@@ -1,0 +1,3 @@
+add_library(remote STATIC client_stream.cpp fetch.cpp rtr_client.cpp)
+target_include_directories(remote PUBLIC include)
+target_link_libraries(remote PUBLIC base PRIVATE CURL::libcurl OpenSSL::SSL)

@@ -1,0 +1,242 @@
+#include "ccrtrd/remote/fetch.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <memory>
+#include <ranges>
+
+#include <curl/curl.h>
+
+#include "ccrtrd/base/text.hpp"
+
+namespace ccrtrd::remote {
+namespace {
+
+constexpr int most_redirects = 5;
+
+template <auto Free>
+struct Freed {
+    void operator()(auto* handle) const { Free(handle); }
+};
+
+bool has_scheme(std::string_view url, std::string_view scheme) {
+    return std::ranges::equal(as_bytes(url.substr(0, scheme.size())), scheme, {},
+                              [](int c) { return std::tolower(c); });
+}
+
+class Url {
+public:
+    explicit Url(const std::string& text) : fault_(curl_url_set(url_.get(), CURLUPART_URL, text.c_str(), 0)) {}
+
+    [[nodiscard]] CURLUcode fault() const { return fault_; }
+
+    [[nodiscard]] std::string part(CURLUPart which, unsigned flags = 0) const {
+        char* text = nullptr;
+        curl_url_get(url_.get(), which, &text, flags);
+        const std::unique_ptr<char, Freed<curl_free>> owner(text);
+        return text != nullptr ? text : "";
+    }
+
+    // Only the server that was given the credentials gets them again.
+    [[nodiscard]] Url redirected(const std::string& location) const {
+        constexpr std::array credentials{CURLUPART_USER, CURLUPART_PASSWORD};
+        Url next(part(CURLUPART_URL));
+        for (const CURLUPart which : credentials) curl_url_set(next.url_.get(), which, nullptr, 0);
+        next.fault_ = curl_url_set(next.url_.get(), CURLUPART_URL, location.c_str(), 0);
+        if (next.origin() == origin() && next.part(CURLUPART_USER).empty() && !part(CURLUPART_USER).empty()) {
+            for (const CURLUPart which : credentials) curl_url_set(next.url_.get(), which, part(which).c_str(), 0);
+        }
+        return next;
+    }
+
+private:
+    [[nodiscard]] std::array<std::string, 3> origin() const {
+        return {part(CURLUPART_SCHEME), part(CURLUPART_HOST), part(CURLUPART_PORT, CURLU_DEFAULT_PORT)};
+    }
+
+    std::unique_ptr<CURLU, Freed<curl_url_cleanup>> url_{curl_url()};
+    CURLUcode fault_;
+};
+
+class Transfer {
+public:
+    explicit Transfer(const FetchRequest& request) : request_(request) {
+        if (!easy_ || !multi_) throw std::bad_alloc();
+        set(CURLOPT_PROTOCOLS_STR, "http,https");
+        set(CURLOPT_USERAGENT, "ccrtrd/" CCRTRD_VERSION);
+        set(CURLOPT_ACCEPT_ENCODING, "gzip");
+        set(CURLOPT_FILETIME, 1L);
+        set(CURLOPT_NOSIGNAL, 1L);
+        set(CURLOPT_QUICK_EXIT, 1L);  // or a stop would wait for the resolver's thread
+        set(CURLOPT_MAXFILESIZE_LARGE, static_cast<curl_off_t>(request.limit));
+        set(CURLOPT_ERRORBUFFER, detail_.data());
+        set(CURLOPT_WRITEFUNCTION, &Transfer::on_body);
+        set(CURLOPT_WRITEDATA, this);
+        if (!request.ca_file.empty()) {
+            set(CURLOPT_CAINFO, request.ca_file.c_str());
+            set(CURLOPT_CAPATH, static_cast<const char*>(nullptr));
+        }
+        add_header("If-None-Match", request.known.etag);
+        add_header("If-Modified-Since", request.known.last_modified);
+        set(CURLOPT_HTTPHEADER, headers_.get());
+    }
+
+    Fetched run() {
+        Fetched fetched{.body = follow_redirects()};
+        fetched.status = status();
+        if (const auto wait = info<curl_off_t>(CURLINFO_RETRY_AFTER); wait > 0)
+            fetched.retry_after = Seconds(std::min<curl_off_t>(wait, std::numeric_limits<std::int32_t>::max()));
+        if (!fetched.body) return fetched;
+        fetched.validators = *fetched.body ? Validators{header("ETag"), header("Last-Modified")} : request_.known;
+        if (const auto time = info<curl_off_t>(CURLINFO_FILETIME_T); time > 0) fetched.modified = Time(Seconds(time));
+        return fetched;
+    }
+
+private:
+    // libcurl could follow them, but would let a chain that began in http leave https again.
+    Result<std::optional<Buffer>> follow_redirects() {
+        Url url(request_.url);
+        if (url.fault() != CURLUE_OK) return fail("the URL is malformed: {}", curl_url_strerror(url.fault()));
+        for (int redirects = 0;; ++redirects) {
+            if (const Result<> done = get(url); !done) return std::unexpected(done.error());
+            if (status() == 200) return std::move(body_);
+            if (status() == 304 && headers_) return std::nullopt;
+            const std::string location = header("Location");
+            if (status() / 100 != 3 || location.empty()) return fail("the server answered HTTP {}, want 200", status());
+            if (redirects == most_redirects) return fail("the server redirects more than {} times", most_redirects);
+            Url next = url.redirected(location);
+            const std::string target = next.part(CURLUPART_URL);
+            if (next.fault() != CURLUE_OK || !is_url(target))
+                return fail("the server redirects to something that is not an http(s) URL");
+            if (url.part(CURLUPART_SCHEME) == "https" && next.part(CURLUPART_SCHEME) != "https")
+                return fail("the server redirects from https to {}", without_credentials(target));
+            url = std::move(next);
+        }
+    }
+
+    Result<> get(const Url& url) {
+        set(CURLOPT_URL, url.part(CURLUPART_URL).c_str());
+        curl_multi_add_handle(multi_.get(), easy_.get());
+        Result<> outcome = drive();
+        curl_multi_remove_handle(multi_.get(), easy_.get());
+        return outcome;
+    }
+
+    Result<> drive() {
+        while (true) {
+            int count = 0;
+            if (const CURLMcode code = curl_multi_perform(multi_.get(), &count); code != CURLM_OK)
+                return fail("{}", curl_multi_strerror(code));
+            if (request_.progress && status() == 200)
+                request_.progress(info<curl_off_t>(CURLINFO_SIZE_DOWNLOAD_T), announced_size());
+            if (const CURLMsg* done = curl_multi_info_read(multi_.get(), &count)) return explain(done->data.result);
+
+            const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline_ - Now::read().steady).count();
+            if (left <= 0) {
+                return fail("timed out: {} within {}", status() == 0 ? "no answer" : "the answer did not end",
+                            format_duration(request_.timeout));
+            }
+            curl_waitfd stop{.fd = request_.stop_fd, .events = CURL_WAIT_POLLIN};
+            curl_multi_poll(multi_.get(), &stop, stop.fd >= 0 ? 1 : 0,
+                            static_cast<int>(std::min<std::int64_t>(left, 1000)), nullptr);
+            if (stop.revents != 0) return fail("stopped");
+        }
+    }
+
+    [[nodiscard]] Result<> explain(CURLcode code) const {
+        if (code == CURLE_OK) return {};
+        const bool body_refused = code == CURLE_WRITE_ERROR || code == CURLE_FILESIZE_EXCEEDED;
+        if (body_refused && status() != 200) return {};
+        if (body_refused && out_of_memory_) return fail("out of memory after {} bytes", body_.size());
+        if (body_refused) return fail("it is larger than the limit of {}", format_size(request_.limit));
+        if (code == CURLE_PARTIAL_FILE) return fail("the body was cut short: {}", detail_.data());
+        // libcurl quotes a proxy's URL whole when it cannot use it.
+        const std::string_view detail = detail_.data();
+        const bool safe = !detail.empty() && detail.find_first_of("@?") == std::string_view::npos;
+        return fail("{}", safe ? detail : curl_easy_strerror(code));
+    }
+
+    // Anything but `size` ends the transfer.
+    static std::size_t on_body(const char* data, std::size_t /*one*/, std::size_t size, void* transfer) noexcept {
+        Transfer& self = *static_cast<Transfer*>(transfer);
+        if (self.status() != 200 || size > self.request_.limit - self.body_.size()) return 0;
+        try {
+            if (self.body_.empty()) self.body_.reserve(std::min(self.announced_size(), self.request_.limit));
+            rtr::append(self.body_, as_bytes({data, size}));
+        } catch (const std::bad_alloc&) {
+            self.out_of_memory_ = true;
+            return 0;
+        }
+        return size;
+    }
+
+    void add_header(std::string_view name, const std::string& value) {
+        if (value.empty()) return;
+        const std::string line = fmt::format("{}: {}", name, value);
+        headers_.reset(curl_slist_append(headers_.release(), line.c_str()));
+    }
+
+    [[nodiscard]] std::string header(const char* name) const {
+        curl_header* found = nullptr;
+        return curl_easy_header(easy_.get(), name, 0, CURLH_HEADER, -1, &found) == CURLHE_OK ? found->value : "";
+    }
+
+    [[nodiscard]] int status() const { return static_cast<int>(info<long>(CURLINFO_RESPONSE_CODE)); }
+    [[nodiscard]] std::size_t announced_size() const {
+        return std::max<curl_off_t>(info<curl_off_t>(CURLINFO_CONTENT_LENGTH_DOWNLOAD_T), 0);
+    }
+
+    template <class T>
+    void set(CURLoption option, T value) {
+        curl_easy_setopt(easy_.get(), option, value);
+    }
+
+    template <class T>
+    [[nodiscard]] T info(CURLINFO what) const {
+        T value{};
+        curl_easy_getinfo(easy_.get(), what, &value);
+        return value;
+    }
+
+    const FetchRequest& request_;
+    const Instant deadline_ = Now::read().steady + request_.timeout;
+    std::array<char, CURL_ERROR_SIZE> detail_{};
+    Buffer body_;
+    bool out_of_memory_ = false;
+    std::unique_ptr<curl_slist, Freed<curl_slist_free_all>> headers_;
+    std::unique_ptr<CURLM, Freed<curl_multi_cleanup>> multi_{curl_multi_init()};
+    std::unique_ptr<CURL, Freed<curl_easy_cleanup>> easy_{curl_easy_init()};
+};
+
+}  // namespace
+
+bool is_url(std::string_view where) { return has_scheme(where, "http://") || has_scheme(where, "https://"); }
+
+std::string without_credentials(const std::string& url) {
+    const std::size_t slashes = url.find("://");
+    if (slashes == std::string::npos) return url;
+    std::string_view rest = std::string_view(url).substr(slashes + 3);
+    // A password with a bare slash in it makes a URL malformed, and must stay hidden all the same.
+    const std::size_t authority = Url(url).fault() == CURLUE_OK ? rest.find_first_of("/?#") : rest.size();
+    rest.remove_prefix(rest.substr(0, authority).rfind('@') + 1);
+    rest = rest.substr(0, rest.find('#'));
+
+    const std::size_t query = rest.find('?');
+    std::string shown = url.substr(0, slashes + 3).append(rest.substr(0, query));
+    if (query == std::string_view::npos) return shown;
+    char separator = '?';
+    for (const auto field : std::views::split(rest.substr(query + 1), '&')) {
+        const std::string_view text(field.begin(), field.end());
+        shown += fmt::format("{}{}...", std::exchange(separator, '&'), text.substr(0, text.find('=') + 1));
+    }
+    return shown;
+}
+
+Fetched fetch(const FetchRequest& request) {
+    static const CURLcode started = curl_global_init(CURL_GLOBAL_DEFAULT);
+    if (started != CURLE_OK) return {.body = fail("libcurl cannot start: {}", curl_easy_strerror(started))};
+    return Transfer(request).run();
+}
+
+}  // namespace ccrtrd::remote

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "ccrtrd/base/file.hpp"
+#include "ccrtrd/base/time.hpp"
+
+namespace ccrtrd::remote {
+
+bool is_url(std::string_view where);
+// The only form in which a URL may be shown: no user, password or query values.
+std::string without_credentials(const std::string& url);
+
+// What lets a server answer 304.
+struct Validators {
+    std::string etag;
+    std::string last_modified;
+};
+
+struct FetchRequest {
+    std::string url;
+    std::string ca_file;  // empty: the system's
+    Seconds timeout{300};
+    std::size_t limit = max_input_size;
+    Validators known;
+    int stop_fd = -1;                                                  // once readable, the fetch ends at once
+    std::function<void(std::size_t got, std::size_t total)> progress;  // total is 0 while unknown
+};
+
+struct Fetched {
+    int status = 0;                      // 0 if no response came
+    Result<std::optional<Buffer>> body;  // nothing: not modified. An error holds no credentials
+    Validators validators;
+    std::optional<Time> modified;
+    std::optional<Seconds> retry_after;
+};
+
+// One GET. Safe on several threads at once.
+Fetched fetch(const FetchRequest& request);
+
+}  // namespace ccrtrd::remote

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <functional>
+
+#include "ccrtrd/engine/memory.hpp"
+
+// The state file. docs/state-format.md describes it.
+namespace ccrtrd::store {
+
+inline constexpr std::string_view magic = "ccrtrd\r\n";
+inline constexpr std::uint32_t format_version = 1;
+
+// Gives `sink` the file a piece at a time.
+void encode(const engine::Memory& memory, const std::function<void(ByteView)>& sink);
+
+// Checks the digest and every record. Runs count as taken at `now`.
+Result<engine::Memory> decode(ByteView file, Instant now);
+
+}  // namespace ccrtrd::store
