@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace rtr {
 namespace {
@@ -32,10 +32,12 @@ void check_length(const Header& header) {
             least = header.version == 0 ? 12 : 24;
             break;
         case PduType::router_key:
-            least = 33, most = max_pdu_size;
+            least = 33;
+            most = max_pdu_size;
             break;
         case PduType::aspa:
-            least = 12, most = header.length % 4 == 0 ? max_pdu_size : 0;
+            least = 12;
+            most = header.length % 4 == 0 ? max_pdu_size : 0;
             break;
         default:
             break;
@@ -99,12 +101,20 @@ void resolve_aspas(const Table& held, Delta& changes) {
     std::ranges::sort(changes.withdrawn.aspas);
 }
 
+std::size_t variable_bytes_of(const Table& table) {
+    std::size_t bytes = 0;
+    for (const RouterKey& key : table.keys) bytes += key.spki.size();
+    for (const Aspa& aspa : table.aspas) bytes += sizeof(Asn) * aspa.providers.size();
+    return bytes;
+}
+
 }  // namespace
 
-RouterSession::RouterSession(Version version, Order order, std::optional<Holding> holding)
+RouterSession::RouterSession(Version version, Order order, std::optional<Holding> holding, Tolerance tolerance)
     : version_(version),
       order_(order),
       holding_(std::move(holding)),
+      tolerance_(tolerance),
       reloading_(!holding_ || holding_->version != version) {}
 
 Bytes RouterSession::query() {
@@ -140,6 +150,7 @@ Event RouterSession::receive(ByteView& input) {
 Event RouterSession::take(ByteView pdu) {
     const Header header = read_header(pdu);
     if (header.type == PduType::error_report) return take_error_report(pdu);
+    if (header.type == PduType::serial_notify) ++notifies_;
     // RFC 8210, section 7: a Notify during negotiation is ignored, whatever its version.
     if (header.type == PduType::serial_notify && !negotiated_) return Event::incomplete;
     take_version(header);
@@ -174,8 +185,7 @@ Event RouterSession::take(ByteView pdu) {
             take_aspa(pdu);
             break;
         case PduType::end_of_data:
-            take_end_of_data(pdu);
-            return Event::end_of_data;
+            return take_end_of_data(pdu);
         case PduType::cache_reset:
             phase_ = Phase::idle;
             reloading_ = true;
@@ -183,7 +193,16 @@ Event RouterSession::take(ByteView pdu) {
         default:
             break;
     }
-    return Event::incomplete;
+    const bool fits = within_bounds(changes_.announced, variable_bytes_) && within_bounds(changes_.withdrawn, 0);
+    return fits ? Event::incomplete : Event::too_large;
+}
+
+// Keys and lists of providers have any length, so a count of records alone would not bound the memory. The floor
+// keeps a low limit on records from refusing what comes with them.
+bool RouterSession::within_bounds(const Table& table, std::size_t variable_bytes) const {
+    constexpr std::size_t floor = 1'000'000;
+    return table.counts().total() <= tolerance_.max_records &&
+           variable_bytes / sizeof(Asn) <= std::max(tolerance_.max_records, floor);
 }
 
 Event RouterSession::take_error_report(ByteView pdu) {
@@ -219,6 +238,7 @@ void RouterSession::take_cache_response(const Header& header) {
     phase_ = Phase::responding;
     block_ = 0;
     changes_ = {};
+    variable_bytes_ = 0;
 }
 
 void RouterSession::enter_block(PduType type, bool announce, bool in_order) {
@@ -255,6 +275,7 @@ void RouterSession::take_router_key(ByteView pdu) {
     std::ranges::copy(pdu.subspan(8, key.ski.size()), key.ski.begin());
     auto& list = (announce ? changes_.announced : changes_.withdrawn).keys;
     enter_block(PduType::router_key, announce, list.empty() || key >= list.back());
+    variable_bytes_ += key.spki.size();
     list.push_back(std::move(key));
 }
 
@@ -269,20 +290,27 @@ void RouterSession::take_aspa(ByteView pdu) {
     }
     auto& list = (announce ? changes_.announced : changes_.withdrawn).aspas;
     enter_block(PduType::aspa, announce, list.empty() || aspa.customer >= list.back().customer);
+    variable_bytes_ += sizeof(Asn) * providers.size();
     list.push_back(std::move(aspa));
 }
 
-void RouterSession::take_end_of_data(ByteView pdu) {
+Event RouterSession::take_end_of_data(ByteView pdu) {
     if (read_header(pdu).field != session_) {
         violation(ErrorCode::corrupt_data, "End of Data has Session ID {}, want {}", read_header(pdu).field, session_);
     }
     Timers timers;
     if (version_ > 0)
         timers = {load<std::uint32_t>(&pdu[12]), load<std::uint32_t>(&pdu[16]), load<std::uint32_t>(&pdu[20])};
-    if (const auto fault = check(timers)) violation(ErrorCode::corrupt_data, "End of Data: {}", *fault);
-    holding_ = Holding{version_, session_, load<Serial>(&pdu[8]), apply_changes(), timers};
+    if (!tolerance_.any_timers) {
+        if (const auto fault = check(timers)) violation(ErrorCode::corrupt_data, "End of Data: {}", *fault);
+    }
+    SharedTable table = apply_changes();
+    // Small deltas add up.
+    if (!within_bounds(*table, variable_bytes_of(*table))) return Event::too_large;
+    holding_ = Holding{version_, session_, load<Serial>(&pdu[8]), std::move(table), timers};
     reloading_ = false;
     phase_ = Phase::idle;
+    return Event::end_of_data;
 }
 
 SharedTable RouterSession::apply_changes() {

@@ -3,15 +3,19 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <system_error>
 #include <thread>
 
+#include <fmt/format.h>
 #include <netdb.h>
 #include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
+#include <openssl/x509v3.h>
 #include <poll.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/base/thread.hpp"
 
 namespace ccrtrd::remote {
 namespace {
@@ -23,6 +27,8 @@ void wait_for(int fd, short events, const Patience& patience, std::string_view d
     const Readiness readiness = await(fd, events, patience);
     if (readiness == Readiness::stopped) throw Failure(Failure::Kind::other, "stopped");
     if (readiness == Readiness::timed_out) throw Failure(Failure::Kind::timed_out, std::string(doing));
+    if (readiness == Readiness::failed)
+        throw Failure(Failure::Kind::other, fmt::format("out of descriptors or memory while {}", doing));
 }
 
 [[noreturn]] void broken(int cause) {
@@ -31,35 +37,65 @@ void wait_for(int fd, short events, const Patience& patience, std::string_view d
     throw Failure(Failure::Kind::other, error_text(cause));
 }
 
+// One call of getaddrinfo(). That cannot be interrupted, so it gets a thread that can be left behind.
 struct Lookup {
-    std::vector<Endpoint> addresses;
-    std::atomic<int> error = 0;  // stored last
+    std::string host;
+    std::unique_ptr<addrinfo, void (*)(addrinfo*)> found{nullptr, ::freeaddrinfo};
+    int cause = 0;
+    std::atomic<int> outcome = 0;  // stored last
     Wakeup done;
 
-    void run(const HostPort& where) {
+    void run() {
         const addrinfo hints{.ai_socktype = SOCK_STREAM};
         addrinfo* list = nullptr;
-        const int outcome = ::getaddrinfo(where.host.c_str(), nullptr, &hints, &list);
-        for (const addrinfo* entry = list; entry != nullptr; entry = entry->ai_next) {
-            SocketAddress address;
-            std::memcpy(&address.storage, entry->ai_addr, entry->ai_addrlen);
-            addresses.push_back({address.endpoint().address, where.port});
-        }
-        if (list != nullptr) ::freeaddrinfo(list);
-        error = outcome;
+        errno = 0;
+        const int result = ::getaddrinfo(host.c_str(), nullptr, &hints, &list);
+        cause = errno;
+        found.reset(list);
+        outcome = result;
         done.signal();
+    }
+
+    // With no descriptor for /etc/hosts, glibc may say that the name is unknown.
+    [[nodiscard]] std::string fault() const {
+        const bool of_system = outcome == EAI_SYSTEM || cause == EMFILE || cause == ENFILE;
+        return of_system ? error_text(cause) : ::gai_strerror(outcome);
     }
 };
 
+std::shared_ptr<const Lookup> look_up(const std::string& host, const Patience& patience) {
+    const auto lookup = std::make_shared<Lookup>();
+    lookup->host = host;
+    Thread thread("resolver", [lookup] { lookup->run(); });
+    try {
+        wait_for(lookup->done.fd(), POLLIN, patience, "resolving " + host);
+    } catch (const std::exception&) {
+        thread.end_by(Now::read().steady);
+        throw;
+    }
+    return lookup;
+}
+
 std::vector<Endpoint> resolve(const HostPort& where, const Patience& patience) {
     if (const auto address = rtr::parse_prefix(where.host)) return {{*address, where.port}};
-    // getaddrinfo() cannot be interrupted, so it gets a thread that can be left behind.
-    const auto lookup = std::make_shared<Lookup>();
-    std::thread([lookup, where] { lookup->run(where); }).detach();
-    wait_for(lookup->done.fd(), POLLIN, patience, "resolving " + where.host);
-    if (const int error = lookup->error; error != 0)
-        throw Failure(Failure::Kind::other, fmt::format("cannot resolve {}: {}", where.host, ::gai_strerror(error)));
-    return lookup->addresses;
+    const auto unresolved = [&](const std::string& cause) {
+        return Failure(Failure::Kind::other, fmt::format("cannot resolve {}: {}", where.host, cause));
+    };
+    std::shared_ptr<const Lookup> lookup;
+    try {
+        lookup = look_up(where.host, patience);
+    } catch (const std::system_error& lack) {
+        const bool no_thread = lack.code() == std::errc::resource_unavailable_try_again;
+        throw unresolved(no_thread ? "the system has no thread to spare" : lack.code().message());
+    }
+    if (lookup->outcome != 0) throw unresolved(lookup->fault());
+    std::vector<Endpoint> endpoints;
+    for (const addrinfo* entry = lookup->found.get(); entry != nullptr; entry = entry->ai_next) {
+        SocketAddress address;
+        std::memcpy(&address.storage, entry->ai_addr, entry->ai_addrlen);
+        endpoints.push_back({address.endpoint().address, where.port});
+    }
+    return endpoints;
 }
 
 Fd connect_to(const Endpoint& endpoint, const Patience& patience) {
@@ -103,7 +139,10 @@ Result<Context> make_context(const ClientTls& tls) {
     Context context(SSL_CTX_new(TLS_client_method()), SSL_CTX_free);
     if (!context) return fail("TLS: {}", tls_error());
     SSL_CTX* const raw = context.get();
+    // BCP 195.
     SSL_CTX_set_min_proto_version(raw, TLS1_2_VERSION);
+    SSL_CTX_set_cipher_list(raw, "ECDHE+AESGCM:ECDHE+CHACHA20");
+    SSL_CTX_set_options(raw, SSL_OP_NO_RENEGOTIATION);
     SSL_CTX_set_verify(raw, SSL_VERIFY_PEER, nullptr);
     X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(raw), X509_V_FLAG_PARTIAL_CHAIN);
     // RTR marks the end of a response itself, so a close with no alert cuts nothing unnoticed.
@@ -122,6 +161,14 @@ Result<Context> make_context(const ClientTls& tls) {
     return context;
 }
 
+// RFC 8210, section 9.2: only a subjectAltName counts, and never the Common Name.
+bool expect_name(SSL* tls, const std::string& host) {
+    X509_VERIFY_PARAM* const rules = SSL_get0_param(tls);
+    X509_VERIFY_PARAM_set_hostflags(rules, X509_CHECK_FLAG_NEVER_CHECK_SUBJECT | X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS);
+    if (rtr::parse_prefix(host)) return X509_VERIFY_PARAM_set1_ip_asc(rules, host.c_str()) == 1;
+    return X509_VERIFY_PARAM_set1_host(rules, host.c_str(), host.size()) == 1;
+}
+
 }  // namespace
 
 Result<> check(const ClientTls& tls) {
@@ -133,7 +180,11 @@ Readiness await(int fd, short events, const Patience& patience) {
     while (true) {
         const auto left = std::chrono::ceil<std::chrono::milliseconds>(patience.deadline - Now::read().steady).count();
         std::array<pollfd, 2> fds{{{.fd = patience.stop_fd, .events = POLLIN}, {.fd = fd, .events = events}}};
-        ::poll(fds.data(), fds.size(), static_cast<int>(std::clamp<std::int64_t>(left, 0, 60'000)));
+        const int timeout = static_cast<int>(std::clamp<std::int64_t>(left, 0, 60'000));
+        if (::poll(fds.data(), fds.size(), timeout) < 0 && errno != EINTR) {
+            std::this_thread::sleep_for(std::chrono::milliseconds(std::min(timeout, 50)));
+            return Readiness::failed;
+        }
         if (fds[0].revents != 0) return Readiness::stopped;
         if (left <= 0) return Readiness::timed_out;
         if (fds[1].revents != 0)
@@ -173,7 +224,7 @@ void ClientStream::start_tls(const RemoteCache& cache, const Patience& patience)
     if (!context) throw Failure(Failure::Kind::other, context.error());
     std::string host = cache.address.host;
     tls_.reset(SSL_new(context->get()));
-    if (!tls_ || SSL_set_fd(tls_.get(), socket_.get()) != 1 || SSL_set1_host(tls_.get(), host.c_str()) != 1)
+    if (!tls_ || SSL_set_fd(tls_.get(), socket_.get()) != 1 || !expect_name(tls_.get(), host))
         throw Failure(Failure::Kind::other, "TLS: " + tls_error());
     // RFC 6066, section 3: an address is no server name.
     if (!rtr::parse_prefix(host)) SSL_set_tlsext_host_name(tls_.get(), host.data());

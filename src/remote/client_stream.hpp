@@ -17,9 +17,9 @@ struct Patience {
     int stop_fd = -1;
 };
 
-enum class Readiness { ready, hung_up, timed_out, stopped };
+enum class Readiness { ready, hung_up, timed_out, stopped, failed };
 
-// `events` are those of poll(). With a negative `fd` it only waits.
+// `events` are those of poll(). With a negative `fd` it only waits. If poll() fails, it returns after a pause.
 Readiness await(int fd, short events, const Patience& patience);
 
 // An outgoing TCP connection, with TLS or without. Under TLS the process must ignore SIGPIPE.

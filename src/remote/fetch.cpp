@@ -5,8 +5,11 @@
 #include <cctype>
 #include <memory>
 #include <ranges>
+#include <stdexcept>
+#include <utility>
 
 #include <curl/curl.h>
+#include <fmt/format.h>
 
 #include "ccrtrd/base/text.hpp"
 
@@ -50,11 +53,11 @@ public:
         return next;
     }
 
-private:
     [[nodiscard]] std::array<std::string, 3> origin() const {
         return {part(CURLUPART_SCHEME), part(CURLUPART_HOST), part(CURLUPART_PORT, CURLU_DEFAULT_PORT)};
     }
 
+private:
     std::unique_ptr<CURLU, Freed<curl_url_cleanup>> url_{curl_url()};
     CURLUcode fault_;
 };
@@ -62,13 +65,17 @@ private:
 class Transfer {
 public:
     explicit Transfer(const FetchRequest& request) : request_(request) {
-        if (!easy_ || !multi_) throw std::bad_alloc();
+        if (!easy_ || !multi_) throw std::runtime_error("out of descriptors or memory");
         set(CURLOPT_PROTOCOLS_STR, "http,https");
         set(CURLOPT_USERAGENT, "ccrtrd/" CCRTRD_VERSION);
         set(CURLOPT_ACCEPT_ENCODING, "gzip");
         set(CURLOPT_FILETIME, 1L);
         set(CURLOPT_NOSIGNAL, 1L);
         set(CURLOPT_QUICK_EXIT, 1L);  // or a stop would wait for the resolver's thread
+#if LIBCURL_VERSION_NUM >= 0x081400
+        curl_multi_setopt(multi_.get(), CURLMOPT_QUICK_EXIT, 1L);  // from 8.20 on, that thread is the multi handle's
+#endif
+        set(CURLOPT_KEYPASSWD, "");  // or the terminal would be asked for a key's pass phrase
         set(CURLOPT_MAXFILESIZE_LARGE, static_cast<curl_off_t>(request.limit));
         set(CURLOPT_ERRORBUFFER, detail_.data());
         set(CURLOPT_WRITEFUNCTION, &Transfer::on_body);
@@ -98,7 +105,11 @@ private:
     Result<std::optional<Buffer>> follow_redirects() {
         Url url(request_.url);
         if (url.fault() != CURLUE_OK) return fail("the URL is malformed: {}", curl_url_strerror(url.fault()));
+        if (request_.certificate.empty() != request_.key.empty())
+            return fail("a TLS certificate and its key must be given together");
+        const auto first_origin = url.origin();
         for (int redirects = 0;; ++redirects) {
+            offer_certificate(!request_.certificate.empty() && url.origin() == first_origin);
             if (const Result<> done = get(url); !done) return std::unexpected(done.error());
             if (status() == 200) return std::move(body_);
             if (status() == 304 && headers_) return std::nullopt;
@@ -115,9 +126,15 @@ private:
         }
     }
 
+    void offer_certificate(bool offer) {
+        set(CURLOPT_SSLCERT, offer ? request_.certificate.c_str() : nullptr);
+        set(CURLOPT_SSLKEY, offer ? request_.key.c_str() : nullptr);
+    }
+
     Result<> get(const Url& url) {
         set(CURLOPT_URL, url.part(CURLUPART_URL).c_str());
-        curl_multi_add_handle(multi_.get(), easy_.get());
+        if (const CURLMcode code = curl_multi_add_handle(multi_.get(), easy_.get()); code != CURLM_OK)
+            return fail("{}", curl_multi_strerror(code));
         Result<> outcome = drive();
         curl_multi_remove_handle(multi_.get(), easy_.get());
         return outcome;
@@ -129,7 +146,7 @@ private:
             if (const CURLMcode code = curl_multi_perform(multi_.get(), &count); code != CURLM_OK)
                 return fail("{}", curl_multi_strerror(code));
             if (request_.progress && status() == 200)
-                request_.progress(info<curl_off_t>(CURLINFO_SIZE_DOWNLOAD_T), announced_size());
+                request_.progress(size_info(CURLINFO_SIZE_DOWNLOAD_T), announced_size());
             if (const CURLMsg* done = curl_multi_info_read(multi_.get(), &count)) return explain(done->data.result);
 
             const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline_ - Now::read().steady).count();
@@ -138,8 +155,10 @@ private:
                             format_duration(request_.timeout));
             }
             curl_waitfd stop{.fd = request_.stop_fd, .events = CURL_WAIT_POLLIN};
-            curl_multi_poll(multi_.get(), &stop, stop.fd >= 0 ? 1 : 0,
-                            static_cast<int>(std::min<std::int64_t>(left, 1000)), nullptr);
+            const int timeout = static_cast<int>(std::min<std::int64_t>(left, 1000));
+            if (const CURLMcode code = curl_multi_poll(multi_.get(), &stop, stop.fd >= 0 ? 1 : 0, timeout, nullptr);
+                code != CURLM_OK)
+                return fail("{}", curl_multi_strerror(code));
             if (stop.revents != 0) return fail("stopped");
         }
     }
@@ -174,7 +193,9 @@ private:
     void add_header(std::string_view name, const std::string& value) {
         if (value.empty()) return;
         const std::string line = fmt::format("{}: {}", name, value);
-        headers_.reset(curl_slist_append(headers_.release(), line.c_str()));
+        curl_slist* const longer = curl_slist_append(headers_.get(), line.c_str());
+        if (longer == nullptr) throw std::bad_alloc();
+        if (!headers_) headers_.reset(longer);
     }
 
     [[nodiscard]] std::string header(const char* name) const {
@@ -183,8 +204,9 @@ private:
     }
 
     [[nodiscard]] int status() const { return static_cast<int>(info<long>(CURLINFO_RESPONSE_CODE)); }
-    [[nodiscard]] std::size_t announced_size() const {
-        return std::max<curl_off_t>(info<curl_off_t>(CURLINFO_CONTENT_LENGTH_DOWNLOAD_T), 0);
+    [[nodiscard]] std::size_t announced_size() const { return size_info(CURLINFO_CONTENT_LENGTH_DOWNLOAD_T); }
+    [[nodiscard]] std::size_t size_info(CURLINFO what) const {
+        return static_cast<std::size_t>(std::clamp<curl_off_t>(info<curl_off_t>(what), 0, PTRDIFF_MAX));
     }
 
     template <class T>
@@ -208,6 +230,12 @@ private:
     std::unique_ptr<CURLM, Freed<curl_multi_cleanup>> multi_{curl_multi_init()};
     std::unique_ptr<CURL, Freed<curl_easy_cleanup>> easy_{curl_easy_init()};
 };
+
+bool start_libcurl() {
+    if (const CURLcode code = curl_global_init(CURL_GLOBAL_DEFAULT); code != CURLE_OK)
+        throw std::runtime_error(fmt::format("libcurl cannot start: {}", curl_easy_strerror(code)));
+    return true;
+}
 
 }  // namespace
 
@@ -234,9 +262,15 @@ std::string without_credentials(const std::string& url) {
 }
 
 Fetched fetch(const FetchRequest& request) {
-    static const CURLcode started = curl_global_init(CURL_GLOBAL_DEFAULT);
-    if (started != CURLE_OK) return {.body = fail("libcurl cannot start: {}", curl_easy_strerror(started))};
-    return Transfer(request).run();
+    try {
+        // If this throws, the next fetch tries it again.
+        [[maybe_unused]] static const bool started = start_libcurl();
+        return Transfer(request).run();
+    } catch (const std::bad_alloc&) {
+        return {.body = std::unexpected("out of memory")};
+    } catch (const std::runtime_error& lack) {
+        return {.body = std::unexpected(lack.what())};
+    }
 }
 
 }  // namespace ccrtrd::remote

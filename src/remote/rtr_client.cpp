@@ -1,5 +1,7 @@
 #include "ccrtrd/remote/rtr_client.hpp"
 
+#include <fmt/format.h>
+
 #include "ccrtrd/base/text.hpp"
 #include "client_stream.hpp"
 
@@ -11,6 +13,9 @@ using Failure = ClientStream::Failure;
 
 constexpr std::size_t buffer_size = std::size_t{256} << 10U;
 constexpr Seconds linger{1};
+// No cache has cause for more Serial Notifies during one answer. Beyond them, reads are spaced out.
+constexpr std::uint64_t plausible_notifies = 1000;
+constexpr std::chrono::milliseconds pause_in_flood{20};
 
 // A stream and the session on it.
 class Connection {
@@ -21,10 +26,15 @@ public:
     // Queries, and returns the event that ends the answer.
     Event ask(const Patience& patience) {
         received_ = 0;
+        std::uint64_t flood_above = session_.notifies() + plausible_notifies;
         send_query(patience);
         while (true) {
             const Event event = session_.receive(unread_);
             if (event == Event::incomplete) {
+                if (session_.notifies() > flood_above) {
+                    flood_above = session_.notifies();
+                    await(-1, 0, {std::min(Now::read().steady + pause_in_flood, patience.deadline), patience.stop_fd});
+                }
                 fill(patience);
             } else if (event == Event::cache_reset) {
                 send_query(patience);
@@ -99,7 +109,9 @@ struct RtrClient::State {
     std::optional<Outcome> attempt(const Patience& patience) {
         const bool kept = connection.has_value();
         try {
-            if (!kept) connection.emplace(cache, rtr::RouterSession(version, options.order, holding), patience);
+            const rtr::Tolerance tolerance{.max_records = options.max_records, .any_timers = true};
+            if (!kept)
+                connection.emplace(cache, rtr::RouterSession(version, options.order, holding, tolerance), patience);
             return conclude(connection->ask(patience));
         } catch (const Failure& failure) {
             if (failure.kind == Failure::Kind::timed_out)
@@ -110,6 +122,9 @@ struct RtrClient::State {
             if (version <= options.lowest_version) return fail("{} without an answer", failure.what());
             --version;  // StayRTR closes on a version that it does not know
             return std::nullopt;
+        } catch (const std::bad_alloc&) {
+            connection.reset();  // this frees what the error needs
+            return fail("there is not enough memory for its table");
         }
     }
 
@@ -126,6 +141,8 @@ struct RtrClient::State {
             case Event::lower_version:
                 version = session.version();
                 return std::nullopt;
+            case Event::too_large:
+                return fail("its table is larger than --max-records allows, which is {} records", options.max_records);
             case Event::error_received:
                 if (!connection->asked_for_delta() || !rejects_query(session.error().code))
                     return fail("the cache reports {}", to_string(session.error()));

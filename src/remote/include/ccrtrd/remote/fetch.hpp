@@ -27,6 +27,9 @@ struct FetchRequest {
     Validators known;
     int stop_fd = -1;                                                  // once readable, the fetch ends at once
     std::function<void(std::size_t got, std::size_t total)> progress;  // total is 0 while unknown
+    // PEM files, for an https server that asks. Only the origin of `url` is shown them.
+    std::string certificate;
+    std::string key;
 };
 
 struct Fetched {
@@ -37,7 +40,7 @@ struct Fetched {
     std::optional<Seconds> retry_after;
 };
 
-// One GET. Safe on several threads at once.
+// One GET. Safe on several threads at once. A lack of memory or descriptors is an error of that fetch.
 Fetched fetch(const FetchRequest& request);
 
 }  // namespace ccrtrd::remote

@@ -29,14 +29,16 @@ struct RemoteCache {
     bool operator==(const RemoteCache&) const = default;
 };
 
-// Asks a cache for its table, as a router would. Calls block.
+// Asks a cache for its table, as a router would. Calls block. The caller sets the pace, so the cache's timers
+// may be anything.
 class RtrClient {
 public:
     struct Options {
         rtr::Version lowest_version = 0;
         rtr::RouterSession::Order order = rtr::RouterSession::Order::any;
-        Seconds timeout{60};  // for all of one sync()
-        int stop_fd = -1;     // once readable, calls end at once
+        Seconds timeout{60};                   // for all of one sync()
+        int stop_fd = -1;                      // once readable, calls end at once
+        std::size_t max_records = 20'000'000;  // a larger table is an error
     };
 
     // `holding` is what it has from before, so that the first query can be a Serial Query.
@@ -44,7 +46,8 @@ public:
     ~RtrClient();
 
     // Connects if need be, and queries until End of Data. Nothing: No Data Available. After an error the
-    // connection is closed, and the next call goes on from the last whole response.
+    // connection is closed, and the next call goes on from the last whole response. A lack of memory,
+    // descriptors or threads is an error too. One call makes at most five connections, with two queries on each.
     Result<std::optional<rtr::Holding>> sync();
 
     // Returns after `time`, or sooner if the cache sends anything or closes.
