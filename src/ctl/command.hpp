@@ -3,6 +3,8 @@
 #include <stdexcept>
 #include <string_view>
 
+#include <fmt/format.h>
+
 #include "ccrtrd/base/result.hpp"
 
 // What every command of ccrtrctl shares.

@@ -20,7 +20,8 @@ public:
             ->envname("CCRTRD_CONTROL")
             ->capture_default_str();
         app_.require_subcommand(0, 1)->fallthrough()->footer(
-            "An INPUT is a CCR or JSON file (gzip or not), - for standard input, an http(s) URL or rtr://HOST:PORT.\n"
+            "An INPUT is a CCR, JSON or CSV file (gzip or not), - for standard input, an http(s) URL or "
+            "rtr://HOST:PORT.\n"
             "Exit status: 0 fine or same, 1 differs or unhealthy, 2 trouble.");
         add_live_commands();
         add_inspect();
@@ -69,9 +70,17 @@ private:
             .add_option("--tls-ca", reach.tls_ca,
                         "Trust these PEM certificates for https and rtr+tls, not the system's")
             ->type_name("FILE");
-        flags.add_option("--tls-certificate", reach.tls_certificate, "Show this PEM certificate to an rtr+tls cache")
+        flags
+            .add_option("--tls-certificate", reach.tls_certificate,
+                        "Show this PEM certificate to an https or rtr+tls server")
             ->type_name("FILE");
         flags.add_option("--tls-key", reach.tls_key, "The key of that certificate")->type_name("FILE");
+        flags.add_option("--max-records", reach.max_records, "Refuse an input with more, duplicates included")
+            ->type_name("N")
+            ->capture_default_str();
+        flags.add_option("--bad-records", reach.bad_records, "What a bad record in JSON or CSV leads to")
+            ->check(CLI::IsMember({"refuse", "skip"}))
+            ->capture_default_str();
     }
 
     static void add_files(CLI::App& flags, const char* name, std::vector<std::string>& files, const char* summary) {
@@ -123,7 +132,8 @@ private:
         auto [flags, options] = add("diff", "Print what differs in the aspects that two inputs have", diff);
         flags.add_option("FIRST", options.first, "An INPUT")->required();
         flags.add_option("SECOND", options.second, "An INPUT")->required();
-        add_files(flags, "--slurm", options.slurm, "Apply these local rules to the second; repeatable");
+        add_files(flags, "--slurm", options.slurm,
+                  "Apply the rules of this file, folder or URL to the second; repeatable");
         flags.add_flag("--summary", options.summary, "Leave out the records");
         flags.add_flag("--json", options.json, "Print JSON");
         add_reach(flags, options.reach);
@@ -133,7 +143,7 @@ private:
         auto [flags, options] = add("convert", "Write canonical CCR, or rpki-client's JSON or CSV", convert);
         flags.add_option("INPUT", options.input)->required();
         flags.add_option("--to", options.to, "The format")->required()->check(CLI::IsMember({"ccr", "json", "csv"}));
-        add_files(flags, "--slurm", options.slurm, "Apply these local rules; repeatable");
+        add_files(flags, "--slurm", options.slurm, "Apply the rules of this file, folder or URL; repeatable");
         flags.add_option("-o,--output", options.output, "Instead of standard output; gzip if it ends in .gz")
             ->type_name("FILE");
         add_reach(flags, options.reach);

@@ -135,7 +135,7 @@ Answer::Answer(const LiveOptions& options, std::string_view name, Method method)
 
 Field Answer::root() {
     if (!root_) {
-        json::error_code error;
+        boost::system::error_code error;
         root_.emplace(json::parse(body_, error, json::make_shared_resource<json::monotonic_resource>()));
         if (error) unexpected("valid JSON");
     }

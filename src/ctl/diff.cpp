@@ -3,6 +3,7 @@
 #include <functional>
 #include <future>
 
+#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
@@ -71,7 +72,10 @@ Comparison compare(const ccr::Ccr& first, const ccr::Ccr& second) {
     rtr::Table& gone = found.payloads.withdrawn;
     rtr::Table& come = found.payloads.announced;
     for (rtr::Table* half : {&gone, &come}) {
-        if (!both_have(Aspect::roas)) half->ipv4.clear(), half->ipv6.clear();
+        if (!both_have(Aspect::roas)) {
+            half->ipv4.clear();
+            half->ipv6.clear();
+        }
         if (!both_have(Aspect::aspas)) half->aspas.clear();
         if (!both_have(Aspect::router_keys)) half->keys.clear();
     }
@@ -214,7 +218,7 @@ Exit diff(const DiffOptions& options) {
     Input first = read(options.first);
     Input second = reading.get();
     const auto aspects_as_read = second.content.aspects;
-    apply_slurm(second, options.slurm);
+    apply_slurm(second, options.slurm, options.reach);
     // A dry run must show an assertion of a kind that neither file has.
     for (const auto& entry : second.content.aspects) {
         if (!aspects_as_read.contains(entry.first) && first.kind != Input::Kind::rtr)

@@ -9,18 +9,16 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/engine/local_rules.hpp"
+#include "ccrtrd/formats/csv_reader.hpp"
 #include "ccrtrd/formats/gzip.hpp"
 #include "ccrtrd/formats/json_reader.hpp"
+#include "ccrtrd/remote/cache_url.hpp"
 #include "ccrtrd/remote/fetch.hpp"
-#include "ccrtrd/remote/rtr_client.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
 
 using ccr::Aspect;
-
-constexpr std::string_view plain_scheme = "rtr://";
-constexpr std::string_view tls_scheme = "rtr+tls://";
 
 // One line on a terminal, which is wiped at the end.
 class Progress {
@@ -49,6 +47,13 @@ Seconds timeout_of(const Reach& reach) {
     return timeout;
 }
 
+ReadOptions read_options_of(const Reach& reach) {
+    const std::optional<std::uint64_t> most = parse_number(reach.max_records);
+    if (!most || *most == 0 || *most > UINT32_MAX)
+        throw Trouble("--max-records: it is \"{}\", want a number from 1 to {}", reach.max_records, UINT32_MAX);
+    return {.max_records = static_cast<std::size_t>(*most), .skip_bad_records = reach.bad_records == "skip"};
+}
+
 void set_payloads(ccr::Ccr& content, rtr::Table table, bool has_keys, bool has_aspas) {
     content.table = std::move(table);
     content.aspects[Aspect::roas] = {};
@@ -56,41 +61,51 @@ void set_payloads(ccr::Ccr& content, rtr::Table table, bool has_keys, bool has_a
     if (has_aspas) content.aspects[Aspect::aspas] = {};
 }
 
-Input decode(const std::string& name, Buffer bytes, Time modified, ccr::Detail detail) {
+// A daemon would report each of these as a problem.
+void warn_of_problems(const std::string& name, const Payloads& text) {
+    for (const std::string& warning : text.warnings) warn("{}: {}", name, warning);
+    if (text.bad_records > 0)
+        warn("{}: left out {}; the first is at {}", name, count_of(text.bad_records, "bad record"),
+             text.first_bad_record);
+    if (text.failed_tals > 0) warn("{}: it says that {} failed", name, count_of(text.failed_tals, "TAL"));
+    if (text.valid_until && *text.valid_until < Now::read().wall)
+        warn("{}: it is stale: metadata.valid ended at {}", name, format_time(*text.valid_until));
+}
+
+Input decode(const std::string& name, Buffer bytes, Time modified, ccr::Detail detail, const ReadOptions& options) {
     Input input{.name = name, .gzip = gzip::is_gzip(bytes)};
     bytes = need(gzip::unpack(std::move(bytes)), name);
-    if (need(format_of(bytes), name) == Format::ccr) {
-        input.content = need(ccr::read(bytes, detail), name);
+    const Format format = need(format_of(bytes), name);
+    if (format == Format::ccr) {
+        input.content = need(ccr::read(bytes, detail, options), name);
         input.file = std::move(bytes);
         return input;
     }
-    JsonPayloads payloads = need(read_json(as_text(bytes)), name);
-    for (const std::string& warning : payloads.warnings) warn("{}: {}", name, warning);
-    input.kind = Input::Kind::json;
-    input.dated = payloads.produced_at.has_value();
-    input.content.produced_at = payloads.produced_at.value_or(modified);
-    input.expiries = std::move(payloads.expiries);
-    set_payloads(input.content, std::move(payloads.table), payloads.has_keys, payloads.has_aspas);
+    const bool json = format == Format::json;
+    input.kind = json ? Input::Kind::json : Input::Kind::csv;
+    input.text = need(json ? read_json(as_text(bytes), options) : read_csv(as_text(bytes), options), name);
+    warn_of_problems(name, input.text);
+    input.dated = input.text.produced_at.has_value();
+    input.content.produced_at = input.text.produced_at.value_or(modified);
+    set_payloads(input.content, std::move(input.text.table), input.text.has_keys, input.text.has_aspas);
     return input;
 }
 
-remote::Fetched download(const std::string& url, const Reach& reach) {
+remote::Fetched download(const std::string& url, const Reach& reach, std::size_t limit) {
     Progress progress;
-    remote::FetchRequest request{.url = url, .ca_file = reach.tls_ca, .timeout = timeout_of(reach)};
+    remote::FetchRequest request{.url = url, .ca_file = reach.tls_ca, .timeout = timeout_of(reach), .limit = limit};
+    request.certificate = reach.tls_certificate;
+    request.key = reach.tls_key;
     if (::isatty(STDERR_FILENO) != 0) request.progress = std::bind_front(&Progress::show, &progress);
     return remote::fetch(request);
 }
 
-Input ask_cache(const std::string& name, const Reach& reach) {
-    const bool tls = name.starts_with(tls_scheme);
-    std::string_view address = std::string_view(name).substr((tls ? tls_scheme : plain_scheme).size());
-    if (address.ends_with('/')) address.remove_suffix(1);
-    remote::RemoteCache cache{.address = need(parse_host_port(address), name)};
-    if (tls) {
-        cache.tls = {.ca = reach.tls_ca, .certificate = reach.tls_certificate, .key = reach.tls_key};
-        need(check(*cache.tls));
-    }
-    const auto holding = need(remote::RtrClient(cache, {.timeout = timeout_of(reach)}).sync(), name);
+Input ask_cache(const std::string& name, const Reach& reach, const ReadOptions& options) {
+    const remote::ClientTls tls{.ca = reach.tls_ca, .certificate = reach.tls_certificate, .key = reach.tls_key};
+    const remote::RemoteCache cache = need(remote::parse_cache_url(name, tls), name);
+    if (cache.tls) need(check(*cache.tls));
+    remote::RtrClient client(cache, {.timeout = timeout_of(reach), .max_records = options.max_records});
+    const auto holding = need(client.sync(), name);
     if (!holding) throw Trouble("{}: the cache has no table yet (No Data Available)", name);
 
     Input input{.name = name, .kind = Input::Kind::rtr, .dated = false, .end_of_data = *holding};
@@ -108,6 +123,24 @@ Time modification_time(const std::string& where) {
     return outcome == 0 && S_ISREG(about.st_mode) ? Time(Seconds(about.st_mtime)) : Now::read().wall;
 }
 
+slurm::Rules rules_at(const std::string& place, const Reach& reach) {
+    if (!remote::is_url(place)) return need(slurm::load(std::span(&place, 1)));
+    const std::string name = remote::without_credentials(place);
+    const Buffer text = need(download(place, reach, slurm::largest_file).body, name).value();
+    return need(slurm::parse(as_text(text), name));
+}
+
+rtr::Table assertions_of(const slurm::Rules& rules) {
+    rtr::Table table;
+    for (const slurm::Rule& rule : rules) {
+        if (const auto* vrp = std::get_if<rtr::Vrp>(&rule.what)) table.add(*vrp);
+        if (const auto* key = std::get_if<rtr::RouterKey>(&rule.what)) table.keys.push_back(*key);
+        if (const auto* aspa = std::get_if<rtr::Aspa>(&rule.what)) table.aspas.push_back(*aspa);
+    }
+    normalize(table);
+    return table;
+}
+
 }  // namespace
 
 Buffer read_local(const std::string& where) {
@@ -119,25 +152,29 @@ Buffer read_local(const std::string& where) {
 }
 
 Input read_input(const std::string& where, const Reach& reach, ccr::Detail detail) {
+    const ReadOptions options = read_options_of(reach);
     const std::size_t scheme = where.find("://");
     if (scheme == std::string::npos || scheme > where.find('/'))
-        return decode(local_name(where), read_local(where), modification_time(where), detail);
+        return decode(local_name(where), read_local(where), modification_time(where), detail, options);
 
     const std::string name = remote::without_credentials(where);
-    if (where.starts_with(plain_scheme) || where.starts_with(tls_scheme)) return ask_cache(name, reach);
+    if (remote::is_cache_url(where)) return ask_cache(name, reach, options);
     if (!remote::is_url(where)) throw Trouble("{}: the scheme is unknown, want http, https, rtr or rtr+tls", name);
-    remote::Fetched fetched = download(where, reach);
+    remote::Fetched fetched = download(where, reach, max_input_size);
     return decode(name, need(std::move(fetched.body), name).value(), fetched.modified.value_or(Now::read().wall),
-                  detail);
+                  detail, options);
 }
 
 void check_distinct_streams(const std::vector<std::string>& inputs) {
     if (std::ranges::count(inputs, "-") > 1) throw Trouble("only one input can be standard input");
 }
 
-void apply_slurm(Input& input, const std::vector<std::string>& files) {
-    if (files.empty()) return;
-    const slurm::Rules rules = need(slurm::load(files));
+void apply_slurm(Input& input, const std::vector<std::string>& places, const Reach& reach) {
+    if (places.empty()) return;
+    slurm::Rules rules;
+    for (const std::string& place : places) slurm::append(rules, rules_at(place, reach));
+    need(slurm::check_overlap(rules));
+    input.asserted = assertions_of(rules);
     ccr::Ccr& content = input.content;
     // The assertions alone would pass for a whole table.
     if (!content.has(Aspect::roas)) throw Trouble("{}: it has no ROAPayloadState for --slurm to act on", input.name);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ccrtrd/formats/ccr.hpp"
-#include "ccrtrd/formats/dataset.hpp"
+#include "ccrtrd/formats/payloads.hpp"
 #include "rtr/router_session.hpp"
 #include "toolbox.hpp"
 
@@ -9,7 +9,7 @@ namespace ccrtrd::ctl {
 
 // A file, a URL or a cache, held as a CCR with the aspects that it has.
 struct Input {
-    enum class Kind { ccr, json, rtr };
+    enum class Kind { ccr, json, csv, rtr };
 
     std::string name;  // without credentials
     Kind kind = Kind::ccr;
@@ -17,7 +17,8 @@ struct Input {
     Buffer file;       // of a CCR, inflated
     bool gzip = false;
     bool dated = true;         // if not, produced_at is the time of the file or of the query
-    Expiries expiries;         // of JSON
+    Payloads text;             // of JSON and CSV, without the table
+    rtr::Table asserted;       // what apply_slurm() added
     rtr::Holding end_of_data;  // of a cache, without the table
 };
 
@@ -29,7 +30,8 @@ void check_distinct_streams(const std::vector<std::string>& inputs);
 // A file, a pipe or "-", as it is.
 Buffer read_local(const std::string& where);
 
-// Filters and asserts as the daemon would. An asserted kind of record brings its aspect with it.
-void apply_slurm(Input& input, const std::vector<std::string>& files);
+// Filters and asserts as the daemon would, by the rules of files, folders and URLs. An asserted kind of record brings
+// its aspect with it.
+void apply_slurm(Input& input, const std::vector<std::string>& places, const Reach& reach);
 
 }  // namespace ccrtrd::ctl

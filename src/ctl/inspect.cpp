@@ -12,7 +12,7 @@ namespace {
 using ccr::Aspect;
 
 const char* format_name(const Input& input) {
-    return std::array{"CCR", "JSON", "RTR"}.at(static_cast<std::size_t>(input.kind));
+    return std::array{"CCR", "JSON", "CSV", "RTR"}.at(static_cast<std::size_t>(input.kind));
 }
 
 std::vector<std::string_view> old_traits(const ccr::Layout& layout) {
@@ -65,6 +65,13 @@ void print_heading(const Input& input) {
     if (const auto lag = lag_of(content))
         row("most recent update",
             fmt::format("{} (lag {})", format_time(content.most_recent_update), format_duration(*lag)));
+}
+
+void print_text_facts(const Payloads& text) {
+    if (text.valid_until) row("valid until", format_time(*text.valid_until));
+    if (text.failed_tals > 0) row("failed TALs", std::to_string(text.failed_tals));
+    if (text.bad_records > 0) row("bad records", std::to_string(text.bad_records));
+    for (const auto& [label, records] : text.labels) row("label", label + ": " + to_string(records.counts()));
 }
 
 void print_aspects(const Input& input) {
@@ -140,6 +147,16 @@ void write_file_facts(JsonStream& json, const Input& input) {
                                     [&](const Bytes& der) { json["der"].put(to_base64(der)); });
 }
 
+void write_text_facts(JsonStream& json, const Payloads& text) {
+    json["valid_until"].put(time_text(text.valid_until));
+    json["failed_tals"].put(text.failed_tals);
+    json["bad_records"].put(text.bad_records);
+    json["labels"].objects(text.labels, [&](const auto& entry) {
+        json["label"].put(entry.first);
+        json["count"].put(entry.second.counts().total());
+    });
+}
+
 void write_session_facts(JsonStream& json, const rtr::Holding& end) {
     json["version"].put(end.version);
     json["session_id"].put(end.session);
@@ -156,9 +173,9 @@ void write_json(const Input& input) {
         json["input"].put(input.name);
         json["format"].put(format_name(input));
         json["gzip"].put(input.gzip);
-        input.dated ? json["produced_at"].put(format_time(input.content.produced_at))
-                    : json["produced_at"].put(std::nullopt);
+        json["produced_at"].put(time_text(input.dated ? std::optional(input.content.produced_at) : std::nullopt));
         if (input.kind == Input::Kind::ccr) write_file_facts(json, input);
+        if (input.kind == Input::Kind::json || input.kind == Input::Kind::csv) write_text_facts(json, input.text);
         if (input.kind == Input::Kind::rtr) write_session_facts(json, input.end_of_data);
         for (const AspectNames& names : aspect_names) {
             if (input.content.has(names.aspect))
@@ -180,6 +197,7 @@ Exit inspect(const InspectOptions& options) {
     } else {
         print_heading(input);
         print_aspects(input);
+        print_text_facts(input.text);
         if (options.records) print_records(content);
     }
     if (!options.strict || is_canonical(content)) return Exit::fine;

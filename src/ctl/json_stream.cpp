@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/formats/json_writer.hpp"
 #include "command.hpp"
 
 namespace ccrtrd::ctl {
@@ -17,14 +17,14 @@ JsonStream& JsonStream::operator[](std::string_view key) {
 
 void JsonStream::put(std::string_view text) {
     begin_value();
-    out_ += '"';
-    const auto escaped = [](char c) { return c == '"' || c == '\\'; };
-    if (std::ranges::all_of(text, [&](char c) { return c >= ' ' && c <= '~' && !escaped(c); })) {
+    const auto plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
+    if (std::ranges::all_of(text, plain)) {
+        out_ += '"';
         out_ += text;
+        out_ += '"';
     } else {
-        for (const char c : printable(text)) out_.append(escaped(c) ? 1 : 0, '\\') += c;
+        out_ += json_string(text);
     }
-    out_ += '"';
 }
 
 void JsonStream::literal(std::string_view text) {

@@ -38,6 +38,14 @@ public:
 
     void put(std::string_view text);
     void put(std::nullopt_t /*nothing*/) { literal("null"); }
+    template <class T>
+    void put(const std::optional<T>& value) {
+        if (value) {
+            put(*value);
+        } else {
+            put(std::nullopt);
+        }
+    }
     template <std::integral T>
     void put(T number) {
         if constexpr (std::same_as<T, bool>) {

@@ -98,7 +98,10 @@ void write_output(const std::string& path, const ccr::Ccr& content) {
     if (path == "-" && ::isatty(STDOUT_FILENO) != 0)
         throw Trouble("a CCR is binary and standard output is a terminal; give -o FILE");
     const Buffer bytes = ccr::write(content);
-    write_output(path, [&](std::string& out) { return out += as_text(bytes), false; });
+    write_output(path, [&](std::string& out) {
+        out += as_text(bytes);
+        return false;
+    });
 }
 
 }  // namespace ccrtrd::ctl

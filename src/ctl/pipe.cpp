@@ -1,7 +1,6 @@
 #include <cerrno>
 #include <cstdlib>
 #include <sstream>
-#include <thread>
 
 #include <netinet/in.h>
 #include <netinet/tcp.h>
@@ -10,6 +9,7 @@
 
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/base/thread.hpp"
 #include "ccrtrd/formats/proxy.hpp"
 #include "live.hpp"
 
@@ -82,10 +82,11 @@ Exit pipe(const PipeOptions& options) {
 
     // A thread for each direction, so that neither waits for the other. This one may be in a read when the
     // cache closes, and then ends with the process.
-    std::thread([socket] {
+    Thread upstream("pipe", [socket] {
         copy(STDIN_FILENO, socket->get());
         ::shutdown(socket->get(), SHUT_WR);
-    }).detach();
+    });
+    upstream.end_by(Now::read().steady);
     const int cause = copy(socket->get(), STDOUT_FILENO);
     if (cause != 0 && cause != EPIPE) throw Trouble("the pipe to {} broke: {}", options.address, error_text(cause));
     return Exit::fine;

@@ -7,6 +7,31 @@
 #include "ccrtrd/formats/der.hpp"
 
 namespace ccrtrd::ctl {
+namespace {
+
+// A URI as it is, and any other GeneralName after the name of its form (RFC 5280, section 4.2.1.6).
+std::string text_of(const ccr::AccessDescription& location) {
+    if (location.is_uri()) return printable(location.uri);
+    constexpr std::array forms{"otherName",
+                               "rfc822Name",
+                               "dNSName",
+                               "x400Address",
+                               "directoryName",
+                               "ediPartyName",
+                               "uniformResourceIdentifier",
+                               "iPAddress",
+                               "registeredID"};
+    const unsigned form = location.tag & 31U;
+    const bool is_text = form == 1 || form == 2;
+    return fmt::format("{}:{}", forms.at(form), is_text ? printable(location.uri) : to_hex(as_bytes(location.uri)));
+}
+
+}  // namespace
+
+std::optional<std::string> time_text(std::optional<Time> time) {
+    if (!time) return std::nullopt;
+    return format_time(*time);
+}
 
 std::string number_of(const ccr::ManifestInstance& manifest) {
     return manifest.number.empty() ? "00" : to_hex(manifest.number);
@@ -32,7 +57,7 @@ std::string line_of(const ccr::ManifestInstance& manifest) {
     std::string line = fmt::format("manifest {} number {}", to_hex(manifest.aki), number_of(manifest));
     if (manifest.this_update) line += " this-update " + format_time(*manifest.this_update);
     line += fmt::format(" size {} hash {}", manifest.size, to_base64(manifest.hash));
-    for (const ccr::AccessDescription& location : manifest.locations) line += " at " + printable(location.uri);
+    for (const ccr::AccessDescription& location : manifest.locations) line += " at " + text_of(location);
     if (!manifest.subordinates.empty()) line += " subordinates";
     for (const rtr::KeyId& ski : manifest.subordinates) line += ' ' + to_hex(ski);
     return line;
@@ -64,11 +89,15 @@ void write_members(JsonStream& json, const ccr::ManifestInstance& manifest) {
     json["size"].put(manifest.size);
     json["aki"].put(to_hex(manifest.aki));
     json["number"].put(number_of(manifest));
-    manifest.this_update ? json["this_update"].put(format_time(*manifest.this_update))
-                         : json["this_update"].put(std::nullopt);
+    json["this_update"].put(time_text(manifest.this_update));
     json["locations"].objects(manifest.locations, [&](const ccr::AccessDescription& location) {
         json["method"].put(der::oid_text(location.method));
-        json["uri"].put(location.uri);
+        if (location.is_uri()) {
+            json["uri"].put(location.uri);
+        } else {
+            json["uri"].put(std::nullopt);
+            json["name"].put(text_of(location));
+        }
     });
     json["subordinates"].array([&] {
         for (const rtr::KeyId& ski : manifest.subordinates) json.put(to_hex(ski));

@@ -24,6 +24,8 @@ void write_records(JsonStream& json, const Records& records) {
 }
 void write_vrps(JsonStream& json, const rtr::Table& table);
 
+std::optional<std::string> time_text(std::optional<Time> time);
+
 // In hex, as rpki-client prints it.
 std::string number_of(const ccr::ManifestInstance& manifest);
 

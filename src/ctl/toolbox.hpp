@@ -4,17 +4,20 @@
 #include <string>
 #include <vector>
 
+#include "ccrtrd/formats/dataset.hpp"
 #include "command.hpp"
 
 // The commands that need no daemon.
 namespace ccrtrd::ctl {
 
-// How inputs on the network are reached.
+// How inputs are reached and read.
 struct Reach {
     std::string timeout = "60s";
     std::string tls_ca;
     std::string tls_certificate;
     std::string tls_key;
+    std::string max_records = std::to_string(ReadOptions().max_records);
+    std::string bad_records = "refuse";
 };
 
 struct InspectOptions {

@@ -1,9 +1,13 @@
 #include <algorithm>
 #include <future>
+#include <utility>
+
+#include <fmt/format.h>
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/der.hpp"
+#include "quota.hpp"
 
 namespace ccrtrd::ccr {
 namespace {
@@ -14,6 +18,8 @@ using der::Tag;
 
 constexpr std::array<std::uint8_t, 10> private_content_type{0x2b, 0x06, 0x01, 0x04, 0x01, 0x82, 0xc7, 0x5c, 0x86, 0x39};
 constexpr std::size_t second_thread_worthwhile = std::size_t{1} << 20U;
+constexpr std::size_t most_unknown_aspects = 32;
+constexpr std::size_t longest_manifest_number = 20;  // RFC 9286, section 4.2.1
 
 // A list as it is hashed, and the digest that the file gives for it.
 struct Claim {
@@ -48,9 +54,29 @@ void check_spki(Reader last_field) {
     last_field.expect_end("RouterKey");
 }
 
+void take_one(Quota& quota, std::size_t at) {
+    if (!quota.take()) [[unlikely]]
+        throw Error(at, "{}", quota.excess());
+}
+
+// RFC 5280, section 4.2.1.6: a GeneralName is one of [0] to [8].
+Tag general_name_tag(const Reader& location) {
+    if (location.empty()) return Tag::uri;
+    const std::uint8_t tag = location.rest().front();
+    return tag >> 6U == 2 && (tag & 31U) <= 8 ? Tag{tag} : Tag::uri;
+}
+
+std::string host_of(std::string_view uri) {
+    constexpr std::size_t longest_host = 255;
+    const std::size_t slashes = uri.find("://");
+    if (slashes == std::string_view::npos) return "";
+    uri.remove_prefix(slashes + 3);
+    return printable(uri.substr(0, std::min(uri.find('/'), longest_host)));
+}
+
 class Decoder {
 public:
-    explicit Decoder(Detail detail) : detail_(detail) {}
+    Decoder(Detail detail, const ReadOptions& options) : detail_(detail), quotas_(options.max_records) {}
 
     Ccr read_file(ByteView bytes) {
         Reader file(bytes);
@@ -70,13 +96,16 @@ public:
         read_heading(fields);
         find_aspects(fields);
 
-        // The second thread fills a copy, so the two share nothing but the file.
+        // The second thread fills its own Ccr, so the two share nothing but the file. Where the system has no
+        // thread to give, std::async does the work in get().
+        std::vector<Bytes> unknown_aspects = std::exchange(ccr_.unknown_aspects, {});
         Decoder second = *this;
         ccr_.departures.clear();
         const auto launch = bytes.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred
                                                                      : std::launch::deferred;
         std::future<void> checked = std::async(launch, [&second] {
             verify(second.claims_);
+            second.read_list(Aspect::trust_anchors, &Decoder::read_trust_anchors);
             second.read_list(Aspect::manifests, &Decoder::read_manifests);
         });
         try {
@@ -89,7 +118,7 @@ public:
 
         Ccr whole = std::move(second.ccr_);
         whole.table = std::move(ccr_.table);
-        whole.trust_anchors = std::move(ccr_.trust_anchors);
+        whole.unknown_aspects = std::move(unknown_aspects);
         std::ranges::move(ccr_.departures, std::back_inserter(whole.departures));
         return whole;
     }
@@ -144,6 +173,8 @@ private:
                 throw Error(at, "an aspect has tag 0x{:02x}, want [1] to [5] once each and in order, then later ones",
                             aspect[0]);
             }
+            if (ccr_.unknown_aspects.size() == most_unknown_aspects)
+                throw Error(at, "there are more than {} unknown aspects", most_unknown_aspects);
             last = number;
             ccr_.unknown_aspects.emplace_back(aspect.begin(), aspect.end());
         }
@@ -174,7 +205,6 @@ private:
     void read_payloads() {
         read_list(Aspect::roas, &Decoder::read_roa_sets);
         read_list(Aspect::aspas, &Decoder::read_aspa_sets);
-        read_list(Aspect::trust_anchors, &Decoder::read_trust_anchors);
         read_list(Aspect::router_keys, &Decoder::read_router_key_sets);
         normalize(ccr_.table);
     }
@@ -184,6 +214,7 @@ private:
         Time newest{};
         while (!list.empty()) {
             const std::size_t at = list.offset();
+            take_one(quotas_.manifests, at);
             ManifestInstance manifest = read_manifest(list.sequence("ManifestInstance"));
             check_order(previous, manifest.hash, "manifests", at);
             if (ccr_.manifest_akis.empty()) ccr_.layout.undated_manifests = !manifest.this_update;
@@ -200,35 +231,79 @@ private:
             depart("mostRecentUpdate is after producedAt", most_recent_update_at_);
     }
 
+    // One CA chooses the number, locations and subordinates of its manifest, and no router needs them. So what is
+    // odd in them is a departure, and they are bounded only where they are kept.
     ManifestInstance read_manifest(Reader fields) {
-        const bool keep = detail_ == Detail::everything;
         ManifestInstance manifest{.hash = fields.octets<32>("a manifest's hash")};
         const std::size_t size_at = fields.offset();
         manifest.size = fields.number("size", std::numeric_limits<std::int64_t>::max());
         if (manifest.size < 1000) depart("a manifest is under 1,000 bytes", size_at);
         manifest.aki = fields.octets<20>("aki");
-        const std::size_t number_at = fields.offset();
-        const ByteView number = fields.magnitude("manifestNumber");
-        if (number.size() > 20) throw Error(number_at, "manifestNumber has {} bytes, want at most 20", number.size());
-        if (keep) manifest.number.assign(number.begin(), number.end());
+        read_manifest_number(fields, manifest);
         if (fields.next_is(Tag::generalized_time)) manifest.this_update = fields.time("thisUpdate");
-
-        for (Reader locations = some(fields, "locations"); !locations.empty();) {
-            Reader location = locations.sequence("AccessDescription");
-            const ByteView method = location.oid("accessMethod");
-            const ByteView uri = location.element(Tag::uri, "accessLocation").rest();
-            location.expect_end("AccessDescription");
-            if (keep) manifest.locations.push_back({Bytes(method.begin(), method.end()), std::string(as_text(uri))});
-        }
-        if (!fields.empty()) manifest.subordinates = read_skis(some(fields, "subordinates"), "subordinates");
+        read_locations(fields.sequence("locations"), manifest);
+        if (!fields.empty()) read_subordinates(fields.sequence("subordinates"), manifest);
         fields.expect_end("ManifestInstance");
         return manifest;
     }
 
+    void read_manifest_number(Reader& fields, ManifestInstance& manifest) {
+        const std::size_t at = fields.offset();
+        ByteView number = fields.element(Tag::integer, "manifestNumber").rest();
+        if (number.size() > longest_manifest_number) depart("a manifestNumber has more than 20 octets", at);
+        if (number.empty() || number[0] >= 0x80 || (number.size() > 1 && number[0] == 0 && number[1] < 0x80))
+            depart("a manifestNumber is negative, empty or padded", at);
+        if (detail_ != Detail::everything) return;
+        while (!number.empty() && number[0] == 0) number = number.subspan(1);
+        manifest.number.assign(number.begin(), number.end());
+    }
+
+    void read_locations(Reader list, ManifestInstance& manifest) {
+        if (list.empty()) depart("a manifest has no location", list.offset());
+        const bool of_anchor = std::ranges::binary_search(ccr_.trust_anchors, manifest.aki);
+        while (!list.empty()) {
+            const std::size_t at = list.offset();
+            Reader location = list.sequence("AccessDescription");
+            const ByteView method = location.element(Tag::oid, "accessMethod").rest();
+            const Tag tag = general_name_tag(location);
+            const std::string_view name = as_text(location.element(tag, "accessLocation").rest());
+            location.expect_end("AccessDescription");
+            if (!der::is_oid(method)) depart("an accessMethod is no valid OBJECT IDENTIFIER", at);
+            if (of_anchor && tag == Tag::uri) {
+                if (std::string host = host_of(name); !host.empty())
+                    ccr_.anchor_hosts.try_emplace(manifest.aki, std::move(host));
+            }
+            if (detail_ != Detail::everything) continue;
+            take_one(quotas_.locations, at);
+            manifest.locations.push_back(
+                {Bytes(method.begin(), method.end()), std::string(name), static_cast<std::uint8_t>(tag)});
+        }
+    }
+
+    void read_subordinates(Reader list, ManifestInstance& manifest) {
+        if (list.empty()) depart("a list of subordinates is empty", list.offset());
+        std::optional<rtr::KeyId> previous;
+        while (!list.empty()) {
+            const std::size_t at = list.offset();
+            const ByteView found = list.octets("SubjectKeyIdentifier");
+            rtr::KeyId ski{};
+            if (found.size() != ski.size()) {
+                depart("a subordinate's key identifier is not of 20 bytes", at);
+                continue;
+            }
+            std::ranges::copy(found, ski.begin());
+            check_order(previous, ski, "subordinates", at);
+            if (detail_ != Detail::everything) continue;
+            take_one(quotas_.skis, at);
+            manifest.subordinates.push_back(ski);
+        }
+        sort_once_each(manifest.subordinates);
+    }
+
     void read_roa_sets(Reader list) {
         // A generous guess: pages that are never touched cost nothing.
-        ccr_.table.ipv4.reserve(list.rest().size() / 10);
-        ccr_.table.ipv6.reserve(list.rest().size() / 24);
+        ccr_.table.ipv4.reserve(std::min(list.rest().size() / 10, quotas_.records.most()));
+        ccr_.table.ipv6.reserve(std::min(list.rest().size() / 24, quotas_.records.most()));
         std::optional<rtr::Asn> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
@@ -249,8 +324,11 @@ private:
             check_order(previous, family, "address families", at);
             const Reader addresses = some(block, "addresses");
             block.expect_end("ROAIPAddressFamily");
-            family == rtr::Family::ipv4 ? read_roa_addresses(addresses, asn, ccr_.table.ipv4)
-                                        : read_roa_addresses(addresses, asn, ccr_.table.ipv6);
+            if (family == rtr::Family::ipv4) {
+                read_roa_addresses(addresses, asn, ccr_.table.ipv4);
+            } else {
+                read_roa_addresses(addresses, asn, ccr_.table.ipv6);
+            }
         }
         blocks.expect_end("ipAddrBlocks, which holds at most two families");
     }
@@ -262,6 +340,7 @@ private:
         std::optional<std::tuple<std::uint64_t, std::uint64_t, std::uint64_t>> previous;
         while (!addresses.empty()) {
             const std::size_t at = addresses.offset();
+            take_one(quotas_.records, at);
             Reader entry = addresses.sequence("ROAIPAddress");
             const rtr::Prefix prefix = entry.prefix(V::family, "address");
             std::uint64_t max_length = prefix.length;
@@ -284,12 +363,16 @@ private:
         std::optional<rtr::Asn> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
+            take_one(quotas_.records, at);
+            take_one(quotas_.aspas, at);
             Reader set = list.sequence("ASPAPayloadSet");
             rtr::Aspa aspa{.customer = read_asn(set, "customerASID")};
             check_order(previous, aspa.customer, "ASPA payload sets", at);
+            if (aspa.customer == 0) depart("the customer of an ASPA is AS0", at);
             std::optional<rtr::Asn> provider;
             for (Reader providers = set.sequence("providers"); !providers.empty();) {
                 const std::size_t provider_at = providers.offset();
+                take_one(quotas_.providers, provider_at);
                 check_order(provider, read_asn(providers, "a provider"), "providers", provider_at);
                 aspa.providers.push_back(*provider);
                 if (provider == aspa.customer) depart("a customer is among its own providers", provider_at);
@@ -304,20 +387,19 @@ private:
 
     void read_trust_anchors(Reader list) {
         if (list.empty()) depart("the list of trust anchors is empty", list.offset());
-        ccr_.trust_anchors = read_skis(list, "trust anchors");
-    }
-
-    std::vector<rtr::KeyId> read_skis(Reader list, const char* what) {
-        std::vector<rtr::KeyId> skis;
         std::optional<rtr::KeyId> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
-            skis.push_back(list.octets<20>("SubjectKeyIdentifier"));
-            check_order(previous, skis.back(), what, at);
+            take_one(quotas_.skis, at);
+            ccr_.trust_anchors.push_back(list.octets<20>("SubjectKeyIdentifier"));
+            check_order(previous, ccr_.trust_anchors.back(), "trust anchors", at);
         }
+        sort_once_each(ccr_.trust_anchors);
+    }
+
+    static void sort_once_each(std::vector<rtr::KeyId>& skis) {
         std::ranges::sort(skis);
         skis.erase(std::unique(skis.begin(), skis.end()), skis.end());
-        return skis;
     }
 
     void read_router_key_sets(Reader list) {
@@ -330,6 +412,8 @@ private:
             std::optional<rtr::RouterKey> key;
             for (Reader keys = some(set, "routerKeys"); !keys.empty();) {
                 const std::size_t key_at = keys.offset();
+                take_one(quotas_.records, key_at);
+                take_one(quotas_.keys, key_at);
                 check_order(key, read_router_key(keys.sequence("RouterKey"), asn), "router keys", key_at);
                 ccr_.table.keys.push_back(*key);
             }
@@ -370,6 +454,7 @@ private:
     }
 
     Detail detail_;
+    Quotas quotas_;
     Ccr ccr_;
     std::vector<Claim> claims_;
     std::map<Aspect, Reader> lists_;
@@ -389,10 +474,10 @@ std::string to_string(const Departure& departure) {
     return fmt::format("offset {}: {} ({} times)", departure.offset, departure.what, departure.count);
 }
 
-Result<Ccr> read(ByteView file, Detail detail) {
+Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options) {
     try {
-        return Decoder(detail).read_file(file);
-    } catch (const Error& error) {
+        return Decoder(detail, options).read_file(file);
+    } catch (const std::runtime_error& error) {  // an Error, or OpenSSL with no memory for a hash
         return std::unexpected(error.what());
     }
 }
@@ -414,7 +499,7 @@ std::optional<Time> peek_produced_at(ByteView start) {
         reader.enter(der::explicit_tag(0), "content");
         if (reader.next_is(Tag::octet_string)) reader.enter(Tag::octet_string, "content");
         reader.enter(Tag::sequence, "content");
-        return Decoder(Detail::payloads).read_heading(reader);
+        return Decoder(Detail::payloads, {}).read_heading(reader);
     } catch (const Error&) {
         return std::nullopt;  // reading it whole will say what is wrong
     }

@@ -1,6 +1,8 @@
 #include <algorithm>
 #include <functional>
 
+#include <fmt/format.h>
+
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/der.hpp"
@@ -40,7 +42,7 @@ void write_manifest(Writer& out, const ManifestInstance& manifest) {
         for (const AccessDescription& location : manifest.locations) {
             out.sequence([&] {
                 out.element(Tag::oid, location.method);
-                out.element(Tag::uri, as_bytes(location.uri));
+                out.element(Tag{location.tag}, as_bytes(location.uri));
             });
         }
     });
@@ -173,10 +175,15 @@ std::vector<std::string> make_canonical(Ccr& ccr) {
         ccr.aspects.erase(Aspect::manifests);
     }
     ccr.layout = {};
+    left_out(std::erase_if(ccr.table.aspas, [](const rtr::Aspa& aspa) { return aspa.customer == 0; }), "ASPA",
+             "whose customer is AS0");
+    std::size_t selves = 0;
     std::size_t zeros = 0;
     for (rtr::Aspa& aspa : ccr.table.aspas) {
+        selves += std::erase(aspa.providers, aspa.customer);
         if (aspa.providers.size() > 1) zeros += std::erase(aspa.providers, 0);
     }
+    left_out(selves, "provider", "that is its own customer");
     left_out(zeros, "AS0 provider", "beside other providers");
     left_out(std::erase_if(ccr.table.aspas, [](const rtr::Aspa& aspa) { return aspa.providers.empty(); }), "ASPA",
              "with no provider");

@@ -170,8 +170,11 @@ Result<std::vector<Certificate>> Certificate::chain_to(const std::vector<Certifi
     const auto context = own<X509_STORE_CTX_free>(X509_STORE_CTX_new());
     if (!trusted || !between || !context) throw std::bad_alloc();
     for (const Certificate& one : authorities) {
-        has_root && !self_signed(one) ? sk_X509_push(between.get(), one.x509_.get())
-                                      : X509_STORE_add_cert(trusted.get(), one.x509_.get());
+        if (has_root && !self_signed(one)) {
+            sk_X509_push(between.get(), one.x509_.get());
+        } else {
+            X509_STORE_add_cert(trusted.get(), one.x509_.get());
+        }
     }
     X509_STORE_set_flags(trusted.get(), X509_V_FLAG_NO_CHECK_TIME | X509_V_FLAG_PARTIAL_CHAIN);
     if (X509_STORE_CTX_init(context.get(), trusted.get(), x509_.get(), between.get()) != 1 ||

@@ -1,7 +1,10 @@
 #include "ccrtrd/formats/dataset.hpp"
 
+#include <algorithm>
+
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/ccr.hpp"
+#include "ccrtrd/formats/csv_reader.hpp"
 #include "ccrtrd/formats/der.hpp"
 #include "ccrtrd/formats/gzip.hpp"
 #include "ccrtrd/formats/json_reader.hpp"
@@ -16,46 +19,65 @@ Dataset dataset_of(ccr::Ccr file) {
     data.table = std::make_shared<const rtr::Table>(std::move(file.table));
     if (file.has(ccr::Aspect::trust_anchors)) data.trust_anchors = std::move(file.trust_anchors);
     if (file.has(ccr::Aspect::manifests)) data.manifest_akis = std::move(file.manifest_akis);
+    data.has_aspas = file.has(ccr::Aspect::aspas);
+    data.anchor_hosts = std::move(file.anchor_hosts);
     for (const ccr::Departure& departure : file.departures) data.warnings.push_back(to_string(departure));
     return data;
 }
 
-Dataset dataset_of(JsonPayloads file, Time modified) {
+Dataset dataset_of(Payloads file, Format format, Time modified) {
     const Time time = file.produced_at.value_or(modified);
     return {.produced_at = time,
             .as_of = time,
             .table = std::make_shared<const rtr::Table>(std::move(file.table)),
             .expiries = std::move(file.expiries),
-            .warnings = std::move(file.warnings)};
+            .warnings = std::move(file.warnings),
+            .has_aspas = file.has_aspas,
+            .labels = std::move(file.labels),
+            .valid_until = file.valid_until,
+            .failed_tals = file.failed_tals,
+            .bad_records = file.bad_records,
+            .first_bad_record = std::move(file.first_bad_record),
+            .has_end_marker = format != Format::csv};
+}
+
+// The tag of a SEQUENCE is also the digit 0, with which the title of a CSV file may begin. In a CCR the tag of an
+// OBJECT IDENTIFIER follows soon, and no text has that.
+bool is_der(ByteView file) {
+    const std::string_view text = as_text(file);
+    return der::Reader(file).next_is(der::Tag::sequence) &&
+           (text.substr(0, 7).contains(static_cast<char>(der::Tag::oid)) || !has_csv_header(text));
 }
 
 }  // namespace
 
 Result<Format> format_of(ByteView file) {
     if (file.empty()) return fail("the file is empty");
-    if (der::Reader(file).next_is(der::Tag::sequence)) return Format::ccr;
+    if (is_der(file)) return Format::ccr;
     std::string_view text = without_bom(as_text(file));
     text.remove_prefix(std::min(text.find_first_not_of(" \t\r\n"), text.size()));
     if (text.empty()) return fail("the file holds only white space");
     if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff") || text.starts_with(std::string_view("{\0", 2)))
-        return fail("it is UTF-16 text, want a CCR or JSON in UTF-8");
+        return fail("it is UTF-16 text, want a CCR, or JSON or CSV in UTF-8");
     if (text.starts_with('{') || text.starts_with('[')) return Format::json;
-    if (text.starts_with('<')) return fail("it is an HTML or XML page, want a CCR or JSON");
-    if (text.starts_with("ASN,")) return fail("it is CSV, want a CCR or JSON");
-    return fail("it begins with \"{}\", want a CCR or JSON", printable(text.substr(0, 16)));
+    if (text.starts_with('<')) return fail("it is an HTML or XML page, want a CCR, JSON or CSV");
+    if (has_csv_header(as_text(file))) return Format::csv;
+    return fail("it begins with \"{}\", want a CCR, JSON, or CSV with a header such as ASN,IP Prefix,Max Length",
+                printable(text.substr(0, 16)));
 }
 
-Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& /*options*/) {
+Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& options) {
     const Result<Buffer> bytes = gzip::unpack(std::move(file));
     if (!bytes) return std::unexpected(bytes.error());
     const Result<Format> format = format_of(*bytes);
     if (!format) return std::unexpected(format.error());
-    if (*format == Format::json) {
-        Result<JsonPayloads> payloads = read_json(as_text(*bytes));
+    if (*format != Format::ccr) {
+        Result<Payloads> payloads =
+            *format == Format::json ? read_json(as_text(*bytes), options) : read_csv(as_text(*bytes), options);
         if (!payloads) return std::unexpected(payloads.error());
-        return dataset_of(std::move(*payloads), modified);
+        return dataset_of(std::move(*payloads), *format, modified);
     }
-    Result<ccr::Ccr> decoded = ccr::read(*bytes, ccr::Detail::payloads);
+    Result<ccr::Ccr> decoded = ccr::read(*bytes, ccr::Detail::payloads, options);
     if (!decoded) return std::unexpected(decoded.error());
     return dataset_of(std::move(*decoded));
 }

@@ -20,6 +20,8 @@ std::string tag_name(Tag tag) {
             return "a NULL";
         case Tag::oid:
             return "an OBJECT IDENTIFIER";
+        case Tag::utc_time:
+            return "a UTCTime";
         case Tag::generalized_time:
             return "a GeneralizedTime";
         case Tag::sequence:
@@ -117,9 +119,7 @@ std::uint64_t Reader::number(const char* what, std::uint64_t most) {
 ByteView Reader::oid(const char* what) {
     const std::size_t start = offset();
     const ByteView bytes = element(Tag::oid, what).rest();
-    const auto padded = [](std::uint8_t before, std::uint8_t byte) { return before < 0x80 && byte == 0x80; };
-    if (bytes.empty() || bytes[0] == 0x80 || bytes.back() >= 0x80 ||
-        std::ranges::adjacent_find(bytes, padded) != bytes.end()) {
+    if (!is_oid(bytes)) {
         throw Error(start, "{} has an empty, padded or unfinished arc, want a valid OBJECT IDENTIFIER", what);
     }
     return bytes;
@@ -166,6 +166,12 @@ rtr::Prefix Reader::prefix(rtr::Family family, const char* what) {
     for (std::size_t i = 0; i < size; ++i)
         (i < 8 ? prefix.high : prefix.low) |= std::uint64_t{bytes[1 + i]} << (56 - 8 * (i % 8));
     return prefix;
+}
+
+bool is_oid(ByteView contents) {
+    const auto padded = [](std::uint8_t before, std::uint8_t byte) { return before < 0x80 && byte == 0x80; };
+    return !contents.empty() && contents[0] != 0x80 && contents.back() < 0x80 &&
+           std::ranges::adjacent_find(contents, padded) == contents.end();
 }
 
 std::string oid_text(ByteView oid) {

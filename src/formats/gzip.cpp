@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #define ZLIB_CONST
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include "ccrtrd/base/text.hpp"
@@ -30,8 +31,9 @@ public:
         while (!ended_ && stream_.avail_out > 0) {
             const int status = inflate(&stream_, Z_NO_FLUSH);
             if (status == Z_OK) continue;
+            if (status == Z_MEM_ERROR) throw std::bad_alloc();
             // zlib stops at the end of each member.
-            ended_ = status != Z_STREAM_END || stream_.avail_in == 0;
+            ended_ = status != Z_STREAM_END || only_padding_is_left();
             if (status == Z_STREAM_END) {
                 inflateReset(&stream_);
             } else {
@@ -46,6 +48,11 @@ public:
     [[nodiscard]] const std::string& fault() const { return fault_; }
 
 private:
+    // Tape and block tools fill the last block with zeros, which gzip(1) ignores too.
+    [[nodiscard]] bool only_padding_is_left() const {
+        return std::ranges::all_of(ByteView(stream_.next_in, stream_.avail_in), [](auto byte) { return byte == 0; });
+    }
+
     z_stream stream_{};
     std::size_t size_;
     bool ended_ = false;
@@ -60,7 +67,7 @@ Result<Buffer> unpack(Buffer bytes, std::size_t limit) {
     if (!is_gzip(bytes)) return bytes;
     // What does not fit the first guess is only counted, so that a bomb takes little memory.
     constexpr std::size_t largest_guess = std::size_t{64} << 20U;
-    Buffer out(std::min(16 * bytes.size(), largest_guess));
+    Buffer out(16 * std::min(bytes.size(), largest_guess / 16));
     Inflater inflater(bytes);
     std::size_t size = inflater.read(out);
     for (Buffer scratch(std::size_t{256} << 10U); !inflater.ended() && size <= limit;) size += inflater.read(scratch);

@@ -1,34 +1,24 @@
 #pragma once
 
-#include <stdexcept>
+#include <algorithm>
+#include <optional>
 #include <string_view>
 
 #include <boost/json/basic_parser_impl.hpp>
 
 #include "ccrtrd/base/text.hpp"
+#include "fields.hpp"
 
 // JSON as a run of events, so that no tree of a million records is ever built.
 namespace ccrtrd::json_events {
 
-struct Value {
-    enum class Kind { object, array, string, number, boolean, null };
-
-    Kind kind;
-    std::string_view text;  // a string's content, or a literal as it was written
-};
-
-// What a visitor throws to end the walk.
-class Refusal : public std::runtime_error {
-public:
-    template <class... Args>
-    explicit Refusal(fmt::format_string<Args...> text, Args&&... args)
-        : std::runtime_error(fmt::format(text, std::forward<Args>(args)...)) {}
-};
+using fields::Refusal;  // what a visitor throws to end the walk
+using fields::Value;
 
 // Joins the pieces in which Boost.JSON hands over keys, strings and numbers.
 template <class Visitor>
 class Handler {
-    using Code = boost::json::error_code;
+    using Code = boost::system::error_code;
     using Text = boost::json::string_view;
     using Kind = Value::Kind;
 
@@ -98,25 +88,41 @@ private:
     std::string refusal_;
 };
 
+// Why a walk ended early.
+struct Fault {
+    enum class Kind { refused, cut_short, malformed };
+
+    Kind kind;
+    std::size_t line;
+    std::size_t column;
+    std::string text;
+};
+
+enum class Encoding { utf8, any };
+
 // Calls the visitor's key(), value() and, at the end of each object or array, close(). Its where() goes before
 // the text of a Refusal.
 template <class Visitor>
-Result<> walk(std::string_view text, Visitor& visitor) {
+std::optional<Fault> walk(std::string_view text, Encoding encoding, Visitor& visitor) {
     boost::json::parse_options options;
-    options.allow_invalid_utf8 = true;  // the name of a trust anchor is that of a file, in any encoding
+    options.allow_invalid_utf8 = encoding == Encoding::any;
     boost::json::basic_parser<Handler<Visitor>> parser(options, visitor);
-    boost::json::error_code code;
+    boost::system::error_code code;
     const std::size_t used = parser.write_some(false, text.data(), text.size(), code);
-    if (!code && used == text.size()) return {};
+    if (!code && used == text.size()) return std::nullopt;
 
     const std::string_view before = text.substr(0, used);
-    const auto line = std::ranges::count(before, '\n') + 1;
-    if (!parser.handler().refusal().empty()) return fail("line {}: {}", line, parser.handler().refusal());
-    if (code == boost::json::error::incomplete) return fail("line {}: the JSON is cut short", line);
+    const std::size_t line = std::ranges::count(before, '\n') + 1;
+    const std::size_t column = before.size() - before.rfind('\n');
+    const std::string& refusal = parser.handler().refusal();
+    if (!refusal.empty()) return Fault{Fault::Kind::refused, line, column, refusal};
+    if (code == boost::json::error::incomplete)
+        return Fault{Fault::Kind::cut_short, line, column, "the JSON is cut short"};
     const std::string_view rest = text.substr(before.size(), 24);
-    return fail("line {}, column {}: {} at \"{}\"", line, before.size() - before.rfind('\n'),
-                code ? "bad JSON (" + code.message() + ')' : "more follows the end of the JSON",
-                printable(rest.substr(0, rest.find_first_of("\r\n"))));
+    return Fault{
+        Fault::Kind::malformed, line, column,
+        fmt::format("{} at \"{}\"", code ? "bad JSON (" + code.message() + ')' : "more follows the end of the JSON",
+                    printable(rest.substr(0, rest.find_first_of("\r\n"))))};
 }
 
 }  // namespace ccrtrd::json_events

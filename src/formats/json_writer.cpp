@@ -1,6 +1,7 @@
 #include "ccrtrd/formats/json_writer.hpp"
 
 #include <fmt/compile.h>
+#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
@@ -11,12 +12,46 @@ namespace {
 enum Section : std::size_t { metadata, roas, bgpsec_keys, aspas, done };
 
 template <class V>
-void write_vrp(std::string& out, const V& vrp) {
-    out += fmt::format(FMT_COMPILE(R"({{ "asn": {}, "prefix": "{}/{}", "maxLength": {} }})"), vrp.asn,
+void write_content(std::string& out, const V& vrp) {
+    out += fmt::format(FMT_COMPILE(R"({{ "asn": {}, "prefix": "{}/{}", "maxLength": {})"), vrp.asn,
                        address_text(vrp.prefix()), vrp.length, vrp.max_length);
 }
 
+void write_content(std::string& out, const rtr::RouterKey& key) {
+    out += fmt::format(R"({{ "asn": {}, "ski": "{}", "pubkey": "{}")", key.asn, to_hex(key.ski), to_base64(key.spki));
+}
+
+void write_content(std::string& out, const rtr::Aspa& aspa) {
+    out += fmt::format(R"({{ "customer_asid": {}, "providers": [{}])", aspa.customer, fmt::join(aspa.providers, ", "));
+}
+
+template <class Record>
+void write_object(std::string& out, const Record& record, Annotator& annotator) {
+    const Annotator::Note note = annotator.note_of(record);
+    write_content(out, record);
+    out += R"(, "ta": )";
+    out += note.label;
+    if (note.expires) {
+        out += R"(, "expires": )";
+        out += fmt::format_int(unix_time(*note.expires)).c_str();
+    }
+    out += " }";
+}
+
 }  // namespace
+
+std::string json_string(std::string_view text) {
+    std::string quoted = "\"";
+    for (const char c : printable(text)) {
+        if (c == '"' || c == '\\') quoted += '\\';
+        quoted += c;
+    }
+    return quoted + '"';
+}
+
+JsonWriter::JsonWriter(const rtr::Table& table, Time build_time, const Annotations& annotations,
+                       const JsonMetadata& more)
+    : table_(table), build_time_(build_time), metadata_(more), annotator_(annotations, json_string) {}
 
 bool JsonWriter::next(std::string& out) {
     constexpr std::array names{"metadata", "roas", "bgpsec_keys", "aspas"};
@@ -30,10 +65,7 @@ bool JsonWriter::next(std::string& out) {
             continue;
         }
         if (section_ == metadata) {
-            out += fmt::format(
-                "{{\n\t\"metadata\": {{\n\t\t\"buildtime\": \"{0}\",\n\t\t\"vrps\": {1},\n\t\t\"uniquevrps\": {1},\n"
-                "\t\t\"bgpsec_pubkeys\": {2},\n\t\t\"vaps\": {3},\n\t\t\"uniquevaps\": {3}\n\t}}",
-                format_time(build_time_), sizes[roas], sizes[bgpsec_keys], sizes[aspas]);
+            write_metadata(out);
         } else {
             out += "\n\t]";
         }
@@ -43,19 +75,32 @@ bool JsonWriter::next(std::string& out) {
     return section_ != done;
 }
 
-void JsonWriter::write_record(std::string& out) const {
+void JsonWriter::write_metadata(std::string& out) const {
+    const auto member = [&](std::string_view name, auto number) {
+        out += fmt::format(",\n\t\t\"{}\": {}", name, number);
+    };
+    out += fmt::format("{{\n\t\"metadata\": {{\n\t\t\"buildtime\": \"{}\"", format_time(build_time_));
+    if (metadata_.valid_until) member("valid", unix_time(*metadata_.valid_until));
+    if (metadata_.session) member("sessionid", *metadata_.session);
+    if (metadata_.serial) member("serial", *metadata_.serial);
+    const rtr::Counts counts = table_.counts();
+    member("vrps", counts.vrps());
+    member("uniquevrps", counts.vrps());
+    member("bgpsec_pubkeys", counts.keys);
+    member("vaps", counts.aspas);
+    member("uniquevaps", counts.aspas);
+    out += "\n\t}";
+}
+
+void JsonWriter::write_record(std::string& out) {
     if (section_ == bgpsec_keys) {
-        const rtr::RouterKey& key = table_.keys[index_];
-        out += fmt::format(R"({{ "asn": {}, "ski": "{}", "pubkey": "{}" }})", key.asn, to_hex(key.ski),
-                           to_base64(key.spki));
+        write_object(out, table_.keys[index_], annotator_);
     } else if (section_ == aspas) {
-        const rtr::Aspa& aspa = table_.aspas[index_];
-        out += fmt::format(R"({{ "customer_asid": {}, "providers": [{}] }})", aspa.customer,
-                           fmt::join(aspa.providers, ", "));
+        write_object(out, table_.aspas[index_], annotator_);
     } else if (index_ < table_.ipv4.size()) {
-        write_vrp(out, table_.ipv4[index_]);
+        write_object(out, table_.ipv4[index_], annotator_);
     } else {
-        write_vrp(out, table_.ipv6[index_ - table_.ipv4.size()]);
+        write_object(out, table_.ipv6[index_ - table_.ipv4.size()], annotator_);
     }
 }
 

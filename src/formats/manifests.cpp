@@ -89,7 +89,9 @@ std::vector<IssuerDifference> compare_manifests(const Ccr& first, const Ccr& sec
 }
 
 std::string_view repository_of(const ManifestInstance& manifest) {
-    const std::string_view uri = manifest.locations.at(0).uri;
+    const auto location = std::ranges::find_if(manifest.locations, &AccessDescription::is_uri);
+    if (location == manifest.locations.end()) return "(no URI)";
+    const std::string_view uri = location->uri;
     const std::size_t slashes = uri.find("://");
     return slashes == std::string_view::npos ? uri : uri.substr(0, uri.find('/', slashes + 3));
 }

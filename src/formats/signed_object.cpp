@@ -23,7 +23,6 @@ constexpr std::string_view sha_256_with_rsa = "1.2.840.113549.1.1.11";
 constexpr std::string_view content_type = "1.2.840.113549.1.9.3";
 constexpr std::string_view message_digest = "1.2.840.113549.1.9.4";
 constexpr std::string_view signing_time = "1.2.840.113549.1.9.5";
-constexpr std::string_view binary_signing_time = "1.2.840.113549.1.9.16.2.46";
 
 std::string expect_oid(Reader& fields, const char* what, std::initializer_list<std::string_view> wanted) {
     const std::size_t at = fields.offset();
@@ -52,19 +51,19 @@ Reader only(Reader outer, Tag tag, const char* what) {
     return inner;
 }
 
+// RFC 9589, section 4: these three and no other, so no binary-signing-time.
 void check_attributes(Reader attributes, std::string_view type, ByteView content) {
     std::set<std::string, std::less<>> seen;
     while (!attributes.empty()) {
         const std::size_t at = attributes.offset();
         Reader attribute = attributes.sequence("a signed attribute");
-        const std::string name =
-            expect_oid(attribute, "attrType", {content_type, message_digest, signing_time, binary_signing_time});
+        const std::string name = expect_oid(attribute, "attrType", {content_type, message_digest, signing_time});
         if (!seen.insert(name).second) throw Error(at, "attribute {} is given twice, want it once", name);
         Reader value = only(attribute, Tag::set, "attrValues");
         if (name == content_type) {
             expect_oid(value, "the signed content type", {type});
-        } else if (name != message_digest) {
-            value.raw("a signing time");
+        } else if (name == signing_time) {
+            value.element(value.next_is(Tag::generalized_time) ? Tag::generalized_time : Tag::utc_time, "signing-time");
         } else if (value.octets<32>("messageDigest") != sha256(content)) {
             throw Error(at, "the signature is not for this content: messageDigest differs");
         }
@@ -72,6 +71,8 @@ void check_attributes(Reader attributes, std::string_view type, ByteView content
     }
     if (!seen.contains(content_type) || !seen.contains(message_digest))
         throw Error(attributes.offset(), "signedAttrs lacks the content type or the message digest");
+    if (!seen.contains(signing_time))
+        throw Error(attributes.offset(), "signedAttrs lacks the signing-time, which RFC 9589 requires");
 }
 
 Result<> check_signer(Reader signer, std::string_view type, const SignedObject& object) {

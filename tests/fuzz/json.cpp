@@ -16,7 +16,7 @@ std::string written(const rtr::Table& table, Time time) {
 }
 
 void run(ByteView input) {
-    const Result<JsonPayloads> file = read_json(as_text(input));
+    const Result<Payloads> file = read_json(as_text(input));
     if (!file) return;
     require_sound(file->table);
     for (const auto& [time, records] : file->expiries) {
@@ -25,7 +25,7 @@ void run(ByteView input) {
         require(strays.vrps() + strays.keys == 0, "what expires is in the table");
     }
     const Time time = file->produced_at.value_or(Time());
-    const Result<JsonPayloads> again = read_json(written(file->table, time));
+    const Result<Payloads> again = read_json(written(file->table, time));
     require(again && again->table == file->table && again->produced_at == time, "the content survives the writer");
 }
 

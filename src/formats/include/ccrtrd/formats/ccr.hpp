@@ -6,6 +6,7 @@
 
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/time.hpp"
+#include "ccrtrd/formats/dataset.hpp"
 #include "rtr/table.hpp"
 
 // The Canonical Cache Representation: draft-ietf-sidrops-rpki-ccr, and the layouts before it.
@@ -32,9 +33,13 @@ struct Layout {
 };
 
 struct AccessDescription {
-    Bytes method;  // the contents of an OBJECT IDENTIFIER
-    std::string uri;
+    static constexpr std::uint8_t uri_tag = 0x86;
 
+    Bytes method;     // the contents of an OBJECT IDENTIFIER
+    std::string uri;  // the contents of the GeneralName, which a CA may give in another form than a URI
+    std::uint8_t tag = uri_tag;
+
+    [[nodiscard]] bool is_uri() const { return tag == uri_tag; }
     auto operator<=>(const AccessDescription&) const = default;
 };
 
@@ -67,9 +72,10 @@ struct Ccr {
     std::vector<ManifestInstance> manifests;  // only with Detail::everything
     std::vector<rtr::KeyId> manifest_akis;    // one for each manifest; the writer ignores it
     Time most_recent_update;
-    rtr::Table table;                       // normalized
-    std::vector<rtr::KeyId> trust_anchors;  // ascending
-    std::vector<Bytes> unknown_aspects;     // as encoded
+    rtr::Table table;                                // normalized
+    std::vector<rtr::KeyId> trust_anchors;           // ascending
+    std::map<rtr::KeyId, std::string> anchor_hosts;  // of their own manifests, printable; the writer ignores it
+    std::vector<Bytes> unknown_aspects;              // as encoded
 
     std::vector<Departure> departures;
 
@@ -80,7 +86,7 @@ struct Ccr {
 enum class Detail { payloads, everything };
 
 // Wants the file inflated. An error gives the offset, what was found and what was wanted.
-Result<Ccr> read(ByteView file, Detail detail);
+Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options = {});
 
 // From a file's first hundred bytes or so, unverified.
 std::optional<Time> peek_produced_at(ByteView start);

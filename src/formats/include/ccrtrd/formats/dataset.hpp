@@ -14,8 +14,11 @@ namespace ccrtrd {
 using Expiries = std::map<Time, rtr::Table>;
 
 // Records by the name of their trust anchor, as JSON and CSV give it. A record may stand under several, and an
-// ASPA stands by its customer alone. Each table is normalized.
+// ASPA stands by its customer alone. Each table is normalized, and each name is printable.
 using Labels = std::map<std::string, rtr::Table>;
+
+// What exports give as the label of a record that has none. Readers take it for no label.
+inline constexpr std::string_view placeholder_label = "unknown";
 
 // How inputs are read. Each member is the option of its name.
 struct ReadOptions {
@@ -45,9 +48,10 @@ struct Dataset {
     std::size_t failed_tals = 0;
     std::size_t bad_records = 0;   // those that were skipped
     std::string first_bad_record;  // where it is, and what is wrong with it
+    bool has_end_marker = true;    // CSV has none, so a file that is still being written looks whole
 };
 
-enum class Format { ccr, json };
+enum class Format { ccr, json, csv };
 
 // By the first bytes of an inflated file. An error says what it seems to be instead.
 Result<Format> format_of(ByteView file);

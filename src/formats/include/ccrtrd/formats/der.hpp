@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include <fmt/format.h>
+
 #include "ccrtrd/base/time.hpp"
 #include "rtr/prefix.hpp"
 
@@ -17,6 +19,7 @@ enum class Tag : std::uint8_t {
     octet_string = 0x04,
     null = 0x05,
     oid = 0x06,
+    utc_time = 0x17,
     generalized_time = 0x18,
     sequence = 0x30,
     set = 0x31,
@@ -99,6 +102,9 @@ private:
     const std::uint8_t* at_;
     const std::uint8_t* end_;
 };
+
+// Whether these are the contents of an OBJECT IDENTIFIER.
+bool is_oid(ByteView contents);
 
 // Dotted decimal.
 std::string oid_text(ByteView oid);

@@ -1,20 +1,11 @@
 #pragma once
 
-#include "ccrtrd/formats/dataset.hpp"
+#include "ccrtrd/formats/payloads.hpp"
 
 namespace ccrtrd {
 
-// The JSON of rpki-client, Routinator, StayRTR and rtrdump.
-struct JsonPayloads {
-    std::optional<Time> produced_at;
-    bool has_keys = false;  // whether it has that section, be it empty
-    bool has_aspas = false;
-    rtr::Table table;  // normalized; expired records too
-    Expiries expiries;
-    std::vector<std::string> warnings;
-};
-
-// One bad record refuses the file. An error gives the line, the record, what was found and what was wanted.
-Result<JsonPayloads> read_json(std::string_view text);
+// The JSON of rpki-client, Routinator, StayRTR and rtrdump, or a bare array of VRPs. An error gives the line, the
+// record, what was found and what was wanted.
+Result<Payloads> read_json(std::string_view text, const ReadOptions& options = {});
 
 }  // namespace ccrtrd

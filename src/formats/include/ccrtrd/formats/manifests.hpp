@@ -23,7 +23,7 @@ struct IssuerDifference {
 // not on what else they say of the issuer.
 std::vector<IssuerDifference> compare_manifests(const Ccr& first, const Ccr& second);
 
-// The scheme and host of its first location.
+// The scheme and host of its first URI.
 std::string_view repository_of(const ManifestInstance& manifest);
 
 }  // namespace ccrtrd::ccr
