@@ -2,13 +2,15 @@
 _ccrtrctl() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} command='' choices='' one
     local commands='accept changes convert diff inspect merge pipe prefix-list reload routers show status validate'
-    local reach='--timeout --tls-ca --tls-certificate --tls-key'
+    local reach='--bad-records --max-records --timeout --tls-ca --tls-certificate --tls-key'
     for one in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
         [[ -n $command || " $commands " != *" $one "* ]] || command=$one
     done
 
     if [[ $before == --to ]]; then
         choices='ccr csv json'
+    elif [[ $before == --bad-records ]]; then
+        choices='refuse skip'
     elif [[ $word == -* ]]; then
         case $command in
         '') choices='--control --version' ;;

@@ -32,6 +32,7 @@ public:
     template <class Where>
     void reject(const fields::BadValue& fault, Where where) {
         if (!skip_bad_records_) throw fields::Refusal("{}; --bad-records skip would leave it out", fault.what());
+        if (!quotas_.bad_records.take()) throw fields::Refusal("{}", quotas_.bad_records.excess());
         if (bad_records_++ == 0) first_bad_record_ = where() + fault.what();
     }
 

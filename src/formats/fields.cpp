@@ -26,6 +26,21 @@ std::optional<Time> parse_date_time(std::string_view text) {
     return text[0] == '+' ? *local - offset : *local + offset;
 }
 
+// Such as 24.0 or 2.40E+01, from tools that hold every number as a float. 1.83E+09 is not taken: it was rounded.
+std::optional<std::uint64_t> parse_whole_float(std::string_view text) {
+    std::optional<std::uint64_t> exponent = 0;
+    if (const std::size_t mark = text.find_first_of("eE"); mark != std::string_view::npos) {
+        exponent = parse_number(text.substr(mark + (text.substr(mark + 1).starts_with('+') ? 2 : 1)));
+        text = text.substr(0, mark);
+    }
+    const std::size_t point = std::min(text.find('.'), text.size());
+    const std::string_view decimals = text.substr(std::min(point + 1, text.size()));
+    if (!exponent || *exponent > decimals.size()) return std::nullopt;
+    const auto shift = static_cast<std::size_t>(*exponent);
+    if (decimals.find_first_not_of('0', shift) != std::string_view::npos) return std::nullopt;
+    return parse_number(std::string(text.substr(0, point)).append(decimals.substr(0, shift)));
+}
+
 }  // namespace
 
 std::string shown(const Value& value) {
@@ -37,9 +52,10 @@ void refuse(std::string_view name, const Value& value, std::string_view wanted) 
     throw BadValue("{} is {}, want {}", name, shown(value), wanted);
 }
 
-// Quoted or not. Tools that hold every number as a float write 24.0.
+// Quoted or not.
 std::uint64_t to_number(std::string_view name, const Value& value, std::uint64_t most, std::string_view wanted) {
-    const auto number = parse_number(value.text.substr(0, value.text.size() - (value.text.ends_with(".0") ? 2 : 0)));
+    std::optional<std::uint64_t> number = parse_number(value.text);
+    if (!number) number = parse_whole_float(value.text);
     if (!number || *number > most) refuse(name, value, wanted);
     return *number;
 }

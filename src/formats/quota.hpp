@@ -37,15 +37,16 @@ struct Quotas {
     std::size_t most_small = std::max(records.most(), floor);
     Quota providers{most_small, "ASPA providers"};
     Quota skis{most_small, "key identifiers"};
-    Quota further_labels{most_small, "further labels of records"};
 
-    // One of these takes about ten times as much.
+    // One of these takes about ten times as much memory, or time.
     std::size_t most_large = std::max(records.most() / 10, floor);
     Quota aspas{most_large, "ASPAs"};
     Quota keys{most_large, "router keys"};
     Quota manifests{most_large, "manifests"};
     Quota locations{most_large, "locations of manifests"};
     Quota expiry_times{most_large, "different times of expiry"};
+    Quota further_labels{most_large, "labels beyond the first of a record"};
+    Quota bad_records{most_large, "bad records"};
 };
 
 }  // namespace ccrtrd

@@ -256,7 +256,7 @@ private:
         if (value.kind == Value::Kind::null) return;  // as Go writes an empty list
         if (value.kind != Value::Kind::array) fields::refuse(key_, value, "an array");
         array_ = &*std::ranges::find(rule_arrays, key_, &RuleArray::name);
-        if (key_.starts_with("aspa")) aspa_array_ = key_;
+        if (key_.starts_with("aspa") && aspa_array_.empty()) aspa_array_ = key_;
         open_.push_back({Place::array});
     }
 

@@ -84,7 +84,7 @@ def test_strict_is_for_ccr_and_a_damaged_one_is_refused(view):
     damaged = bytearray(sample("run-1"))
     damaged[5000] ^= 1
     assert "hash of ROAPayloadState" in refusal("inspect", "-", stdin=damaged)
-    assert "manifestNumber has 21 bytes" in refusal("inspect", view(manifest(1, number=2**160)))
+    assert "more than 20 octets" in ctl("inspect", "--strict", view(manifest(1, number=2**160)), status=2).errors
 
 
 def printed_in_draft(name):

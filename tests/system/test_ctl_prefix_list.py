@@ -14,6 +14,7 @@ from harness.table import Table, vrp
 from harness.toolbox import ctl, refusal
 
 SPL = oid("1.2.840.113549.1.9.16.1.51")
+SIGNING_TIME = oid("1.2.840.113549.1.9.5")
 PREFIXES = ["192.0.2.0/24", "192.0.2.128/25", "198.51.100.0/24", "2001:db8::/32"]
 HOLDS_AS = pki.as_resources(seq(integer(64496)))
 
@@ -161,3 +162,13 @@ def test_against_gives_verdicts_and_the_vrps_that_cover_nothing(put):
     assert report["unlisted_vrps"] == [{"prefix": "198.51.100.0/25", "max_length": 25, "asn": 64496}]
     matching = Table.of(vrp("192.0.0.0/8-25", 64496), *(vrp(prefix, 64496) for prefix in PREFIXES[2:]))
     ctl("prefix-list", put(content()), "--against", put(ccr.encode(matching, 0)))
+
+
+@pytest.mark.parametrize("instead, cause", [
+    (b"", "lacks the signing-time"),
+    (seq(oid("1.2.840.113549.1.9.16.2.46"), tlv(0x31, integer(1))), "attrType is 1.2.840.113549.1.9.16.2.46"),
+    (seq(SIGNING_TIME, tlv(0x31, integer(1))), "signing-time is an INTEGER"),
+], ids=["none", "binary", "no time"])
+def test_a_signed_object_has_a_signing_time_and_no_binary_one(root, monkeypatch, instead, cause):
+    monkeypatch.setattr(pki, "seq", lambda *parts: instead if parts[:1] == (SIGNING_TIME,) else seq(*parts))
+    assert cause in refusal("prefix-list", "-", stdin=signed(root))

@@ -181,6 +181,34 @@ TEST_CASE("age counts from the newest manifest, where there is one") {
     CHECK(read_dataset(ccr::write(file), {})->as_of == noon - Seconds(5000));
 }
 
+TEST_CASE("a trust anchor's host is that of its own manifest") {
+    const Bytes method = hex("2b0601050507300b");
+    ccr::Ccr file{.produced_at = noon,
+                  .aspects = {{ccr::Aspect::manifests, {}}, {ccr::Aspect::roas, {}}, {ccr::Aspect::trust_anchors, {}}},
+                  .trust_anchors = {key_id(1), key_id(2)}};
+    file.manifests = {{.hash = {1},
+                       .size = 1000,
+                       .aki = key_id(1),
+                       .this_update = noon,
+                       .locations = {{method, "rsync://dns.example/", 0x82}, {method, "rsync://ta.example/a/b.mft"}}},
+                      {.hash = {2},
+                       .size = 1000,
+                       .aki = key_id(3),
+                       .this_update = noon,
+                       .locations = {{method, "rsync://member.example/c.mft"}}}};
+    const Dataset data = read_dataset(ccr::write(file), {}).value();
+    CHECK(data.anchor_hosts == std::map<rtr::KeyId, std::string>{{key_id(1), "ta.example"}});
+    CHECK((data.labels.empty() && !data.has_aspas && data.has_end_marker));
+    CHECK(read_dataset(data_file("run-1.ccr"), {}).value().has_aspas);
+}
+
+TEST_CASE("gzip: zeros may follow the last member, but nothing may follow them") {
+    const std::string padded = gzip::pack(as_bytes("data")) + std::string(500, '\0');
+    CHECK(as_text(gzip::unpack(Buffer(padded.begin(), padded.end())).value()) == "data");
+    const std::string spoilt = padded + 'x';
+    CHECK_SAYS(error_of(gzip::unpack(Buffer(spoilt.begin(), spoilt.end()))), "damaged");
+}
+
 TEST_CASE("gzip: every member is read, up to the limit") {
     const auto unpack = [](const std::string& packed, std::size_t limit) {
         return gzip::unpack(Buffer(packed.begin(), packed.end()), limit);

@@ -131,7 +131,7 @@ TEST_CASE("bad JSON is refused, with the line, the record and the cause") {
         {beside_roas(R"("metadata": {"buildtime": "2026-02-30T00:00:00Z"})"), "metadata: buildtime is"},
         {R"({"roas": null})", "roas is null, want an array"},
         {R"({"metadata": {"roas": []}})", "no \"roas\" array"},
-        {R"([{"asn": 1}])", "is an array, want an object"},
+        {R"([{"asn": 1}])", "[0]: prefix is missing"},
         {R"({"roas": []} {"roas": []})", "column 14"},
         {"{\n\"roas\": [,]}", "line 2, column 10"},
         {R"({"roas": [{"asn": 1)", "cut short"},

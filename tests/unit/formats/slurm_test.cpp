@@ -94,12 +94,36 @@ TEST_CASE("a SLURM file is taken as editors save it, and whole or not at all") {
              {replaced(good, "}]", "},]"), "line 2: not valid JSON"},
              {std::string(10'000, '['), "not valid JSON"},
              {replaced(good, "bgpsecFilters", "prefixFilters"), R"(line 2: the member "prefixFilters" is given twice)"},
-             {replaced(good, R"("bgpsecFilters": [],)", ""), R"("bgpsecFilters" is missing)"},
+             {replaced(good, R"("slurmVersion": 2,)", ""), R"("slurmVersion" is missing)"},
              {replaced(good, ": 2,", ": 3,"), "slurmVersion is 3"},
              {replaced(good, ": 2,", ": 1,"), "aspaFilters needs slurmVersion 2"},
          }) {
         CHECK_SAYS(error_of(slurm::parse(text, "a.json")), says);
     }
+}
+
+TEST_CASE("an absent or null SLURM array is empty, and the order of members means nothing") {
+    const auto rules = slurm::parse(R"({
+        "locallyAddedAssertions": {"aspaAssertions": [{"providerAsns": [2], "customerAsn": 1}], "bgpsecAssertions": null},
+        "validationOutputFilters": {"prefixFilters": [{"asn": 1}]}, "slurmVersion": 2})",
+                                    "a.json");
+    REQUIRE_OK(rules);
+    CHECK(*rules == slurm::Rules{{"a.json", "prefixFilters[0]", "", slurm::PrefixFilter{.asn = 1}},
+                                 {"a.json", "aspaAssertions[0]", "", rtr::Aspa{1, {2}}}});
+    CHECK(slurm::parse(R"({"slurmVersion": 1})", "a.json").value().empty());
+}
+
+TEST_CASE("a folder stands for its SLURM files, sorted by name") {
+    const samples::TemporaryFolder folder;
+    CHECK(slurm::load(std::array{folder.path()}).value().empty());
+    const std::string second = folder.write("b.json", as_bytes(file_with("prefixFilters", R"({"asn": 2})")));
+    const std::string first = folder.write("a.slurm", as_bytes(file_with("prefixFilters", R"({"asn": 1})")));
+    for (const char* name : {"README", ".hidden.json", "b.json~"}) folder.write(name, as_bytes("no JSON"));
+    CHECK(slurm::files_of(folder.path()).value() == std::vector{first, second});
+    CHECK(slurm::files_of(first).value() == std::vector{first});
+    CHECK(slurm::load(std::array{folder.path()}).value() == slurm::load(std::array{first, second}).value());
+    folder.write("c.json", as_bytes("{"));
+    CHECK_SAYS(error_of(slurm::load(std::array{folder.path()})), "c.json: line 1: not valid JSON");
 }
 
 TEST_CASE("two SLURM files may not speak of the same thing") {

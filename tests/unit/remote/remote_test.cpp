@@ -2,9 +2,11 @@
 #include <thread>
 
 #include <poll.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "ccrtrd/formats/gzip.hpp"
+#include "ccrtrd/remote/cache_url.hpp"
 #include "ccrtrd/remote/fetch.hpp"
 #include "ccrtrd/remote/rtr_client.hpp"
 #include "rtr/response.hpp"
@@ -98,6 +100,19 @@ std::string http(std::string_view status, std::string_view headers, std::string_
 
 constexpr std::chrono::hours for_ever{24};
 
+// Calls `action` while the process can open only `spare` more descriptors.
+template <class Action>
+auto with_spare_descriptors(int spare, Action action) {
+    rlimit before{};
+    ::getrlimit(RLIMIT_NOFILE, &before);
+    const int lowest_free = Fd(::dup(STDERR_FILENO)).get();
+    const rlimit tight{static_cast<rlim_t>(lowest_free + spare), before.rlim_max};
+    ::setrlimit(RLIMIT_NOFILE, &tight);
+    auto outcome = action();
+    ::setrlimit(RLIMIT_NOFILE, &before);
+    return outcome;
+}
+
 }  // namespace
 
 TEST_CASE("a client keeps its connection, wakes for a Serial Notify, and asks for a delta") {
@@ -158,6 +173,46 @@ TEST_CASE("a client goes no lower than its lowest version") {
     ScriptedServer cache({{GENERATE(report(rtr::ErrorCode::unsupported_protocol_version),
                                     text(rtr::cache_response(1, 7)) + text(rtr::end_of_data(1, 7, 1, {})))}});
     CHECK_SAYS(error_of(RtrClient({cache.address()}, {.lowest_version = 2}).sync()), "does not speak RTR version 2");
+}
+
+TEST_CASE("a cache that answers every query with Cache Reset is asked twice") {
+    ScriptedServer cache({std::vector(5, text(rtr::cache_reset(2)))});
+    RtrClient client({cache.address()}, {}, holding_one);
+    CHECK_SAYS(error_of(client.sync()), "Cache Reset comes out of turn");
+    const Requests requests = cache.requests();
+    REQUIRE(requests.size() == 3);
+    CHECK((requests[0] == serial_query && requests[1] == reset_query && rtr::read_error_report(as_bytes(requests[2]))));
+}
+
+TEST_CASE("a flood of Serial Notify draws no further query") {
+    std::string flood;
+    for (int count = 0; count < 50'000; ++count) flood += text(rtr::serial_notify(2, 7, 2));
+    ScriptedServer cache({{flood + response({}, one, 1), ""}});
+    RtrClient client({cache.address()}, {});
+    CHECK(synced(client) == one);
+    CHECK(cache.requests() == Requests{reset_query});
+}
+
+TEST_CASE("a lack of descriptors costs one attempt") {
+    const ScriptedServer cache({{response({}, one, 1)}});
+    RtrClient client({{"localhost", cache.address().port}}, {});
+    const auto starved = with_spare_descriptors(0, [&] { return client.sync(); });
+    CHECK_SAYS(error_of(starved), "cannot resolve localhost: Too many open files");
+    CHECK(synced(client) == one);
+
+    const ScriptedServer server({{http("200 OK", "", "data")}});
+    const remote::FetchRequest request{.url = server.url()};
+    CHECK_FALSE(with_spare_descriptors(0, [&] { return remote::fetch(request); }).body);
+    CHECK(as_text(remote::fetch(request).body.value().value()) == "data");
+}
+
+TEST_CASE("the URL of a cache gives its address, and TLS if it asks for it") {
+    const remote::ClientTls tls{.ca = "ca.pem"};
+    CHECK(remote::parse_cache_url("rtr://[::1]:323/", tls).value() == remote::RemoteCache{{"::1", 323}});
+    CHECK(remote::parse_cache_url("rtr+tls://a.example:324", tls).value() ==
+          remote::RemoteCache{{"a.example", 324}, tls});
+    CHECK_SAYS(error_of(remote::parse_cache_url("rtr://a.example", tls)), "not an address and port");
+    CHECK_SAYS(error_of(remote::parse_cache_url("a.example:323", tls)), "want rtr://");
 }
 
 TEST_CASE("a stop ends a call that waits for a silent server") {

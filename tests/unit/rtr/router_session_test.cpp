@@ -123,6 +123,45 @@ TEST_CASE("after Cache Reset a router reloads, and takes a new Session ID but no
     CHECK(router.query() == hex("02 01 4321 0000000c 00000007"));
 }
 
+TEST_CASE("a router that asks at its own pace takes any timers") {
+    RouterSession router(2, Order::any, std::nullopt, {.any_timers = true});
+    router.query();
+    REQUIRE(feed(router, "02 03 1234 00000008  02 07 1234 00000018 0000002a 00000000 00000258 00001c20") ==
+            Event::end_of_data);
+    CHECK(router.holding()->timers == Timers{0, 600, 7200});
+}
+
+TEST_CASE("a router bounds its records, within a response and across them") {
+    const auto bounded = [](std::size_t most) {
+        RouterSession router(2, Order::any, Holding{2, 0x1234, 41, std::make_shared<Table>(held())},
+                             {.max_records = most});
+        router.query();
+        return router;
+    };
+    RouterSession roomy = bounded(4);
+    CHECK(feed(roomy, response(announce("09"))) == Event::end_of_data);
+    RouterSession full = bounded(3);
+    CHECK(feed(full, response(announce("09"))) == Event::too_large);
+    CHECK(*full.holding()->table == held());
+    for (const std::string& pdu : {announce("09"), withdraw("02")}) {
+        RouterSession flooded = bounded(3);
+        CHECK(feed(flooded, "02 03 1234 00000008" + pdu + pdu + pdu) == Event::incomplete);
+        CHECK(feed(flooded, pdu) == Event::too_large);
+    }
+}
+
+TEST_CASE("a router bounds the bytes of its keys and providers") {
+    RouterSession router(2, Order::any, std::nullopt, {.max_records = 1000});
+    router.query();
+    REQUIRE(feed(router, "02 03 1234 00000008") == Event::incomplete);
+    Bytes key = hex("02 09 0100 0000c370");  // with a key of 50,000 bytes
+    key.resize(50'032);
+    for (int count = 1; count <= 81; ++count) {
+        ByteView input = key;
+        REQUIRE(router.receive(input) == (count <= 80 ? Event::incomplete : Event::too_large));
+    }
+}
+
 TEST_CASE("a router negotiates down") {
     RouterSession router = asking();
     CHECK(feed(router, "00 00 1234 0000000c 0000002a") == Event::incomplete);
