@@ -12,7 +12,13 @@ std::strong_ordering compare_records(const Record& a, const Record& b) {
     return a <=> b;
 }
 
+std::uint64_t lead_of(const rtr::Vrp4& vrp) { return vrp.address; }
+std::uint64_t lead_of(const rtr::Vrp6& vrp) { return vrp.high; }
+std::uint64_t lead_of(const rtr::RouterKey& key) { return rtr::load<std::uint64_t>(key.ski.data()); }
+std::uint64_t lead_of(const rtr::Aspa& aspa) { return aspa.customer; }
+
 constexpr auto comes_later = [](const auto& a, const auto& b) {
+    if (a.lead != b.lead) return a.lead > b.lead;
     const std::strong_ordering order = compare_records(*a.at, *b.at);
     return std::is_eq(order) ? a.rank > b.rank : std::is_gt(order);
 };
@@ -27,6 +33,7 @@ std::optional<std::size_t> rank_of(Heap& heap, const Record& record) {
         if (cursor.at == cursor.end) {
             heap.pop_back();
         } else {
+            cursor.lead = lead_of(*cursor.at);
             std::ranges::push_heap(heap, comes_later);
         }
     }
@@ -40,7 +47,7 @@ void Annotator::Cursors::add(const rtr::Table& table, std::size_t rank) {
     rtr::for_each_list(
         [rank](auto& heap, const auto& list) {
             if (list.empty()) return;
-            heap.push_back({list.data(), list.data() + list.size(), rank});
+            heap.push_back({lead_of(list.front()), list.data(), list.data() + list.size(), rank});
             std::ranges::push_heap(heap, comes_later);
         },
         *this, table);

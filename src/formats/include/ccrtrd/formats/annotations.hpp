@@ -35,6 +35,7 @@ private:
     // The rest of one list, and the rank of the label or time that it stands under.
     template <class Record>
     struct Cursor {
+        std::uint64_t lead;  // the first bits of *at, so that the heap seldom follows the pointer
         const Record* at;
         const Record* end;
         std::size_t rank;
