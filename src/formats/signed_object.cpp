@@ -28,7 +28,7 @@ std::string expect_oid(Reader& fields, const char* what, std::initializer_list<s
     const std::size_t at = fields.offset();
     std::string found = der::oid_text(fields.oid(what));
     if (std::ranges::find(wanted, found) == wanted.end())
-        throw Error(at, "{} is {}, want {}", what, found, fmt::join(wanted, " or "));
+        throw Error(at, "{} is {}, want {}", what, found, fmt::join(wanted.begin(), wanted.end(), " or "));
     return found;
 }
 
