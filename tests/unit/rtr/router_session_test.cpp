@@ -145,7 +145,8 @@ TEST_CASE("a router bounds its records, within a response and across them") {
     CHECK(*full.holding()->table == held());
     for (const std::string& pdu : {announce("09"), withdraw("02")}) {
         RouterSession flooded = bounded(3);
-        CHECK(feed(flooded, "02 03 1234 00000008" + pdu + pdu + pdu) == Event::incomplete);
+        REQUIRE(feed(flooded, "02 03 1234 00000008") == Event::incomplete);
+        for (int count = 0; count < 3; ++count) CHECK(feed(flooded, pdu) == Event::incomplete);
         CHECK(feed(flooded, pdu) == Event::too_large);
     }
 }
