@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace rtr {
 namespace {
@@ -128,16 +128,31 @@ Reply CacheSession::answer_serial_query(ByteView pdu, const Offer& offer) {
     const bool ours =
         version == 0 ? established || from != 0 : session == session_for(version, offer.snapshot->session);
     if (ours && offer.snapshot->knows(from)) {
+        before_delta_ = state_;
+        delta_from_ = from;
         Reply reply = respond(Kind::delta, session, offer);
         reply.from = from;
         return reply;
     }
     if (ours && offer.catching_up) return {.kind = Kind::wait};
-    if (version == 0 && established) {
-        return hang_up(
-            fmt::format("its serial {} is not in history, and version 0 needs a new connection to reload", from));
-    }
     // Also for an unknown Session ID in a first query: Corrupt Data would leave rtrlib and OpenBGPD stuck.
+    return demand_reload(session, from, "is not in history");
+}
+
+Reply CacheSession::decline_delta() {
+    const SessionId session = state_.session;
+    state_ = before_delta_;
+    return demand_reload(session, delta_from_, "has no delta");
+}
+
+Reply CacheSession::demand_reload(SessionId session, Serial from, std::string_view cause) {
+    const Version version = *state_.version;
+    if (version == 0 && state_.serial) {
+        Reply reply =
+            hang_up(fmt::format("its serial {} {}, and version 0 needs a new connection to reload", from, cause));
+        reply.from = from;
+        return reply;
+    }
     state_.session = session;
     state_.awaits_reset_query = true;
     return {.kind = Kind::cache_reset, .head = cache_reset(version), .from = from};

@@ -61,6 +61,9 @@ public:
     // Answers the first PDU of `input`. A fault in a header is answered without waiting for the rest.
     Reply receive(ByteView input, const Offer& offer);
 
+    // Takes back the last reply, a delta of which nothing was sent, and answers as if its serial were unknown.
+    Reply decline_delta();
+
     [[nodiscard]] bool wants_notify(const Snapshot& snapshot) const;
     Bytes notify(const Snapshot& snapshot);
 
@@ -73,9 +76,12 @@ private:
     std::optional<Reply> check_header(ByteView input, const Offer& offer);
     Reply answer(ByteView pdu, const Offer& offer);
     Reply answer_serial_query(ByteView pdu, const Offer& offer);
+    Reply demand_reload(SessionId session, Serial from, std::string_view cause);
     Reply respond(Reply::Kind kind, SessionId session, const Offer& offer);
 
     State state_;
+    State before_delta_;
+    Serial delta_from_ = 0;
 };
 
 }  // namespace rtr

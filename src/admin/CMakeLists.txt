@@ -5,8 +5,11 @@ endforeach()
 configure_file(page.cpp.in page.cpp @ONLY)
 
 add_library(admin STATIC
+  connection.cpp
   digest.cpp
   http.cpp
+  lanes.cpp
+  listener.cpp
   metrics.cpp
   query.cpp
   reports.cpp
@@ -14,6 +17,7 @@ add_library(admin STATIC
   server.cpp
   sockets.cpp
   streams.cpp
+  verdicts.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
 target_include_directories(admin PUBLIC include PRIVATE .)
 target_link_libraries(admin PUBLIC engine net PRIVATE formats verify)

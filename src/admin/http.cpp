@@ -1,6 +1,8 @@
 #include "http.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cctype>
 
 #include "ccrtrd/formats/gzip.hpp"
 #include "reports.hpp"
@@ -37,8 +39,36 @@ Stream packed(Stream plain) {
 
 }  // namespace
 
+// RFC 9112, section 3.2.2. This server answers to any host name.
+void Request::set_target(std::string_view target) {
+    const std::size_t scheme_end = target.find("://");
+    const bool absolute = scheme_end != target.npos && scheme_end < target.find_first_of("/?");
+    if (absolute) target.remove_prefix(std::min(target.find_first_of("/?", scheme_end + 3), target.size()));
+    path = target.substr(0, target.find('?'));
+    query = target.substr(std::min(path.size() + 1, target.size()));
+    if (absolute && path.empty()) path = '/';
+}
+
 Response error_response(int status, std::string_view text) {
     return {.status = status, .body = message_json("error", text)};
+}
+
+Response busy_response(std::string_view text) {
+    Response busy = error_response(503, text);
+    busy.fields.emplace_back("Retry-After", "10");
+    return busy;
+}
+
+std::string http_date(Time time) {
+    constexpr std::array weekdays{"Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"};
+    constexpr std::array months{"Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"};
+    const auto midnight = std::chrono::floor<std::chrono::days>(time);
+    const std::chrono::year_month_day date(midnight);
+    const std::chrono::hh_mm_ss clock(time - midnight);
+    return fmt::format("{}, {:02} {} {:04} {:02}:{:02}:{:02} GMT",
+                       weekdays[std::chrono::weekday(midnight).c_encoding()], static_cast<unsigned>(date.day()),
+                       months[static_cast<unsigned>(date.month()) - 1], static_cast<int>(date.year()),
+                       clock.hours().count(), clock.minutes().count(), clock.seconds().count());
 }
 
 bool accepts_gzip(const Request& request) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ccrtrd/base/result.hpp"
+#include "ccrtrd/base/time.hpp"
 
 // Requests and responses as plain values, so that only the server needs Beast.
 namespace ccrtrd::admin {
@@ -17,10 +18,14 @@ struct Request {
     std::string accept_encoding;
     std::string if_none_match;
     bool control = false;  // it came through the control socket
+
+    // Sets `path` and `query`, from a target in origin form or in absolute form.
+    void set_target(std::string_view target);
 };
 
 // Appends a piece to its argument, and returns whether more is to come.
 using Stream = std::function<bool(std::string&)>;
+inline constexpr std::size_t piece_size = std::size_t{64} << 10U;
 
 inline constexpr const char* json_type = "application/json";
 inline constexpr const char* text_type = "text/plain; charset=utf-8";
@@ -35,6 +40,11 @@ struct Response {
 
 // {"error": text}
 Response error_response(int status, std::string_view text);
+// 503, with Retry-After.
+Response busy_response(std::string_view text);
+
+// "Sun, 06 Nov 1994 08:49:37 GMT"
+std::string http_date(Time time);
 
 bool accepts_gzip(const Request& request);
 // Whether If-None-Match names `etag`, which has its quotes.

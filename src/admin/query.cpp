@@ -34,14 +34,25 @@ Result<> set(std::optional<T>& place, const Result<T>& value) {
     return {};
 }
 
-Result<> take(Query& query, std::string_view name, std::string_view encoded) {
+Result<rtr::Prefix> prefix_of(std::string_view text, HostBits host_bits) {
+    const std::size_t slash = text.find('/');
+    if (host_bits == HostBits::clear && slash != text.npos) {
+        const Result<rtr::Prefix> address = rtr::parse_prefix(text.substr(0, slash));
+        const std::optional<std::uint64_t> length = parse_number(text.substr(slash + 1));
+        if (address && length && *length <= address->length) return address->truncated(static_cast<unsigned>(*length));
+    }
+    return rtr::parse_prefix(text);
+}
+
+Result<> take(Query& query, std::string_view name, std::string_view encoded, HostBits host_bits) {
     const Result<std::string> value = decode(encoded);
     if (!value) return std::unexpected(value.error());
-    if (name == "prefix") return set(query.prefix, rtr::parse_prefix(*value));
+    if (name == "prefix") return set(query.prefix, prefix_of(*value, host_bits));
     if (name == "asn") return set(query.asn, parse_asn(*value));
     const auto number = parse_number(*value);
     if (!number) return fail("\"{}\" is not a whole number", *value);
-    return set(query.max_rules, Result<std::size_t>(*number));
+    const auto most = static_cast<std::size_t>(std::min<std::uint64_t>(*number, SIZE_MAX));
+    return set(query.max_rules, Result<std::size_t>(most));
 }
 
 }  // namespace
@@ -56,7 +67,7 @@ bool Query::selects(const rtr::Aspa& aspa) const {
 
 bool Query::selects(const rtr::RouterKey& key) const { return !prefix && (!asn || key.asn == *asn); }
 
-Result<Query> parse_query(std::string_view text, std::initializer_list<std::string_view> known) {
+Result<Query> parse_query(std::string_view text, std::initializer_list<std::string_view> known, HostBits host_bits) {
     Query query;
     while (!text.empty()) {
         const std::string_view pair = text.substr(0, text.find('&'));
@@ -66,7 +77,8 @@ Result<Query> parse_query(std::string_view text, std::initializer_list<std::stri
         if (known.size() == 0) return fail("unknown parameter \"{}\"; this route takes none", name);
         if (std::ranges::find(known, name) == known.end())
             return fail("unknown parameter \"{}\"; want {}", name, fmt::join(known, " or "));
-        if (const Result<> taken = take(query, name, pair.substr(std::min(name.size() + 1, pair.size()))); !taken)
+        const std::string_view value = pair.substr(std::min(name.size() + 1, pair.size()));
+        if (const Result<> taken = take(query, name, value, host_bits); !taken)
             return fail("{}: {}", name, taken.error());
     }
     return query;

@@ -21,7 +21,11 @@ struct Query {
     [[nodiscard]] bool selects(const rtr::RouterKey& key) const;
 };
 
+// Whether 192.0.2.1/24 is an error, or stands for 192.0.2.0/24.
+enum class HostBits { refuse, clear };
+
 // Any name but those `known` is an error: a typo must not pass for an answer.
-Result<Query> parse_query(std::string_view text, std::initializer_list<std::string_view> known);
+Result<Query> parse_query(std::string_view text, std::initializer_list<std::string_view> known,
+                          HostBits host_bits = HostBits::refuse);
 
 }  // namespace ccrtrd::admin

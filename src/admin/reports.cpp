@@ -6,7 +6,6 @@
 #include <boost/json/value.hpp>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/verify/origin.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -175,12 +174,6 @@ json::value slurm_of(std::span<const engine::RuleUse> rules, std::size_t max_rul
     return Object().with("total", rules.size()).with("rules", array_of(rules.first(std::min(rules.size(), max_rules))));
 }
 
-const char* effect_of(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn origin) {
-    if (verify::matches(vrp, route, origin)) return "match";
-    if (vrp.asn == 0) return "as0";
-    return vrp.asn == origin ? "too_long" : "other_as";
-}
-
 }  // namespace
 
 std::string status_json(const View& view, std::string_view digest, std::size_t max_rules) {
@@ -219,25 +212,6 @@ std::string clients_json(const net::Status& network) {
     json::array addresses;
     for (const net::RouterStatus& router : network.routers) addresses.push_back(to_json(router.address));
     return line_of(std::move(addresses));
-}
-
-std::string validation_json(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin) {
-    const verify::Validation validation = verify::validate(*status.snapshot->table, route, origin);
-    json::array vrps;
-    for (const rtr::Vrp& vrp : validation.covering) {
-        vrps.push_back(Object()
-                           .with("prefix", json::string(to_string(vrp.prefix)))
-                           .with("max_length", vrp.max_length)
-                           .with("asn", vrp.asn)
-                           .with("effect", effect_of(vrp, route, origin)));
-    }
-    return line_of(Object()
-                       .with("validity", name_of(validation.validity))
-                       .with("prefix", json::string(to_string(route)))
-                       .with("asn", origin)
-                       .with("serial", status.snapshot->serial)
-                       .with("stale", status.stale)
-                       .with("vrps", std::move(vrps)));
 }
 
 std::string message_json(const char* name, std::string_view message) {

@@ -27,8 +27,6 @@ std::string status_json(const View& view, std::string_view digest, std::size_t m
 std::string routers_json(const View& view);
 // StayRTR's /clients.
 std::string clients_json(const net::Status& network);
-// Wants a snapshot.
-std::string validation_json(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin);
 std::string message_json(const char* name, std::string_view text);
 
 // Prometheus's text format.

@@ -7,9 +7,12 @@
 #include "page.hpp"
 #include "reports.hpp"
 #include "streams.hpp"
+#include "verdicts.hpp"
 
 namespace ccrtrd::admin {
 namespace {
+
+constexpr std::string_view validity_folder = "/api/v1/validity/";
 
 // Ends a handler with an error response.
 struct Refused : std::runtime_error {
@@ -20,6 +23,14 @@ struct Refused : std::runtime_error {
 Query query_of(const Request& request, std::initializer_list<std::string_view> known) {
     const Result<Query> query = parse_query(request.query, known);
     if (!query) throw Refused(400, query.error());
+    return *query;
+}
+
+Query route_asked(std::string_view text, HostBits host_bits) {
+    const Result<Query> query = parse_query(text, {"prefix", "asn"}, host_bits);
+    if (!query) throw Refused(400, query.error());
+    if (!query->prefix || !query->asn)
+        throw Refused(400, "want both prefix and asn, as in ?prefix=192.0.2.0/24&asn=64496");
     return *query;
 }
 
@@ -76,10 +87,22 @@ Response get_clients(Context& context, const Request& /*request*/) {
 }
 
 Response get_validation(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn"});
-    if (!query.prefix || !query.asn)
-        throw Refused(400, "want both prefix and asn, as in ?prefix=192.0.2.0/24&asn=64496");
-    return {.body = validation_json(*serving(context), *query.prefix, *query.asn)};
+    const Query query = route_asked(request.query, HostBits::refuse);
+    return validation(*serving(context), *query.prefix, *query.asn);
+}
+
+// Routinator takes host bits, so its clients may send them.
+Response get_validity(Context& context, const Request& request) {
+    const Query query = route_asked(request.query, HostBits::clear);
+    return routinator_validity(*serving(context), *query.prefix, *query.asn);
+}
+
+Response get_validity_by_path(Context& context, const Request& request) {
+    const std::string_view rest = std::string_view(request.path).substr(validity_folder.size());
+    const std::size_t slash = rest.find('/');
+    if (slash == rest.npos) throw Refused(400, "want an AS and a prefix, as in /api/v1/validity/AS64496/192.0.2.0/24");
+    return get_validity(context,
+                        {.query = fmt::format("asn={}&prefix={}", rest.substr(0, slash), rest.substr(slash + 1))});
 }
 
 Response get_payloads(Context& context, const Request& request) {
@@ -109,7 +132,7 @@ Response get_json(Context& context, const Request& request) {
 }
 
 Response get_ccr(Context& context, const Request& request) {
-    return exported(context, request, "application/octet-stream", export_ccr);
+    return exported(context, request, "application/rpki-ccr", export_ccr);
 }
 
 Response outcome(const Result<std::string>& done) {
@@ -152,13 +175,16 @@ constexpr auto routes = std::to_array<Route>({
     {"/api/v1/routers", Lane::report, get_routers},
     {"/api/v1/changes", Lane::at_once, get_changes},
     {"/api/v1/validate", Lane::at_once, get_validation},
+    {"/validity", Lane::at_once, get_validity},
+    {validity_folder, Lane::at_once, get_validity_by_path},
     {"/api/v1/payloads", Lane::at_once, get_payloads},
     {"/api/v1/accept", Lane::command, post_accept},
     {"/api/v1/reload", Lane::command, post_reload},
 });
 
 std::expected<const Route*, Response> route_of(const Request& request) {
-    const auto* route = std::ranges::find(routes, request.path, &Route::path);
+    const std::string_view path = request.path.starts_with(validity_folder) ? validity_folder : request.path;
+    const auto* route = std::ranges::find(routes, path, &Route::path);
     if (route == routes.end()) {
         std::array<std::string_view, routes.size()> paths;
         std::ranges::transform(routes, paths.begin(), &Route::path);
@@ -191,6 +217,8 @@ Response answer(Context& context, const Request& request) {
         return response;
     } catch (const Refused& refusal) {
         return error_response(refusal.status, refusal.what());
+    } catch (const std::bad_alloc&) {
+        return busy_response("out of memory");
     } catch (const std::exception& fault) {
         return error_response(500, fault.what());
     }

@@ -12,8 +12,6 @@
 namespace ccrtrd::admin {
 namespace {
 
-constexpr std::size_t piece_size = std::size_t{64} << 10U;
-
 rtr::Vrp record_of(const rtr::Vrp4& vrp) { return {vrp.prefix(), vrp.max_length, vrp.asn}; }
 rtr::Vrp record_of(const rtr::Vrp6& vrp) { return {vrp.prefix(), vrp.max_length, vrp.asn}; }
 auto record_of(const rtr::Aspa& aspa) { return std::cref(aspa); }

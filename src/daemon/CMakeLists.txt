@@ -1,6 +1,7 @@
 add_library(daemon STATIC
   command_line.cpp
   config.cpp
+  config_depth.cpp
   config_file.cpp
   daemon.cpp
   feed_of_leaders.cpp

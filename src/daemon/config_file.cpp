@@ -1,9 +1,11 @@
 #include <filesystem>
+#include <set>
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <toml++/toml.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "config_depth.hpp"
 #include "options.hpp"
 
 namespace ccrtrd::daemon {
@@ -83,6 +85,20 @@ Result<std::string> read_md5_key(const std::string& path) {
     return std::string(key);
 }
 
+// For keys that are not text (RFC 8210, section 9.3). White space may stand between the digits.
+Result<std::string> read_md5_hex_key(const std::string& path) {
+    const Result<Buffer> file = read_file(path, 4096);
+    if (!file) return fail("{}: {}", path, file.error());
+    std::string digits(without_bom(as_text(*file)));
+    std::erase_if(digits, [](char letter) { return std::string_view(" \t\r\n").contains(letter); });
+    if (digits.starts_with("0x") || digits.starts_with("0X")) digits.erase(0, 2);
+    const std::optional<Bytes> key = from_hex(digits);
+    if (!key || key->empty() || key->size() > longest_md5_key) {
+        return fail("{}: want 1 to {} bytes, as two hexadecimal digits each", path, longest_md5_key);
+    }
+    return std::string(as_text(*key));
+}
+
 class Reader {
 public:
     Reader(const std::string& path, Config& config)
@@ -157,10 +173,10 @@ private:
     }
 
     void router(const toml::node& node) {
-        const toml::table& table = table_of(node, "[[router]]", Keys{"prefix", "name", "max-version", "md5-key-file"});
+        const toml::table& table =
+            table_of(node, "[[router]]", Keys{"prefix", "name", "max-version", "md5-key-file", "md5-hex-key-file"});
         net::RouterSettings found{prefix_of(member(table, "[[router]]", "prefix"), "prefix")};
-        auto& routers = config_.network.routers;
-        if (std::ranges::count(routers, found.prefix, &net::RouterSettings::prefix) > 0) {
+        if (!router_prefixes_.insert(found.prefix).second) {
             throw Fault(table.source(), "there is already a [[router]] for {}", to_string(found.prefix));
         }
         if (const toml::node* name = table.get("name")) found.name = text_of(*name, "name");
@@ -170,11 +186,16 @@ private:
         if (const toml::node* file = table.get("md5-key-file")) {
             found.md5_key = need(read_md5_key(path_of(*file, "md5-key-file")), *file, "md5-key-file");
         }
-        routers.push_back(std::move(found));
+        if (const toml::node* file = table.get("md5-hex-key-file")) {
+            if (found.md5_key) throw Fault(file->source(), "want md5-key-file or md5-hex-key-file, not both");
+            found.md5_key = need(read_md5_hex_key(path_of(*file, "md5-hex-key-file")), *file, "md5-hex-key-file");
+        }
+        config_.network.routers.push_back(std::move(found));
     }
 
     std::filesystem::path folder_;
     Config& config_;
+    std::set<rtr::Prefix> router_prefixes_;
 };
 
 }  // namespace
@@ -182,8 +203,10 @@ private:
 Result<> read_config_file(const std::string& path, Config& config) {
     const Result<Buffer> file = read_file(path, largest_file);
     if (!file) return fail("{}: {}", path, file.error());
+    const std::string_view text = without_bom(as_text(*file));
+    if (const Result<> shallow = check_depth(text); !shallow) return fail("{}: {}", path, shallow.error());
     try {
-        Reader(path, config).read(toml::parse(without_bom(as_text(*file))));
+        Reader(path, config).read(toml::parse(text));
         return {};
     } catch (const toml::parse_error& error) {
         return fail("{}: line {}: {}", path, error.source().begin.line, error.description());

@@ -1,17 +1,22 @@
 add_library(net STATIC
   bodies.cpp
+  body.cpp
   connection.cpp
   connection_arrival.cpp
   connection_rtr.cpp
   connection_status.cpp
   connection_timers.cpp
+  delta_queue.cpp
+  fairness.cpp
   handover.cpp
   listeners.cpp
   loop.cpp
   output.cpp
   peers.cpp
+  router_index.cpp
   server.cpp
   settings.cpp
+  shedding.cpp
   sockets.cpp
   tls.cpp
   transport.cpp)

@@ -2,69 +2,46 @@
 
 #include <algorithm>
 
-#include <sys/mman.h>
-
-#include "rtr/response.hpp"
-
 namespace ccrtrd::net {
 namespace {
 
-// So few records are encoded sooner than another thread wakes.
-constexpr std::size_t few_records = 4000;
 constexpr std::size_t recent_deltas_kept = 16;
 constexpr std::size_t recent_bytes_kept = std::size_t{16} << 20U;
-// Routers that stall on deltas from many different serials hold no more than this.
-constexpr std::size_t most_in_memory = std::size_t{256} << 20U;
 
-template <class Encode>
-Body::Content in_memory(Encode encode) {
-    Body::Content content;
-    encode([&](ByteView pdus) { rtr::append(content.memory, pdus); });
-    content.size = content.memory.size();
-    return content;
+// The work for a delta is counted as the bytes of the steps that it merges.
+constexpr std::size_t work_of_a_step = 256;
+constexpr std::size_t little_work = 32 * few_records;
+// Well above the real time, so that the debts of those who keep the encoder busy grow.
+constexpr std::chrono::nanoseconds cost_of_a_byte{32};
+constexpr std::chrono::milliseconds most_owed_to_the_loop{20};
+
+Debt::Amount cost_of(std::size_t work) { return cost_of_a_byte * static_cast<std::int64_t>(work); }
+
+std::size_t delta_bytes(const Body& body) {
+    return body.kind == Body::Kind::delta && body.built() != nullptr ? body.built()->size : 0;
 }
-
-template <class Encode>
-Result<Body::Content> in_file(Fd file, Encode encode) {
-    Body::Content content{std::move(file)};
-    Result<> written;
-    encode([&](ByteView pdus) {
-        if (written) written = write_all(content.file.get(), pdus);
-        content.size += pdus.size();
-    });
-    if (!written) return std::unexpected(written.error());
-    return content;
-}
-
-bool has_aspa(const rtr::Table& announced, rtr::Version version) {
-    return exists_in(rtr::PduType::aspa, version) && !announced.aspas.empty();
-}
-
-Result<Body::Content> encoded_table(const rtr::Table& table, rtr::Version version) {
-    const auto encode = [&](const rtr::PduSink& sink) { encode_table(table, version, sink); };
-    Fd file(table.counts().total() > few_records ? ::memfd_create("rtr-table", MFD_CLOEXEC) : -1);
-    Result<Body::Content> content = file ? in_file(std::move(file), encode) : in_memory(encode);
-    if (content) content->has_aspa = has_aspa(table, version);
-    return content;
-}
-
-Body::Content encoded_delta(const rtr::Delta& delta, rtr::Version version) {
-    Body::Content content = in_memory([&](const rtr::PduSink& sink) { encode_delta(delta, version, sink); });
-    content.has_aspa = has_aspa(delta.announced, version);
-    return content;
-}
-
-std::size_t memory_of(const Body& body) { return body.built() != nullptr ? body.built()->memory.size() : 0; }
 
 }  // namespace
 
-void Bodies::set_snapshot(rtr::SharedSnapshot snapshot) {
+Bodies::Bodies(Loop& loop, Task on_built) : on_built_(std::move(on_built)), bell_(loop, [this] { collect(); }) {}
+
+void Bodies::set_snapshot(rtr::SharedSnapshot snapshot) noexcept {
     if (snapshot == snapshot_) return;
-    table_worker_.post([old = std::exchange(snapshot_, std::move(snapshot))] {});
+    discard(std::exchange(snapshot_, std::move(snapshot)));
     ++generation_;
+    work_since_.clear();
     known_.clear();
     tables_.clear();
     recent_deltas_.clear();
+}
+
+// Giving a table's pages back takes milliseconds, which the network thread does not have.
+void Bodies::discard(std::shared_ptr<const void> slow_to_free) noexcept {
+    try {
+        table_worker_.post([last = std::move(slow_to_free)] {});
+    } catch (const std::bad_alloc&) {
+        return;  // It was freed here instead.
+    }
 }
 
 SharedBody Bodies::find(const Key& key) {
@@ -73,76 +50,134 @@ SharedBody Bodies::find(const Key& key) {
     return body && !body->failed() ? body : nullptr;
 }
 
+// The caller lists it in `known_` once it is sure to get content, so that no one else can wait for it in vain.
 std::shared_ptr<Body> Bodies::add(const Key& key) {
-    // Giving a table's pages back takes milliseconds, which the network thread does not have.
-    std::shared_ptr<Body> body(new Body{.generation = generation_}, [this](Body* old) {
-        in_memory_ -= memory_of(*old);
-        std::shared_ptr<Body> last(old);
-        if (old->built() != nullptr && old->built()->file) table_worker_.post([last = std::move(last)] {});
-    });
-    known_[key] = body;
-    return body;
-}
-
-void Bodies::finish(Body& body, Result<Body::Content> content) {
-    if (content && content->memory.size() > few_records * 32 && in_memory_ + content->memory.size() > most_in_memory) {
-        content = fail("responses to slow routers already take {} MiB", most_in_memory >> 20U);
-    }
-    body.content = std::move(content);
-    in_memory_ += memory_of(body);
-
-    std::size_t kept = 0;
-    for (const SharedBody& delta : recent_deltas_) kept += memory_of(*delta);
-    while (recent_deltas_.size() > recent_deltas_kept || (recent_deltas_.size() > 1 && kept > recent_bytes_kept)) {
-        kept -= memory_of(*recent_deltas_.front());
-        recent_deltas_.pop_front();
-    }
-}
-
-void Bodies::build_later(Worker& worker, const std::shared_ptr<Body>& body, Build build) {
-    worker.post([this, weak = std::weak_ptr(body), build = std::move(build)] {
-        if (weak.expired()) return;
-        auto content = std::make_shared<Result<Body::Content>>(Body::Content{Fd()});
-        try {
-            *content = build();
-        } catch (const std::bad_alloc&) {
-            *content = fail("out of memory");
-        }
-        loop_.post([this, weak, content] {
-            const std::shared_ptr<Body> wanted = weak.lock();
-            if (!wanted) return;
-            finish(*wanted, std::move(*content));
-            on_built_();
-        });
-    });
+    auto owner = std::make_shared<Body>(Body{key.second ? Body::Kind::delta : Body::Kind::table, generation_});
+    Body* const body = owner.get();
+    return {body, [this, owner = std::move(owner)](Body* old) mutable {
+                in_deltas_ -= delta_bytes(*old);
+                if (old->built() != nullptr && old->built()->file) discard(std::move(owner));
+                owner.reset();
+            }};
 }
 
 SharedBody Bodies::table(rtr::Version version) {
     const Key key{version, std::nullopt};
     if (SharedBody known = find(key)) return known;
-    std::erase_if(tables_, [](const SharedBody& body) { return body->failed(); });
     const std::shared_ptr<Body> body = add(key);
+    const Body::Build build = [table = snapshot_->table, version] { return encoded_table(*table, version); };
+    if (snapshot_->table->counts().total() <= few_records) {
+        finish(body, attempt(build));
+    } else {
+        start(body, build);
+    }
+    std::erase_if(tables_, [](const SharedBody& old) { return old->failed(); });
     tables_.push_back(body);
-    const auto build = [table = snapshot_->table, version] { return encoded_table(*table, version); };
-    snapshot_->table->counts().total() <= few_records ? finish(*body, build())
-                                                      : build_later(table_worker_, body, build);
+    known_[key] = body;
     return body;
 }
 
-SharedBody Bodies::delta(rtr::Version version, rtr::Serial from) {
+SharedBody Bodies::delta(rtr::Version version, rtr::Serial from, const rtr::Prefix& address, Debt& debt) {
     const Key key{version, from};
-    if (SharedBody known = find(key)) return known;
-    const std::shared_ptr<Body> body = add(key);
-    recent_deltas_.push_back(body);
-    std::size_t records = 0;
-    for (const auto& step : std::span(snapshot_->history).last(snapshot_->steps_since(from).value())) {
-        records += step->delta.announced.counts().total() + step->delta.withdrawn.counts().total();
+    SharedBody body = find(key);
+    if (body && body->content) return body;
+    const Instant now = Instant::clock::now();
+    if (!body) {
+        const std::shared_ptr<Body> added = add(key);
+        const std::size_t steps = snapshot_->steps_since(from).value();
+        const Body::Build build = [snapshot = snapshot_, version, from, most = delta_memory_] {
+            return encoded_delta(snapshot->delta_since(from), version, most);
+        };
+        if (may_build_here(steps, now)) {
+            finish(added, attempt(build));
+            if (excess() > 0) bell_.ring();
+        } else {
+            queue_.add(*added, {added, build, cost_of(work_since(steps))});
+            bell_.ring();
+        }
+        known_[key] = added;
+        body = added;
     }
-    const auto build = [snapshot = snapshot_, version, from]() -> Result<Body::Content> {
-        return encoded_delta(snapshot->delta_since(from), version);
-    };
-    records <= few_records ? finish(*body, build()) : build_later(delta_worker_, body, build);
+    if (!body->content) queue_.ask(*body, address, debt, now);
     return body;
+}
+
+std::size_t Bodies::work_since(std::size_t steps) {
+    if (work_since_.empty()) work_since_.push_back(0);
+    const auto& history = snapshot_->history;
+    while (work_since_.size() <= steps) {
+        const rtr::Delta& delta = history[history.size() - work_since_.size()]->delta;
+        work_since_.push_back(work_since_.back() + work_of_a_step + encoded_size(delta, rtr::newest_version));
+    }
+    return work_since_[steps];
+}
+
+// Many small deltas would add up to a delay for everyone. That of the last step is what sound routers ask for.
+bool Bodies::may_build_here(std::size_t steps, Instant now) {
+    const std::size_t work = work_since(steps);
+    if (work > little_work) return false;
+    if (steps <= 1) return true;
+    if (built_here_.at(now) > most_owed_to_the_loop) return false;
+    built_here_.add(cost_of(work), now);
+    return true;
+}
+
+void Bodies::start(const std::shared_ptr<Body>& body, Body::Build build) {
+    std::list<std::shared_ptr<Job>> added{std::make_shared<Job>()};
+    added.front()->body = body;
+    added.front()->kind = body->kind;
+    Worker& worker = body->kind == Body::Kind::table ? table_worker_ : delta_worker_;
+    worker.post([&bell = bell_, job = added.front(), build = std::move(build)] {
+        if (!job->body.expired()) job->content = attempt(build);
+        job->done = true;
+        bell.ring();
+    });
+    jobs_.splice(jobs_.end(), added);
+}
+
+// The worker gets one at a time, so that the choice of the next is made as late as it can be.
+void Bodies::start_next_delta() {
+    if (std::ranges::any_of(jobs_, [](const auto& job) { return job->kind == Body::Kind::delta; })) return;
+    while (std::optional<DeltaQueue::Order> next = queue_.take(Instant::clock::now())) {
+        const std::shared_ptr<Body> body = next->body.lock();
+        try {
+            return start(body, std::move(next->build));
+        } catch (const std::bad_alloc&) {
+            body->content = std::unexpected("out of memory");
+            bell_.ring();
+        }
+    }
+}
+
+void Bodies::collect() {
+    for (auto next = jobs_.begin(); next != jobs_.end();) {
+        if (!(*next)->done) {
+            ++next;
+            continue;
+        }
+        const std::shared_ptr<Job> job = *next;
+        next = jobs_.erase(next);
+        if (const std::shared_ptr<Body> wanted = job->body.lock()) finish(wanted, std::move(*job->content));
+    }
+    on_built_();
+    start_next_delta();
+}
+
+void Bodies::finish(const std::shared_ptr<Body>& body, Result<Body::Content> content) {
+    body->content = std::move(content);
+    if (body->kind != Body::Kind::delta || body->failed()) return;
+    in_deltas_ += delta_bytes(*body);
+    newest_delta_ = body.get();
+    // Deltas that are kept only in case someone asks again go before any router has to.
+    if (excess() > 0) recent_deltas_.clear();
+    if (body->generation == generation_) recent_deltas_.push_back(body);
+
+    std::size_t kept = 0;
+    for (const SharedBody& delta : recent_deltas_) kept += delta_bytes(*delta);
+    while (recent_deltas_.size() > recent_deltas_kept || (recent_deltas_.size() > 1 && kept > recent_bytes_kept)) {
+        kept -= delta_bytes(*recent_deltas_.front());
+        recent_deltas_.pop_front();
+    }
 }
 
 }  // namespace ccrtrd::net

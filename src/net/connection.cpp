@@ -10,16 +10,20 @@ constexpr int steps_at_once = 32;
 
 void Connection::advance(bool has_turn) {
     if (has_turn) queued_ = false;
-    try {
+    guarded([&] {
         for (int left = steps_at_once; step(has_turn); --left) {
             if (left > 0) continue;
-            if (!std::exchange(queued_, true)) host_.wants_turn(id_);
+            await_turn();
             break;
         }
-    } catch (const std::bad_alloc&) {
-        drop("out of memory");
-    }
-    if (const auto due = deadline()) timer_.no_later_than(*due);
+        if (const auto due = deadline()) timer_.no_later_than(*due);
+    });
+}
+
+void Connection::await_turn() {
+    if (queued_) return;
+    host_.wants_turn(id_);
+    queued_ = true;
 }
 
 bool Connection::step(bool& has_turn) {
@@ -79,19 +83,24 @@ bool Connection::send(bool& has_turn) {
         host_.awaits_body(id_);
         return false;
     }
+    if (const Body* delta = body(); delta != nullptr && delta->kind == Body::Kind::delta && delta->failed()) {
+        return decline_delta(delta->content->error());
+    }
     if (output_->is_bulk() && !std::exchange(has_turn, false)) {
-        if (!std::exchange(queued_, true)) host_.wants_turn(id_);
+        await_turn();
         return false;
     }
+    if (bytes_taken_ == bytes_sent_) progress_at_ = Instant::clock::now();
     const Io io = output_->write(transport_);
     bytes_sent_ += io.bytes;
+    host_.has_written();
     if (io.outcome == Io::Outcome::failed) read_last_words();
     if (phase_ != Phase::rtr || !check(io)) return false;
     if (!output_->is_sent()) return true;
 
-    if (const Body* body = output_->body()) {
+    if (body() != nullptr) {
         serial_ = session_.state().serial;
-        was_sent_aspa_ |= body->built()->has_aspa;
+        was_sent_aspa_ |= body()->built()->has_aspa;
     }
     output_.reset();
     if (close_after_output_) {
@@ -102,10 +111,11 @@ bool Connection::send(bool& has_turn) {
     return true;
 }
 
-// An Error Report must reach the router before the close does.
+// An Error Report must reach the router before the close does. A stop waits for that, but not for its own close.
 bool Connection::linger() {
     const Io io = transport_.discard_input();
-    if (io.outcome == Io::Outcome::ended || io.outcome == Io::Outcome::failed) {
+    const bool delivered = stop_ != Stop::none && !io.done() && transport_.unacknowledged() == 0;
+    if (delivered || io.outcome == Io::Outcome::ended || io.outcome == Io::Outcome::failed) {
         end();
         return false;
     }
@@ -113,21 +123,26 @@ bool Connection::linger() {
 }
 
 void Connection::stop(bool pass_on) {
-    stopping_ = pass_on;
+    stop_ = pass_on ? Stop::pass_on : Stop::close;
     if (phase_ < Phase::rtr) return close(Level::debug, "the cache is stopping");
     advance();
 }
 
 void Connection::close(log::Level level, std::string_view why) {
     if (phase_ == Phase::ended) return;
-    if (level == Level::warning) host_.peers.at(origin_.address.address, phase_began_).last_error = why;
-    tell(level, fmt::format("closed: {}", why));
+    try {
+        if (level == Level::warning) host_.peers.at(address(), phase_began_).last_error = why;
+        tell(level, fmt::format("closed: {}", why));
+    } catch (const std::bad_alloc&) {
+        host_.peers.count_lost_line();
+    }
     transport_.discard_input();
     if (transport_.is_tls()) transport_.end_output();
     end();
 }
 
 void Connection::drop(std::string_view why) {
+    if (phase_ >= Phase::parked) return;
     transport_.reset_on_close();
     close(Level::warning, why);
 }
@@ -135,9 +150,11 @@ void Connection::drop(std::string_view why) {
 void Connection::end() {
     phase_ = Phase::ended;
     watch_.reset();
+    if (bytes_taken_ != bytes_sent_) transport_.give_up_soon();
     transport_.release();
     output_.reset();
-    if (peer_ != nullptr) --std::exchange(peer_, nullptr)->connections;
+    if (peer_ != nullptr) --peer_->connections;
+    peer_ = nullptr;
     host_.has_ended(id_);
 }
 

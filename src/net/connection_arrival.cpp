@@ -10,9 +10,9 @@ Connection::Connection(Host& host, ConnectionId id, Fd socket, const Origin& ori
       id_(id),
       origin_(origin),
       gate_(std::move(gate)),
-      md5_key_(settings_for(host.settings.routers, origin.peer.address).md5_key),
+      md5_key_(host.routers.settings_for(origin.peer.address).md5_key),
       transport_(std::move(socket)),
-      timer_(host.loop, [this] { on_time(); }),
+      timer_(host.loop, [this] { guarded([this] { on_time(); }); }),
       phase_(gate_->is_proxy(origin.peer.address) ? Phase::proxy_header : Phase::arrival),
       phase_began_(Instant::clock::now()) {
     tune_connection(transport_.fd());
@@ -44,11 +44,10 @@ bool Connection::read_proxy_header() {
 
 // The router's address is known from here on.
 bool Connection::arrive() {
-    const rtr::Prefix& address = origin_.address.address;
-    router_ = settings_for(host_.settings.routers, address);
-    Peer& peer = host_.peers.at(address, phase_began_);
+    router_ = host_.routers.settings_for(address());
+    Peer& peer = host_.peers.at(address(), phase_began_);
     const std::size_t most = host_.settings.max_routers_per_address;
-    if (!gate_->allows(address)) {
+    if (!gate_->allows(address())) {
         const bool health_check = origin_.proxied && origin_.address == origin_.peer;
         if (!health_check) ++host_.counters.refused;
         close(health_check ? Level::debug : Level::warning,
@@ -62,7 +61,7 @@ bool Connection::arrive() {
     }
     peer_ = &peer;
     ++peer.connections;
-    if (gate_->tls) transport_.start_tls(gate_->tls, address);
+    if (gate_->tls) transport_.start_tls(gate_->tls, address());
     phase_ = gate_->tls ? Phase::handshake : Phase::rtr;
     return true;
 }
@@ -78,24 +77,28 @@ bool Connection::shake_hands() {
     return check(io);
 }
 
-void Connection::reconsider(SharedGate gate) {
-    if (phase_ == Phase::lingering || phase_ == Phase::ended) return;
+std::optional<std::string_view> Connection::why_unwelcome(const Gate* gate) const {
     const rtr::Prefix& peer = origin_.peer.address;
-    if (!gate) return close(Level::info, "its listener is gone");
+    if (gate == nullptr) return "its listener is gone";
     if ((gate->tls != nullptr) != (gate_->tls != nullptr) || gate->is_proxy(peer) != gate_->is_proxy(peer)) {
-        return close(Level::info, "its listener has changed");
+        return "its listener has changed";
     }
     if (gate->tls && gate_->settings.tls->client_ca.empty() && !gate->settings.tls->client_ca.empty()) {
-        return close(Level::info, "its listener now wants a certificate");
+        return "its listener now wants a certificate";
     }
-    if (peer_ != nullptr && !gate->allows(origin_.address.address))
-        return close(Level::info, "it is no longer allowed");
-    if (settings_for(host_.settings.routers, peer).md5_key != md5_key_) {
-        return close(Level::info, "its TCP-MD5 key has changed");
-    }
-    gate_ = std::move(gate);
-    router_ = settings_for(host_.settings.routers, origin_.address.address);
-    advance();
+    if (peer_ != nullptr && !gate->allows(address())) return "it is no longer allowed";
+    if (host_.routers.settings_for(peer).md5_key != md5_key_) return "its TCP-MD5 key has changed";
+    return std::nullopt;
+}
+
+void Connection::reconsider(SharedGate gate) {
+    if (phase_ == Phase::lingering || phase_ == Phase::ended) return;
+    guarded([&] {
+        if (const auto why = why_unwelcome(gate.get())) return close(Level::info, *why);
+        gate_ = std::move(gate);
+        router_ = host_.routers.settings_for(address());
+        advance();
+    });
 }
 
 void Connection::resume(const PassedConnection& passed) {
@@ -107,8 +110,10 @@ void Connection::resume(const PassedConnection& passed) {
     if (gate_->tls || gate_->is_proxy(origin_.peer.address) != origin_.proxied) {
         return close(Level::info, "its listener has changed");
     }
-    if (arrive()) peer_->took_aspa |= passed.took_aspa;
-    input_ = passed.input;
+    guarded([&] {
+        if (arrive()) peer_->took_aspa |= passed.took_aspa;
+        input_ = passed.input;
+    });
 }
 
 PassedConnection Connection::pass() {

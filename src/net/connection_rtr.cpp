@@ -28,7 +28,7 @@ rtr::Offer Connection::offer(Instant now) const {
 }
 
 bool Connection::converse() {
-    if (stopping_) return finish_stopping();
+    if (stop_ != Stop::none) return finish_stopping();
     const Instant now = Instant::clock::now();
     const rtr::Offer current = offer(now);
     if (const auto why = session_.outdated(current)) {
@@ -55,7 +55,7 @@ bool Connection::converse() {
     query_waits_since_.reset();
     input_.erase(input_.begin(), input_.begin() + static_cast<std::ptrdiff_t>(reply.consumed));
     if (input_.empty()) input_.shrink_to_fit();
-    progress_at_ = progress_checked_ = now;
+    answered_at_ = now;
     return act_on(std::move(reply));
 }
 
@@ -72,16 +72,16 @@ void Connection::note_query(const rtr::Reply& reply) {
 }
 
 bool Connection::act_on(rtr::Reply reply) {
-    SharedBody body;
+    SharedBody payload;
     switch (reply.kind) {
         case Kind::table:
             ++host_.counters.tables_sent;
-            body = host_.bodies.table(*session_.state().version);
+            payload = host_.bodies.table(*session_.state().version);
             tell(Level::debug, "gets the full table");
             break;
         case Kind::delta:
             ++host_.counters.deltas_sent;
-            body = host_.bodies.delta(*session_.state().version, reply.from);
+            payload = host_.bodies.delta(*session_.state().version, reply.from, address(), debt_);
             if (log::enabled(Level::debug))
                 tell(Level::debug, fmt::format("gets the delta since serial {}", reply.from));
             break;
@@ -103,7 +103,18 @@ bool Connection::act_on(rtr::Reply reply) {
             return false;
     }
     close_after_output_ = reply.close;
-    output_.emplace(std::move(reply.head), std::move(body), std::move(reply.tail));
+    output_.emplace(std::move(reply.head), std::move(payload), std::move(reply.tail));
+    return true;
+}
+
+// Nothing of the delta has been sent yet, so the router can still be told to load the table instead.
+bool Connection::decline_delta(std::string_view why) {
+    rtr::Reply reply = session_.decline_delta();
+    tell(Level::warning, fmt::format("cannot have the delta since serial {}: {}", reply.from, why));
+    output_.reset();
+    if (reply.kind != Kind::cache_reset) return act_on(std::move(reply));
+    ++host_.counters.cache_resets_sent;
+    output_.emplace(std::move(reply.head));
     return true;
 }
 
@@ -135,7 +146,7 @@ bool Connection::notify(Instant now) {
     const rtr::SharedSnapshot& snapshot = host_.service.snapshot;
     if (!snapshot || !session_.wants_notify(*snapshot)) return false;
     if (last_notify_ && now < *last_notify_ + host_.settings.notify_interval) return false;
-    last_notify_ = progress_at_ = progress_checked_ = now;
+    last_notify_ = now;
     output_.emplace(session_.notify(*snapshot));
     return true;
 }
@@ -148,7 +159,7 @@ bool Connection::finish_stopping() {
         close_after_output_ = true;
         return true;
     }
-    if (how == OnStop::close && *stopping_ && has_queried_ && !transport_.is_tls()) {
+    if (how == OnStop::close && stop_ == Stop::pass_on && has_queried_ && !transport_.is_tls()) {
         phase_ = Phase::parked;
         watch_.reset();
         host_.has_ended(id_);

@@ -108,41 +108,69 @@ Result<> Listeners::prepare(const std::vector<SharedGate>& gates, const Keys& ke
         Result<> ready = set_keys(listener, keys);
         if (ready && !listener.gate) ready = start_listening(listener.socket.get());
         if (!ready) return fail("cannot listen on {}: {}", to_string(listener.address), ready.error());
+        if (listener.watch) continue;
+        listener.watch = std::make_unique<Watch>(loop_, listener.socket.get(),
+                                                 [this, &listener](Watch::Ready /*ready*/) { accept(listener); });
     }
     return {};
 }
 
+// Nothing here can fail.
 void Listeners::commit(const Plan& plan) {
-    listeners_.remove_if([&](Listener& listener) {
-        if (plan.contains(&listener)) return false;
-        log::info("closed the listener on {}", to_string(listener.address));
-        return true;
-    });
+    listeners_.remove_if([&](Listener& listener) { return !plan.contains(&listener); });
+    for (Listener& listener : listeners_) listener.gate = plan.at(&listener);
+}
+
+void Listeners::roll_back() {
+    listeners_.remove_if([](const Listener& listener) { return !listener.gate; });
+    for (Listener& listener : listeners_) std::ignore = set_keys(listener, keys_);
+}
+
+std::vector<std::string> Listeners::changes_of(const Plan& plan) {
+    std::vector<std::string> changes;
     for (Listener& listener : listeners_) {
-        listener.gate = plan.at(&listener);
-        if (listener.watch) continue;
-        listener.watch = std::make_unique<Watch>(loop_, listener.socket.get(),
-                                                 [this, &listener](Watch::Ready /*ready*/) { accept(listener); });
-        listener.watch->wish(Watch::Ready::to_read);
-        log::info("listening on {}{}", to_string(listener.address), listener.gate->tls ? " with TLS" : "");
+        if (!plan.contains(&listener)) changes.push_back("closed the listener on " + to_string(listener.address));
+    }
+    for (Listener& listener : listeners_) {
+        if (listener.gate || !plan.contains(&listener)) continue;
+        const char* with = plan.at(&listener)->tls ? " with TLS" : "";
+        changes.push_back(fmt::format("listening on {}{}", to_string(listener.address), with));
+    }
+    return changes;
+}
+
+void Listeners::await_routers() {
+    for (Listener& listener : listeners_) {
+        if (listener.gate) listener.watch->wish(Watch::Ready::to_read);
     }
 }
 
-Result<> Listeners::configure(const std::vector<SharedGate>& gates, const std::vector<RouterSettings>& routers) {
+Result<std::vector<std::string>> Listeners::configure(const std::vector<SharedGate>& gates,
+                                                      const std::vector<RouterSettings>& routers) {
     Keys keys;
     for (const RouterSettings& router : routers) {
         if (router.md5_key) keys[router.prefix] = *router.md5_key;
     }
     Plan plan;
-    Result<> prepared = prepare(gates, keys, plan);
-    if (prepared) {
+    Result<std::vector<std::string>> changes;
+    try {
+        const Result<> prepared = prepare(gates, keys, plan);
+        if (prepared) {
+            changes = changes_of(plan);
+        } else {
+            changes = std::unexpected(prepared.error());
+        }
+    } catch (const std::exception&) {
+        roll_back();
+        throw;
+    }
+    if (changes) {
         keys_ = std::move(keys);
         commit(plan);
     } else {
-        listeners_.remove_if([](const Listener& listener) { return !listener.gate; });
-        for (Listener& listener : listeners_) std::ignore = set_keys(listener, keys_);
+        roll_back();
     }
-    return prepared;
+    return changes;
 }
 
 void Listeners::accept(Listener& listener) {
@@ -180,15 +208,15 @@ std::vector<Endpoint> Listeners::addresses() const {
 }
 
 std::vector<PassedListener> Listeners::release() {
+    std::list<Listener> released = std::exchange(listeners_, {});
     std::vector<PassedListener> passed;
-    for (Listener& listener : listeners_) {
+    for (Listener& listener : released) {
         listener.watch.reset();
         // A socket unit passes its own again, and the next process sets the keys that it wants.
         if (listener.from_systemd) continue;
         PassedListener& one = passed.emplace_back(PassedListener{std::move(listener.socket)});
         for (const auto& entry : listener.keys) one.keyed.push_back(entry.first);
     }
-    listeners_.clear();
     return passed;
 }
 

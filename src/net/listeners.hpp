@@ -32,11 +32,16 @@ public:
 
     Listeners(Loop& loop, OnAccept on_accept, std::vector<PassedListener> inherited);
 
-    // All or nothing. A socket that stays is not touched.
-    Result<> configure(const std::vector<SharedGate>& gates, const std::vector<RouterSettings>& routers);
+    // All or nothing. A socket that stays is not touched. Returns what changed, as lines for the log.
+    // New sockets take routers from the next await_routers() on.
+    Result<std::vector<std::string>> configure(const std::vector<SharedGate>& gates,
+                                               const std::vector<RouterSettings>& routers);
 
     [[nodiscard]] SharedGate gate_of(const Endpoint& listener) const;
     [[nodiscard]] std::vector<Endpoint> addresses() const;
+
+    // Waits for routers on every socket, also after an exception has cut that short.
+    void await_routers();
 
     // Stops accepting.
     std::vector<PassedListener> release();
@@ -58,7 +63,9 @@ private:
 
     Result<> plan_gate(const SharedGate& gate, bool ipv6_only, Plan& plan);
     Result<> prepare(const std::vector<SharedGate>& gates, const Keys& keys, Plan& plan);
+    std::vector<std::string> changes_of(const Plan& plan);
     void commit(const Plan& plan);
+    void roll_back();
     static Result<> set_keys(Listener& listener, const Keys& keys);
     void accept(Listener& listener);
 

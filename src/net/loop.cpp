@@ -23,6 +23,7 @@ struct Loop::State {
 Loop::Loop() : state_(std::make_unique<State>()) {}
 Loop::~Loop() = default;
 void Loop::run() { state_->io.run(); }
+bool Loop::stopped() const { return state_->io.stopped(); }
 void Loop::stop() { state_->io.stop(); }
 void Loop::post(Task task) { asio::post(state_->io, std::move(task)); }
 
@@ -44,13 +45,14 @@ Watch::~Watch() {
 
 void Watch::wish(Ready ready) {
     const auto index = static_cast<std::size_t>(ready);
-    if (std::exchange(state_->wished[index], true)) return;
+    if (state_->wished[index]) return;
     using Base = asio::posix::descriptor_base;
     state_->descriptor.async_wait(ready == Ready::to_read ? Base::wait_read : Base::wait_write,
                                   [state = state_, ready, index](const boost::system::error_code& /*error*/) {
                                       state->wished[index] = false;
                                       if (state->alive) state->on_ready(ready);
                                   });
+    state_->wished[index] = true;
 }
 
 struct Timer::State {
@@ -66,7 +68,7 @@ Timer::~Timer() = default;
 
 void Timer::no_later_than(Instant time) {
     if (state_->due && *state_->due <= time) return;
-    state_->due = time;
+    state_->due.reset();
     state_->timer.expires_at(time);
     state_->timer.async_wait([weak = std::weak_ptr(state_)](const boost::system::error_code& error) {
         const auto state = weak.lock();
@@ -74,6 +76,21 @@ void Timer::no_later_than(Instant time) {
         state->due.reset();
         state->on_time();
     });
+    state_->due = time;
+}
+
+Bell::Bell(Loop& loop, Task on_ring)
+    : on_ring_(std::move(on_ring)), watch_(loop, wakeup_.fd(), [this](Watch::Ready ready) {
+          wakeup_.clear();
+          watch_.wish(ready);
+          on_ring_();
+      }) {
+    watch_.wish(Watch::Ready::to_read);
+}
+
+void Bell::recover() {
+    ring();
+    watch_.wish(Watch::Ready::to_read);
 }
 
 }  // namespace ccrtrd::net

@@ -3,9 +3,10 @@
 #include <functional>
 #include <memory>
 
+#include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/time.hpp"
 
-// Asio's event loop behind three small classes, so that one file alone has to compile Asio.
+// Asio's event loop behind a few small classes, so that one file alone has to compile Asio.
 namespace ccrtrd::net {
 
 using Task = std::function<void()>;
@@ -15,7 +16,9 @@ public:
     Loop();
     ~Loop();
 
-    void run();  // until stop()
+    // Until stop(). What a callback throws comes out here, and then it may be called again.
+    void run();
+    [[nodiscard]] bool stopped() const;
     // These two may be called from any thread.
     void stop();
     void post(Task task);
@@ -54,6 +57,22 @@ public:
 private:
     struct State;
     std::shared_ptr<State> state_;
+};
+
+// Calls back on the loop, once for any number of rings. Unlike a post, a ring needs no memory and is never lost.
+class Bell {
+public:
+    Bell(Loop& loop, Task on_ring);
+
+    // From any thread.
+    void ring() const noexcept { wakeup_.signal(); }
+    // Listens again, and rings: an exception may have cut the callback short.
+    void recover();
+
+private:
+    Task on_ring_;
+    Wakeup wakeup_;
+    Watch watch_;
 };
 
 }  // namespace ccrtrd::net

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "bodies.hpp"
+#include "body.hpp"
 #include "transport.hpp"
 
 namespace ccrtrd::net {

@@ -42,6 +42,7 @@ public:
 
     // Whether the log may have one more line about this address.
     bool may_log(const rtr::Prefix& address, bool warning, Instant now);
+    void count_lost_line() { ++denied_; }
     // How many were denied since the last call.
     std::size_t take_denied() { return std::exchange(denied_, 0); }
 

@@ -1,10 +1,12 @@
 #include "ccrtrd/net/server.hpp"
 
 #include <future>
+#include <mutex>
 #include <set>
 
 #include "ccrtrd/base/text.hpp"
-#include "connection.hpp"
+#include "ccrtrd/base/thread.hpp"
+#include "shedding.hpp"
 #include "sockets.hpp"
 
 namespace ccrtrd::net {
@@ -12,8 +14,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t old_tables_kept = 4;
 constexpr auto stopping_time = 3s;
+constexpr auto backlog_interval = 1s;
 
 // Routers leave enough for sources, the state folder, responses and HTTP.
 std::size_t descriptors_for_routers() {
@@ -23,55 +25,79 @@ std::size_t descriptors_for_routers() {
 
 }  // namespace
 
-// All but call() and the destructor runs on the network thread.
+// All but leave(), call() and the destructor runs on the network thread.
 class Server::State final : public Host {
 public:
+    // What other threads have left for this one.
+    struct Letters {
+        std::optional<Service> service;
+        Task ping;
+    };
+
     explicit State(std::vector<PassedListener> inherited)
-        : listeners_(loop, std::bind_front(&State::admit, this), std::move(inherited)),
-          thread_([this] { loop.run(); }) {
-        pthread_setname_np(thread_.native_handle(), "network");
+        : listeners_(loop, std::bind_front(&State::admit, this), std::move(inherited)) {
+        thread_.emplace("network", [this] { run(); });
     }
 
     ~State() override {
         loop.stop();
-        thread_.join();
+        thread_.reset();
     }
 
+    template <class Write>
+    void leave(Write write) {
+        const std::lock_guard lock(letters_mutex_);
+        write(letters_);
+        bell_.ring();
+    }
+
+    // What `function` throws is thrown here.
     template <class Function>
     auto call(Function function) {
-        const auto task = std::make_shared<std::packaged_task<decltype(function())()>>(std::move(function));
-        auto result = task->get_future();
-        loop.post([task] { (*task)(); });
+        const auto promise = std::make_shared<std::promise<decltype(function())>>();
+        auto result = promise->get_future();
+        loop.post([this, promise, &function] {
+            try {
+                read_letters();
+                promise->set_value(function());
+            } catch (const std::exception&) {
+                promise->set_exception(std::current_exception());
+                recover();
+            }
+        });
         return result.get();
     }
 
-    Result<> configure(const Settings& wanted, const std::vector<SharedGate>& gates) {
-        if (stopped_) return fail("the cache is stopping");
-        if (Result<> listening = listeners_.configure(gates, wanted.routers); !listening) return listening;
-        settings = wanted;
-        for_each([this](Connection& connection) { connection.reconsider(listeners_.gate_of(connection.listener())); });
+    Result<> configure(Settings wanted, RouterIndex index, const std::vector<SharedGate>& gates) {
+        if (stop_by_) return fail("the cache is stopping");
+        const Result<std::vector<std::string>> changes = listeners_.configure(gates, wanted.routers);
+        if (!changes) return std::unexpected(changes.error());
+        settings = std::move(wanted);
+        routers = std::move(index);
+        bodies.set_delta_memory(settings.delta_memory);
+        // The change is made, so nothing that goes wrong from here on may be reported as its failure.
+        try {
+            reconsider_all();
+            listeners_.await_routers();
+            for (const std::string& change : *changes) log::write(log::Level::info, change);
+        } catch (const std::bad_alloc&) {
+            must_recover_ = true;
+            bell_.ring();
+        }
         return {};
     }
 
-    void resume(std::vector<PassedConnection> passed) {
+    std::size_t resume(std::vector<PassedConnection> passed) {
         for (PassedConnection& one : passed) {
             const SharedGate gate = listeners_.gate_of(one.origin.listener);
             // Closed under the key that it has, since the router would not hear a close under the new one.
-            const bool same_key =
-                one.md5_mark == md5_mark(settings_for(settings.routers, one.origin.peer.address).md5_key);
+            const bool same_key = one.md5_mark == md5_mark(routers.settings_for(one.origin.peer.address).md5_key);
             if (!gate || !same_key) continue;
             Connection& connection = add(std::move(one.socket), one.origin, gate);
             connection.resume(one);
             connection.advance();
         }
-        if (!passed.empty()) log::info("took over {}", count_of(connections_.size(), "router connection"));
-    }
-
-    void publish(Service next) {
-        service = std::move(next);
-        bodies.set_snapshot(service.snapshot);
-        for_each([](Connection& connection) { connection.advance(); });
-        drop_oldest_tables();
+        return connections_.size();
     }
 
     [[nodiscard]] Status status() const {
@@ -83,29 +109,67 @@ public:
     }
 
     std::future<Handover> stop(std::optional<std::size_t> most) {
-        stopped_ = true;
+        stop_by_ = Instant::clock::now() + stopping_time;
         handover_.listeners = listeners_.release();
         if (!most) handover_.listeners.clear();
         most_passed_ = most.value_or(0);
-        stop_timer_.no_later_than(Instant::clock::now() + stopping_time);
+        stop_timer_.no_later_than(*stop_by_);
         std::future<Handover> done = stopping_.emplace().get_future();
-        for_each([&](Connection& connection) { connection.stop(most.has_value()); });
+        for_each(connections_, [&](Connection& connection) { connection.stop(most.has_value()); });
         finish_stop();
         return done;
     }
 
 private:
-    // A connection may end in its visit, but ends no other.
-    template <class Visit>
-    void for_each(Visit visit) {
-        for (auto next = connections_.begin(); next != connections_.end();) visit(*(next++)->second);
+    // The thread comes here again after each exception that no connection could take upon itself.
+    void run() {
+        if (loop.stopped()) return;
+        recover();
+        loop.run();
+    }
+
+    // Sets going again all that an exception may have left waiting.
+    void recover() {
+        bell_.recover();
+        bodies.recover();
+        listeners_.await_routers();
+        post_turn();
+        has_written();
+        if (stop_by_) stop_timer_.no_later_than(*stop_by_);
+        bury();
+        reconsider_all();
+    }
+
+    void reconsider_all() {
+        for_each(connections_, [this](Connection& one) { one.reconsider(listeners_.gate_of(one.listener())); });
+    }
+
+    void read_letters() {
+        Letters letters;
+        {
+            const std::lock_guard lock(letters_mutex_);
+            std::swap(letters, letters_);
+        }
+        if (letters.ping) letters.ping();
+        if (letters.service) publish(std::move(*letters.service));
+        if (std::exchange(must_recover_, false)) recover();
+    }
+
+    void publish(Service next) {
+        service = std::move(next);
+        bodies.set_snapshot(service.snapshot);
+        for_each(connections_, [](Connection& connection) { connection.advance(); });
+        shed_old_tables(connections_, bodies);
     }
 
     Connection& add(Fd socket, const Origin& origin, const SharedGate& gate) {
         const ConnectionId id = ++last_id_;
         auto connection = std::make_unique<Connection>(*this, id, std::move(socket), origin, gate);
-        silent_.insert(id);
-        return *(connections_[id] = std::move(connection));
+        // The set's node is made first, so that a connection is never in one of the two alone.
+        std::set<ConnectionId> silent{id};
+        Connection& added = *connections_.emplace(id, std::move(connection)).first->second;
+        silent_.merge(silent);
+        return added;
     }
 
     void admit(Fd socket, const Origin& origin, const SharedGate& gate) {
@@ -136,38 +200,30 @@ private:
         return true;
     }
 
-    void drop_oldest_tables() {
-        std::set<std::uint64_t> old;
-        for_each([&](const Connection& connection) {
-            if (connection.generation().value_or(bodies.generation()) != bodies.generation()) {
-                old.insert(*connection.generation());
-            }
-        });
-        if (old.size() <= old_tables_kept) return;
-        const std::uint64_t oldest_kept = *std::prev(old.end(), old_tables_kept);
-        for_each([&](Connection& connection) {
-            if (connection.generation().value_or(oldest_kept) >= oldest_kept) return;
-            connection.drop(fmt::format("it is too slow: only {} old tables are kept", old_tables_kept));
-        });
+    void wants_turn(ConnectionId id) override {
+        turns_.push_back(id);
+        post_turn();
     }
 
     // One turn for each pass of the loop, so that whatever else is ready waits for one turn at most.
-    void wants_turn(ConnectionId id) override {
-        turns_.push_back(id);
-        if (!std::exchange(turn_posted_, true)) loop.post([this] { give_turn(); });
+    void post_turn() {
+        if (turn_posted_ || turns_.empty()) return;
+        loop.post([this] { give_turn(); });
+        turn_posted_ = true;
     }
 
     void give_turn() {
+        turn_posted_ = false;
         const auto found = connections_.find(turns_.front());
         turns_.pop_front();
         if (found != connections_.end()) found->second->advance(true);
-        turn_posted_ = !turns_.empty();
-        if (turn_posted_) loop.post([this] { give_turn(); });
+        post_turn();
     }
 
     void awaits_body(ConnectionId id) override { awaiting_.insert(id); }
 
     void on_body_built() override {
+        shed_deltas(connections_, bodies, settings);
         for (const ConnectionId id : std::exchange(awaiting_, {})) {
             if (const auto found = connections_.find(id); found != connections_.end()) found->second->advance();
         }
@@ -175,16 +231,18 @@ private:
 
     void has_queried(ConnectionId id) override { silent_.erase(id); }
 
+    void has_written() override { backlog_timer_.no_later_than(Instant::clock::now() + backlog_interval); }
+
     void has_ended(ConnectionId id) override {
         silent_.erase(id);
         awaiting_.erase(id);
         // It is still in the call that ended it.
-        ended_.push_back(std::move(connections_.extract(id).mapped()));
+        ended_.insert(connections_.extract(id));
         if (ended_.size() == 1) loop.post([this] { bury(); });
     }
 
     void bury() {
-        for (const auto& connection : std::exchange(ended_, {})) {
+        for (const auto& [id, connection] : std::exchange(ended_, {})) {
             if (connection->is_parked() && handover_.connections.size() < most_passed_) {
                 handover_.connections.push_back(connection->pass());
             }
@@ -208,8 +266,8 @@ private:
 
     std::size_t descriptors_ = descriptors_for_routers();
     Listeners listeners_;
-    std::map<ConnectionId, std::unique_ptr<Connection>> connections_;
-    std::vector<std::unique_ptr<Connection>> ended_;
+    Connections connections_;
+    Connections ended_;
     ConnectionId last_id_ = 0;
     std::set<ConnectionId> silent_;
     std::set<ConnectionId> awaiting_;
@@ -219,48 +277,81 @@ private:
                             log::warning("left {} about busy or noisy routers out of the log",
                                          count_of(peers.take_denied(), "line"));
                         }};
+    Timer backlog_timer_{loop, [this] {
+                             if (shed_backlogs(connections_, settings)) has_written();
+                         }};
 
-    bool stopped_ = false;
+    std::mutex letters_mutex_;
+    Letters letters_;
+    Bell bell_{loop, [this] { read_letters(); }};
+    bool must_recover_ = false;
+
+    std::optional<Instant> stop_by_;
     std::optional<std::promise<Handover>> stopping_;
     Handover handover_;
     std::size_t most_passed_ = 0;
-    Timer stop_timer_{
-        loop, [this] {
-            for_each([](Connection& connection) { connection.close(log::Level::info, "the cache is stopping"); });
-        }};
-    std::thread thread_;
+    Timer stop_timer_{loop, [this] {
+                          for_each(connections_, [](Connection& connection) {
+                              connection.close(log::Level::info, "the cache is stopping");
+                          });
+                      }};
+    std::optional<Thread> thread_;
 };
 
 Server::Server(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Server::~Server() = default;
 
 Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Handover inherited) {
-    std::unique_ptr<Server> server(new Server(std::make_unique<State>(std::move(inherited.listeners))));
-    if (Result<> configured = server->reconfigure(settings); !configured) return std::unexpected(configured.error());
-    State& state = *server->state_;
-    state.call([&] { state.resume(std::move(inherited.connections)); });
-    return server;
+    try {
+        std::unique_ptr<Server> server(new Server(std::make_unique<State>(std::move(inherited.listeners))));
+        if (Result<> configured = server->reconfigure(settings); !configured)
+            return std::unexpected(configured.error());
+        if (inherited.connections.empty()) return server;
+        State& state = *server->state_;
+        const std::size_t taken = state.call([&] { return state.resume(std::move(inherited.connections)); });
+        log::info("took over {}", count_of(taken, "router connection"));
+        return server;
+    } catch (const std::exception& fault) {
+        return fail("cannot start to serve routers: {}", fault.what());
+    }
 }
 
-void Server::publish(Service service) {
-    state_->loop.post(
-        [&state = *state_, service = std::move(service)]() mutable { state.publish(std::move(service)); });
+void Server::publish(Service service) noexcept {
+    std::optional<Service> newest(std::move(service));
+    state_->leave([&](State::Letters& letters) { letters.service.swap(newest); });
 }
 
 Result<> Server::reconfigure(const Settings& settings) {
-    const Result<std::vector<SharedGate>> gates = load_gates(settings);
-    if (!gates) return std::unexpected(gates.error());
-    return state_->call([&] { return state_->configure(settings, *gates); });
+    try {
+        const Result<std::vector<SharedGate>> gates = load_gates(settings);
+        if (!gates) return std::unexpected(gates.error());
+        Settings copy = settings;
+        RouterIndex index(settings.routers);
+        return state_->call([&] { return state_->configure(std::move(copy), std::move(index), *gates); });
+    } catch (const std::bad_alloc&) {
+        return fail("out of memory");
+    } catch (const std::exception& fault) {
+        return fail("cannot set up the listeners: {}", fault.what());
+    }
 }
 
 Status Server::status() {
     return state_->call([this] { return state_->status(); });
 }
 
-void Server::ping(std::function<void()> answer) { state_->loop.post(std::move(answer)); }
+void Server::ping(std::function<void()> answer) noexcept {
+    state_->leave([&](State::Letters& letters) { letters.ping.swap(answer); });
+}
 
+// With no memory to stop in order, nothing is passed on, and the destructor closes all.
 Handover Server::stop(std::optional<std::size_t> most) {
-    return state_->call([&] { return state_->stop(most); }).get();
+    try {
+        std::future<Handover> done = state_->call([&] { return state_->stop(most); });
+        if (done.wait_for(3 * stopping_time) == std::future_status::timeout) return {};
+        return done.get();
+    } catch (const std::bad_alloc&) {
+        return {};
+    }
 }
 
 Result<> check(const Settings& settings) {

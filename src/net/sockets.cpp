@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <climits>
 
 #include <fcntl.h>
 #include <netinet/in.h>
@@ -12,6 +13,11 @@
 
 namespace ccrtrd::net {
 namespace {
+
+// Bytes in flight do not count, so this slows no link. Without it, each stalled router would hold megabytes.
+constexpr int most_unsent = 256 << 10;
+// The kernel doubles this, which gives its usual size. Once set, the buffer no longer grows under a flood of queries.
+constexpr int receive_buffer = 64 << 10;
 
 void set_option(int socket, int level, int name, int value) { ::setsockopt(socket, level, name, &value, sizeof value); }
 
@@ -53,6 +59,8 @@ void tune_connection(int socket) {
     set_option(socket, IPPROTO_TCP, TCP_KEEPIDLE, 120);
     set_option(socket, IPPROTO_TCP, TCP_KEEPINTVL, 30);
     set_option(socket, IPPROTO_TCP, TCP_KEEPCNT, 6);
+    set_option(socket, IPPROTO_TCP, TCP_NOTSENT_LOWAT, most_unsent);
+    set_option(socket, SOL_SOCKET, SO_RCVBUF, receive_buffer);
 }
 
 Result<> set_md5_key(int socket, const rtr::Prefix& peers, std::string_view key) {
@@ -76,7 +84,8 @@ std::size_t raise_descriptor_limit() {
     rlimit limit{};
     ::getrlimit(RLIMIT_NOFILE, &limit);
     const rlimit raised{limit.rlim_max, limit.rlim_max};
-    return ::setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
+    const rlim_t most = ::setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
+    return static_cast<std::size_t>(std::min<rlim_t>(most, INT_MAX));
 }
 
 }  // namespace ccrtrd::net

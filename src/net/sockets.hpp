@@ -11,7 +11,7 @@ std::expected<Fd, int> bind_socket(const Endpoint& address, bool ipv6_only);
 bool is_ipv6_only(int socket);
 Result<> start_listening(int socket);
 
-// Keep-alives (8210bis, section 9), and no delay for a Serial Notify.
+// Keep-alives (8210bis, section 9), no delay for a Serial Notify, and bounds on the kernel's queues.
 void tune_connection(int socket);
 
 // RFC 2385. An empty key takes the prefix's key away.

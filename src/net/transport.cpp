@@ -3,6 +3,8 @@
 #include <cerrno>
 
 #include <linux/sockios.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <sys/ioctl.h>
@@ -111,6 +113,11 @@ Io Transport::discard_input() {
 void Transport::reset_on_close() {
     const linger at_once{.l_onoff = 1, .l_linger = 0};
     ::setsockopt(fd(), SOL_SOCKET, SO_LINGER, &at_once, sizeof at_once);
+}
+
+void Transport::give_up_soon() {
+    const unsigned milliseconds = 10'000;
+    ::setsockopt(fd(), IPPROTO_TCP, TCP_USER_TIMEOUT, &milliseconds, sizeof milliseconds);
 }
 
 }  // namespace ccrtrd::net

@@ -42,6 +42,8 @@ public:
     Io discard_input();
     // The close then frees the kernel's buffers at once.
     void reset_on_close();
+    // After the close, the kernel then keeps what is unsent only while the router goes on taking it.
+    void give_up_soon();
 
     [[nodiscard]] bool is_tls() const { return tls_ != nullptr; }
     [[nodiscard]] int fd() const { return socket_.get(); }

@@ -1,8 +1,14 @@
 """What Linux tells about a process and its sockets."""
 import os
+import signal
 import socket
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+
+from .wait import wait_until
 
 
 def cpu_seconds(pid: int) -> float:
@@ -16,6 +22,20 @@ def bytes_read(pid: int) -> int:
 
 def descriptors(pid: int) -> list[int]:
     return [int(name) for name in os.listdir(f"/proc/{pid}/fd")]
+
+
+@contextmanager
+def paused(process: subprocess.Popen[bytes]) -> Iterator[None]:
+    def states() -> set[str]:
+        threads = Path(f"/proc/{process.pid}/task").iterdir()
+        return {(thread / "stat").read_text().rpartition(")")[2].split()[0] for thread in threads}
+
+    process.send_signal(signal.SIGSTOP)
+    try:
+        wait_until(lambda: states() == {"T"}, "the process to stop")
+        yield
+    finally:
+        process.send_signal(signal.SIGCONT)
 
 
 class TcpEnd(NamedTuple):

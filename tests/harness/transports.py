@@ -52,13 +52,13 @@ class Pki:
 
 
 def signing_socket(address: Address, source: str, key: str) -> socket.socket:
-    """Not yet connected. With an empty key it signs nothing."""
+    """Not yet connected. Each character of the key is a byte. With an empty key it signs nothing."""
     sock = socket.socket()
     sock.settimeout(TIMEOUT)
     sock.bind((source, 0))
     if key:
         peer = struct.pack("H2x4s", socket.AF_INET, socket.inet_aton(address[0]))
-        sock.setsockopt(socket.IPPROTO_TCP, TCP_MD5SIG, struct.pack("128s2xH4x80s", peer, len(key), key.encode()))
+        sock.setsockopt(socket.IPPROTO_TCP, TCP_MD5SIG, struct.pack("128s2xH4x80s", peer, len(key), key.encode("latin-1")))
     return sock
 
 

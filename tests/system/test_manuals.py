@@ -92,6 +92,7 @@ def test_sample_passes_the_check_with_its_comments_switched_on(tmp_path, left_ou
     for name in ("cache", "routers", "caches", "follower", "sources-ca"):
         Identity.make(tmp_path / name)
     (tmp_path / "edge1.key").write_text("secret\n")
+    (tmp_path / "edge2.hex").write_text("c0ffee\n")
     (tmp_path / "local.json").write_text("""{"slurmVersion": 1,
         "validationOutputFilters": {"prefixFilters": [], "bgpsecFilters": []},
         "locallyAddedAssertions": {"prefixAssertions": [], "bgpsecAssertions": []}}""")

@@ -138,6 +138,16 @@ def test_on_stop_tells_only_version_2(start, folder, mode, code):
     daemon.wait_exit()
 
 
+def test_on_stop_does_not_wait_for_an_idle_router_to_close(start, folder):
+    folder.publish(generation(0))
+    daemon = start("--on-stop", "restart", folder)
+    router = daemon.synced_router()
+    daemon.stop()
+    # That line is for a router that was still there when the time for a stop ran out.
+    assert not daemon.log.matching("closed: the cache is stopping")
+    assert router.read_error().code == Code.CACHE_RESTART
+
+
 def test_stop_lets_a_response_finish_but_not_wait_for_ever(start, folder):
     folder.publish(bulky(0))
     daemon = start(folder)

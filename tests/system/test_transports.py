@@ -291,6 +291,30 @@ def test_md5_key_of_the_longest_prefix(cache, tmp_path, address):
         assert_unheard(daemon, source, key)
 
 
+def test_md5_key_in_hexadecimal(cache, tmp_path):
+    key = bytes([0, 10, 255, *range(100, 176), 0])
+    (tmp_path / "hex").write_text(f"0x{key[:40].hex()}\r\n{key[40:].hex(' ').upper()}\n")
+    (tmp_path / "text").write_text("0x6162\n")
+    daemon = cache('[[router]]\nprefix = "127.0.1.1"\nmd5-hex-key-file = "hex"\n'
+                   '[[router]]\nprefix = "127.0.1.2"\nmd5-key-file = "text"\n')
+    assert load_signed(daemon, "127.0.1.1", key.decode("latin-1")) == TABLE
+    assert load_signed(daemon, "127.0.1.2", "0x6162") == TABLE
+    assert_unheard(daemon, "127.0.1.2", "ab")
+
+
+@pytest.mark.parametrize("digits, more, cause", [
+    *((digits, "", "1 to 80 bytes, as two hexadecimal digits") for digits in ("", "0x", "c0ffee1", "c0ffeexy", "c0" * 81)),
+    ("c0ffee", 'md5-key-file = "key"', "not both"),
+])
+def test_bad_hexadecimal_key_is_named_but_not_shown(tmp_path, digits, more, cause):
+    (tmp_path / "key").write_text(digits)
+    config = tmp_path / "ccrtrd.toml"
+    config.write_text(f'[[router]]\nprefix = "127.0.1.1"\nmd5-hex-key-file = "key"\n{more}')
+    done = run("--check", "--config", config)
+    assert done.returncode == 2 and "line 3: " in done.stderr and cause in done.stderr
+    assert "c0ffee" not in done.stderr.replace(str(tmp_path), "")
+
+
 def test_md5_keys_change_at_a_reload(cache, tmp_path):
     daemon = cache(keyed(tmp_path, wide="same", narrow="old"))
     with (connect_signed(daemon.address, "127.0.1.1", "same") as stays,

@@ -241,6 +241,24 @@ TEST_CASE("a router is notified once of each new serial, but not between Cache R
     CHECK(established(0).notify(at(43)) == hex("00 00 7777 0000000c 0000002b"));
 }
 
+TEST_CASE("a delta that is declined leaves the session as an unknown serial would") {
+    const Snapshot newer = at(43);
+    const Snapshot forgetful{newer.session, newer.serial, newer.table};
+    for (const Version version : {Version{0}, Version{1}, Version{2}}) {
+        for (const CacheSession& before : {CacheSession(), established(version)}) {
+            const Bytes query = serial_query(version, established(version).state().session, 42);
+            CacheSession declining = before;
+            CacheSession unknowing = before;
+            REQUIRE(declining.receive(query, {.snapshot = &newer}).kind == Kind::delta);
+            const Reply reply = declining.decline_delta();
+            const Reply wanted = unknowing.receive(query, {.snapshot = &forgetful});
+            CHECK(reply.kind == wanted.kind);
+            CHECK(reply.head == wanted.head);
+            CHECK(declining.state() == unknowing.state());
+        }
+    }
+}
+
 TEST_CASE("a session ends when its data, its Session ID or its version is gone") {
     const CacheSession session = established(2);
     const Snapshot other{0x4321, 42};

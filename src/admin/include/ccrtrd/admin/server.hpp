@@ -10,7 +10,7 @@
 
 namespace ccrtrd::admin {
 
-// The rest of the daemon. Each may be called from any thread, and none throws.
+// The rest of the daemon. Each may be called from any thread. One that throws costs its request.
 struct Backend {
     std::function<engine::SharedStatus()> cache;  // never waits, and is never null
     std::function<net::Status()> network;         // takes the network thread a moment, so call it sparingly
@@ -26,7 +26,8 @@ struct Settings {
     bool operator==(const Settings&) const = default;
 };
 
-// Serves HTTP on threads of its own until it is destroyed.
+// Serves HTTP on threads of its own until it is destroyed. A call of the backend that has not returned two seconds
+// into that is left behind: see Thread::any_left_behind().
 class Server {
 public:
     // Logs where it listens. An error names the option and the cause.
@@ -34,7 +35,7 @@ public:
     ~Server();
 
 private:
-    struct State;
+    class State;
     explicit Server(std::unique_ptr<State> state);
 
     std::unique_ptr<State> state_;

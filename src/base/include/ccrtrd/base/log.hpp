@@ -4,7 +4,7 @@
 #include <string_view>
 #include <thread>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 // One line an event, on standard error. Text is made printable here, so no caller can forge a line.
 namespace ccrtrd::log {

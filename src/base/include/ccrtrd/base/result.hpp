@@ -3,7 +3,7 @@
 #include <expected>
 #include <string>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "rtr/bytes.hpp"
 

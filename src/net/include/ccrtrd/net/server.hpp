@@ -24,15 +24,17 @@ public:
     static Result<std::unique_ptr<Server>> start(const Settings& settings, Handover inherited);
     ~Server();
 
-    void publish(Service service);
+    // Needs no memory, so it cannot fail. Of several that come before the network thread looks, the last counts.
+    void publish(Service service) noexcept;
 
     // All or nothing. Closes only the connections that the new settings would not have made.
     Result<> reconfigure(const Settings& settings);
 
+    // Throws if there is no memory for it.
     [[nodiscard]] Status status();
 
-    // Runs `answer` on the network thread, to show that it is alive.
-    void ping(std::function<void()> answer);
+    // Runs `answer` on the network thread, to show that it is alive. It replaces one that has yet to run.
+    void ping(std::function<void()> answer) noexcept;
 
     // Lets responses finish for a few seconds. Returns the listeners and up to `most` connections,
     // if that is given, and closes all else.

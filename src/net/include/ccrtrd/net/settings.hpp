@@ -43,14 +43,16 @@ struct Settings {
     std::size_t max_routers_per_address = 0;  // 0: no limit
     OnStop on_stop = OnStop::close;
 
-    // Not options: only tests shorten these.
+    // Not options: only tests lower these.
     Seconds first_query_time{60};
     Seconds least_stall_time = std::chrono::minutes(10);
+    Seconds encoder_wait_time{60};
+    std::size_t delta_memory = std::size_t{256} << 20U;
+    // What the kernel may hold for all routers that have taken no byte for `short_stall_time`.
+    std::size_t stalled_backlog = std::size_t{128} << 20U;
+    Seconds short_stall_time{5};
 };
 
 bool is_in(const std::vector<rtr::Prefix>& prefixes, const rtr::Prefix& address);
-
-// Each member comes from the longest matching prefix that sets it.
-RouterSettings settings_for(const std::vector<RouterSettings>& routers, const rtr::Prefix& address);
 
 }  // namespace ccrtrd::net

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "rtr/table.hpp"
@@ -22,6 +23,35 @@ constexpr bool matches(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn o
     return vrp.asn == origin && origin != 0 && route.length <= vrp.max_length;
 }
 
+// Gives the VRPs that cover a route one by one, shortest first. It is quick to make and to copy however many they
+// are. The table must outlive it.
+class Covering {
+public:
+    Covering(const rtr::Table& table, const rtr::Prefix& route);
+
+    // Of all, given out or not.
+    [[nodiscard]] std::size_t size() const { return size_; }
+    std::optional<rtr::Vrp> next();
+
+private:
+    // The VRPs of the table that differ only in their AS.
+    struct Span {
+        std::uint8_t length = 0;
+        std::size_t begin = 0;
+        std::size_t end = 0;
+    };
+
+    template <class V>
+    void find_spans(const rtr::Bulk<V>& vrps, const rtr::Prefix& route);
+
+    const rtr::Table* table_;
+    rtr::Family family_;
+    std::vector<Span> spans_;
+    std::size_t next_span_ = 0;
+    std::size_t size_ = 0;
+};
+
+Validity validity_of(Covering covering, const rtr::Prefix& route, rtr::Asn origin);
 Validation validate(const rtr::Table& table, const rtr::Prefix& route, rtr::Asn origin);
 
 }  // namespace ccrtrd::verify
