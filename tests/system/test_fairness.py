@@ -66,7 +66,7 @@ def test_connections_that_pipeline_old_serials_do_not_delay_a_healthy_router(sta
     serials = build_history(daemon, folder, 300)
     healthy = daemon.synced_router()
     # Too much to encode on the spot, so this router needs the encoder too.
-    newest = generation(0) | HEAVY | Table.of(*(Aspa(500000 + i, PROVIDERS) for i in range(8)))
+    newest = generation(0) | HEAVY | Table.of(*(Aspa(500000 + i, PROVIDERS) for i in range(4)))
     folder.publish(newest)
     daemon.wait_loaded()
 
@@ -77,18 +77,20 @@ def test_connections_that_pipeline_old_serials_do_not_delay_a_healthy_router(sta
     with proc.paused(daemon.process):
         for n, router in enumerate(crowd):
             router.send(b"".join(pdu.serial_query(2, healthy.session, serials[(n + i) % 300]) for i in range(20)))
-        healthy.send(pdu.serial_query(2, healthy.session, healthy.serial))
+        # The second is read when the first has its answer, which marks that moment in the log.
+        healthy.send(2 * pdu.serial_query(2, healthy.session, healthy.serial))
     healthy.read_answer(full=False)
     assert healthy.table == newest
 
-    # The log has the order. A delta that was built for the crowd makes room for itself, from the 26th on.
-    healthy.update()
-    asked = rf":{port_of(healthy)} gets the delta"
-    daemon.log.wait(asked)
-    daemon.log.wait(asked)
-    end = daemon.log.lines.index(daemon.log.matching(asked)[1])
-    assert sum(" closed: " in line for line in daemon.log.lines[:end]) < 150
-    assert sum(" gets the delta " in line for line in daemon.log.lines[:end]) > 300
+    asked = f"127.0.0.1:{port_of(healthy)} gets the delta"
+    for _ in range(2):
+        daemon.log.wait(asked)
+    answered = max(n for n, line in enumerate(daemon.log.lines) if asked in line)
+    before = daemon.log.lines[:answered]
+    assert sum(" gets the delta " in line for line in before) > 300
+    # From the 26th on, each delta for the crowd displaces one. So the healthy router's was among the first.
+    assert not [line for line in before if " closed: " in line]
+    daemon.log.wait(" closed: it is too slow")
 
 
 def test_stalled_router_holds_little_in_the_kernel(start, folder):
