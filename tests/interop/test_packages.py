@@ -121,6 +121,18 @@ def test_unit_is_hardened_and_can_do_its_work(installed):
     assert "listening on" not in container.run("journalctl", "--unit=ccrtrd", "--priority=notice")
 
 
+def test_unit_lets_threads_lower_their_priority(installed):
+    container = installed.container
+
+    def niceness():
+        stats = container.run("sh", "-c", f"cat /proc/{container.show('MainPID')}/task/*/stat").splitlines()
+        return {re.search(r"\((.*)\)", stat)[1]: int(stat.rpartition(")")[2].split()[16]) for stat in stats}
+
+    container.run("ccrtrctl", "show")  # that thread has then begun its work
+    nice = niceness()
+    assert nice["admin-stream"] == min(nice["network"] + 10, 19) > nice["network"]
+
+
 def test_only_a_restart_keeps_connections(installed):
     container = installed.container
     routers = [installed.router() for _ in range(300)]  # more than one message to systemd holds
