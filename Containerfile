@@ -6,12 +6,14 @@ FROM ${BASE}
 
 COPY ccrtrd_*.deb /tmp/
 # The account has a fixed number, so that a volume keeps its owner from one image to the next.
+# The package wants systemd-sysusers, which must not bring all of systemd with it.
 # The first try needs no network, and succeeds on a base that has the libraries.
 RUN groupadd --gid 8323 ccrtrd \
     && useradd --uid 8323 --gid 8323 --home-dir /var/lib/ccrtrd --shell /usr/sbin/nologin ccrtrd \
     && export DEBIAN_FRONTEND=noninteractive \
-    && add="apt-get install --yes --no-install-recommends ca-certificates $(ls /tmp/ccrtrd_*.deb)" \
-    && { $add || { apt-get update && $add systemd-standalone-sysusers; }; } \
+    && set -- apt-get install --yes --no-install-recommends ca-certificates /tmp/ccrtrd_*.deb \
+    && if ! command -v systemd-sysusers; then set -- "$@" systemd-standalone-sysusers; fi \
+    && { "$@" || { apt-get update && "$@"; }; } \
     && rm -rf /tmp/ccrtrd_*.deb /var/lib/apt/lists/* \
     && install --directory --owner ccrtrd --group ccrtrd --mode 750 /var/lib/ccrtrd
 

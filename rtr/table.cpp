@@ -21,7 +21,9 @@ void radix_sort(Bulk<V>& vrps) {
     constexpr unsigned digit_bits = 12;
     constexpr unsigned passes = V::family == Family::ipv4 ? 2 : 4;
     constexpr std::size_t digits = std::size_t{1} << digit_bits;
-    const auto digit = [](const V& vrp, unsigned pass) { return (radix_key(vrp) >> (pass * digit_bits)) % digits; };
+    const auto digit = [](const V& vrp, unsigned pass) {
+        return static_cast<std::size_t>((radix_key(vrp) >> (pass * digit_bits)) % digits);
+    };
 
     std::vector<std::array<std::uint32_t, digits>> starts(passes);
     for (const V& vrp : vrps) {

@@ -67,8 +67,8 @@ private:
         }
         while (left > 0) {
             auto offset = static_cast<off_t>(response_.size() - left);
-            const ssize_t sent =
-                by_sendfile_ ? ::sendfile(fd, file_.get(), &offset, left) : ::write(fd, &response_[offset], left);
+            const ssize_t sent = by_sendfile_ ? ::sendfile(fd, file_.get(), &offset, left)
+                                              : ::write(fd, &response_[response_.size() - left], left);
             if (sent < 0 && errno != EAGAIN) clients_.erase(fd);
             if (sent < 0) return;
             left -= sent;

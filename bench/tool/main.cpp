@@ -15,7 +15,7 @@ void run(const std::vector<std::string>& words) {
     const auto is = [&](std::string_view command, std::size_t arguments) {
         return words.size() == 1 + arguments && words[0] == command;
     };
-    const auto number = [&](std::size_t index) { return parse_number(words[index]).value(); };
+    const auto number = [&](std::size_t index) { return static_cast<std::size_t>(parse_number(words[index]).value()); };
     if (is("generate", 4)) return generate(words[1], number(2), number(3), number(4));
     if (is("sizes", 2)) return print_sizes(words[1], words[2]);
     if (is("read", 1)) return time_read(words[1]);

@@ -107,7 +107,8 @@ private:
         const auto max_length = static_cast<std::uint8_t>(below(5) == 0 ? longest : length);
         const rtr::Asn asn = origin();
         std::uint64_t high = random_() >> 12U;
-        high |= ipv4 ? (16 + below(222 * 16)) << 52U : registries[below(registries.size())] << 52U;
+        high |= ipv4 ? (16 + below(222 * 16)) << 52U
+                     : registries[static_cast<std::size_t>(below(registries.size()))] << 52U;
         for (auto left = 1 + below(6); left > 0 && vrps.size() < wanted; --left) {
             vrps.push_back(V::of(rtr::Prefix{V::family, high}.truncated(length), max_length, asn));
             high += std::uint64_t{1} << (64 - length);

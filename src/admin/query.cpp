@@ -76,7 +76,7 @@ Result<Query> parse_query(std::string_view text, std::initializer_list<std::stri
         const std::string_view name = pair.substr(0, pair.find('='));
         if (known.size() == 0) return fail("unknown parameter \"{}\"; this route takes none", name);
         if (std::ranges::find(known, name) == known.end())
-            return fail("unknown parameter \"{}\"; want {}", name, fmt::join(known, " or "));
+            return fail("unknown parameter \"{}\"; want {}", name, fmt::join(known.begin(), known.end(), " or "));
         const std::string_view value = pair.substr(std::min(name.size() + 1, pair.size()));
         if (const Result<> taken = take(query, name, value, host_bits); !taken)
             return fail("{}: {}", name, taken.error());

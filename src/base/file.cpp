@@ -53,10 +53,10 @@ bool await_readable(int fd, int other_fd, Instant deadline) {
 Result<Buffer> read_all(int fd, std::size_t limit) {
     const auto too_large = [limit] { return fail("it is larger than the limit of {}", format_size(limit)); };
     struct stat about{};
-    const std::size_t expected = ::fstat(fd, &about) == 0 && S_ISREG(about.st_mode) ? about.st_size : 0;
+    const std::uint64_t expected = ::fstat(fd, &about) == 0 && S_ISREG(about.st_mode) ? about.st_size : 0;
     if (expected > limit) return too_large();
 
-    Buffer bytes(std::max<std::size_t>(expected + 1, 4096));
+    Buffer bytes(std::max<std::size_t>(static_cast<std::size_t>(expected) + 1, 4096));
     std::size_t size = 0;
     while (true) {
         if (size == bytes.size()) bytes.resize(std::min(2 * size, limit + 1));
