@@ -58,7 +58,8 @@ def signing_socket(address: Address, source: str, key: str) -> socket.socket:
     sock.bind((source, 0))
     if key:
         peer = struct.pack("H2x4s", socket.AF_INET, socket.inet_aton(address[0]))
-        sock.setsockopt(socket.IPPROTO_TCP, TCP_MD5SIG, struct.pack("128s2xH4x80s", peer, len(key), key.encode("latin-1")))
+        option = struct.pack("128s2xH4x80s", peer, len(key), key.encode("latin-1"))
+        sock.setsockopt(socket.IPPROTO_TCP, TCP_MD5SIG, option)
     return sock
 
 

@@ -125,6 +125,7 @@ def test_unread_validate_answers_block_no_health_check_and_no_small_answer(manag
     # The others wait their turn, and nothing has been built for them.
     assert sum(proc.far_end(sock).unsent > 0 for sock in unread) <= 4
 
+    unread[1].close()  # which gives the fifth its turn
     answer = read_json(unread[0])
     assert answer["validity"] == "valid" and [v["asn"] for v in answer["vrps"]] == list(range(1, 200_001))
     assert len(read_json(unread[4])["vrps"]) == 200_000

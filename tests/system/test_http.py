@@ -33,7 +33,8 @@ def test_validity_has_the_shape_of_routinator(http):
                        f"/validity?asn=AS{asn}&prefix={prefix}"):
             answer = http.get(target).json()
             assert answer["validated_route"]["validity"].pop("description")
-            groups = {"matched": shown(*matched), "unmatched_as": shown(*other_as), "unmatched_length": shown(*too_long)}
+            groups = {"matched": shown(*matched), "unmatched_as": shown(*other_as),
+                      "unmatched_length": shown(*too_long)}
             assert answer == {"validated_route": {"route": {"origin_asn": f"AS{asn}", "prefix": prefix},
                                                   "validity": {**verdict, "VRPs": groups}},
                               "generatedTime": as_of}
@@ -41,7 +42,8 @@ def test_validity_has_the_shape_of_routinator(http):
 
 def test_validity_clears_host_bits_and_names_other_faults(http):
     assert http.get("/api/v1/validity/1/192.0.2.7/24").json()["validated_route"]["route"]["prefix"] == "192.0.2.0/24"
-    for target, cause in [("/api/v1/validity/AS1", "want an AS and a prefix"), ("/validity?asn=1", "both prefix and asn"),
+    for target, cause in [("/api/v1/validity/AS1", "want an AS and a prefix"),
+                          ("/validity?asn=1", "both prefix and asn"),
                           ("/api/v1/validity/x/192.0.2.0/24", "not an AS number"),
                           ("/api/v1/validity/1/192.0.2.0/33", "prefix: ")]:
         reply = http.get(target)

@@ -303,7 +303,8 @@ def test_md5_key_in_hexadecimal(cache, tmp_path):
 
 
 @pytest.mark.parametrize("digits, more, cause", [
-    *((digits, "", "1 to 80 bytes, as two hexadecimal digits") for digits in ("", "0x", "c0ffee1", "c0ffeexy", "c0" * 81)),
+    *((digits, "", "1 to 80 bytes, as two hexadecimal digits")
+      for digits in ("", "0x", "c0ffee1", "c0ffeexy", "c0" * 81)),
     ("c0ffee", 'md5-key-file = "key"', "not both"),
 ])
 def test_bad_hexadecimal_key_is_named_but_not_shown(tmp_path, digits, more, cause):
