@@ -86,8 +86,8 @@ TEST_CASE_METHOD(Controlled, "a command that never returns shuts no one out, and
 TEST_CASE_METHOD(Controlled, "a backend that runs out of memory costs that request alone") {
     start({.network = []() -> net::Status { throw std::bad_alloc(); }, .accept = [] { return "done"; }});
     const std::string answer = answer_on(send("GET /clients"));
-    CHECK_SAYS(answer, "503 Service Unavailable");
-    CHECK_SAYS(answer, "out of memory");
+    CHECK(answer.starts_with("HTTP/1.1 503"));
+    CHECK(answer.contains("out of memory"));
     CHECK_SAYS(answer_on(send("POST /api/v1/accept")), "done");
 }
 
