@@ -127,3 +127,42 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations: {summary: "a had routers, and now has none."}
+
+  - name: a lost anchor and a drastic update are told at once
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_problems{instance="a",code="lost_anchor"}', values: 0x5 1x5}
+      - {series: 'ccrtrd_problems{instance="a",code="drastic"}', values: 0x5 1x5}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: CcrtrdLostAnchor}
+      - {eval_time: 5m, alertname: CcrtrdDrasticUpdate}
+      - eval_time: 8m
+        alertname: CcrtrdLostAnchor
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, code: lost_anchor}
+            exp_annotations: {summary: "a serves a table that lacks a trust anchor. ccrtrctl status names it."}
+      - eval_time: 8m
+        alertname: CcrtrdDrasticUpdate
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, code: drastic}
+            exp_annotations: {summary: "An update of a may have changed many routes. See ccrtrctl status."}
+
+  - name: a sound first source that stays unused is told, and so are sources that disagree
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_problems{instance="a",code="source"}', values: 1x20}
+      - {series: 'ccrtrd_problems{instance="a",code="disagree"}', values: 1x20}
+      - {series: 'ccrtrd_source_state{instance="a",source="s",state="missing"}', values: 0x20}
+      - {series: 'ccrtrd_problems{instance="b",code="source"}', values: 1x20}
+      - {series: 'ccrtrd_source_state{instance="b",source="s",state="missing"}', values: 1x20}
+    alert_rule_test:
+      - eval_time: 20m
+        alertname: CcrtrdFirstSourceUnused
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, code: source}
+            exp_annotations: {summary: "a does not serve the newest file of its first source. See ccrtrctl status."}
+      - eval_time: 20m
+        alertname: CcrtrdProblem
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, code: disagree}
+            exp_annotations: {summary: "a has a problem (disagree). ccrtrctl status gives the remedy."}

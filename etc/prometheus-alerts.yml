@@ -31,6 +31,20 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} holds withdrawals until --hold-time ends. Check the validator's log."
 
+      - alert: CcrtrdLostAnchor
+        expr: ccrtrd_problems{code="lost_anchor"} > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} serves a table that lacks a trust anchor. ccrtrctl status names it."
+
+      - alert: CcrtrdDrasticUpdate
+        expr: ccrtrd_problems{code="drastic"} > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "An update of {{ $labels.instance }} may have changed many routes. See ccrtrctl status."
+
       - alert: CcrtrdTableShrank
         expr: sum without (type) (ccrtrd_payloads) < 0.95 * sum without (type) (ccrtrd_payloads offset 1h) and ccrtrd_ready == 1
         for: 5m
@@ -45,8 +59,16 @@ groups:
         annotations:
           summary: "Source {{ $labels.source }} of {{ $labels.instance }} is {{ $labels.state }}."
 
+      # A source that is not sound has the alert above.
+      - alert: CcrtrdFirstSourceUnused
+        expr: ccrtrd_problems{code="source"} > 0 unless on (instance) ccrtrd_source_state{state!="sound"} == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} does not serve the newest file of its first source. See ccrtrctl status."
+
       - alert: CcrtrdProblem
-        expr: ccrtrd_problems{code=~"refused|left_out|as0|slurm|config|state_dir"} > 0
+        expr: ccrtrd_problems{code=~"refused|disagree|left_out|as0|slurm|config|state_dir"} > 0
         for: 15m
         labels: {severity: warning}
         annotations:

@@ -86,6 +86,11 @@ void Table::add(const Vrp& vrp) {
     }
 }
 
+void Table::add(const Table& more) {
+    for_each_list([](auto& list, const auto& other) { list.insert(list.end(), other.begin(), other.end()); }, *this,
+                  more);
+}
+
 const Aspa* Table::find_aspa(Asn customer) const {
     const auto found = std::ranges::lower_bound(aspas, customer, {}, &Aspa::customer);
     return found != aspas.end() && found->customer == customer ? &*found : nullptr;
@@ -100,8 +105,7 @@ Counts normalize(Table& table) {
     sort_unique(table.keys);
     unite_customers(table.aspas);
     ipv6.get();
-    const Counts after = table.counts();
-    return {before.ipv4 - after.ipv4, before.ipv6 - after.ipv6, before.keys - after.keys, before.aspas - after.aspas};
+    return before - table.counts();
 }
 
 Table unite(const Table& a, const Table& b) {

@@ -17,6 +17,13 @@ struct Counts {
     [[nodiscard]] std::size_t vrps() const { return ipv4 + ipv6; }
     [[nodiscard]] std::size_t total() const { return vrps() + keys + aspas; }
     bool operator==(const Counts&) const = default;
+    Counts operator+(const Counts& more) const {
+        return {ipv4 + more.ipv4, ipv6 + more.ipv6, keys + more.keys, aspas + more.aspas};
+    }
+    // Wants no count of `some` to be the larger.
+    Counts operator-(const Counts& some) const {
+        return {ipv4 - some.ipv4, ipv6 - some.ipv6, keys - some.keys, aspas - some.aspas};
+    }
 };
 
 // A set of payloads. Once normalized, each list ascends and has no duplicate, and a customer has one ASPA.
@@ -28,6 +35,7 @@ struct Table {
     std::vector<Aspa> aspas;
 
     void add(const Vrp& vrp);
+    void add(const Table& more);
     [[nodiscard]] Counts counts() const { return {ipv4.size(), ipv6.size(), keys.size(), aspas.size()}; }
     [[nodiscard]] bool empty() const { return counts().total() == 0; }
     [[nodiscard]] const Aspa* find_aspa(Asn customer) const;

@@ -5,12 +5,14 @@ _ccrtrd() {
     --max-version) choices='0 1 2' ;;
     --on-stop) choices='close restart shutdown' ;;
     --when-stale) choices='refuse serve' ;;
+    --bad-records) choices='refuse skip' ;;
+    --log-format) choices='text json' ;;
     --log-level) choices='error warning info debug' ;;
     *)
-        [[ $word != -* ]] || choices='--check --config --control --expire --failover-after --fetch-timeout --follow
-            --help --hold-above --hold-time --http --listen --log-level --max-age --max-routers
-            --max-routers-per-address --max-version --notify-interval --on-stop --poll --refresh --retry --slurm
-            --state-dir --tls-ca --version --when-stale'
+        [[ $word != -* ]] || choices='--bad-records --check --config --control --expire --failover-after
+            --fetch-timeout --follow --help --hold-above --hold-time --http --listen --log-format --log-level --max-age
+            --max-records --max-routers --max-routers-per-address --max-version --notify-interval --on-stop --poll
+            --refresh --retry --slurm --state-dir --tls-ca --tls-certificate --tls-key --version --when-stale'
         ;;
     esac
     # With no choice, bash completes file names.

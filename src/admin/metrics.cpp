@@ -79,14 +79,12 @@ void add_health(Metrics& out, const View& view) {
     if (status.snapshot) out.add(view.age().count());
     out.gauge("ccrtrd_max_age_seconds", "Age past which data is stale; 0 is never.").add(status.max_age.count());
 
-    std::map<std::string, std::size_t> problems;
-    for (const char* code : {"loading", "no_data", "stale", "holding", "source", "refused", "left_out", "as0", "slurm",
-                             "config", "state_dir"}) {
-        problems[code] = 0;
-    }
-    for (const engine::Problem& problem : status.problems) ++problems[problem.code];
     out.gauge("ccrtrd_problems", "Problems that ccrtrctl status lists.");
-    for (const auto& [code, count] : problems) out.add(count, {{"code", code}});
+    constexpr auto& codes = engine::Problem::code_names;
+    for (std::size_t i = 0; i < codes.size(); ++i) {
+        const auto code = static_cast<engine::Problem::Code>(i);
+        out.add(std::ranges::count(status.problems, code, &engine::Problem::code), {{"code", codes[i]}});
+    }
 }
 
 void add_table(Metrics& out, const engine::Status& status) {
@@ -94,17 +92,21 @@ void add_table(Metrics& out, const engine::Status& status) {
     out.gauge("ccrtrd_holding", "1 while the guard holds withdrawals.").add(status.hold.has_value());
     out.gauge("ccrtrd_held_withdrawals", "Records whose withdrawal waits.")
         .add_by_type(status.hold ? status.hold->withheld : rtr::Counts{});
-    out.gauge("ccrtrd_left_out_records", "Records that RTR cannot carry.")
+    out.gauge("ccrtrd_lost_anchors", "Trust anchors that were served and are gone, and TALs that failed.")
+        .add(status.lost_anchors);
+    out.gauge("ccrtrd_left_out_records", "Records that RTR cannot carry, or that --bad-records skips.")
         .add(status.left_out.empty_aspas, {{"cause", "empty_aspa"}})
         .add(status.left_out.large_aspas, {{"cause", "large_aspa"}})
-        .add(status.left_out.odd_keys, {{"cause", "odd_router_key"}});
-    out.gauge("ccrtrd_slurm_rules", "SLURM rules in force.").add(status.rules->size());
-    out.counter("ccrtrd_loads_total", "Files taken.").add(status.loads);
+        .add(status.left_out.as0_aspas, {{"cause", "as0_aspa"}})
+        .add(status.left_out.odd_keys, {{"cause", "odd_router_key"}})
+        .add(status.data ? status.data->bad_records : 0, {{"cause", "bad_record"}});
+    out.gauge("ccrtrd_slurm_rules", "SLURM rules in force.").add(status.rules.rules->size());
+    out.counter("ccrtrd_loads_total", "Files taken.").add(status.tally.loads);
     out.gauge("ccrtrd_load_duration_seconds", "Time from opening the last file to deciding on it.")
-        .add(std::chrono::duration<double>(status.load_time).count());
+        .add(std::chrono::duration<double>(status.tally.load_time).count());
     out.counter("ccrtrd_refused_files_total", "Files refused.");
-    for (std::size_t i = 0; i < status.refused.size(); ++i)
-        out.add(status.refused[i], {{"cause", engine::cause_names[i]}});
+    for (std::size_t i = 0; i < status.tally.refused.size(); ++i)
+        out.add(status.tally.refused[i], {{"cause", engine::Refusal::cause_names[i]}});
 }
 
 void add_sources(Metrics& out, const View& view, const NamedSources& sources) {
@@ -116,6 +118,7 @@ void add_sources(Metrics& out, const View& view, const NamedSources& sources) {
     }
     out.gauge("ccrtrd_source_in_use", "1 for the source that the table comes from.");
     for (const auto& [name, source] : sources) out.add(source->in_use, {{"source", name}});
+    out.counter("ccrtrd_source_switches_total", "Changes of the source in use.").add(view.cache->tally.switches);
     out.gauge("ccrtrd_source_age_seconds", "Age of a source's data.");
     for (const auto& [name, source] : sources) {
         if (source->age) out.add(view.age(*source).count(), {{"source", name}});

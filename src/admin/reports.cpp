@@ -50,7 +50,7 @@ json::value to_json(const rtr::Counts& counts) {
 
 json::value to_json(const engine::Problem& problem) {
     return Object()
-        .with("code", text(problem.code))
+        .with("code", engine::Problem::code_names.at(static_cast<std::size_t>(problem.code)))
         .with("text", text(problem.text))
         .with("remedy", text(problem.remedy));
 }
@@ -58,7 +58,7 @@ json::value to_json(const engine::Problem& problem) {
 json::value to_json(const engine::Refusal& refusal) {
     return Object()
         .with("file", text(refusal.file))
-        .with("cause", engine::cause_names.at(static_cast<std::size_t>(refusal.cause)))
+        .with("cause", engine::Refusal::cause_names.at(static_cast<std::size_t>(refusal.cause)))
         .with("text", text(refusal.text))
         .with("acceptable", refusal.acceptable());
 }
@@ -68,16 +68,24 @@ json::value to_json(const engine::HoldStatus& hold) {
         .with("reason", text(hold.reason))
         .with("since", to_json(hold.since))
         .with("until", to_json(hold.until))
-        .with("withheld", to_json(hold.withheld));
+        .with("withheld", to_json(hold.withheld))
+        .with("waits", hold.waits);
 }
 
-json::value to_json(const engine::RuleUse& use) {
+json::value to_json(const engine::FileStatus& file) {
     return Object()
-        .with("file", text(use.rule.file))
-        .with("entry", text(use.rule.entry))
-        .with("rule", text(describe(use.rule)))
-        .with("comment", text_or_null(use.rule.comment))
-        .with("matches", use.matches);
+        .with("file", text(file.file))
+        .with("produced_at", to_json(file.produced_at))
+        .with("counts", to_json(file.counts));
+}
+
+json::value rule_of(const slurm::Rule& rule, std::size_t matches) {
+    return Object()
+        .with("file", text(rule.file))
+        .with("entry", text(rule.entry))
+        .with("rule", text(describe(rule)))
+        .with("comment", text_or_null(rule.comment))
+        .with("matches", matches);
 }
 
 json::value to_json(const std::shared_ptr<const rtr::Step>& step) {
@@ -104,6 +112,7 @@ json::value source_of(const View& view, const engine::SourceStatus& source) {
         .with("read_at", to_json(source.last_read))
         .with("age_seconds", source.age ? to_json(view.age(source)) : json::value())
         .with("counts", to_json(source.counts))
+        .with("unused", to_json(source.unused))
         .with("differing_records", source.differs)
         .with("refusal", to_json(source.refusal));
 }
@@ -162,16 +171,23 @@ json::value summary_of(const std::vector<net::RouterStatus>& routers) {
     return Object().with("total", routers.size()).with("states", states).with("max_lag_seconds", to_json(max_lag));
 }
 
-json::value left_out_of(const engine::LeftOut& left_out) {
+json::value left_out_of(const engine::Status& status) {
+    const engine::LeftOut& left_out = status.left_out;
     return Object()
         .with("empty_aspa", left_out.empty_aspas)
         .with("large_aspa", left_out.large_aspas)
+        .with("as0_aspa", left_out.as0_aspas)
         .with("odd_router_key", left_out.odd_keys)
+        .with("bad_record", status.data ? status.data->bad_records : 0)
         .with("examples", array_of(left_out.examples));
 }
 
-json::value slurm_of(std::span<const engine::RuleUse> rules, std::size_t max_rules) {
-    return Object().with("total", rules.size()).with("rules", array_of(rules.first(std::min(rules.size(), max_rules))));
+json::value slurm_of(const engine::RuleUses& uses, std::size_t max_rules) {
+    json::array rules;
+    for (std::size_t i = 0; i < std::min(uses.rules->size(), max_rules); ++i) {
+        rules.push_back(rule_of(uses.rules->at(i), uses.matches->at(i)));
+    }
+    return Object().with("total", uses.rules->size()).with("rules", std::move(rules));
 }
 
 }  // namespace
@@ -194,10 +210,10 @@ std::string status_json(const View& view, std::string_view digest, std::size_t m
                        .with("table", table_of(view, digest))
                        .with("hold", to_json(status.hold))
                        .with("sources", std::move(sources))
-                       .with("left_out", left_out_of(status.left_out))
+                       .with("left_out", left_out_of(status))
                        .with("listeners", array_of(view.network.listeners))
                        .with("routers", summary_of(view.network.routers))
-                       .with("slurm", slurm_of(*status.rules, max_rules)));
+                       .with("slurm", slurm_of(status.rules, max_rules)));
 }
 
 std::string routers_json(const View& view) {

@@ -141,7 +141,13 @@ Stream stream_changes(const engine::Status& status, const Query& query) {
 
 Stream export_json(const engine::Status& status) {
     const rtr::SharedTable& table = status.snapshot->table;
-    return [table, writer = JsonWriter(*table, status.as_of)](std::string& out) mutable { return writer.next(out); };
+    const Dataset& data = *status.data;
+    JsonWriter writer(*table, status.as_of, {&data.labels, &data.expiries, status.rules.asserted.get()},
+                      {.valid_until = data.valid_until});
+    // The writer points into all three. A CCR's dataset has nothing for it, and need not be kept alive.
+    const bool annotated = !data.labels.empty() || !data.expiries.empty();
+    return [table, kept = annotated ? status.data : nullptr, asserted = status.rules.asserted,
+            writer = std::move(writer)](std::string& out) mutable { return writer.next(out); };
 }
 
 Stream export_ccr(const engine::Status& status) {

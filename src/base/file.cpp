@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstdio>
+#include <filesystem>
 #include <system_error>
 #include <thread>
 
@@ -91,6 +93,23 @@ Result<> write_all(int fd, ByteView bytes) {
         bytes = bytes.subspan(std::max<ssize_t>(written, 0));
     }
     return {};
+}
+
+Result<> replace_file(const std::string& path, const std::function<Result<>(int fd)>& fill) {
+    const std::string draft_path = path + ".new";
+    const std::string folder_path = std::filesystem::path(path).replace_filename(".");
+    const Fd folder(::open(folder_path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (!folder) return fail("{}", error_text(errno));
+    ::unlink(draft_path.c_str());
+    const Fd draft(::open(draft_path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640));
+    if (!draft) return fail("{}", error_text(errno));
+    Result<> written = fill(draft.get());
+    if (written &&
+        (::fsync(draft.get()) != 0 || ::rename(draft_path.c_str(), path.c_str()) != 0 || ::fsync(folder.get()) != 0)) {
+        written = fail("{}", error_text(errno));
+    }
+    if (!written) ::unlink(draft_path.c_str());
+    return written;
 }
 
 }  // namespace ccrtrd

@@ -1,14 +1,13 @@
 #include "ccrtrd/base/log.hpp"
 
 #include <atomic>
-#include <condition_variable>
 #include <cstdlib>
-#include <mutex>
 
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "ccrtrd/base/file.hpp"
+#include "ccrtrd/base/mailbox.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/time.hpp"
 
@@ -19,21 +18,16 @@ constexpr std::size_t longest_line = 4096;
 constexpr std::size_t longest_queue = std::size_t{1} << 20U;
 
 std::atomic<Level> threshold{Level::info};
+std::atomic<Format> line_format{Format::text};
 
 struct Queue {
-    std::mutex mutex;
-    std::condition_variable changed;
-    std::string lines;
-    std::size_t dropped = 0;
-    bool open = false;
-    bool drained = false;
+    Mailbox<std::string> lines;
+    std::atomic<std::size_t> bytes = 0;
+    std::atomic<std::size_t> dropped = 0;
 };
 
-// Never destroyed: a writer that is stuck on standard error outlives main().
-Queue& queue() {
-    static auto* const shared = new Queue;
-    return *shared;
-}
+// Never destroyed: a thread that is left behind may still write a line.
+std::atomic<Queue*> background_queue = nullptr;
 
 // systemd.exec(5): the variable may be inherited, so it must name our own standard error.
 bool goes_to_journal() {
@@ -43,72 +37,71 @@ bool goes_to_journal() {
            stream == fmt::format("{}:{}", about.st_dev, about.st_ino);
 }
 
+// Of printable text, these two are all that JSON wants escaped.
+std::string escape_quotes(std::string_view text) {
+    std::string escaped;
+    for (const char letter : text) {
+        if (letter == '"' || letter == '\\') escaped += '\\';
+        escaped += letter;
+    }
+    return escaped;
+}
+
 std::string format_line(Level level, std::string_view text) {
     static const bool journal = goes_to_journal();
     constexpr std::array names{"error", "warning", "info", "debug"};
     constexpr std::array priorities{3, 4, 6, 7};
     const auto index = static_cast<std::size_t>(level);
     const std::string safe = printable(text.substr(0, longest_line));
-    if (journal) return fmt::format("<{}>{}\n", priorities[index], safe);
+    const std::string priority = journal ? fmt::format("<{}>", priorities[index]) : "";
+    if (line_format == Format::json) {
+        return fmt::format(R"({}{{"time":"{}","level":"{}","message":"{}"}}{})", priority,
+                           format_time(Now::read().wall), names[index], escape_quotes(safe), '\n');
+    }
+    if (journal) return fmt::format("{}{}\n", priority, safe);
     return fmt::format("{} {}: {}\n", format_time(Now::read().wall), names[index], safe);
 }
 
 // There is nowhere to report a log that cannot be written.
 void emit(std::string_view lines) { std::ignore = write_all(STDERR_FILENO, as_bytes(lines)); }
 
-void drain() {
-    Queue& q = queue();
-    std::unique_lock lock(q.mutex);
-    while (q.open || !q.lines.empty()) {
-        q.changed.wait(lock, [&] { return !q.open || !q.lines.empty(); });
-        std::string lines = std::exchange(q.lines, {});
-        const std::size_t dropped = std::exchange(q.dropped, 0);
-        lock.unlock();
-        if (dropped > 0)
-            lines +=
+void drain(Queue& queue) {
+    while (std::optional<std::string> line = queue.lines.take_by(Instant::max())) {
+        queue.bytes -= line->size();
+        if (const std::size_t dropped = queue.dropped.exchange(0); dropped > 0) {
+            *line +=
                 format_line(Level::warning, count_of(dropped, "line") + " lost: standard error is read too slowly");
-        emit(lines);
-        lock.lock();
+        }
+        emit(*line);
     }
-    q.drained = true;
-    q.changed.notify_all();
 }
 
 }  // namespace
 
 void set_level(Level level) { threshold = level; }
 
+void set_format(Format format) { line_format = format; }
+
 bool enabled(Level level) { return level <= threshold.load(std::memory_order_relaxed); }
 
 void write(Level level, std::string_view text) {
     if (!enabled(level)) return;
     const std::string line = format_line(level, text);
-    Queue& q = queue();
-    const std::lock_guard lock(q.mutex);
-    if (!q.open) return emit(line);
-    if (q.lines.size() < longest_queue) {
-        q.lines += line;
-    } else {
-        ++q.dropped;
+    Queue* const queue = background_queue;
+    if (queue == nullptr) return emit(line);
+    if (queue->bytes >= longest_queue) {
+        ++queue->dropped;
+        return;
     }
-    q.changed.notify_all();
+    queue->bytes += line.size();
+    if (!queue->lines.post(line)) emit(line);
 }
 
-Background::Background() {
-    const std::lock_guard lock(queue().mutex);
-    queue().open = true;
-    queue().drained = false;
-    thread_ = std::thread(drain);
-}
+Background::Background() : thread_("log", [queue = background_queue = new Queue] { drain(*queue); }) {}
 
 Background::~Background() {
-    Queue& q = queue();
-    std::unique_lock lock(q.mutex);
-    q.open = false;
-    q.changed.notify_all();
-    const bool drained = q.changed.wait_for(lock, Seconds(2), [&] { return q.drained; });
-    lock.unlock();
-    drained ? thread_.join() : thread_.detach();
+    background_queue.load()->lines.close();
+    thread_.end_by(Instant::clock::now() + Seconds(2));
 }
 
 }  // namespace ccrtrd::log

@@ -17,12 +17,6 @@ constexpr std::chrono::milliseconds pause_after_fault{200};
 
 std::atomic<int> threads_left_behind = 0;
 
-// On Linux each thread has its own priority. At the very lowest, a busy machine would hold up a stop.
-void lower_own_priority() {
-    const auto self = static_cast<id_t>(::gettid());
-    ::setpriority(PRIO_PROCESS, self, ::getpriority(PRIO_PROCESS, self) + 10);
-}
-
 void report_fault(const char* name, const std::exception& fault) noexcept {
     try {
         const bool memory = dynamic_cast<const std::bad_alloc*>(&fault) != nullptr;
@@ -45,6 +39,12 @@ void run_until_it_returns(const char* name, const std::function<void()>& body) {
 
 }  // namespace
 
+// On Linux each thread has its own priority. At the very lowest, a busy machine would hold up a stop.
+void lower_own_priority() {
+    const auto self = static_cast<id_t>(::gettid());
+    ::setpriority(PRIO_PROCESS, self, ::getpriority(PRIO_PROCESS, self) + 10);
+}
+
 struct Thread::Progress {
     std::mutex mutex;
     std::condition_variable changed;
@@ -65,7 +65,7 @@ Thread::Thread(const char* name, std::function<void()> body, Priority priority)
           progress->changed.notify_all();
       }) {}
 
-Thread::~Thread() {
+void Thread::join() {
     if (thread_.joinable()) thread_.join();
 }
 

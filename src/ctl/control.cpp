@@ -101,6 +101,10 @@ Field Field::operator[](std::string_view name) const {
     return Field(*member);
 }
 
+bool Field::has(std::string_view name) const {
+    return value_->is_object() && value_->get_object().contains(name) && (*this)[name];
+}
+
 std::vector<Field> Field::items() const {
     if (!value_->is_array()) unexpected("an array");
     return {value_->get_array().begin(), value_->get_array().end()};

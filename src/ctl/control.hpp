@@ -15,6 +15,8 @@ public:
     explicit Field(const boost::json::value& value) : value_(&value) {}
 
     Field operator[](std::string_view name) const;
+    // For a member that the daemon of an earlier release does not send. Null counts as absent.
+    [[nodiscard]] bool has(std::string_view name) const;
     [[nodiscard]] std::vector<Field> items() const;
     // Neither null nor false.
     explicit operator bool() const;

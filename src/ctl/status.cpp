@@ -59,12 +59,17 @@ void print_facts(Field status) {
     facts.print();
 }
 
+const char* use_of(Field source) {
+    if (!source["in_use"]) return "no";
+    return source.has("unused") ? "earlier file" : "yes";
+}
+
 void print_sources(Field status) {
     Columns rows;
     rows.add({status["follower"] ? "LEADER" : "SOURCE", "STATE", "IN USE", "AGE", "VRPS", "DIFFERS", "LAST READ"});
     for (const Field source : status["sources"].items()) {
         const Field age = source["age_seconds"];
-        rows.add({source["name"].text(), source["state"].text(), source["in_use"] ? "yes" : "no",
+        rows.add({source["name"].text(), source["state"].text(), use_of(source),
                   age ? format_duration(age.seconds()) : "-", age ? source["counts"]["vrps"].text() : "-",
                   age ? source["differing_records"].text() : "-", source["read_at"].text()});
     }

@@ -4,9 +4,7 @@ add_library(daemon STATIC
   config_depth.cpp
   config_file.cpp
   daemon.cpp
-  feed_of_leaders.cpp
-  feed_of_sources.cpp
-  loader.cpp
+  engine_thread.cpp
   options.cpp
   stayrtr.cpp
   systemd.cpp)

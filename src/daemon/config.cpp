@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "ccrtrd/remote/fetch.hpp"
 #include "options.hpp"
 
 namespace ccrtrd::daemon {
@@ -57,8 +58,13 @@ Result<> check_whole(const Config& config) {
         if (seen.insert(source).second) continue;
         return fail("source {} is given twice", remote::is_url(source) ? remote::without_credentials(source) : source);
     }
-    if (const std::string& ca = config.urls.ca_file; !ca.empty()) {
+    if (const std::string& ca = config.urls.tls.ca; !ca.empty()) {
         if (const Result<Fd> file = open_regular(ca); !file) return fail("--tls-ca {}: {}", ca, file.error());
+    }
+    if (const remote::ClientTls& tls = config.urls.tls; !tls.certificate.empty() || !tls.key.empty()) {
+        if (tls.certificate.empty() || tls.key.empty())
+            return fail("want both --tls-certificate and --tls-key, or neither");
+        if (const Result<> usable = check(tls); !usable) return usable;
     }
     return config.follow.empty() ? Result<>() : check_follower(config);
 }

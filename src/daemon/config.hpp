@@ -6,8 +6,7 @@
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/engine/policy.hpp"
 #include "ccrtrd/net/settings.hpp"
-#include "ccrtrd/remote/rtr_client.hpp"
-#include "ccrtrd/sources/url_source.hpp"
+#include "ccrtrd/sources/readers.hpp"
 
 namespace ccrtrd::daemon {
 
@@ -20,16 +19,13 @@ struct Arguments {
     bool check = false;
 };
 
-struct Config {
-    std::vector<std::string> sources;
-    std::vector<remote::RemoteCache> follow;
-    sources::UrlSettings urls;
+struct Config : sources::Settings {
     engine::Policy policy;
-    std::vector<std::string> slurm;
     std::string state_dir;
     net::Settings network;
     admin::Settings admin;
     log::Level log_level = log::Level::info;
+    log::Format log_format = log::Format::text;
 };
 
 // The error is the exit status, when help, the version or a complaint has been printed.

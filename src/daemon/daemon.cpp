@@ -2,41 +2,59 @@
 
 #include <csignal>
 
-#include <poll.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/worker.hpp"
-#include "loader.hpp"
+#include "engine_thread.hpp"
 #include "systemd.hpp"
 
 namespace ccrtrd::daemon {
 namespace {
 
+// A reload that hangs on a file is answered after this, and goes on when the file system does.
+constexpr Seconds longest_reload{25};
+
+// How long a stop waits for a thread that is reading.
+constexpr Seconds time_to_end{1};
+
 struct Setup {
     Config config;
-    slurm::Rules rules;
+    std::shared_ptr<sources::RuleSet> rule_set;
+    engine::SharedRules rules;
 };
 
-Result<Setup> read_setup(const Arguments& arguments) {
+// `rule_set` is that of the running daemon, if there is one.
+Result<Setup> read_setup(const Arguments& arguments, std::shared_ptr<sources::RuleSet> rule_set = nullptr) try {
     Result<Config> config = configure(arguments);
     if (!config) return std::unexpected(config.error());
-    Result<slurm::Rules> rules = slurm::load(config->slurm);
+    if (!rule_set) rule_set = std::make_shared<sources::RuleSet>(config->state_dir);
+    Result<engine::SharedRules> rules = rule_set->load(*config);
     if (!rules) return std::unexpected(rules.error());
-    return Setup{std::move(*config), std::move(*rules)};
+    return Setup{std::move(*config), std::move(rule_set), std::move(*rules)};
+} catch (const std::bad_alloc&) {
+    return fail("there is not enough memory to read the config and the SLURM files");
+}
+
+engine::Settings engine_settings(const Setup& setup, const sources::Readers& readers) {
+    engine::Settings settings{.policy = setup.config.policy, .rules = setup.rules};
+    readers.introduce(settings);
+    return settings;
+}
+
+void set_up_log(const Config& config) {
+    log::set_level(config.log_level);
+    log::set_format(config.log_format);
 }
 
 // Threads that start later inherit the mask, so these signals arrive nowhere else.
-Fd catch_signals() {
+sigset_t block_signals(std::initializer_list<int> numbers) {
     sigset_t signals;
     sigemptyset(&signals);
-    for (const int signal : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&signals, signal);
+    for (const int signal : numbers) sigaddset(&signals, signal);
     pthread_sigmask(SIG_BLOCK, &signals, nullptr);
-    // A write reports these as errors.
-    std::signal(SIGPIPE, SIG_IGN);
-    std::signal(SIGXFSZ, SIG_IGN);
-    return Fd(::signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK));
+    return signals;
 }
 
 std::string status_line(const engine::Status& status) {
@@ -45,13 +63,14 @@ std::string status_line(const engine::Status& status) {
                        status.problems.empty() ? "" : "; " + status.problems.front().text);
 }
 
-// Wires the parts together. Members stop in the reverse of their order here.
+// Wires the parts together.
 class Daemon {
 public:
     explicit Daemon(Arguments arguments) : arguments_(std::move(arguments)) {}
 
-    Result<> start(Setup setup) {
-        config_ = std::move(setup.config);
+    Result<> start(const Setup& setup) try {
+        config_ = setup.config;
+        rule_set_ = setup.rule_set;
         if (!config_.state_dir.empty()) {
             auto opened = store::StateFolder::open(config_.state_dir);
             if (!opened) return std::unexpected(opened.error());
@@ -60,36 +79,42 @@ public:
         auto routers = net::Server::start(config_.network, systemd::take_over());
         if (!routers) return std::unexpected(routers.error());
         routers_ = std::move(*routers);
-        loader_.emplace(config_, std::move(setup.rules), Loader::Outlets{*routers_, state_.get(), changed_});
+        start_engine(setup);
 
         if (config_.admin == admin::Settings{}) return {};
-        auto admin =
-            admin::Server::start(admin::Settings(config_.admin), {.cache = [this] { return loader_->status(); },
-                                                                  .network = [this] { return routers_->status(); },
-                                                                  .accept = [this] { return loader_->accept(); },
-                                                                  .reload = [this] { return reload(); }});
+        auto admin = admin::Server::start(admin::Settings(config_.admin),
+                                          {.cache = [this] { return engine_->status(); },
+                                           .network = [this] { return routers_->status(); },
+                                           .accept = [this] { return command({engine::Accept{}}); },
+                                           .reload = [this] { return reload_and_wait(); }});
         if (!admin) return std::unexpected(admin.error());
         admin_ = std::move(*admin);
         return {};
+    } catch (const std::exception& fault) {
+        return fail("cannot start: {}", fault.what());
     }
 
     void run(const Fd& signals) {
         const auto watchdog = systemd::watchdog_time();
-        const int wait_ms =
-            watchdog ? static_cast<int>(std::clamp<std::int64_t>(watchdog->count() / 4000, 10, 60'000)) : -1;
+        using std::chrono::microseconds;
+        const auto pause = watchdog ? std::clamp<microseconds>(*watchdog / 4, microseconds(10'000), Seconds(60))
+                                    : microseconds(std::chrono::hours(1));
         while (true) {
-            std::array waits{pollfd{signals.get(), POLLIN}, pollfd{changed_.fd(), POLLIN}};
-            ::poll(waits.data(), waits.size(), wait_ms);
-            for (signalfd_siginfo signal{}; ::read(signals.get(), &signal, sizeof signal) > 0;) {
-                if (signal.ssi_signo != SIGHUP) return;
-                reload_soon();
+            await_readable(signals.get(), changed_.fd(), Instant::clock::now() + pause);
+            try {
+                for (signalfd_siginfo signal{}; ::read(signals.get(), &signal, sizeof signal) > 0;) {
+                    if (signal.ssi_signo != SIGHUP) return;
+                    reload_soon();
+                }
+                if (changed_.wait_until(Instant())) tell_systemd();
+                if (watchdog) feed_watchdog();
+            } catch (const std::bad_alloc&) {
+                reload_due_ = false;  // Only a notice or a SIGHUP is lost.
             }
-            if (waits[1].revents != 0) tell_systemd();
-            if (watchdog) feed_watchdog();
         }
     }
 
-    void stop() {
+    void hand_over() {
         stopping_ = true;
         systemd::say_stopping();
         log::info("stopping");
@@ -97,75 +122,145 @@ public:
         systemd::hand_over(routers_->stop(pass_on ? std::optional(systemd::most_connections_passed) : std::nullopt));
     }
 
+    // Ends the threads. One that hangs in a file system is left behind, and may yet use what remains of this.
+    void stop() {
+        stopping_ = true;
+        readers().stop(Instant::clock::now() + time_to_end);
+        if (engine_) engine_->stop();
+        reloader_.end_by(Instant::clock::now() + time_to_end);
+        admin_.reset();
+        state_.reset();
+    }
+
 private:
-    // On another thread, so that a reload that hangs on a file does not keep a stop from being heard.
+    void start_engine(const Setup& setup) {
+        readers_ = sources::Readers(config_, inbox_, rule_set_, {});
+        // Sources are read while the stored table is. A follower needs that table for its first query.
+        const bool follows = !config_.follow.empty();
+        if (!follows) readers_.read_anew(0);
+        const auto on_start = [this, follows](const rtr::SharedSnapshot& stored) {
+            if (follows) readers().read_anew(0, stored);
+        };
+        engine_.emplace(engine_settings(setup, readers_), inbox_,
+                        EngineThread::Outlets{*routers_, state_.get(), changed_, on_start});
+    }
+
+    sources::Readers readers() const {
+        const std::lock_guard lock(readers_mutex_);
+        return readers_;
+    }
+
+    Result<std::string> command(engine::Input input) { return outcome_of(sources::send(*inbox_, std::move(input))); }
+
+    Result<std::string> outcome_of(std::future<engine::Reply> pending) const {
+        if (std::optional<engine::Reply> reply = sources::await_reply(std::move(pending)))
+            return std::move(reply->message);
+        return fail("{}", stopping_ ? "the cache is stopping" : "there was not enough memory to answer");
+    }
+
+    // Reloads run on a thread of their own, so that one which hangs on a file holds up nothing else.
     void reload_soon() {
-        if (reload_due_.exchange(true)) return;
+        if (reload_due_) return;
+        reload_due_ = true;
         reloader_.post([this] {
             reload_due_ = false;
             std::ignore = reload();
         });
     }
 
+    Result<std::string> reload_and_wait() {
+        const auto task = std::make_shared<std::packaged_task<Result<std::string>()>>([this] { return reload(); });
+        std::future<Result<std::string>> done = task->get_future();
+        reloader_.post([task] { (*task)(); });
+        const Instant deadline = Instant::clock::now() + longest_reload;
+        while (!stopping_ && Instant::clock::now() < deadline) {
+            if (done.wait_for(std::chrono::milliseconds(200)) == std::future_status::ready) return done.get();
+        }
+        if (stopping_) return fail("the cache is stopping");
+        return fail(
+            "the reload has not ended within {}; check the file systems and servers that the config, SLURM and "
+            "certificates are on",
+            format_duration(longest_reload));
+    }
+
     Result<std::string> reload() {
-        const std::lock_guard lock(reloading_);
         if (stopping_) return fail("the cache is stopping");
         const bool ready = ready_;
         if (ready) systemd::say_reloading();
-        const Result<> done = reconfigure();
-        if (!done) {
-            const std::string text = "the reload failed, and changed no setting: " + done.error();
-            const engine::Problem problem{"config", text, "Mend that, then run `ccrtrctl reload`."};
-            // With no config file only SLURM can be at fault, and that mends without a reload.
-            loader_->reload_failed(arguments_.config_file.empty() ? std::nullopt : std::optional(problem));
+        engine::Reload letter{.round = ++round_};
+        Result<engine::Settings> settings = reconfigure();
+        if (settings) {
+            letter.settings = std::move(*settings);
+        } else {
+            const std::string text = "the reload failed, and changed no setting: " + settings.error();
             log::error("{}", text);
+            // With no config file only SLURM can be at fault, and that mends without a reload.
+            if (!arguments_.config_file.empty()) letter.trouble = text;
         }
+        // The engine must know of a new reader before that one reports.
+        std::future<engine::Reply> pending = sources::send(*inbox_, {std::move(letter)});
+        readers().read_anew(round_);
+        const Result<std::string> done = outcome_of(std::move(pending));
         if (ready && !stopping_) systemd::say_ready();
-        if (!done) return std::unexpected(done.error());
-        log::info("reloaded");
-        return "reloaded";
+        if (!settings) return std::unexpected(settings.error());
+        if (done) log::info("{}", *done);
+        return done;
     }
 
     // The listeners are the last thing that can fail, and they change as one.
-    Result<> reconfigure() {
-        Result<Setup> setup = read_setup(arguments_);
+    Result<engine::Settings> reconfigure() try {
+        Result<Setup> setup = read_setup(arguments_, rule_set_);
         if (!setup) return std::unexpected(setup.error());
-        if (Result<> allowed = check_reloadable(config_, setup->config); !allowed) return allowed;
-        if (Result<> listening = routers_->reconfigure(setup->config.network); !listening) return listening;
+        if (Result<> allowed = check_reloadable(config_, setup->config); !allowed)
+            return std::unexpected(allowed.error());
+        sources::Readers next(setup->config, inbox_, rule_set_, readers());
+        engine::Settings settings = engine_settings(*setup, next);
+        if (Result<> listening = routers_->reconfigure(setup->config.network); !listening) {
+            return std::unexpected(listening.error());
+        }
         config_ = std::move(setup->config);
-        log::set_level(config_.log_level);
-        loader_->reconfigure(config_, std::move(setup->rules));
-        return {};
+        set_up_log(config_);
+        const std::lock_guard lock(readers_mutex_);
+        std::swap(readers_, next);
+        return settings;
+    } catch (const std::exception& fault) {
+        return fail("the system has no memory, thread or descriptor to spare: {}", fault.what());
     }
 
     void tell_systemd() {
         changed_.clear();
-        const engine::SharedStatus status = loader_->status();
+        const engine::SharedStatus status = engine_->status();
         systemd::say_status(status_line(*status));
         if (!status->loading && !ready_.exchange(true)) systemd::say_ready();
     }
 
     // Only if both threads have moved since the last time.
     void feed_watchdog() {
-        if (loader_->rounds() == rounds_seen_ || !network_answered_.exchange(false)) return;
-        rounds_seen_ = loader_->rounds();
+        if (engine_->steps() == steps_seen_ || !network_answered_.exchange(false)) return;
+        steps_seen_ = engine_->steps();
         systemd::feed_watchdog();
         routers_->ping([this] { network_answered_ = true; });
     }
 
     const Arguments arguments_;
-    std::mutex reloading_;
+    // After the start, only the reloads use these three.
     Config config_;
+    std::shared_ptr<sources::RuleSet> rule_set_;
+    engine::Round round_ = 0;
+
     Wakeup changed_;
     std::atomic<bool> ready_ = false;
     std::atomic<bool> stopping_ = false;
     std::atomic<bool> reload_due_ = false;
     std::atomic<bool> network_answered_ = true;
-    std::uint64_t rounds_seen_ = 0;
+    std::uint64_t steps_seen_ = 0;
 
+    std::shared_ptr<sources::Inbox> inbox_ = std::make_shared<sources::Inbox>();
     std::unique_ptr<store::StateFolder> state_;
     std::unique_ptr<net::Server> routers_;
-    std::optional<Loader> loader_;
+    mutable std::mutex readers_mutex_;
+    sources::Readers readers_;
+    std::optional<EngineThread> engine_;
     Worker reloader_{"reload"};
     std::unique_ptr<admin::Server> admin_;
 };
@@ -180,22 +275,40 @@ Result<std::string> check(const Arguments& arguments) {
     return fmt::format(
         "OK: {}, {}, {}",
         config.follow.empty() ? count_of(config.sources.size(), "source") : count_of(config.follow.size(), "leader"),
-        count_of(config.network.listeners.size(), "listener"), count_of(setup->rules.size(), "SLURM rule"));
+        count_of(config.network.listeners.size(), "listener"), count_of(setup->rules->size(), "SLURM rule"));
 }
 
-Result<> serve(const Arguments& arguments) {
-    const Fd signals = catch_signals();
-    Result<Setup> setup = read_setup(arguments);
-    if (!setup) return std::unexpected(setup.error());
-    log::set_level(setup->config.log_level);
-    const log::Background background_log;
+int serve(const Arguments& arguments) {
+    // A write reports these as errors.
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+    // The setup may lie on a file system that hangs, so until it is read SIGTERM ends the process as usual.
+    block_signals({SIGHUP});
+    std::optional<Result<Setup>> setup = read_setup(arguments);
+    if (!*setup) {
+        log::error("{}", setup->error());
+        return 2;
+    }
+    const sigset_t blocked = block_signals({SIGTERM, SIGINT, SIGHUP});
+    const Fd signals(::signalfd(-1, &blocked, SFD_CLOEXEC | SFD_NONBLOCK));
+    set_up_log((*setup)->config);
+    std::optional<log::Background> background_log(std::in_place);
     log::info("starting ccrtrd {}", CCRTRD_VERSION);
 
     Daemon daemon(arguments);
-    if (Result<> started = daemon.start(std::move(*setup)); !started) return started;
-    daemon.run(signals);
+    const Result<> started = daemon.start(**setup);
+    setup.reset();
+    if (started) {
+        daemon.run(signals);
+        daemon.hand_over();
+    } else {
+        log::error("{}", started.error());
+    }
     daemon.stop();
-    return {};
+    background_log.reset();
+    const int status = started ? 0 : 2;
+    if (Thread::any_left_behind()) std::_Exit(status);
+    return status;
 }
 
 }  // namespace ccrtrd::daemon

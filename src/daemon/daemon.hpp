@@ -7,7 +7,7 @@ namespace ccrtrd::daemon {
 // Reads all that a start would read but the sources, and says what it found.
 Result<std::string> check(const Arguments& arguments);
 
-// Serves until SIGTERM or SIGINT. Wants to be called before any thread is started.
-Result<> serve(const Arguments& arguments);
+// Serves until SIGTERM or SIGINT, and returns the exit status. Wants to be called before any thread is started.
+int serve(const Arguments& arguments);
 
 }  // namespace ccrtrd::daemon

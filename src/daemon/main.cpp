@@ -7,6 +7,8 @@ int main(int argc, char** argv) {
     using namespace ccrtrd;
     // Left to itself, malloc raises this threshold, and then keeps the memory of old tables.
     ::mallopt(M_MMAP_THRESHOLD, 256 << 10);
+    // Each arena takes 64 MB of address space, and each source has a thread.
+    ::mallopt(M_ARENA_MAX, 4);
 
     const auto arguments = ccrtrd::daemon::parse_command_line(argc, argv);
     if (!arguments) return arguments.error();
@@ -19,7 +21,5 @@ int main(int argc, char** argv) {
         }
         return report ? 0 : 2;
     }
-    const Result<> served = ccrtrd::daemon::serve(*arguments);
-    if (!served) log::error("{}", served.error());
-    return served ? 0 : 2;
+    return ccrtrd::daemon::serve(*arguments);
 }

@@ -2,9 +2,11 @@
 
 #include <charconv>
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/remote/cache_url.hpp"
+#include "ccrtrd/remote/fetch.hpp"
 
 namespace ccrtrd::daemon {
 namespace {
@@ -34,7 +36,7 @@ Result<std::uint64_t> number(std::string_view text, std::uint64_t least, std::ui
 
 Result<std::size_t> one_of(Text text, std::initializer_list<std::string_view> words) {
     const auto* found = std::ranges::find(words, text);
-    if (found == words.end()) return fail("\"{}\" is not one of {}", text, fmt::join(words, ", "));
+    if (found == words.end()) return fail("\"{}\" is not one of {}", text, fmt::join(words.begin(), words.end(), ", "));
     return found - words.begin();
 }
 
@@ -68,18 +70,30 @@ Result<std::string> path(Text text) {
     return text;
 }
 
+std::optional<std::string> scheme_of(Text text) {
+    const std::size_t end = text.find("://");
+    return end != std::string::npos && end < text.find('/') ? std::optional(text.substr(0, end)) : std::nullopt;
+}
+
 Result<std::string> source(Text text) {
-    const std::size_t scheme = text.find("://");
-    if (scheme != std::string::npos && scheme < text.find('/') && !remote::is_url(text)) {
-        return fail("a source is a folder, a file or an http(s) URL, not {}://; to mirror another cache, use --follow",
-                    text.substr(0, scheme));
+    if (remote::is_cache_url(text)) {
+        const Result<remote::RemoteCache> cache = remote::parse_cache_url(text, {});
+        if (!cache) return std::unexpected(cache.error());
+        if (cache->address.port == 0) return fail("the port cannot be 0");
+    } else if (scheme_of(text) && !remote::is_url(text)) {
+        return fail("a source is a folder, a file, or an http(s), rtr or rtr+tls URL, not {}://", *scheme_of(text));
     }
     return path(text);
 }
 
+Result<std::string> slurm_place(Text text) {
+    if (!scheme_of(text) || remote::is_url(text)) return path(text);
+    return fail("want a file, a folder or an http(s) URL, not {}://", *scheme_of(text));
+}
+
 // clang-format off
 constexpr std::array table{
-    Option{"sources", "SOURCE", "Folders, files or http(s) URLs, the preferred first [/var/lib/rpki-client]",
+    Option{"sources", "SOURCE", "Folders, files, or http(s) or rtr URLs, the preferred first [/var/lib/rpki-client]",
            [](Config& c, Text t) { return append(c.sources, source(t)); },
            [](Config& c) { c.sources.clear(); }},
     Option{"listen", "ADDR:PORT", "Where routers connect; repeatable [127.0.0.1:8323 and [::1]:8323]",
@@ -109,8 +123,12 @@ constexpr std::array table{
            [](Config& c, Text t) { return assign(c.policy.hold_time, duration(t)); }},
     Option{"hold-above", "PERCENT", "A file that withdraws more of the VRPs, and over 1000, is suspect [2]",
            [](Config& c, Text t) { return assign(c.policy.hold_above, percent(t)); }},
-    Option{"slurm", "FILE", "Local filters and assertions (RFC 8416); repeatable, and watched",
-           [](Config& c, Text t) { return append(c.slurm, path(t)); },
+    Option{"max-records", "N", "An input with more records, duplicates included, is refused [20000000]",
+           [](Config& c, Text t) { return assign(c.reading.max_records, number(t, 1, 1'000'000'000)); }},
+    Option{"bad-records", "refuse|skip", "Whether one bad record in JSON or CSV refuses the file [refuse]",
+           [](Config& c, Text t) { return assign(c.reading.skip_bad_records, one_of(t, {"refuse", "skip"})); }},
+    Option{"slurm", "FILE", "Local rules (RFC 8416): a file, a folder or an http(s) URL; repeatable, and watched",
+           [](Config& c, Text t) { return append(c.slurm, slurm_place(t)); },
            [](Config& c) { c.slurm.clear(); }},
     Option{"state-dir", "DIR", "Keeps Session IDs, serial, table and history over a restart",
            [](Config& c, Text t) { return assign(c.state_dir, path(t)); }},
@@ -118,12 +136,16 @@ constexpr std::array table{
            [](Config& c, Text t) { return assign(c.admin.http, parse_endpoint(t)); }},
     Option{"control", "PATH", "Unix socket for ccrtrctl",
            [](Config& c, Text t) { return assign(c.admin.control, path(t)); }},
-    Option{"poll", "D", "Time between two fetches of a URL [60s]",
+    Option{"poll", "D", "Time between two fetches of a URL, or queries to an rtr source [60s]",
            [](Config& c, Text t) { return assign(c.urls.poll, duration(t, Seconds(1))); }},
-    Option{"fetch-timeout", "D", "Longest time for one fetch of a URL [2m]",
+    Option{"fetch-timeout", "D", "Longest time for one fetch or query [2m]",
            [](Config& c, Text t) { return assign(c.urls.timeout, duration(t, Seconds(1), std::chrono::days(1))); }},
-    Option{"tls-ca", "FILE", "Certificates that https sources are checked against, in place of the system's",
-           [](Config& c, Text t) { return assign(c.urls.ca_file, path(t)); }},
+    Option{"tls-ca", "FILE", "Certificates that TLS sources are checked against, in place of the system's",
+           [](Config& c, Text t) { return assign(c.urls.tls.ca, path(t)); }},
+    Option{"tls-certificate", "FILE", "Shown to https and rtr+tls sources that ask for one",
+           [](Config& c, Text t) { return assign(c.urls.tls.certificate, path(t)); }},
+    Option{"tls-key", "FILE", "The private key of --tls-certificate",
+           [](Config& c, Text t) { return assign(c.urls.tls.key, path(t)); }},
     Option{"failover-after", "D", "How far a source may lag, or a leader be silent, before the next is used [1h]",
            [](Config& c, Text t) { return assign(c.policy.failover_after, duration(t)); }},
     Option{"follow", "HOST:PORT", "Mirrors another ccrtrd in place of reading sources; repeatable",
@@ -131,6 +153,8 @@ constexpr std::array table{
            [](Config& c) { c.follow.clear(); }},
     Option{"log-level", "LEVEL", "error, warning, info or debug [info]",
            [](Config& c, Text t) { return assign(c.log_level, one_of(t, {"error", "warning", "info", "debug"})); }},
+    Option{"log-format", "text|json", "With json, each line of the log is one object [text]",
+           [](Config& c, Text t) { return assign(c.log_format, one_of(t, {"text", "json"})); }},
 };
 // clang-format on
 

@@ -1,13 +1,28 @@
 add_library(engine STATIC
   admission.cpp
-  cache.cpp
-  cache_status.cpp
+  agreement.cpp
+  anchors.cpp
   choice.cpp
+  engine.cpp
   expiry.cpp
+  finish.cpp
   fit.cpp
+  following.cpp
   guard.cpp
   local_rules.cpp
-  mirror.cpp
-  publisher.cpp)
+  loss.cpp
+  problems.cpp
+  records.cpp
+  report.cpp
+  revision.cpp
+  run.cpp
+  selection.cpp
+  serials.cpp
+  source_list.cpp
+  stages.cpp
+  storing.cpp
+  survey.cpp
+  waits.cpp
+  words.cpp)
 target_include_directories(engine PUBLIC include)
 target_link_libraries(engine PUBLIC formats)

@@ -1,28 +1,42 @@
 #include "ccrtrd/engine/admission.hpp"
 
-#include "ccrtrd/engine/expiry.hpp"
+#include "expiry.hpp"
 
 namespace ccrtrd::engine {
+namespace {
 
-std::optional<Refusal> admit(const Run& run, const Run* last, const Policy& policy, const Now& now) {
-    const Dataset& data = run.data;
-    if (!data.has_roas) return Refusal{run.file, Cause::no_roas, "it has no ROA aspect, so it is not a table"};
-    if (data.produced_at > now.wall + clock_tolerance) {
-        return Refusal{run.file, Cause::ahead,
+// A date that is stale or yet to come must not bar every later file.
+std::optional<std::string> why_older(const Dataset& data, const LastFile& last, const Policy& policy, const Now& now) {
+    if (policy.too_old(last.age.at(now))) return std::nullopt;
+    if (last.produced_at <= now.wall && data.produced_at < last.produced_at) {
+        return fmt::format("it is dated {}, before the last file taken ({})", format_time(data.produced_at),
+                           format_time(last.produced_at));
+    }
+    const Time last_data = std::min(last.as_of, now.wall);
+    if (last.as_of <= now.wall + clock_tolerance && data.as_of < last_data - clock_tolerance) {
+        return fmt::format("its data is of {}, {} before that of the last file taken", format_time(data.as_of),
+                           format_duration(last.as_of - data.as_of));
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Refusal> admit(const Run& run, const LastFile* last, const Policy& policy, const Now& now) {
+    using enum Refusal::Cause;
+    const Dataset& data = *run.data;
+    if (!data.has_roas) return Refusal{run.file, no_roas, "it has no ROA aspect, so it is not a table"};
+    if (!run.from_rtr() && data.produced_at > now.wall + clock_tolerance) {
+        return Refusal{run.file, ahead,
                        fmt::format("it is dated {}, {} ahead of the clock; check the clock here and at the validator",
                                    format_time(data.produced_at), format_duration(data.produced_at - now.wall))};
     }
     if (policy.guards() && !has_live_vrp(data, now.wall)) {
-        return Refusal{run.file, Cause::no_vrps,
+        return Refusal{run.file, no_vrps,
                        fmt::format("it has no VRP{}", data.table->counts().vrps() == 0 ? "" : " that has not expired")};
     }
-    // A date that is stale or yet to come must not bar every later file.
-    if (last != nullptr && data.produced_at < last->data.produced_at && !policy.too_old(last->age(now)) &&
-        last->data.produced_at <= now.wall) {
-        return Refusal{run.file, Cause::older,
-                       fmt::format("it is dated {}, before the last file taken ({})", format_time(data.produced_at),
-                                   format_time(last->data.produced_at))};
-    }
+    if (last == nullptr) return std::nullopt;
+    if (std::optional<std::string> why = why_older(data, *last, policy, now)) return Refusal{run.file, older, *why};
     return std::nullopt;
 }
 

@@ -1,21 +1,47 @@
-#include "ccrtrd/engine/choice.hpp"
+#include "choice.hpp"
+
+#include <algorithm>
+#include <tuple>
 
 namespace ccrtrd::engine {
+namespace {
 
-std::optional<std::size_t> choose(std::span<const std::optional<Standing>> sources, Seconds failover_after) {
-    const Standing* best = nullptr;
-    for (const auto& source : sources) {
-        if (!source) continue;
-        if (best == nullptr || source->rank() < best->rank() ||
-            (source->rank() == best->rank() && source->as_of > best->as_of)) {
-            best = &*source;
-        }
+// Lower is better. Age tells only those apart that are no choice of the first or second kind.
+auto rank_of(const Candidate& candidate) {
+    const bool usable = candidate.sound() || candidate.merely_suspect();
+    return std::tuple(candidate.stale, candidate.missing, candidate.behind.has_value(),
+                      usable ? Seconds(0) : candidate.age, candidate.suspect);
+}
+
+}  // namespace
+
+void mark_behind(Candidates& candidates, Seconds failover_after) {
+    std::optional<Seconds> youngest;
+    for (const auto& candidate : candidates) {
+        if (!candidate || candidate->from_rtr || candidate->stale) continue;
+        youngest = std::min(youngest.value_or(candidate->age), candidate->age);
     }
-    for (std::size_t index = 0; index < sources.size(); ++index) {
-        const auto& source = sources[index];
-        if (source && source->rank() == best->rank() && best->as_of - source->as_of <= failover_after) return index;
+    for (auto& candidate : candidates) {
+        if (!candidate || !youngest || candidate->from_rtr) continue;
+        if (candidate->age - *youngest > failover_after) candidate->behind = candidate->age - *youngest;
     }
-    return std::nullopt;
+}
+
+std::optional<std::size_t> choose(const Candidates& candidates) {
+    std::optional<std::size_t> best;
+    for (std::size_t index = 0; index < candidates.size(); ++index) {
+        if (!candidates[index]) continue;
+        if (!best || rank_of(*candidates[index]) < rank_of(*candidates[*best])) best = index;
+    }
+    return best;
+}
+
+bool may_replace(const Candidate& candidate, const TableInUse& table) {
+    if (candidate.stale != table.stale) return table.stale;
+    // Admission has compared the files of one source.
+    if (table.same_source || table.from_rtr) return true;
+    if (table.united && (candidate.sound() || candidate.merely_suspect())) return true;
+    return candidate.age <= table.age;
 }
 
 }  // namespace ccrtrd::engine

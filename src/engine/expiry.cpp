@@ -1,8 +1,6 @@
-#include "ccrtrd/engine/expiry.hpp"
+#include "expiry.hpp"
 
-#include <algorithm>
-
-#include "rtr/delta.hpp"
+#include "ccrtrd/engine/records.hpp"
 
 namespace ccrtrd::engine {
 
@@ -11,42 +9,35 @@ std::optional<Time> last_expiry(const Dataset& data, Time now) {
     return next == data.expiries.begin() ? std::nullopt : std::optional(std::prev(next)->first);
 }
 
-bool has_live_vrp(const Dataset& data, Time now) {
-    std::size_t expired = 0;
-    for (auto next = data.expiries.begin(); next != data.expiries.end() && next->first <= now; ++next) {
-        expired += next->second.counts().vrps();
-    }
-    return expired < data.table->counts().vrps();
-}
-
-rtr::SharedTable unexpired(const Dataset& data, Time now) {
-    if (!last_expiry(data, now)) return data.table;
-    rtr::Table expired;
+rtr::Table expired(const Dataset& data, Time now) {
+    rtr::Table all;
     for (const auto& [time, records] : data.expiries) {
         if (time > now) break;
-        for_each_list([](auto& all, const auto& some) { all.insert(all.end(), some.begin(), some.end()); }, expired,
-                      records);
+        all.add(records);
     }
-    normalize(expired);
-    for (rtr::Aspa& aspa : expired.aspas) {
-        if (const rtr::Aspa* whole = data.table->find_aspa(aspa.customer)) aspa = *whole;
-    }
-    return std::make_shared<const rtr::Table>(patch(*data.table, {.withdrawn = std::move(expired)}));
+    normalize(all);
+    return all;
 }
 
-Expiries expiries_without(const Expiries& expiries, const rtr::Table& newer) {
-    Expiries kept;
-    for (const auto& [time, records] : expiries) {
-        rtr::Table rest = records;
-        std::erase_if(rest.aspas, [&](const rtr::Aspa& aspa) { return newer.find_aspa(aspa.customer) != nullptr; });
-        for_each_list(
-            [](auto& list, const auto& others) {
-                std::erase_if(list, [&](const auto& record) { return std::ranges::binary_search(others, record); });
-            },
-            rest, newer);
-        if (!rest.empty()) kept.emplace(time, std::move(rest));
+bool has_live_vrp(const Dataset& data, Time now) {
+    std::size_t gone = 0;
+    for (const auto& [time, records] : data.expiries) {
+        if (time > now) break;
+        gone += records.counts().vrps();
     }
-    return kept;
+    return gone < data.table->counts().vrps();
+}
+
+const Revision& Expiry::pass(const Revision& in, const SharedDataset& data, Time now) {
+    const std::optional<Time> last = last_expiry(*data, now);
+    return out_.get(in.id(), data, last, [&] {
+        if (!last) return in;
+        rtr::Table gone = expired(*data, now);
+        for (rtr::Aspa& aspa : gone.aspas) {
+            if (const rtr::Aspa* whole = in.table()->find_aspa(aspa.customer)) aspa = *whole;
+        }
+        return in.reworked(share(patch(*in.table(), {.withdrawn = std::move(gone)})), out_.last());
+    });
 }
 
 }  // namespace ccrtrd::engine

@@ -26,7 +26,7 @@ bool fits_rtr(const rtr::Table& table) {
 }
 
 Fitted fit_for_rtr(rtr::SharedTable table) {
-    if (fits_rtr(*table)) return {std::move(table)};
+    if (fits_rtr(*table) && table->find_aspa(0) == nullptr) return {std::move(table)};
     rtr::Table fitted{table->ipv4, table->ipv6};
     LeftOut left_out;
     const auto leave_out = [&](std::size_t& count, std::string why) {
@@ -35,7 +35,9 @@ Fitted fit_for_rtr(rtr::SharedTable table) {
     };
     for (rtr::Aspa aspa : table->aspas) {
         if (has_stray_as0(aspa)) aspa.providers.erase(aspa.providers.begin());
-        if (aspa_fits(aspa)) {
+        if (aspa.customer == 0) {
+            leave_out(left_out.as0_aspas, "an ASPA has AS0 as its customer, which no AS is");
+        } else if (aspa_fits(aspa)) {
             fitted.aspas.push_back(std::move(aspa));
         } else {
             leave_out(aspa.providers.empty() ? left_out.empty_aspas : left_out.large_aspas,

@@ -1,102 +1,234 @@
-#include "ccrtrd/engine/guard.hpp"
+#include "guard.hpp"
 
-#include <algorithm>
-#include <bitset>
-
-#include "ccrtrd/base/text.hpp"
-#include "ccrtrd/engine/expiry.hpp"
+#include "ccrtrd/engine/records.hpp"
+#include "expiry.hpp"
+#include "waits.hpp"
 
 namespace ccrtrd::engine {
 namespace {
 
-using KeyIds = std::vector<rtr::KeyId>;
+// Withdrawals that come close together share an entry, which bounds the number of entries.
+constexpr int entries_in_hold_time = 60;
 
-// However small the table, so few withdrawals are the RPKI's daily business.
-constexpr std::size_t withdrawals_always_passed = 1000;
+rtr::Counts larger_of(const rtr::Counts& a, const rtr::Counts& b) {
+    const rtr::Counts& vrps = a.vrps() >= b.vrps() ? a : b;
+    return {vrps.ipv4, vrps.ipv6, std::max(a.keys, b.keys), std::max(a.aspas, b.aspas)};
+}
 
-// Those of the few, ascending `wanted` that are among the many, unordered `present`.
-KeyIds found_in(const KeyIds& wanted, const KeyIds& present) {
-    std::bitset<256> first_bytes;
-    for (const rtr::KeyId& id : wanted) first_bytes[id.front()] = true;
-    KeyIds found;
-    for (const rtr::KeyId& id : present) {
-        if (first_bytes[id.front()] && std::ranges::binary_search(wanted, id)) found.push_back(id);
+void forget_returned(std::vector<Withdrawals>& recent, const rtr::Table& announced) {
+    if (announced.empty()) return;
+    for (Withdrawals& some : recent) some.records = share(without(*some.records, announced));
+    std::erase_if(recent, [](const Withdrawals& some) { return some.records->empty(); });
+}
+
+void note_withdrawals(GuardState& state, const rtr::Delta& delta, const Policy& policy, const Now& now) {
+    forget_returned(state.recent, delta.announced);
+    if (delta.withdrawn.empty()) return;
+    const rtr::Table dead = expired(*state.base->data, now.wall);
+    rtr::Table going = without(without(delta.withdrawn, delta.announced), dead);
+    if (going.empty()) return;
+    const auto entry_time = std::chrono::milliseconds(policy.hold_time) / entries_in_hold_time;
+    if (!state.recent.empty() && now.steady - state.recent.back().first.steady < entry_time) {
+        state.recent.back().records = share(unite(*state.recent.back().records, going));
+        state.recent.back().last = now;
+    } else {
+        state.recent.push_back({now, now, share(std::move(going)), state.base->table()->counts() - dead.counts()});
     }
-    std::ranges::sort(found);
-    found.erase(std::unique(found.begin(), found.end()), found.end());
-    return found;
 }
 
-KeyIds without(const KeyIds& all, const KeyIds& some) {
-    KeyIds rest;
-    std::ranges::set_difference(all, some, std::back_inserter(rest));
-    return rest;
+// A loss that is let through is the new normal, also for what the other sources show.
+void start_anew(GuardState& state, const std::string& source) {
+    state.recent.clear();
+    std::erase_if(state.trusted,
+                  [&](const Anchor& anchor) { return anchor.kind == Anchor::Kind::label && anchor.source != source; });
 }
 
-std::string names_of(const KeyIds& ids) {
-    constexpr std::size_t most = 5;
-    std::string names;
-    for (std::size_t i = 0; i < std::min(ids.size(), most); ++i) names += (i == 0 ? "" : ", ") + to_hex(ids[i]);
-    return ids.size() > most ? fmt::format("{} and {} more", names, ids.size() - most) : names;
+void give_up(GuardState& state, const Anchors& lost, Events& events) {
+    if (lost.empty()) return;
+    state.trusted = without(state.trusted, lost);
+    state.gone = united(state.gone, lost);
+    events.emplace_back(event::AnchorsLost{lost});
 }
 
-double percent(std::size_t part, std::size_t whole) {
-    return whole == 0 ? 0 : 100.0 * static_cast<double>(part) / static_cast<double>(whole);
+void trust_anchors_of(GuardState& state, const Run& run) {
+    const Anchors shown = shown_by(run, united(state.trusted, state.gone));
+    state.trusted = united(state.trusted, shown);
+    state.gone = without(state.gone, shown);
+}
+
+void end_waits(GuardState& state) {
+    state.waits.clear();
+    state.held.reset();
+    state.trickle = share({});
+}
+
+// Returns whether the wall clock has been stepped since `moment` was dated.
+bool redate(Now& moment, const Now& now) {
+    const Time by_steady_clock = now.wall - std::chrono::floor<Seconds>(now.steady - moment.steady);
+    if (std::chrono::abs(by_steady_clock - moment.wall) <= std::chrono::minutes(1)) return false;
+    moment.wall = by_steady_clock;
+    return true;
+}
+
+SharedRun disowned(const SharedRun& run) {
+    if (!run) return nullptr;
+    Run copy = *run;
+    copy.disowned = true;
+    return std::make_shared<const Run>(std::move(copy));
 }
 
 }  // namespace
 
-void Trust::learn(const Dataset& data) {
-    if (data.trust_anchors) anchors = *data.trust_anchors;
-    anchors_with_manifest = found_in(anchors, data.manifest_akis ? *data.manifest_akis : anchors_with_manifest);
+std::size_t Verdict::differing_records() const {
+    return delta() ? delta()->announced.counts().total() + delta()->withdrawn.counts().total() : 0;
 }
 
-std::string suspicion(const Dataset& data, const Trust& trust, const rtr::Table& served, const rtr::Delta& change,
-                      const Policy& policy) {
-    if (!policy.guards()) return "";
-    const std::size_t going = change.withdrawn.counts().vrps();
-    const double share = percent(going, served.counts().vrps());
-    const auto extent = [&] {
-        return fmt::format("would withdraw {} of {} ({:.1f}%)", going, count_of(served.counts().vrps(), "VRP"), share);
+Guard::Guard(SharedGuardState state) : state_(std::move(state)) {
+    if (base()) revision_ = Revision(base()->table());
+}
+
+void Guard::commit(GuardState next, const SharedDelta& delta) {
+    if (next.base) revision_ = revision_.then(next.base->table(), delta);
+    state_ = std::make_shared<const GuardState>(std::move(next));
+}
+
+void Guard::judge(const SharedRun& run, Verdict& verdict, const Policy& policy, const Now& now) const {
+    if (!base()) return;
+    const SharedDelta& delta =
+        verdict.delta_.get(revision_.id(), run->table(), [&] { return delta_between(base()->table(), run->table()); });
+    const auto suspect = [&]() -> std::optional<std::string> {
+        if (!policy.guards() || run->data == base()->data) return std::nullopt;
+        std::optional<std::string> found = suspicion_of(loss_of(*run, *delta, now), policy);
+        // Records that expire meanwhile make the loss smaller, but the wait that was announced stands.
+        if (!found && waiting() && run->data == state_->held->data) return state_->waits.back().reason;
+        return found;
     };
-
-    if (data.trust_anchors) {
-        const KeyIds lost = without(trust.anchors, *data.trust_anchors);
-        if (!lost.empty()) return fmt::format("it has lost trust anchor {}, and {}", names_of(lost), extent());
-    }
-    if (data.manifest_akis) {
-        const KeyIds& had = trust.anchors_with_manifest;
-        const KeyIds lost = without(had, found_in(had, *data.manifest_akis));
-        if (!lost.empty()) {
-            return fmt::format("it has lost the manifest of trust anchor {}, and {}", names_of(lost), extent());
-        }
-    }
-    if (going > withdrawals_always_passed && share > policy.hold_above) {
-        return fmt::format("it {}, which is over --hold-above ({}%)", extent(), policy.hold_above);
-    }
-    return "";
+    verdict.suspicion_.get(state_, run, last_expiry(*base()->data, now.wall), policy, suspect);
 }
 
-Dataset unite(const Dataset& served, const Dataset& suspect) {
-    Dataset both = suspect;
-    both.table = std::make_shared<const rtr::Table>(rtr::unite(*served.table, *suspect.table));
-    for (const auto& [time, records] : expiries_without(served.expiries, *suspect.table)) {
-        both.expiries[time] = rtr::unite(both.expiries[time], records);
+Loss Guard::loss_of(const Run& run, const rtr::Delta& delta, const Now& now) const {
+    const rtr::Table dead = expired(*base()->data, now.wall);
+    Loss loss{.anchors = lost_in(run, state_->trusted),
+              .of = base()->table()->counts() - dead.counts(),
+              .counts_aspas = run.data->has_aspas};
+    for (const Withdrawals& some : state_->recent) {
+        loss.earlier = loss.earlier + without(*some.records, delta.announced).counts();
+        loss.of = larger_of(loss.of, some.served);
     }
-    return both;
+    loss.records = loss.earlier + without(without(delta.withdrawn, delta.announced), dead).counts();
+    if (waiting()) loss.of = state_->waits.front().served;
+    return loss;
 }
 
-std::string as0_warning(const rtr::Table& table) {
-    // ROAs for AS0 are well under 1% of the RPKI; the RIRs' AS0 trust anchors add several times as many.
-    constexpr std::size_t full_size = 100'000;
-    constexpr double usual_share = 2;
-    const std::size_t vrps = table.counts().vrps();
-    if (vrps < full_size) return "";
-    const auto as0 = static_cast<std::size_t>(std::ranges::count(table.ipv4, 0U, &rtr::Vrp4::asn) +
-                                              std::ranges::count(table.ipv6, 0U, &rtr::Vrp6::asn));
-    if (percent(as0, vrps) <= usual_share) return "";
-    return fmt::format("{} of {} VRPs ({:.1f}%) are for AS0, so the validator probably reads AS0 trust anchors", as0,
-                       vrps, percent(as0, vrps));
+void Guard::adopt(const SharedRun& run, const Verdict& verdict, Ground ground, const Policy& policy, const Now& now,
+                  Events& events) {
+    GuardState next = *state_;
+    if (waiting()) {
+        using Why = event::Released::Why;
+        constexpr std::array whys{Why::sound_file, Why::fresh_file, Why::accepted};
+        events.emplace_back(event::Released{whys.at(static_cast<std::size_t>(ground)), run->file});
+    }
+    if (ground != Ground::sound) {
+        start_anew(next, run->source);
+    } else if (waiting() || !policy.guards()) {
+        next.recent.clear();
+    } else if (base()) {
+        note_withdrawals(next, *verdict.delta(), policy, now);
+    }
+
+    const Anchors lost = lost_in(*run, next.trusted);
+    if (ground == Ground::accepted) {
+        next.trusted = without(next.trusted, lost);
+    } else {
+        give_up(next, lost, events);
+    }
+    trust_anchors_of(next, *run);
+    end_waits(next);
+    next.base = run;
+    commit(std::move(next), verdict.delta());
+}
+
+void Guard::hold(const SharedRun& run, const Verdict& verdict, const Policy& policy, const Now& now, Events& events) {
+    GuardState next = *state_;
+    if (waiting()) {
+        add_to_waits(next, *run, policy, now);
+    } else {
+        const Loss loss = loss_of(*run, *verdict.delta(), now);
+        rtr::Table held = lost_records(*base()->data, verdict.delta()->withdrawn, *run->table(), now.wall);
+        next.waits.push_back({now, *verdict.suspicion(), share(std::move(held)), loss.anchors, loss.of});
+    }
+    // An RTR cache says the same at each contact.
+    if (!waiting() || !run->from_rtr() || run->table() != state_->held->table()) {
+        const Wait& wait = next.waits.back();
+        events.emplace_back(event::Held{run->file, *verdict.suspicion(), wait.since.wall + policy.hold_time});
+    }
+    forget_returned(next.recent, verdict.delta()->announced);
+    trust_anchors_of(next, *run);
+    next.held = run;
+    next.base = union_of(next);
+    commit(std::move(next));
+}
+
+void Guard::count_withheld(const Now& now) {
+    if (!base()) return;
+    withheld_.get(state_, last_expiry(*base()->data, now.wall),
+                  [&] { return waiting() ? withheld_by(*state_, now.wall) : rtr::Counts{}; });
+}
+
+bool Guard::is_due(const Policy& policy, const Now& now) const {
+    return waiting() && now.steady - state_->waits.front().since.steady >= policy.hold_time;
+}
+
+void Guard::release(Events& events) {
+    GuardState next = *state_;
+    const Wait ended = next.waits.front();
+    next.waits.erase(next.waits.begin());
+    events.emplace_back(event::Released{event::Released::Why::time, next.held->file, next.waits.size()});
+    start_anew(next, next.held->source);
+    if (next.waits.empty()) {
+        give_up(next, united(ended.lost, lost_in(*next.held, next.trusted)), events);
+        next.base = next.held;
+        end_waits(next);
+    } else {
+        give_up(next, ended.lost, events);
+        next.base = union_of(next);
+    }
+    commit(std::move(next));
+}
+
+void Guard::keep_time(const Policy& policy, const Now& now) {
+    if (state_->waits.empty() && state_->recent.empty()) return;
+    GuardState next = *state_;
+    bool changed = false;
+    // During a wait they stay, or the file that it is for would become sound before its time.
+    if (!waiting()) {
+        const auto is_old = [&](const Withdrawals& some) { return now.steady - some.last.steady >= policy.hold_time; };
+        changed = std::erase_if(next.recent, is_old) > 0;
+    }
+    for (Wait& wait : next.waits) changed |= redate(wait.since, now);
+    if (changed) commit(std::move(next));
+}
+
+void Guard::learn_labels(const Run& run) {
+    const Anchors labels = labels_of(run);
+    if (std::ranges::includes(state_->trusted, labels)) return;
+    GuardState next = *state_;
+    next.trusted = united(next.trusted, labels);
+    commit(std::move(next));
+}
+
+void Guard::disown() {
+    if (!base() || base()->disowned) return;
+    GuardState next = *state_;
+    next.base = disowned(next.base);
+    next.held = disowned(next.held);
+    commit(std::move(next));
+}
+
+void Guard::forget_gone() {
+    GuardState next = *state_;
+    next.gone.clear();
+    commit(std::move(next));
 }
 
 }  // namespace ccrtrd::engine

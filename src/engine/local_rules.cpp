@@ -2,18 +2,27 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "rtr/delta.hpp"
 
 namespace ccrtrd::engine {
 namespace {
 
-using Matches = std::vector<std::size_t>;
+// Rules that say the same share one count, so that repeats cost no more than their number.
+struct SameRules {
+    std::vector<std::size_t> rules;
+    std::size_t matched = 0;
 
-// The filters of one prefix, by the index of their rule.
+    void report(Matches& matches) const {
+        for (const std::size_t rule : rules) matches[rule] += matched;
+    }
+};
+
+// The filters of one prefix.
 struct FilterGroup {
-    std::vector<std::size_t> any_asn;
-    std::multimap<rtr::Asn, std::size_t> by_asn;
+    SameRules any_asn;
+    std::map<rtr::Asn, SameRules> by_asn;
 };
 
 // A filter with no prefix stands under /0 of both families.
@@ -25,11 +34,8 @@ std::map<rtr::Prefix, FilterGroup> group_filters(const slurm::Rules& rules) {
         for (const rtr::Family family : {rtr::Family::ipv4, rtr::Family::ipv6}) {
             if (filter->prefix && filter->prefix->family != family) continue;
             FilterGroup& group = groups[filter->prefix.value_or(rtr::Prefix{family})];
-            if (filter->asn) {
-                group.by_asn.emplace(*filter->asn, index);
-            } else {
-                group.any_asn.push_back(index);
-            }
+            SameRules& same = filter->asn ? group.by_asn[*filter->asn] : group.any_asn;
+            same.rules.push_back(index);
         }
     }
     return groups;
@@ -45,7 +51,7 @@ public:
 
 private:
     [[nodiscard]] std::size_t slot(rtr::Asn asn) const {
-        return (asn * 0x9e37'79b9'7f4a'7c15ULL >> 32U) & (bits_.size() - 1);
+        return static_cast<std::uint32_t>(asn * 0x9e37'79b9'7f4a'7c15ULL >> 32U) & (bits_.size() - 1);
     }
 
     std::vector<bool> bits_;
@@ -53,47 +59,83 @@ private:
 
 // Visits only the VRPs whose address is inside `prefix`, so a VRP is seen once for each prefix around it.
 template <class V>
-void filter_vrps(const rtr::Bulk<V>& vrps, const rtr::Prefix& prefix, const FilterGroup& group, rtr::Bulk<V>& removed,
-                 Matches& matches) {
+void filter_vrps(const rtr::Bulk<V>& vrps, const rtr::Prefix& prefix, FilterGroup& group, std::vector<bool>& marked,
+                 rtr::Bulk<V>& removed) {
     const auto first = std::ranges::lower_bound(vrps, V::of(prefix, 0, 0));
     const auto last = std::partition_point(
         first, vrps.end(), [&](const V& vrp) { return vrp.prefix().truncated(prefix.length) == prefix; });
     const AsnSieve sieve(group);
-    const bool all = !group.any_asn.empty();
-    const std::size_t before = removed.size();
-    for (const V& vrp : std::span(first, last)) {
-        if ((!all && !sieve.may_hold(vrp.asn)) || vrp.length < prefix.length) continue;
-        const auto [begin, end] = group.by_asn.equal_range(vrp.asn);
-        for (auto rule = begin; rule != end; ++rule) ++matches[rule->second];
-        if (all || begin != end) removed.push_back(vrp);
+    const bool all = !group.any_asn.rules.empty();
+    for (auto vrp = first; vrp != last; ++vrp) {
+        if ((!all && !sieve.may_hold(vrp->asn)) || vrp->length < prefix.length) continue;
+        const auto of_asn = group.by_asn.find(vrp->asn);
+        if (of_asn != group.by_asn.end()) {
+            ++of_asn->second.matched;
+        } else if (!all) {
+            continue;
+        }
+        ++group.any_asn.matched;
+        if (!marked[vrp - vrps.begin()]) removed.push_back(*vrp);
+        marked[vrp - vrps.begin()] = true;
     }
-    for (const std::size_t rule : group.any_asn) matches[rule] += removed.size() - before;
+}
+
+void filter_prefixes(const rtr::Table& table, const slurm::Rules& rules, rtr::Table& removed, Matches& matches) {
+    std::map<rtr::Prefix, FilterGroup> groups = group_filters(rules);
+    if (groups.empty()) return;
+    std::vector<bool> marked_ipv4(table.ipv4.size());
+    std::vector<bool> marked_ipv6(table.ipv6.size());
+    for (auto& [prefix, group] : groups) {
+        if (prefix.family == rtr::Family::ipv4) {
+            filter_vrps(table.ipv4, prefix, group, marked_ipv4, removed.ipv4);
+        } else {
+            filter_vrps(table.ipv6, prefix, group, marked_ipv6, removed.ipv6);
+        }
+        group.any_asn.report(matches);
+        for (const auto& entry : group.by_asn) entry.second.report(matches);
+    }
+}
+
+void filter_keys(const rtr::Table& table, const slurm::Rules& rules, rtr::Table& removed, Matches& matches) {
+    using Selector = std::pair<std::optional<rtr::Asn>, std::optional<rtr::KeyId>>;
+    std::map<Selector, SameRules> filters;
+    for (std::size_t index = 0; index < rules.size(); ++index) {
+        const auto* filter = std::get_if<slurm::BgpsecFilter>(&rules[index].what);
+        if (filter == nullptr || (filter->ski && filter->ski->size() != sizeof(rtr::KeyId))) continue;
+        Selector selector{filter->asn, std::nullopt};
+        if (filter->ski) std::ranges::copy(*filter->ski, selector.second.emplace().begin());
+        filters[selector].rules.push_back(index);
+    }
+    for (const rtr::RouterKey& key : table.keys) {
+        bool filtered = false;
+        for (const Selector& selector :
+             {Selector(key.asn, key.ski), Selector(key.asn, std::nullopt), Selector(std::nullopt, key.ski)}) {
+            const auto found = filters.find(selector);
+            if (found == filters.end()) continue;
+            ++found->second.matched;
+            filtered = true;
+        }
+        if (filtered) removed.keys.push_back(key);
+    }
+    for (const auto& entry : filters) entry.second.report(matches);
+}
+
+void filter_aspas(const rtr::Table& table, const slurm::Rules& rules, rtr::Table& removed, Matches& matches) {
+    std::set<const rtr::Aspa*> filtered;
+    for (std::size_t index = 0; index < rules.size(); ++index) {
+        const auto* filter = std::get_if<slurm::AspaFilter>(&rules[index].what);
+        const rtr::Aspa* aspa = filter != nullptr ? table.find_aspa(filter->customer) : nullptr;
+        if (aspa == nullptr) continue;
+        matches[index] = 1;
+        if (filtered.insert(aspa).second) removed.aspas.push_back(*aspa);
+    }
 }
 
 rtr::Table filtered_out(const rtr::Table& table, const slurm::Rules& rules, Matches& matches) {
     rtr::Table removed;
-    for (const auto& [prefix, group] : group_filters(rules)) {
-        if (prefix.family == rtr::Family::ipv4) {
-            filter_vrps(table.ipv4, prefix, group, removed.ipv4, matches);
-        } else {
-            filter_vrps(table.ipv6, prefix, group, removed.ipv6, matches);
-        }
-    }
-    for (std::size_t index = 0; index < rules.size(); ++index) {
-        if (const auto* of_keys = std::get_if<slurm::BgpsecFilter>(&rules[index].what)) {
-            for (const rtr::RouterKey& key : table.keys) {
-                if (of_keys->asn && *of_keys->asn != key.asn) continue;
-                if (of_keys->ski && !std::ranges::equal(*of_keys->ski, key.ski)) continue;
-                removed.keys.push_back(key);
-                ++matches[index];
-            }
-        } else if (const auto* of_aspas = std::get_if<slurm::AspaFilter>(&rules[index].what)) {
-            if (const rtr::Aspa* aspa = table.find_aspa(of_aspas->customer)) {
-                removed.aspas.push_back(*aspa);
-                ++matches[index];
-            }
-        }
-    }
+    filter_prefixes(table, rules, removed, matches);
+    filter_keys(table, rules, removed, matches);
+    filter_aspas(table, rules, removed, matches);
     normalize(removed);
     return removed;
 }
@@ -116,7 +158,8 @@ rtr::Table asserted(const rtr::Table& table, const slurm::Rules& rules, Matches&
         } else if (const auto* aspa = std::get_if<rtr::Aspa>(&rules[index].what)) {
             added.aspas.push_back(*aspa);
             const rtr::Aspa* had = table.find_aspa(aspa->customer);
-            matches[index] = had != nullptr && std::ranges::includes(had->providers, aspa->providers) ? 1 : 0;
+            const auto was_provider = [had](rtr::Asn asn) { return std::ranges::binary_search(had->providers, asn); };
+            matches[index] = had != nullptr && std::ranges::all_of(aspa->providers, was_provider) ? 1 : 0;
         }
     }
     normalize(added);
@@ -142,7 +185,7 @@ Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules) {
     // What is both filtered and asserted stays.
     const rtr::Delta change = diff(removed, added);
     if (!change.empty()) table = std::make_shared<const rtr::Table>(patch(*table, change));
-    return {std::move(table), std::move(matches)};
+    return {std::move(table), std::move(matches), std::move(added)};
 }
 
 }  // namespace ccrtrd::engine

@@ -1,3 +1,14 @@
-add_library(sources STATIC leader.cpp local_source.cpp notifier.cpp slurm_files.cpp source.cpp url_source.cpp)
+add_library(sources STATIC
+  decoding.cpp
+  file_choice.cpp
+  link.cpp
+  local_source.cpp
+  notifier.cpp
+  readers.cpp
+  rtr_source.cpp
+  rule_set.cpp
+  signature.cpp
+  slurm_files.cpp
+  url_source.cpp)
 target_include_directories(sources PUBLIC include)
 target_link_libraries(sources PUBLIC engine remote)

@@ -1,10 +1,10 @@
-#include "ccrtrd/sources/notifier.hpp"
+#include "notifier.hpp"
 
-#include <algorithm>
+#include <array>
 #include <cerrno>
+#include <cstring>
 
 #include <sys/inotify.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "ccrtrd/base/log.hpp"
@@ -18,41 +18,23 @@ namespace fs = std::filesystem;
 constexpr Seconds look_interval{2};
 constexpr std::uint32_t done_writing = IN_CLOSE_WRITE | IN_MOVED_TO;
 
-Signature::Moment moment_of(const timespec& time) {
-    // Beyond this, nanoseconds overflow.
-    constexpr std::int64_t far = 9'000'000'000;
-    return Time(Seconds(std::clamp<std::int64_t>(time.tv_sec, -far, far))) + std::chrono::nanoseconds(time.tv_nsec);
-}
-
 }  // namespace
 
-bool is_candidate(std::string_view name) {
-    std::string lower(name);
-    for (char& letter : lower) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-    return lower.ends_with(".ccr") || lower.ends_with(".ccr.gz");
-}
-
-std::optional<Signature> Signature::of(const std::string& path) {
-    struct stat about{};
-    if (::stat(path.c_str(), &about) != 0 || !S_ISREG(about.st_mode)) return std::nullopt;
-    return Signature{about.st_dev, about.st_ino, about.st_size, moment_of(about.st_mtim), moment_of(about.st_ctim)};
-}
-
-bool Signature::is_recent() const { return std::chrono::abs(std::chrono::system_clock::now() - changed) < Seconds(2); }
-
-Notifier::Notifier() : inotify_(::inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) {
+Notifier::Notifier(Filter filter) : filter_(filter), inotify_(::inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) {
     if (!inotify_) {
         log::warning("cannot use inotify: {}; new files are seen only every {}", error_text(errno),
                      format_duration(look_interval));
     }
 }
 
-void Notifier::read_events() {
+// Returns whether any was of interest.
+bool Notifier::read_events() {
+    bool news = false;
     std::array<char, 16'384> events;
-    // Bounded, so that a busy folder cannot keep the loader here.
+    // Bounded, so that a busy folder cannot keep the thread here.
     for (int reads = 0; reads < 64; ++reads) {
         const ssize_t size = ::read(fd(), events.data(), events.size());
-        if (size <= 0) return;
+        if (size <= 0) break;
         for (std::size_t at = 0; at < static_cast<std::size_t>(size);) {
             inotify_event event;
             std::memcpy(&event, &events[at], sizeof event);
@@ -61,23 +43,24 @@ void Notifier::read_events() {
 
             const auto folder = watched_.find(event.wd);
             if (folder == watched_.end()) continue;
-            if (!folder->second.names.contains(name) && !(folder->second.candidates && is_candidate(name))) continue;
-            look_ = true;
+            if (!folder->second.names.contains(name) && !(folder->second.candidates && filter_(name))) continue;
+            news = true;
             if ((event.mask & done_writing) != 0) written_[event.wd].insert(name);
         }
     }
+    return news;
 }
 
-void Notifier::begin_round(Instant now) {
-    look_ = now >= next_look_;
-    read_events();
-    if (!look_) return;
-    // A little under the interval, so that it falls on every second tick of the loader.
-    next_look_ = now + look_interval - std::chrono::milliseconds(100);
-    watched_before_ = std::exchange(watched_, {});
+bool Notifier::begin_look(Instant now, bool in_any_case) {
+    const bool news = read_events();
+    if (!news && !in_any_case && now < next_look_) return false;
+    next_look_ = now + look_interval;
+    watched_before_.merge(watched_);
+    watched_.clear();
+    return true;
 }
 
-void Notifier::end_round() {
+void Notifier::end_look() {
     for (const auto& entry : std::exchange(watched_before_, {})) {
         if (!watched_.contains(entry.first)) ::inotify_rm_watch(fd(), entry.first);
     }

@@ -1,8 +1,6 @@
-#include "ccrtrd/sources/url_source.hpp"
+#include "url_source.hpp"
 
-#include <climits>
-
-#include <poll.h>
+#include "decoding.hpp"
 
 namespace ccrtrd::sources {
 
@@ -22,76 +20,63 @@ std::chrono::milliseconds fetch_delay(Seconds poll, unsigned failures, std::opti
     return delay + delay * (jitter % 1000) / (failures > 0 ? 4000 : 20'000);
 }
 
-UrlSource::UrlSource(std::string url, UrlSettings settings, const Wakeup& news)
-    : url_(std::move(url)), settings_(std::move(settings)), news_(news), thread_(&UrlSource::work, this) {}
-
-UrlSource::~UrlSource() {
-    stop_.signal();
-    thread_.join();
+remote::Fetched Poller::fetch(int stop_fd, std::size_t limit) {
+    remote::Fetched fetched = remote::fetch({.url = url_,
+                                             .ca_file = settings_.tls.ca,
+                                             .timeout = settings_.timeout,
+                                             .limit = limit,
+                                             .known = known,
+                                             .stop_fd = stop_fd,
+                                             .certificate = settings_.tls.certificate,
+                                             .key = settings_.tls.key});
+    failures_ = fetched.body ? 0 : failures_ + 1;
+    next_fetch_ = Instant::clock::now() + fetch_delay(settings_.poll, failures_, fetched.retry_after, random_());
+    return fetched;
 }
 
-void UrlSource::refresh() {
-    forget_ = true;
-    hurry_.signal();
-}
+UrlSource::UrlSource(const std::string& url, UrlSettings settings)
+    : name_(remote::without_credentials(url)), poller_(url, std::move(settings)) {}
 
-void UrlSource::deliver(engine::Cache& cache, std::size_t index) {
-    std::unique_lock lock(mutex_);
-    std::vector<Attempt> attempts = std::exchange(attempts_, {});
-    lock.unlock();
-    for (Attempt& one : attempts) {
-        const Now now = Now::read();
-        if (one.arrival) refusal_ = cache.offer(index, std::move(*one.arrival), now);
-        // It has to come again, for when the clock gets there.
-        if (refusal_ && refusal_->cause == engine::Cause::ahead) forget_ = true;
-        cache.report(index, {std::move(one.trouble), refusal_});
-        cache.count_fetch(index, one.status, now.wall);
+void UrlSource::read(Link& link, bool anew) {
+    if (!anew && Instant::clock::now() < poller_.next_fetch()) return;
+    // A file that is dated ahead has to come again, for when the clock gets there.
+    if (anew || (refusal_ && refusal_->cause == engine::Refusal::Cause::ahead)) poller_.known = {};
+    link.begin_wait();
+    remote::Fetched fetched = poller_.fetch(link.stop_fd());
+    if (!link.is_open()) return;
+
+    engine::Looked look{.reader = link.id(), .round = link.order().round, .http_status = fetched.status};
+    if (!fetched.body) {
+        look.trouble = fetched.body.error();
+    } else if (*fetched.body) {
+        offer(std::move(fetched), link);
     }
+    look.refusal = refusal_;
+    link.report({std::move(look)});
 }
 
-UrlSource::Attempt UrlSource::attempt(remote::Fetched fetched) {
-    if (!fetched.body) return {fetched.status, std::move(fetched.body.error())};
-    if (!*fetched.body) return {fetched.status};
+void UrlSource::offer(remote::Fetched fetched, Link& link) {
+    link.end_wait();
+    DecodingTurn turn;
+    turn.keep();
     const Now now = Now::read();
-    // With no date of its own or from the server, the same body must not look newer at each fetch.
     const Digest digest = sha256(**fetched.body);
-    const bool repeat = std::exchange(digest_, digest) == digest;
-    if (!repeat) first_seen_ = now.wall;
-    Result<Dataset> data = decode(std::move(**fetched.body), fetched.modified.value_or(first_seen_));
-    // A body with no length may have been cut unnoticed, and a 304 would keep it so.
-    known_ = data ? std::move(fetched.validators) : remote::Validators{};
-    return {fetched.status, std::nullopt,
-            engine::Arrival{remote::without_credentials(url_), std::move(data), now.steady, repeat}};
-}
-
-void UrlSource::work() {
-    const Random random = system_random();
-    for (unsigned failures = 0;;) {
-        if (forget_.exchange(false)) known_ = {};
-        remote::Fetched fetched;
-        try {
-            fetched = remote::fetch({.url = url_,
-                                     .ca_file = settings_.ca_file,
-                                     .timeout = settings_.timeout,
-                                     .known = known_,
-                                     .stop_fd = stop_.fd()});
-        } catch (const std::bad_alloc&) {
-            fetched.body = fail("there is not enough memory to fetch it");
-        }
-        failures = fetched.body ? 0 : failures + 1;
-        const auto delay = fetch_delay(settings_.poll, failures, fetched.retry_after, random());
-        Attempt made = attempt(std::move(fetched));
-        {
-            const std::lock_guard lock(mutex_);
-            attempts_.push_back(std::move(made));
-        }
-        news_.signal();
-
-        std::array waits{pollfd{stop_.fd(), POLLIN}, pollfd{hurry_.fd(), POLLIN}};
-        ::poll(waits.data(), waits.size(), static_cast<int>(std::min<std::int64_t>(delay.count(), INT_MAX)));
-        if (waits[0].revents != 0) return;
-        hurry_.clear();
+    constexpr Time no_date = Time::min();
+    engine::FileRead file{
+        .file = name_,
+        .data = decode(std::move(**fetched.body), fetched.modified.value_or(no_date), link.order().options),
+        .began = now.steady,
+        .repeat = digest_ == digest};
+    const bool whole = file.data.has_value();
+    // The engine knows by the digest whether it has seen this body before, and then keeps its date.
+    if (whole && (*file.data)->produced_at == no_date) {
+        (*file.data)->produced_at = (*file.data)->as_of = now.wall;
+        file.undated_body = digest;
     }
+    refusal_ = link.offer(std::move(file));
+    digest_ = digest;
+    // A body with no length may have been cut unnoticed, and a 304 would keep it so.
+    poller_.known = whole ? std::move(fetched.validators) : remote::Validators{};
 }
 
 }  // namespace ccrtrd::sources

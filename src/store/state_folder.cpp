@@ -1,142 +1,191 @@
 #include "ccrtrd/store/state_folder.hpp"
 
+#include <atomic>
 #include <cerrno>
 
 #include <fcntl.h>
 #include <sys/file.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "ccrtrd/base/log.hpp"
+#include "ccrtrd/base/mailbox.hpp"
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/engine/engine.hpp"
 #include "ccrtrd/store/state_format.hpp"
 
 namespace ccrtrd::store {
 namespace {
 
 constexpr const char* file_name = "state";
-constexpr const char* draft_name = "state.new";
 constexpr Seconds retry_interval{30};
+constexpr Seconds longest_lock{5};
+constexpr Seconds longest_last_write{5};
+
+// With its labels and times of expiry, a table can take more room here than in the file that it came from.
+constexpr std::size_t largest_state = 3 * max_input_size;
 
 std::unexpected<std::string> system_failure() { return fail("{}", error_text(errno)); }
 
 }  // namespace
 
+// What the thread works with. It shares it, since it may be left behind.
+class StateFolder::Keeper {
+public:
+    enum class Lock { held, busy };
+
+    explicit Keeper(std::string folder) : path(std::move(folder)) {}
+
+    void work() {
+        if (!std::exchange(has_begun_, true)) {
+            begin();
+            // Routers wait for that read. A write comes while they take the same update, and they come first.
+            lower_own_priority();
+        }
+        while (true) {
+            const Instant retry = unwritten_ ? Instant::clock::now() + retry_interval : Instant::max();
+            std::optional<engine::Memory> newer = to_write.take_by(retry);
+            const bool last = !newer && to_write.closed();
+            if (newer) unwritten_ = std::move(newer);
+            if (unwritten_) try_writing();
+            if (last) return;
+        }
+    }
+
+    [[nodiscard]] bool hangs() const { return io_began_.load() < Instant::clock::now() - engine::longest_read; }
+
+    [[nodiscard]] std::optional<std::string> trouble() const {
+        if (hangs()) {
+            return fmt::format("state folder {} has not answered for over {}", path,
+                               format_duration(engine::longest_read));
+        }
+        const std::lock_guard guard(mutex_);
+        return trouble_;
+    }
+
+    const std::string path;
+    Mailbox<bool> is_taken;
+    Mailbox<std::optional<engine::Memory>> stored;
+    Mailbox<engine::Memory> to_write;
+
+private:
+    void begin_io() { io_began_ = Instant::clock::now(); }
+    void end_io() { io_began_ = Instant::max(); }
+
+    // Any other trouble is told at the first write, which tries again.
+    void begin() {
+        begin_io();
+        is_taken.post(lock() == Lock::busy);
+        Result<std::optional<engine::Memory>> memory = read();
+        end_io();
+        if (!memory) {
+            log::warning("cannot use {}/{}: {}; starting with a new Session ID, so routers will reload", path,
+                         file_name, memory.error());
+        }
+        stored.post(std::move(memory).value_or(std::nullopt));
+    }
+
+    // The lock is on the folder itself, so a read-only or full one can be locked too.
+    Result<Lock> lock() {
+        struct stat named{};
+        struct stat held{};
+        if (folder_ && ::stat(path.c_str(), &named) == 0 && ::fstat(folder_.get(), &held) == 0 &&
+            named.st_dev == held.st_dev && named.st_ino == held.st_ino) {
+            return Lock::held;
+        }
+        if (::mkdir(path.c_str(), 0750) != 0 && errno != EEXIST) return system_failure();
+        Fd folder(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+        if (!folder) return system_failure();
+        if (::flock(folder.get(), LOCK_EX | LOCK_NB) != 0) {
+            if (errno == EWOULDBLOCK) return Lock::busy;
+            return system_failure();
+        }
+        folder_ = std::move(folder);
+        return Lock::held;
+    }
+
+    Result<std::optional<engine::Memory>> read() try {
+        const std::string name = fmt::format("{}/{}", path, file_name);
+        if (!folder_ || (::access(name.c_str(), F_OK) != 0 && errno == ENOENT)) return std::nullopt;
+        const Result<Buffer> file = read_file(name, largest_state);
+        end_io();
+        if (!file) return std::unexpected(file.error());
+        return decode(*file, Now::read());
+    } catch (const std::bad_alloc&) {
+        return fail("there is not enough memory to read it");
+    }
+
+    Result<> write(const engine::Memory& memory) {
+        const Result<Lock> locked = lock();
+        if (!locked) return std::unexpected(locked.error());
+        if (*locked == Lock::busy) return fail("another ccrtrd is using it");
+
+        return replace_file(fmt::format("{}/{}", path, file_name), [&](int fd) { return fill(fd, memory); });
+    }
+
+    Result<> fill(int fd, const engine::Memory& memory) try {
+        Result<> written;
+        encode(memory, [&](ByteView piece) {
+            begin_io();
+            if (written) written = write_all(fd, piece);
+        });
+        return written;
+    } catch (const std::bad_alloc&) {
+        return fail("out of memory");
+    }
+
+    void try_writing() {
+        begin_io();
+        const Result<> written = write(*unwritten_);
+        end_io();
+        if (written) unwritten_.reset();
+
+        std::optional<std::string> trouble;
+        if (!written) trouble = fmt::format("cannot write to state folder {}: {}", path, written.error());
+        const std::lock_guard guard(mutex_);
+        if (trouble && trouble != trouble_) log::error("{}; after a restart, routers may have to reload", *trouble);
+        if (!trouble && trouble_) log::info("state folder {} can be written again", path);
+        trouble_ = std::move(trouble);
+    }
+
+    Fd folder_;  // locked
+    bool has_begun_ = false;
+    std::optional<engine::Memory> unwritten_;
+    std::atomic<Instant> io_began_ = Instant::clock::now();
+    mutable std::mutex mutex_;
+    std::optional<std::string> trouble_;
+};
+
+StateFolder::StateFolder(std::string path)
+    : keeper_(std::make_shared<Keeper>(std::move(path))), thread_("store", [keeper = keeper_] { keeper->work(); }) {}
+
 Result<std::unique_ptr<StateFolder>> StateFolder::open(std::string path) {
     std::unique_ptr<StateFolder> folder(new StateFolder(std::move(path)));
-    // Any other trouble is told at the first write, which tries again.
-    if (folder->lock() == Lock::busy) return fail("--state-dir {}: another ccrtrd is using it", folder->path_);
-    folder->thread_ = std::thread(&StateFolder::work, folder.get());
+    if (folder->keeper_->is_taken.take_by(Instant::clock::now() + longest_lock).value_or(false)) {
+        return fail("--state-dir {}: another ccrtrd is using it", folder->keeper_->path);
+    }
     return folder;
 }
 
 StateFolder::~StateFolder() {
-    if (!thread_.joinable()) return;
-    {
-        const std::lock_guard guard(mutex_);
-        stopping_ = true;
-    }
-    changed_.notify_all();
-    thread_.join();
+    keeper_->to_write.close();
+    const Seconds patience = keeper_->hangs() ? Seconds(0) : longest_last_write;
+    thread_.end_by(Instant::clock::now() + patience);
 }
 
-// The lock is on the folder itself, so a read-only or full one can be locked too.
-Result<StateFolder::Lock> StateFolder::lock() {
-    struct stat named{};
-    struct stat held{};
-    if (folder_ && ::stat(path_.c_str(), &named) == 0 && ::fstat(folder_.get(), &held) == 0 &&
-        named.st_dev == held.st_dev && named.st_ino == held.st_ino) {
-        return Lock::held;
+std::optional<engine::Memory> StateFolder::read(int stop_fd) {
+    auto& stored = keeper_->stored;
+    while (!await_readable(stored.fd(), stop_fd, Instant::clock::now() + Seconds(1))) {
+        if (!keeper_->hangs()) continue;
+        log::warning("{}; starting with a new Session ID, so routers will reload", keeper_->trouble().value_or(""));
+        break;
     }
-    if (::mkdir(path_.c_str(), 0750) != 0 && errno != EEXIST) return system_failure();
-    Fd folder(::open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (!folder) return system_failure();
-    if (::flock(folder.get(), LOCK_EX | LOCK_NB) != 0) {
-        if (errno == EWOULDBLOCK) return Lock::busy;
-        return system_failure();
-    }
-    folder_ = std::move(folder);
-    return Lock::held;
+    stored.close();
+    return stored.take().value_or(std::nullopt);
 }
 
-std::optional<engine::Memory> StateFolder::read(Instant now) {
-    const std::string path = fmt::format("{}/{}", path_, file_name);
-    if (!folder_ || (::access(path.c_str(), F_OK) != 0 && errno == ENOENT)) return std::nullopt;
-    const Result<Buffer> file = read_file(path);
-    Result<engine::Memory> memory = file ? decode(*file, now) : std::unexpected(file.error());
-    if (memory) return std::move(*memory);
-    log::warning("cannot use {}: {}; starting with a new Session ID, so routers will reload", path, memory.error());
-    return std::nullopt;
-}
+void StateFolder::write(engine::Memory memory) { keeper_->to_write.replace(std::move(memory)); }
 
-void StateFolder::write(engine::Memory memory) {
-    {
-        const std::lock_guard guard(mutex_);
-        unwritten_ = std::move(memory);
-        fresh_ = true;
-    }
-    changed_.notify_all();
-}
-
-std::optional<std::string> StateFolder::trouble() const {
-    const std::lock_guard guard(mutex_);
-    return trouble_;
-}
-
-// The old file stays until the new one is whole on the disk.
-Result<> StateFolder::write_now(const engine::Memory& memory) {
-    const Result<Lock> locked = lock();
-    if (!locked) return std::unexpected(locked.error());
-    if (*locked == Lock::busy) return fail("another ccrtrd is using it");
-
-    const int at = folder_.get();
-    ::unlinkat(at, draft_name, 0);
-    const Fd draft(::openat(at, draft_name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640));
-    if (!draft) return system_failure();
-    Result<> written;
-    try {
-        encode(memory, [&](ByteView piece) {
-            if (written) written = write_all(draft.get(), piece);
-        });
-    } catch (const std::bad_alloc&) {
-        written = fail("out of memory");
-    }
-    if (written && (::fsync(draft.get()) != 0 || ::renameat(at, draft_name, at, file_name) != 0 || ::fsync(at) != 0)) {
-        written = system_failure();
-    }
-    if (!written) ::unlinkat(at, draft_name, 0);
-    return written;
-}
-
-void StateFolder::work() {
-    // Routers are taking the same update at this moment, and come first.
-    ::setpriority(PRIO_PROCESS, ::gettid(), 10);
-    std::unique_lock guard(mutex_);
-    for (bool last = false; !last;) {
-        const auto due = [this] { return fresh_ || stopping_; };
-        if (unwritten_) {
-            changed_.wait_for(guard, retry_interval, due);
-        } else {
-            changed_.wait(guard, due);
-        }
-        last = stopping_;
-        fresh_ = false;
-        std::optional<engine::Memory> memory = std::exchange(unwritten_, std::nullopt);
-        if (!memory) continue;
-
-        guard.unlock();
-        const Result<> written = write_now(*memory);
-        if (written) memory.reset();
-        guard.lock();
-
-        std::optional<std::string> trouble;
-        if (!written) trouble = fmt::format("cannot write to state folder {}: {}", path_, written.error());
-        if (trouble && trouble != trouble_) log::error("{}; after a restart, routers may have to reload", *trouble);
-        if (!trouble && trouble_) log::info("state folder {} can be written again", path_);
-        trouble_ = std::move(trouble);
-        if (!unwritten_) unwritten_ = std::move(memory);
-    }
-}
+std::optional<std::string> StateFolder::trouble() const { return keeper_->trouble(); }
 
 }  // namespace ccrtrd::store

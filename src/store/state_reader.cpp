@@ -1,185 +1,146 @@
-#include <stdexcept>
-#include <utility>
-
+#include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/sha256.hpp"
-#include "ccrtrd/engine/fit.hpp"
+#include "ccrtrd/engine/records.hpp"
 #include "ccrtrd/store/state_format.hpp"
+#include "field_reader.hpp"
 
 namespace ccrtrd::store {
 namespace {
 
-// The digest shows that the file is as it was written. These checks keep any other file from breaking what
-// the rest of the program takes for granted.
-class Reader {
-public:
-    Reader(ByteView file, std::size_t start, Instant now) : file_(file), at_(start), now_(now) {}
+using engine::Anchor;
 
-    engine::Memory read() {
-        engine::Memory memory;
-        const auto base = std::make_shared<const rtr::Table>(table());
-        memory.base = run(base);
-        memory.trust.anchors = ascending(key_ids());
-        memory.trust.anchors_with_manifest = ascending(key_ids());
-        memory.snapshot = snapshot(base);
-        if (flag()) {
-            engine::Hold& hold = memory.hold.emplace();
-            hold.since = time();
-            hold.reason = as_text(counted());
-            hold.run = run(patched(base));
+class Reader : FieldReader {
+public:
+    Reader(ByteView file, std::size_t start, std::uint32_t version, const Now& now)
+        : FieldReader(file, start), version_(version), now_(now), memory_{.taken_at = now} {}
+
+    engine::Memory read() && {
+        guard_.base = run(engine::share(table()));
+        if (version_ == 1) {
+            rest_of_format_1();
+        } else {
+            rest_of_format_2();
         }
-        require(at_ == file_.size(), "bytes follow the end");
-        return memory;
+        expect_end();
+        memory_.guard = std::make_shared<const engine::GuardState>(std::move(guard_));
+        return std::move(memory_);
     }
 
 private:
-    rtr::SharedSnapshot snapshot(const rtr::SharedTable& base) {
-        rtr::Snapshot served;
-        served.session = number<rtr::SessionId>();
-        served.serial = number<rtr::Serial>();
-        served.table = patched(base);
-        require_sendable(*served.table);
-        std::vector<rtr::Step> steps(count(44));
-        for (rtr::Step& step : steps) {
-            step.from = number<rtr::Serial>();
-            step.time = time();
-            step.delta = delta();
-            require_sendable(step.delta.announced);
-            require_sendable(step.delta.withdrawn);
+    // It has at most one wait, and knows only the source in use. What it leaves out follows from what it has.
+    void rest_of_format_1() {
+        const rtr::SharedTable& base = guard_.base->table();
+        for (const Anchor::Kind kind : {Anchor::Kind::certificate, Anchor::Kind::manifest}) {
+            for (const rtr::KeyId& ski : ascending(key_ids())) guard_.trusted.push_back({.kind = kind, .ski = ski});
         }
-        for (std::size_t i = 0; i < steps.size(); ++i) {
-            steps[i].to = i + 1 < steps.size() ? steps[i + 1].from : served.serial;
-            served.history.push_back(std::make_shared<const rtr::Step>(std::move(steps[i])));
+        memory_.snapshot = snapshot(base);
+        if (flag()) {
+            engine::Wait wait{.since = moment(), .reason = text(), .served = base->counts()};
+            guard_.held = run(patched(base));
+            wait.held = engine::share(engine::lacking(*base, *guard_.held->table()));
+            wait.lost = lost_in(*guard_.held, guard_.trusted);
+            guard_.waits.push_back(std::move(wait));
         }
-        return std::make_shared<const rtr::Snapshot>(std::move(served));
+        const engine::Run& last = guard_.held ? *guard_.held : *guard_.base;
+        if (!last.from_rtr()) memory_.last_files[last.source] = {last.data->produced_at, last.data->as_of, last.age};
+    }
+
+    void rest_of_format_2() {
+        const rtr::SharedTable& base = guard_.base->table();
+        memory_.snapshot = snapshot(base);
+        guard_.trusted = anchors();
+        guard_.gone = anchors();
+        for (std::size_t left = count(48); left > 0; --left) {
+            guard_.waits.push_back({moment(), text(), engine::share(table()), anchors(), counts()});
+        }
+        if (!guard_.waits.empty()) {
+            guard_.held = run(patched(base));
+            guard_.trickle = engine::share(table());
+        }
+        for (std::size_t left = count(48); left > 0; --left) {
+            guard_.recent.push_back({moment(), moment(), engine::share(table()), counts()});
+        }
+        for (std::size_t left = count(38); left > 0; --left) {
+            engine::LastFile& file = memory_.last_files[text()];
+            file = {time(), time(), age()};
+            if (flag()) std::ranges::copy(bytes(sizeof(Digest)), file.undated_body.emplace().begin());
+        }
     }
 
     engine::SharedRun run(rtr::SharedTable records) {
-        engine::Run found{.taken_at = now_};
-        found.source = as_text(counted());
-        found.file = as_text(counted());
-        found.data.produced_at = time();
-        found.data.as_of = time();
-        found.data.table = std::move(records);
-        if (flag()) found.data.trust_anchors = ascending(key_ids());
-        if (flag()) found.data.manifest_akis = key_ids();
+        engine::Run found{.source = text(), .file = text()};
+        Dataset data{.produced_at = time(), .as_of = time(), .table = std::move(records)};
+        if (flag()) data.trust_anchors = ascending(key_ids());
+        if (flag()) data.manifest_akis = key_ids();
         for (std::size_t left = count(24); left > 0; --left) {
             const Time when = time();
-            found.data.expiries[when] = table();
+            data.expiries[when] = table();
         }
+        if (version_ == 1) {
+            // A follower named its leader as both source and file.
+            const bool of_leader =
+                found.source == found.file && !found.file.contains('/') && parse_host_port(found.file);
+            found.age = age_from(!of_leader, data.as_of, std::min(now_.wall - data.as_of, Seconds(0)));
+        } else {
+            found.age = age();
+            found.disowned = flag();
+            remarks(data);
+        }
+        found.data = std::make_shared<const Dataset>(std::move(data));
         return std::make_shared<const engine::Run>(std::move(found));
     }
 
-    rtr::SharedTable patched(const rtr::SharedTable& from) {
-        const rtr::Delta change = delta();
-        if (change.empty()) return from;
-        rtr::Table to = patch(*from, change);
-        require_one_aspa_each(to);
-        return std::make_shared<const rtr::Table>(std::move(to));
+    void remarks(Dataset& data) {
+        data.has_aspas = flag();
+        for (std::size_t left = count(20); left > 0; --left) {
+            rtr::Table& records = data.labels[text()];
+            records = table();
+        }
+        if (flag()) data.valid_until = time();
+        data.failed_tals = number<std::uint32_t>();
+        data.bad_records = number<std::uint32_t>();
+        data.first_bad_record = text();
     }
 
-    rtr::Delta delta() { return {table(), table()}; }
-
-    rtr::Table table() {
-        rtr::Table records;
-        for_each_list(
-            [this](auto& list) {
-                list.resize(count(8));
-                for (auto& one : list) record(one);
-                list = ascending(std::move(list));
-            },
-            records);
-        require_one_aspa_each(records);
-        return records;
+    engine::Age age() {
+        const bool dated = flag();
+        const Time since = time();
+        return age_from(dated, since, span());
     }
 
-    template <class V>
-    void record(V& vrp) {
-        constexpr unsigned bits = rtr::address_bits(V::family);
-        const std::uint8_t* from = bytes(bits / 8 + 6).data();
-        rtr::Prefix prefix = address_from_bytes(V::family, from);
-        prefix.length = from[bits / 8];
-        vrp = V::of(prefix, from[bits / 8 + 1], rtr::load<rtr::Asn>(from + bits / 8 + 2));
-        require(vrp.length <= vrp.max_length && vrp.max_length <= bits && !prefix.has_host_bits(),
-                "a VRP is not valid");
+    [[nodiscard]] engine::Age age_from(bool dated, Time since, Seconds least) const {
+        if (dated) return {since, engine::before(now_.steady, least)};
+        return {std::nullopt, engine::before(now_.steady, std::max({now_.wall - since, least, Seconds(0)}))};
     }
 
-    void record(rtr::RouterKey& key) {
-        key.ski = key_id();
-        key.asn = number<rtr::Asn>();
-        const ByteView spki = counted();
-        key.spki.assign(spki.begin(), spki.end());
+    Now moment() {
+        const Time then = time();
+        return {then, engine::before(now_.steady, std::max(now_.wall - then, Seconds(0)))};
     }
 
-    void record(rtr::Aspa& aspa) {
-        aspa.customer = number<rtr::Asn>();
-        std::vector<rtr::Asn> providers(count(4));
-        for (rtr::Asn& provider : providers) provider = number<rtr::Asn>();
-        aspa.providers = ascending(std::move(providers));
+    engine::Anchors anchors() {
+        engine::Anchors all;
+        for (std::size_t left = count(33); left > 0; --left) {
+            const auto kind = Anchor::Kind{number<std::uint8_t>()};
+            require(kind <= Anchor::Kind::label, "a trust anchor is of no known kind");
+            all.push_back({kind, key_id(), text(), text(), text()});
+        }
+        return ascending(std::move(all));
     }
 
-    std::vector<rtr::KeyId> key_ids() {
-        std::vector<rtr::KeyId> ids(count(sizeof(rtr::KeyId)));
-        for (rtr::KeyId& id : ids) id = key_id();
-        return ids;
+    rtr::Counts counts() {
+        return {number<std::uint32_t>(), number<std::uint32_t>(), number<std::uint32_t>(), number<std::uint32_t>()};
     }
 
-    rtr::KeyId key_id() {
-        rtr::KeyId id;
-        std::ranges::copy(bytes(id.size()), id.begin());
-        return id;
-    }
-
-    template <class List>
-    List ascending(List list) const {
-        require(std::ranges::adjacent_find(list, std::greater_equal<>()) == list.end(), "a list is out of order");
-        return list;
-    }
-
-    void require_one_aspa_each(const rtr::Table& records) const {
-        require(std::ranges::adjacent_find(records.aspas, {}, &rtr::Aspa::customer) == records.aspas.end(),
-                "a customer has two ASPAs");
-    }
-
-    void require_sendable(const rtr::Table& records) const {
-        require(engine::fits_rtr(records), "a served record does not fit RTR");
-    }
-
-    Time time() {
-        constexpr std::int64_t far = std::int64_t{1} << 40U;
-        const auto seconds = static_cast<std::int64_t>(number<std::uint64_t>());
-        require(seconds > -far && seconds < far, "a time is out of range");
-        return Time(Seconds(seconds));
-    }
-
-    // Of things that take at least `each` bytes, so that a count cannot ask for much more memory than the file has.
-    std::size_t count(std::size_t each) {
-        const std::size_t how_many = number<std::uint32_t>();
-        require(how_many <= (file_.size() - at_) / each, "a count is larger than the file allows");
-        return how_many;
-    }
-    bool flag() { return number<std::uint8_t>() != 0; }
-    template <class T>
-    T number() {
-        return rtr::load<T>(bytes(sizeof(T)).data());
-    }
-    ByteView counted() { return bytes(count(1)); }
-    ByteView bytes(std::size_t size) {
-        require(size <= file_.size() - at_, "it ends too soon");
-        return file_.subspan(std::exchange(at_, at_ + size), size);
-    }
-    void require(bool holds, const char* otherwise) const {
-        if (!holds) [[unlikely]]
-            throw std::runtime_error(fmt::format("offset {}: {}", at_, otherwise));
-    }
-
-    ByteView file_;
-    std::size_t at_;
-    Instant now_;
+    std::uint32_t version_;
+    Now now_;
+    engine::Memory memory_;
+    engine::GuardState guard_;
 };
 
 }  // namespace
 
-Result<engine::Memory> decode(ByteView file, Instant now) {
+Result<engine::Memory> decode(ByteView file, const Now& now) {
     constexpr std::size_t header_size = magic.size() + sizeof format_version;
     if (file.size() < header_size + sizeof(Digest) || !as_text(file).starts_with(magic)) {
         return fail("it is not a state file of ccrtrd");
@@ -187,9 +148,11 @@ Result<engine::Memory> decode(ByteView file, Instant now) {
     const ByteView content = file.first(file.size() - sizeof(Digest));
     if (!std::ranges::equal(sha256(content), file.last(sizeof(Digest)))) return fail("its checksum is wrong");
     const auto version = rtr::load<std::uint32_t>(&file[magic.size()]);
-    if (version != format_version) return fail("it has format version {}, want {}", version, format_version);
+    if (version < 1 || version > format_version) {
+        return fail("it has format version {}, want 1 to {}", version, format_version);
+    }
     try {
-        return Reader(content, header_size, now).read();
+        return Reader(content, header_size, version, now).read();
     } catch (const std::runtime_error& error) {
         return fail("{}", error.what());
     }

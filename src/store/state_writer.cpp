@@ -8,28 +8,70 @@ namespace {
 
 class Writer {
 public:
-    explicit Writer(const std::function<void(ByteView)>& sink) : sink_(sink), piece_(std::size_t{256} << 10U) {}
+    Writer(const std::function<void(ByteView)>& sink, const Now& taken_at)
+        : sink_(sink), taken_at_(taken_at), piece_(std::size_t{256} << 10U) {}
 
     void write(const engine::Memory& memory) {
         bytes(as_bytes(magic));
         number(format_version);
-        const rtr::Table& base = *memory.base->data.table;
+        const engine::GuardState& guard = *memory.guard;
+        const rtr::Table& base = *guard.base->table();
         table(base);
-        run(*memory.base);
-        key_ids(memory.trust.anchors);
-        key_ids(memory.trust.anchors_with_manifest);
+        run(*guard.base);
         snapshot(*memory.snapshot, base);
-        if (flag(memory.hold.has_value())) {
-            time(memory.hold->since);
-            counted(as_bytes(memory.hold->reason));
-            difference(base, *memory.hold->run->data.table);
-            run(*memory.hold->run);
-        }
+        anchors(guard.trusted);
+        anchors(guard.gone);
+        waits(guard);
+        count(guard.recent.size());
+        for (const engine::Withdrawals& some : guard.recent) withdrawals(some);
+        count(memory.last_files.size());
+        for (const auto& [source, file] : memory.last_files) last_file(source, file);
         flush();
         sink_(digest_.finish());
     }
 
 private:
+    void waits(const engine::GuardState& guard) {
+        count(guard.waits.size());
+        for (const engine::Wait& wait : guard.waits) {
+            moment(wait.since);
+            text(wait.reason);
+            table(*wait.held);
+            anchors(wait.lost);
+            counts(wait.served);
+        }
+        if (guard.waits.empty()) return;
+        difference(*guard.base->table(), *guard.held->table());
+        run(*guard.held);
+        table(*guard.trickle);
+    }
+
+    void withdrawals(const engine::Withdrawals& some) {
+        moment(some.first);
+        moment(some.last);
+        table(*some.records);
+        counts(some.served);
+    }
+
+    void last_file(const std::string& source, const engine::LastFile& file) {
+        text(source);
+        time(file.produced_at);
+        time(file.as_of);
+        age(file.age);
+        if (flag(file.undated_body.has_value())) bytes(*file.undated_body);
+    }
+
+    void anchors(const engine::Anchors& all) {
+        count(all.size());
+        for (const engine::Anchor& anchor : all) {
+            number(static_cast<std::uint8_t>(anchor.kind));
+            bytes(anchor.ski);
+            text(anchor.source);
+            text(anchor.label);
+            text(anchor.host);
+        }
+    }
+
     void snapshot(const rtr::Snapshot& served, const rtr::Table& base) {
         number(served.session);
         number(served.serial);
@@ -44,17 +86,44 @@ private:
     }
 
     void run(const engine::Run& of) {
-        counted(as_bytes(of.source));
-        counted(as_bytes(of.file));
-        time(of.data.produced_at);
-        time(of.data.as_of);
-        if (flag(of.data.trust_anchors.has_value())) key_ids(*of.data.trust_anchors);
-        if (flag(of.data.manifest_akis.has_value())) key_ids(*of.data.manifest_akis);
-        count(of.data.expiries.size());
-        for (const auto& [when, records] : of.data.expiries) {
+        const Dataset& data = *of.data;
+        text(of.source);
+        text(of.file);
+        time(data.produced_at);
+        time(data.as_of);
+        if (flag(data.trust_anchors.has_value())) key_ids(*data.trust_anchors);
+        if (flag(data.manifest_akis.has_value())) key_ids(*data.manifest_akis);
+        count(data.expiries.size());
+        for (const auto& [when, records] : data.expiries) {
             time(when);
             table(records);
         }
+
+        age(of.age);
+        flag(of.disowned);
+        flag(data.has_aspas);
+        count(data.labels.size());
+        for (const auto& [label, records] : data.labels) {
+            text(label);
+            table(records);
+        }
+        if (flag(data.valid_until.has_value())) time(*data.valid_until);
+        count(data.failed_tals);
+        count(data.bad_records);
+        text(data.first_bad_record);
+    }
+
+    // After a step back of the clock, the steady one gives the earlier date.
+    void age(const engine::Age& of) {
+        flag(of.dated.has_value());
+        time(taken_at_.wall - of.at(taken_at_));
+        number(static_cast<std::uint64_t>(of.least(taken_at_).count()));
+    }
+
+    void moment(const Now& then) { time(taken_at_.wall - std::chrono::floor<Seconds>(taken_at_.steady - then.steady)); }
+
+    void counts(const rtr::Counts& of) {
+        for (const std::size_t one : {of.ipv4, of.ipv6, of.keys, of.aspas}) count(one);
     }
 
     void difference(const rtr::Table& from, const rtr::Table& to) {
@@ -120,6 +189,7 @@ private:
         count(some.size());
         bytes(some);
     }
+    void text(std::string_view some) { counted(as_bytes(some)); }
     void bytes(ByteView some) { std::ranges::copy(some, room(some.size())); }
 
     std::uint8_t* room(std::size_t size) {
@@ -137,6 +207,7 @@ private:
     }
 
     const std::function<void(ByteView)>& sink_;
+    Now taken_at_;
     Buffer piece_;
     std::size_t used_ = 0;
     Sha256 digest_;
@@ -144,6 +215,8 @@ private:
 
 }  // namespace
 
-void encode(const engine::Memory& memory, const std::function<void(ByteView)>& sink) { Writer(sink).write(memory); }
+void encode(const engine::Memory& memory, const std::function<void(ByteView)>& sink) {
+    Writer(sink, memory.taken_at).write(memory);
+}
 
 }  // namespace ccrtrd::store

@@ -1,6 +1,8 @@
 #include <algorithm>
 
+#include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/sha256.hpp"
+#include "ccrtrd/engine/records.hpp"
 #include "ccrtrd/store/state_format.hpp"
 #include "rtr/response.hpp"
 #include "target.hpp"
@@ -29,8 +31,8 @@ void run(ByteView input) {
     if (!memory) return;
     const rtr::Snapshot& snapshot = *memory->snapshot;
     require_sound(*snapshot.table);
-    require_sound(*memory->base->data.table);
-    if (memory->hold) require_sound(*memory->hold->run->data.table);
+    require_sound(*memory->guard->base->table());
+    if (memory->guard->held) require_sound(*memory->guard->held->table());
 
     // The encoder throws on a record that RTR cannot carry.
     const rtr::PduSink whole_pdus = [](ByteView pdus) { require(pdus.size() >= 12, "PDUs come whole"); };
@@ -47,28 +49,35 @@ void run(ByteView input) {
 }
 
 engine::SharedRun sample_run(const std::string& name, std::size_t size) {
-    engine::Run run{.source = "folder", .file = name};
-    run.data.table = std::make_shared<const rtr::Table>(sample_table(name, size));
-    run.data.trust_anchors = run.data.manifest_akis = {{1}, {2}};
-    run.data.expiries[Time(Seconds(9))] = sample_table(name, 1);
-    return std::make_shared<const engine::Run>(std::move(run));
+    Dataset data{.table = engine::share(sample_table(name, size))};
+    data.trust_anchors = data.manifest_akis = {{1}, {2}};
+    data.expiries[Time(Seconds(9))] = data.labels["north"] = sample_table(name, 1);
+    return std::make_shared<const engine::Run>(
+        engine::Run{"folder", name, std::make_shared<const Dataset>(data), {Time()}});
 }
 
-// A first table, and then one with history and a running wait.
+// A first table, one with history and a running wait, and the last release's format.
 std::vector<Bytes> seeds() {
-    engine::Memory memory{.base = sample_run("run-1.ccr", 1), .trust = {{{1}, {2}}, {{1}}}};
-    rtr::Snapshot snapshot{1, 41, memory.base->data.table};
-    memory.snapshot = std::make_shared<const rtr::Snapshot>(snapshot);
-    const Bytes first = encoded(memory);
+    engine::GuardState guard{.base = sample_run("run-1.ccr", 1)};
+    guard.trusted = shown_by(*guard.base, {});
+    rtr::Snapshot snapshot{1, 41, guard.base->table()};
+    const auto file = [&] {
+        return encoded({std::make_shared<const rtr::Snapshot>(snapshot),
+                        std::make_shared<const engine::GuardState>(guard),
+                        {{"folder", {.undated_body = Digest{}}}}});
+    };
+    const Bytes first = file();
     for (const std::size_t size : {2, 1}) {
-        const rtr::SharedTable next = sample_run("run-3.ccr", size)->data.table;
+        const rtr::SharedTable next = sample_run("run-3.ccr", size)->table();
         snapshot = advance(snapshot, next, {snapshot.serial, snapshot.serial + 1, {}, diff(*snapshot.table, *next)});
     }
-    memory.snapshot = std::make_shared<const rtr::Snapshot>(snapshot);
-    memory.hold = {sample_run("run-2.ccr", 2), {}, "why"};
-    const Bytes second = encoded(memory);
-    require(store::decode(first, {}) && store::decode(second, {}), "the seeds are valid");
-    return {first, second};
+    guard.held = sample_run("run-2.ccr", 2);
+    guard.waits = {{{}, "why", guard.base->table(), guard.trusted}};
+    guard.recent = {{.records = snapshot.table}};
+    const Bytes second = file();
+    const Buffer old = read_file(SOURCE_DIR "/tests/data/state-format-1").value();
+    require(store::decode(first, {}) && store::decode(second, {}) && store::decode(old, {}), "the seeds are valid");
+    return {first, second, Bytes(old.begin(), old.end())};
 }
 
 [[maybe_unused]] const bool added = add({"state", run, seeds, mutate_state});

@@ -129,6 +129,11 @@ def test_restart_neither_ends_a_wait_nor_starts_it_again(launch, folder, source_
 
     wait_until(lambda: time.time() > held_since + 2, "two seconds of the wait to pass")
     launch("--hold-time", "2s").adopt(router).update()
+    if source_gone:
+        # A wait runs out only once its source has been read.
+        assert router.table == generation(0) | generation(1)
+        folder.publish(generation(1), anchors=[ccr.ALPHA])
+        router.next_table()
     assert router.table == generation(1)
 
 

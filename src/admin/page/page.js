@@ -129,7 +129,7 @@ function showSources(status) {
   fill("sources-title", status.follower ? "Leaders" : "Sources");
   fillTable("sources", status.sources, [
     ["Name", (source) => [source.name, aside(source.detail)], "prose"],
-    ["State", (source) => [badge(source.state), source.in_use ? " in use" : ""]],
+    ["State", (source) => [badge(source.state), source.in_use ? (source.unused ? " an earlier file is in use" : " in use") : ""]],
     ["Age", ifRead((source) => duration(source.age_seconds))],
     ["VRPs", ifRead((source) => number(source.counts.vrps))],
     ["Differs by", ifRead((source) => counted(source.differing_records, "record"))],

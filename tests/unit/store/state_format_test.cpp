@@ -1,6 +1,7 @@
 #include "ccrtrd/store/state_format.hpp"
 
 #include "ccrtrd/base/sha256.hpp"
+#include "ccrtrd/engine/records.hpp"
 #include "support/catch.hpp"
 #include "support/runs.hpp"
 
@@ -12,24 +13,65 @@ using samples::vrp;
 
 namespace {
 
-// Has every part of the format: history, a served table unlike the base, times of expiry and a wait.
-engine::Memory full_memory() {
-    const Time start = samples::Clock().now.wall;
+using engine::Anchor;
+using engine::share;
+
+const Now written = samples::Clock().now;
+
+engine::SharedRun folder_run(Dataset data) {
+    const engine::Age age = engine::Age::of(data.as_of, {}, written);
+    return std::make_shared<const engine::Run>(
+        engine::Run{"folder", "folder/rpki.ccr", std::make_shared<const Dataset>(std::move(data)), age});
+}
+
+Now ago(Seconds span) { return {written.wall - span, written.steady - span}; }
+
+// Has every part of format 1: history, a served table unlike the base, times of expiry and a wait.
+engine::Memory memory_of_format_1() {
+    const Time start = written.wall;
     const rtr::Table first = samples::table_of({vrp("192.0.2.0/24", 24, 64'496), vrp("2001:db8::/32", 48, 64'497)},
                                                {{64'496, {64'500, 64'501}}}, {samples::router_key(1, 64'496)});
     const rtr::Table second = unite(first, samples::numbered(1, 3));
-    const auto served = std::make_shared<const rtr::Table>(unite(second, samples::numbered(9, 10)));
+    const rtr::SharedTable served = share(unite(second, samples::numbered(9, 10)));
     Dataset base = samples::dataset(second, start);
     base.as_of = start - 5min;
     base.expiries[start + 1h] = samples::numbered(1, 2);
-    const auto run = [](Dataset data) {
-        return std::make_shared<const engine::Run>(engine::Run{"folder", "folder/rpki.ccr", std::move(data)});
-    };
+    const Anchor certificate{Anchor::Kind::certificate, samples::key_id(2)};
+    const Anchor manifest{Anchor::Kind::manifest, samples::key_id(2)};
+    const engine::GuardState guard{
+        .base = folder_run(base),
+        .held = folder_run(samples::dataset(samples::numbered(1, 3), start, 1)),
+        .waits = {{ago(1min), "why", share(first), {certificate, manifest}, second.counts()}},
+        .trusted = {{Anchor::Kind::certificate, samples::key_id(1)}, certificate, manifest}};
     return {.snapshot = std::make_shared<const rtr::Snapshot>(
                 advance({.session = 0x1234, .serial = 41}, served, {41, 42, start, diff(first, *served)})),
-            .base = run(base),
-            .trust = {{samples::key_id(1), samples::key_id(2)}, {samples::key_id(2)}},
-            .hold = engine::Hold{run(samples::dataset(samples::numbered(1, 3), start, 1)), start - 1min, "why"}};
+            .guard = std::make_shared<const engine::GuardState>(guard),
+            .last_files = {{"folder", {start, start, guard.held->age}}},
+            .taken_at = written};
+}
+
+// Adds every part of format 2.
+engine::Memory memory_of_format_2() {
+    engine::Memory memory = memory_of_format_1();
+    engine::GuardState guard = *memory.guard;
+    Dataset held = *guard.held->data;
+    held.has_aspas = false;
+    held.labels = {{"north", samples::numbered(1, 2)}, {"south", samples::numbered(2, 3)}};
+    held.valid_until = written.wall + 2h;
+    held.failed_tals = 1;
+    held.bad_records = 2;
+    held.first_bad_record = "line 7";
+    guard.held = std::make_shared<const engine::Run>(engine::Run{"rtr://cache:323", "rtr://cache:323",
+                                                                 std::make_shared<const Dataset>(held),
+                                                                 engine::Age::of_contact(ago(9s)), true});
+    guard.waits.push_back({ago(10s), "and why", share(samples::numbered(20, 22)), {}, {.ipv4 = 7, .aspas = 3}});
+    guard.trickle = share(samples::numbered(20, 21));
+    guard.recent = {{ago(30min), ago(29min), share(samples::numbered(30, 33)), {.ipv6 = 5, .keys = 1}}};
+    guard.trusted.back().host = "rpki.example.net";
+    guard.gone = {{.kind = Anchor::Kind::label, .source = "folder", .label = "west"}};
+    memory.guard = std::make_shared<const engine::GuardState>(guard);
+    memory.last_files["https://validator.example/json"] = {written.wall, written.wall, guard.base->age, Digest{7}};
+    return memory;
 }
 
 Bytes encoded(const engine::Memory& memory) {
@@ -39,18 +81,33 @@ Bytes encoded(const engine::Memory& memory) {
 }
 
 void check_same(const engine::Run& a, const engine::Run& b) {
-    CHECK((std::tie(a.source, a.file, a.data.produced_at, a.data.as_of) ==
-           std::tie(b.source, b.file, b.data.produced_at, b.data.as_of)));
-    CHECK((std::tie(*a.data.table, a.data.expiries, a.data.trust_anchors, a.data.manifest_akis) ==
-           std::tie(*b.data.table, b.data.expiries, b.data.trust_anchors, b.data.manifest_akis)));
+    const auto parts = [](const Dataset& data) {
+        return std::tie(data.produced_at, data.as_of, *data.table, data.expiries, data.trust_anchors,
+                        data.manifest_akis, data.has_aspas, data.labels, data.valid_until, data.failed_tals,
+                        data.bad_records, data.first_bad_record);
+    };
+    CHECK((parts(*a.data) == parts(*b.data)));
+    CHECK((std::tie(a.source, a.file, a.disowned) == std::tie(b.source, b.file, b.disowned)));
+    CHECK((a.age.at(written) == b.age.at(written) && a.from_rtr() == b.from_rtr()));
 }
 
-}  // namespace
+void check_same(const engine::GuardState& a, const engine::GuardState& b) {
+    check_same(*a.base, *b.base);
+    REQUIRE(a.held);
+    check_same(*a.held, *b.held);
+    CHECK((std::tie(a.trusted, a.gone, *a.trickle) == std::tie(b.trusted, b.gone, *b.trickle)));
+    CHECK(a.trusted.back().host == b.trusted.back().host);
+    CHECK(std::ranges::equal(a.waits, b.waits, [](const engine::Wait& x, const engine::Wait& y) {
+        return std::tie(x.since, x.reason, *x.held, x.lost, x.served) ==
+               std::tie(y.since, y.reason, *y.held, y.lost, y.served);
+    }));
+    CHECK(std::ranges::equal(a.recent, b.recent, [](const engine::Withdrawals& x, const engine::Withdrawals& y) {
+        return std::tie(x.first, x.last, *x.records, x.served) == std::tie(y.first, y.last, *y.records, y.served);
+    }));
+}
 
-// The file is never made anew: every later release must open it whole.
-TEST_CASE("a state file of format 1 opens whole") {
-    const engine::Memory wanted = full_memory();
-    const Result<engine::Memory> found = store::decode(samples::data_file("state-format-1"), {});
+void check_opens_whole(const std::string& name, const engine::Memory& wanted) {
+    const Result<engine::Memory> found = store::decode(samples::data_file(name), written);
     REQUIRE_OK(found);
     CHECK(found->snapshot->session == 0x1234);
     CHECK(found->snapshot->serial == 42);
@@ -59,19 +116,23 @@ TEST_CASE("a state file of format 1 opens whole") {
     const rtr::Step& step = *found->snapshot->history.front();
     CHECK((step.from == 41 && step.to == 42 && step.time == wanted.snapshot->history.front()->time));
     CHECK((step.delta == wanted.snapshot->delta_since(41)));
-    CHECK((found->trust == wanted.trust));
-    check_same(*found->base, *wanted.base);
-    REQUIRE(found->hold);
-    CHECK((found->hold->since == wanted.hold->since && found->hold->reason == "why"));
-    check_same(*found->hold->run, *wanted.hold->run);
+    check_same(*found->guard, *wanted.guard);
+    CHECK((found->last_files == wanted.last_files));
 }
 
-TEST_CASE("format 1 is what is written") {
-    CHECK(std::ranges::equal(encoded(full_memory()), samples::data_file("state-format-1")));
+}  // namespace
+
+// These files are never made anew: every later release must open them whole.
+TEST_CASE("a state file of format 1 opens whole") { check_opens_whole("state-format-1", memory_of_format_1()); }
+
+TEST_CASE("a state file of format 2 opens whole") { check_opens_whole("state-format-2", memory_of_format_2()); }
+
+TEST_CASE("format 2 is what is written") {
+    CHECK(std::ranges::equal(encoded(memory_of_format_2()), samples::data_file("state-format-2")));
 }
 
 TEST_CASE("a state file that is cut, changed or of another version is refused") {
-    const Bytes file = encoded(full_memory());
+    const Bytes file = encoded(memory_of_format_2());
     for (std::size_t at = 0; at < file.size(); ++at) {
         Bytes changed = file;
         changed[at] ^= 0x10U;
@@ -79,9 +140,9 @@ TEST_CASE("a state file that is cut, changed or of another version is refused") 
         REQUIRE(!store::decode(ByteView(file).first(at), {}));
     }
     Bytes newer(file.begin(), file.end() - sizeof(Digest));
-    newer[store::magic.size() + 3] = 2;
+    newer[store::magic.size() + 3] = 3;
     rtr::append(newer, sha256(newer));
-    CHECK_SAYS(error_of(store::decode(newer, {})), "format version 2, want 1");
+    CHECK_SAYS(error_of(store::decode(newer, {})), "format version 3, want 1 to 2");
 }
 
 }  // namespace state_format_test

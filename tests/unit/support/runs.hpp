@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ccrtrd/engine/cache.hpp"
+#include "ccrtrd/engine/engine.hpp"
 #include "support/samples.hpp"
 
 namespace samples {
@@ -31,6 +31,12 @@ inline ccrtrd::Dataset dataset(rtr::Table table, ccrtrd::Time time, std::uint8_t
     for (std::uint8_t anchor = 1; anchor <= anchors; ++anchor) data.trust_anchors->push_back(key_id(anchor));
     data.manifest_akis = data.trust_anchors;
     return data;
+}
+
+inline ccrtrd::engine::SharedRun run_of(ccrtrd::Dataset data, const ccrtrd::Now& now, const std::string& source = "a") {
+    using namespace ccrtrd::engine;
+    const Age age = Age::of(data.as_of, {}, now);
+    return std::make_shared<const Run>(Run{source, "file", std::make_shared<ccrtrd::Dataset>(std::move(data)), age});
 }
 
 // RFC 8416 as it reads, a record and a rule at a time.

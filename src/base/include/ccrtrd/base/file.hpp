@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <utility>
 
@@ -54,5 +55,8 @@ Result<Buffer> read_all(int fd, std::size_t limit = max_input_size);
 Result<Fd> open_regular(const std::string& path);
 Result<Buffer> read_file(const std::string& path, std::size_t limit = max_input_size);
 Result<> write_all(int fd, ByteView bytes);
+
+// Has `fill` write `path`.new, and renames that once it is whole on the disk. The old file stays until then.
+Result<> replace_file(const std::string& path, const std::function<Result<>(int fd)>& fill);
 
 }  // namespace ccrtrd

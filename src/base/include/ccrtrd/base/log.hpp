@@ -2,27 +2,31 @@
 
 #include <string>
 #include <string_view>
-#include <thread>
 
 #include <fmt/format.h>
+
+#include "ccrtrd/base/thread.hpp"
 
 // One line an event, on standard error. Text is made printable here, so no caller can forge a line.
 namespace ccrtrd::log {
 
 enum class Level { error, warning, info, debug };
+enum class Format { text, json };
 
 void set_level(Level level);
+void set_format(Format format);
 bool enabled(Level level);
 void write(Level level, std::string_view text);
 
 // While one lives, lines go through a bounded queue and a thread, so that a blocked reader stalls no one.
+// A process has at most one.
 class Background {
 public:
     Background();
     ~Background();
 
 private:
-    std::thread thread_;
+    Thread thread_;
 };
 
 template <class... Args>

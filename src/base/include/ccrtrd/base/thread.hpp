@@ -8,6 +8,9 @@
 
 namespace ccrtrd {
 
+// For work that must give way to the routers.
+void lower_own_priority();
+
 // A named thread that no exception can bring the process down from. When `body` throws, that is logged and it is
 // called again after a pause, so it keeps what must last outside of itself.
 class Thread {
@@ -18,7 +21,8 @@ public:
     Thread(const char* name, std::function<void()> body, Priority priority = Priority::normal);
     Thread(const Thread&) = delete;
     // Waits for the body to return, unless the thread was left behind.
-    ~Thread();
+    ~Thread() { join(); }
+    void join();
 
     // Waits until the body returns or `deadline` comes, and says which. In the second case the thread is left
     // behind, so its body must own all that it uses.

@@ -19,6 +19,7 @@ struct Now {
     Instant steady;
 
     static Now read();
+    bool operator==(const Now&) const = default;
 };
 
 constexpr std::int64_t unix_time(Time time) { return time.time_since_epoch().count(); }

@@ -1,21 +1,23 @@
 #pragma once
 
+#include <array>
+#include <map>
 #include <optional>
 #include <string>
 
-#include "ccrtrd/engine/policy.hpp"
+#include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/engine/run.hpp"
 
 // Whether a source's new file may count at all.
 namespace ccrtrd::engine {
 
-// How far ahead of the clock a file may be dated.
+// How far ahead of the clock a file may be dated, and how far its data may lie behind that of the last one.
 inline constexpr Seconds clock_tolerance = std::chrono::minutes(10);
 
-enum class Cause { damaged, no_roas, ahead, older, no_vrps };
-inline constexpr std::array cause_names{"damaged", "no_roas", "ahead", "older", "no_vrps"};
-
 struct Refusal {
+    enum class Cause { damaged, no_roas, ahead, older, no_vrps };
+    static constexpr std::array cause_names{"damaged", "no_roas", "ahead", "older", "no_vrps"};
+
     std::string file;
     Cause cause{};
     std::string text;
@@ -25,7 +27,20 @@ struct Refusal {
     bool operator==(const Refusal&) const = default;
 };
 
-// `last` is the last run taken from the same source, if any.
-std::optional<Refusal> admit(const Run& run, const Run* last, const Policy& policy, const Now& now);
+// The dates of the last file taken from a source. They outlast a restart, which the file itself may not.
+struct LastFile {
+    Time produced_at;
+    Time as_of;
+    Age age;
+    std::optional<Digest> undated_body;  // of a URL's body that is dated by when it was first seen
+
+    bool operator==(const LastFile&) const = default;
+};
+
+// By the source's name.
+using LastFiles = std::map<std::string, LastFile>;
+
+// `last` is of the same source, or null.
+std::optional<Refusal> admit(const Run& run, const LastFile* last, const Policy& policy, const Now& now);
 
 }  // namespace ccrtrd::engine

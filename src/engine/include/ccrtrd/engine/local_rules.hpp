@@ -7,13 +7,25 @@
 
 namespace ccrtrd::engine {
 
-struct Overridden {
-    rtr::SharedTable table;  // the one given, if the rules change nothing
-    // For each rule: the records that a filter removes, or 1 if the table had what an assertion adds.
-    std::vector<std::size_t> matches;
+using SharedRules = std::shared_ptr<const slurm::Rules>;
+
+// For each rule: the records that a filter removes, or 1 if the table had what an assertion adds.
+using Matches = std::vector<std::size_t>;
+
+// The rules that the table was made with. Both lists have the same length.
+struct RuleUses {
+    SharedRules rules = std::make_shared<const slurm::Rules>();
+    std::shared_ptr<const Matches> matches = std::make_shared<const Matches>();
+    rtr::SharedTable asserted = std::make_shared<const rtr::Table>();
 };
 
-// Filters first, then assertions (RFC 8416, section 3.2). The cost follows the table, not the number of rules.
+struct Overridden {
+    rtr::SharedTable table;  // the one given, if the rules change nothing
+    Matches matches;
+    rtr::Table asserted;
+};
+
+// Filters first, then assertions (RFC 8416, section 3.2). The cost is that of the table plus that of the rules.
 Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules);
 
 }  // namespace ccrtrd::engine

@@ -1,31 +1,46 @@
 #pragma once
 
-#include <optional>
-#include <string>
-
-#include "ccrtrd/engine/guard.hpp"
-#include "ccrtrd/engine/run.hpp"
+#include "ccrtrd/engine/admission.hpp"
+#include "ccrtrd/engine/anchors.hpp"
 #include "rtr/history.hpp"
 
+// What the engine needs to go on after a restart. No pointer in it is null unless a comment says so.
 namespace ccrtrd::engine {
 
-// The guard's wait.
-struct Hold {
-    SharedRun run;  // what is served when the wait ends
-    Time since;
+// One loss that the guard holds back.
+struct Wait {
+    Now since;
     std::string reason;
+    rtr::SharedTable held;  // what the newest file lacks; no other wait holds it
+    Anchors lost;
+    rtr::Counts served;  // before the loss, since the union is larger and would make it look smaller
 
-    bool operator==(const Hold&) const = default;
+    bool operator==(const Wait&) const = default;
 };
 
-// What a cache needs to go on after a restart. Equality is of the shared parts' identity.
+// Records that files took out of the table a short time ago, and that have not come back.
+struct Withdrawals {
+    Now first;
+    Now last;
+    rtr::SharedTable records;
+    rtr::Counts served;  // before the first
+};
+
+struct GuardState {
+    SharedRun base;           // what is let through, before expiry and SLURM: one file, or during a wait a union
+    SharedRun held;           // the newest file in the union; null with no wait
+    std::vector<Wait> waits;  // oldest first
+    rtr::SharedTable trickle = std::make_shared<const rtr::Table>();  // lost in small steps since the last began
+    std::vector<Withdrawals> recent;                                  // oldest first
+    Anchors trusted;
+    Anchors gone;  // were served, and went with no `accept`
+};
+
 struct Memory {
     rtr::SharedSnapshot snapshot;
-    SharedRun base;  // what the guard let through, before expiry and SLURM
-    Trust trust;
-    std::optional<Hold> hold;
-
-    bool operator==(const Memory&) const = default;
+    std::shared_ptr<const GuardState> guard;
+    LastFiles last_files;
+    Now taken_at;  // The steady clock does not outlast a restart, so its readings are stored as ages at this time.
 };
 
 }  // namespace ccrtrd::engine

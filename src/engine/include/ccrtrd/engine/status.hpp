@@ -6,19 +6,31 @@
 #include <string>
 #include <vector>
 
-#include "ccrtrd/engine/admission.hpp"
+#include "ccrtrd/engine/anchors.hpp"
 #include "ccrtrd/engine/fit.hpp"
-#include "ccrtrd/formats/slurm.hpp"
+#include "ccrtrd/engine/input.hpp"
 #include "rtr/history.hpp"
 
 // What the cache serves and why, as one value. No text in it is printable() yet; none holds a secret.
 namespace ccrtrd::engine {
 
 struct Problem {
-    // loading, no_data, stale, holding, source, refused, left_out, as0, slurm, config or state_dir
-    std::string code;
+    // clang-format off
+    enum class Code { loading, no_data, stale, holding, source, refused, left_out, as0, slurm, config, state_dir,
+                      lost_anchor, aging, disagree, drastic };
+    static constexpr std::array code_names{"loading", "no_data", "stale", "holding", "source", "refused", "left_out",
+        "as0", "slurm", "config", "state_dir", "lost_anchor", "aging", "disagree", "drastic"};
+    // clang-format on
+
+    Code code{};
     std::string text;
     std::string remedy;
+};
+
+struct FileStatus {
+    std::string file;
+    Time produced_at;
+    rtr::Counts counts;
 };
 
 // A source, or a follower's leader.
@@ -30,11 +42,12 @@ struct SourceStatus {
     State state = State::pending;
     std::string detail;  // the cause of a bad state
     bool in_use = false;
-    std::string file;  // the last one taken; the rest of this group is of it too
+    std::string file;  // the one in use, or else the last one taken; the rest of this group is of it too
     std::optional<Time> produced_at;
     std::optional<Seconds> age;
     rtr::Counts counts;
-    std::size_t differs = 0;  // records, from the table in use before SLURM
+    std::optional<FileStatus> unused;  // a later file than the one in use
+    std::size_t differs = 0;           // records between its last file and the table in use, before SLURM
     std::optional<Refusal> refusal;
     std::optional<Time> last_read;       // the last good file, 304 or End of Data
     std::map<int, std::size_t> fetches;  // of a URL, by HTTP status; 0 is no response
@@ -43,13 +56,31 @@ struct SourceStatus {
 struct HoldStatus {
     std::string reason;
     Time since;
-    Time until;
+    Time until;  // of the first wait to end
     rtr::Counts withheld;
+    std::size_t waits = 1;
 };
 
-struct RuleUse {
-    slurm::Rule rule;
-    std::size_t matches = 0;  // as in Overridden
+struct As0Share {
+    std::size_t as0 = 0;
+    std::size_t vrps = 0;
+};
+
+// An update that may make many routes invalid, though it withdraws nothing.
+struct DrasticUpdate {
+    Now time;
+    rtr::Serial serial = 0;
+    std::size_t before = 0;  // records
+    std::size_t after = 0;
+    std::optional<rtr::Vrp> short_vrp;
+};
+
+// Since the daemon started.
+struct Tally {
+    std::size_t loads = 0;
+    std::array<std::size_t, Refusal::cause_names.size()> refused{};
+    std::chrono::microseconds load_time{};  // of the last file, from opening it to deciding on it
+    std::size_t switches = 0;
 };
 
 struct Status {
@@ -58,28 +89,28 @@ struct Status {
     bool serving = false;  // queries get `snapshot`
     bool stale = false;
     rtr::SharedSnapshot snapshot;  // there may be one that is not served; the rest of this group is of it
-    Time as_of;                    // a follower's last contact
+    SharedDataset data;            // before expiry and SLURM
+    Time as_of;                    // over RTR, the last contact
     Seconds age{};
     Time changed_at;
     std::string source;
 
     std::vector<SourceStatus> sources;
     std::optional<HoldStatus> hold;
-    std::shared_ptr<const std::vector<RuleUse>> rules = std::make_shared<std::vector<RuleUse>>();
+    std::size_t lost_anchors = 0;
+    RuleUses rules;
     LeftOut left_out;
     std::vector<Problem> problems;  // if not healthy(), the first says why
 
     Seconds max_age{};
-    std::size_t loads = 0;
-    std::array<std::size_t, cause_names.size()> refused{};
-    std::chrono::microseconds load_time{};  // of the last file, from opening it to deciding on it
+    Tally tally;
 
     [[nodiscard]] bool healthy() const { return serving && !stale; }
 };
 
 using SharedStatus = std::shared_ptr<const Status>;
 
-// Queries wait no longer than this for a first table: FRR hangs up after 45 seconds.
-inline constexpr Seconds longest_first_load{40};
+// Until the engine has made its first step.
+Status starting_status(bool follower);
 
 }  // namespace ccrtrd::engine

@@ -1,46 +1,34 @@
 #pragma once
 
-#include <condition_variable>
-#include <mutex>
-#include <thread>
-
-#include "ccrtrd/base/file.hpp"
+#include "ccrtrd/base/thread.hpp"
 #include "ccrtrd/engine/memory.hpp"
 
 namespace ccrtrd::store {
 
-// Keeps the cache's memory in a folder. Trouble with the folder is logged, and never stops the service.
+// Keeps the engine's memory in a folder. Only its own thread touches the disk, so trouble with the folder, a hang
+// included, never stops the service.
 class StateFolder {
 public:
     // Fails only if another daemon has the folder.
     static Result<std::unique_ptr<StateFolder>> open(std::string path);
-    // Writes what is still unwritten.
+    // Gives what is still unwritten a few seconds.
     ~StateFolder();
 
-    std::optional<engine::Memory> read(Instant now);
+    // Once. Gives nothing if the folder hangs, or as soon as `stop_fd` can be read.
+    std::optional<engine::Memory> read(int stop_fd);
 
     // Returns at once. Of several that wait, only the last is written.
     void write(engine::Memory memory);
 
-    // Why the last write failed, if it did.
+    // Why the last write failed or does not end, if so.
     [[nodiscard]] std::optional<std::string> trouble() const;
 
 private:
-    explicit StateFolder(std::string path) : path_(std::move(path)) {}
-    enum class Lock { held, busy };
-    Result<Lock> lock();
-    Result<> write_now(const engine::Memory& memory);
-    void work();
+    class Keeper;
+    explicit StateFolder(std::string path);
 
-    std::string path_;
-    Fd folder_;  // locked
-    mutable std::mutex mutex_;
-    std::condition_variable changed_;
-    std::optional<engine::Memory> unwritten_;
-    bool fresh_ = false;  // `unwritten_` has not been tried
-    bool stopping_ = false;
-    std::optional<std::string> trouble_;
-    std::thread thread_;
+    std::shared_ptr<Keeper> keeper_;
+    Thread thread_;
 };
 
 }  // namespace ccrtrd::store

@@ -8,12 +8,12 @@
 namespace ccrtrd::store {
 
 inline constexpr std::string_view magic = "ccrtrd\r\n";
-inline constexpr std::uint32_t format_version = 1;
+inline constexpr std::uint32_t format_version = 2;
 
 // Gives `sink` the file a piece at a time.
 void encode(const engine::Memory& memory, const std::function<void(ByteView)>& sink);
 
-// Checks the digest and every record. Runs count as taken at `now`.
-Result<engine::Memory> decode(ByteView file, Instant now);
+// Takes every released format. Checks the digest and every record. Stored ages go on from `now`.
+Result<engine::Memory> decode(ByteView file, const Now& now);
 
 }  // namespace ccrtrd::store

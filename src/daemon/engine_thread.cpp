@@ -1,0 +1,117 @@
+#include "engine_thread.hpp"
+
+#include <malloc.h>
+
+namespace ccrtrd::daemon {
+namespace {
+
+// Staleness, expiry and the end of a wait come no later than this.
+constexpr Seconds tick{1};
+
+// A step's outcome is carried out only when all of its inputs are dealt with.
+constexpr std::size_t most_inputs_in_step = 64;
+
+bool follows(const engine::Settings& settings) {
+    return !settings.sources.empty() && settings.sources.front().kind == engine::SourceSpec::Kind::leader;
+}
+
+}  // namespace
+
+EngineThread::EngineThread(engine::Settings settings, std::shared_ptr<sources::Inbox> inbox, Outlets outlets)
+    : settings_(std::move(settings)),
+      inbox_(std::move(inbox)),
+      outlets_(std::move(outlets)),
+      service_{.follower = follows(*settings_)},
+      status_(std::make_shared<const engine::Status>(engine::starting_status(service_.follower))),
+      thread_("loader", [this] { work(); }) {}
+
+void EngineThread::stop() {
+    inbox_->close();
+    stopping_.signal();
+    thread_.join();
+}
+
+engine::SharedStatus EngineThread::status() const {
+    const std::lock_guard lock(mutex_);
+    return status_;
+}
+
+void EngineThread::work() {
+    // After an exception, these may have been dealt with already.
+    askers_.clear();
+    if (!engine_) start();
+    for (Instant next_tick = Instant::clock::now(); !inbox_->closed(); ++steps_) {
+        step(next_tick);
+        const Instant now = Instant::clock::now();
+        if (now < next_tick) continue;
+        next_tick = now + tick;
+        give_memory_back(now);
+    }
+    askers_.clear();
+    while (inbox_->take()) continue;
+}
+
+void EngineThread::start() {
+    const std::optional<engine::Memory> stored =
+        outlets_.state != nullptr ? outlets_.state->read(stopping_.fd()) : std::nullopt;
+    outlets_.on_start(stored ? stored->snapshot : nullptr);
+    engine_.emplace(*settings_, system_random(), stored, Now::read());
+    outlets_.on_start = nullptr;
+    settings_.reset();
+}
+
+void EngineThread::step(Instant deadline) {
+    const std::vector<engine::Input> inputs = collect(deadline);
+    carry_out(engine_->step(inputs, Now::read()));
+}
+
+std::vector<engine::Input> EngineThread::collect(Instant deadline) {
+    std::vector<engine::Input> inputs;
+    while (inputs.size() < most_inputs_in_step) {
+        std::optional<sources::Letter> letter = inputs.empty() ? inbox_->take_by(deadline) : inbox_->take();
+        if (!letter) break;
+        if (letter->reply) {
+            letter->input.request = ++last_request_;
+            askers_.emplace(last_request_, std::move(*letter->reply));
+        }
+        inputs.push_back(std::move(letter->input));
+    }
+    if (outlets_.state != nullptr && outlets_.state->trouble() != store_trouble_) {
+        store_trouble_ = outlets_.state->trouble();
+        inputs.push_back({engine::StoreTrouble{store_trouble_}});
+    }
+    return inputs;
+}
+
+// Routers first. The log and the replies come last, so that whoever gets one finds what it says.
+void EngineThread::carry_out(engine::Outcome outcome) {
+    const engine::Status& next = *outcome.status;
+    const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
+    const bool has_news =
+        service != service_ || !outcome.events.empty() || next.problems.size() != status_->problems.size();
+    if (service != service_) outlets_.routers.publish(service);
+    service_ = service;
+    {
+        const std::lock_guard lock(mutex_);
+        status_.swap(outcome.status);
+    }
+    if (outlets_.state != nullptr && outcome.memory) outlets_.state->write(std::move(*outcome.memory));
+    for (const engine::Event& event : outcome.events) {
+        if (const std::optional<engine::LogLine> line = engine::words_for(event)) log::write(line->level, line->text);
+    }
+    if (has_news) outlets_.changed.signal();
+    if (has_news || !outcome.replies.empty()) busy_at_ = Instant::clock::now();
+    for (engine::Reply& reply : outcome.replies) {
+        if (auto asker = askers_.extract(reply.request)) asker.mapped().set_value(std::move(reply));
+    }
+}
+
+// A large input leaves many small free blocks, which malloc keeps unless it is told otherwise. By now the other
+// threads have let go of the old table too.
+void EngineThread::give_memory_back(Instant now) {
+    if (!busy_at_ || now - *busy_at_ < tick) return;
+    busy_at_.reset();
+    ::malloc_trim(0);
+}
+
+}  // namespace ccrtrd::daemon

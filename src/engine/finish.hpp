@@ -1,0 +1,38 @@
+#pragma once
+
+#include "ccrtrd/engine/event.hpp"
+#include "memo.hpp"
+#include "revision.hpp"
+
+// The two stages that turn the validator's table into the one that routers get.
+namespace ccrtrd::engine {
+
+class LocalRules {
+public:
+    const Revision& pass(const Revision& in, const SharedRules& rules);
+    [[nodiscard]] const RuleUses& uses() const { return out_.last().uses; }
+
+private:
+    struct Out {
+        Revision revision;
+        RuleUses uses;
+    };
+
+    Memo<Out, std::uint64_t, SharedRules> out_;
+};
+
+class Fit {
+public:
+    const Revision& pass(const Revision& in, Events& events);
+    [[nodiscard]] const LeftOut& left_out() const { return out_.last().left_out; }
+
+private:
+    struct Out {
+        Revision revision;
+        LeftOut left_out;
+    };
+
+    Memo<Out, std::uint64_t> out_;
+};
+
+}  // namespace ccrtrd::engine

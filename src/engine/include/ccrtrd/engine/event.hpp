@@ -1,0 +1,135 @@
+#pragma once
+
+#include <variant>
+
+#include "ccrtrd/base/log.hpp"
+#include "ccrtrd/engine/status.hpp"
+
+// What the engine did, and why.
+namespace ccrtrd::engine {
+
+// Why a table took the place of another.
+enum class Cause { source, switched, release, accept, slurm, expiry, leader, stored };
+
+// What became of the table that routers get.
+struct Change {
+    enum class Kind { first_table, new_session, delta, none };
+
+    Kind kind = Kind::none;
+    rtr::SharedSnapshot snapshot;  // A delta is the last step of its history.
+};
+
+namespace event {
+
+struct Published {
+    Change change;
+    Cause cause{};
+    SharedRun base;
+    bool with_load = false;  // A Loaded event tells of it too.
+};
+
+struct Loaded {
+    SharedRun run;
+    std::chrono::microseconds took{};
+    std::optional<Change> change;  // nothing if it stands by
+};
+
+struct Refused {
+    Refusal refusal;
+};
+
+// A decoder's remark on a file that was taken.
+struct Remarked {
+    std::string file;
+    std::string text;
+};
+
+// A suspect file that no wait runs for.
+struct PassedOver {
+    std::string file;
+    std::string reason;
+};
+
+struct Held {
+    std::string file;
+    std::string reason;
+    Time until;
+};
+
+struct Released {
+    enum class Why { time, sound_file, fresh_file, accepted };
+
+    Why why{};
+    std::string file;
+    std::size_t waits_left = 0;
+};
+
+struct AnchorsLost {
+    Anchors anchors;
+};
+
+struct Switched {
+    std::string from;
+    std::string to;
+    std::optional<SourceStatus::State> state_of_from;  // nothing if it is no longer listed
+    bool leaders = false;
+};
+
+struct SourceFailed {
+    SourceSpec source;
+    std::string text;
+};
+
+struct SourceHasNoData {
+    SourceSpec source;
+};
+
+struct SourceRecovered {
+    SourceSpec source;
+};
+
+struct WentStale {
+    std::string why;
+    bool still_served = false;
+};
+
+struct FreshAgain {};
+
+struct RulesFailed {
+    std::string text;
+};
+
+struct RulesRecovered {};
+
+struct RecordsLeftOut {
+    LeftOut left_out;
+};
+
+struct ManyAs0 {
+    As0Share share;
+};
+
+struct Drastic {
+    DrasticUpdate update;
+};
+
+struct OutOfMemory {};
+
+}  // namespace event
+
+using Event =
+    std::variant<event::Published, event::Loaded, event::Refused, event::Remarked, event::PassedOver, event::Held,
+                 event::Released, event::AnchorsLost, event::Switched, event::SourceFailed, event::SourceHasNoData,
+                 event::SourceRecovered, event::WentStale, event::FreshAgain, event::RulesFailed, event::RulesRecovered,
+                 event::RecordsLeftOut, event::ManyAs0, event::Drastic, event::OutOfMemory>;
+using Events = std::vector<Event>;
+
+struct LogLine {
+    log::Level level;
+    std::string text;
+};
+
+// Nothing if another event's line says it all.
+std::optional<LogLine> words_for(const Event& event);
+
+}  // namespace ccrtrd::engine

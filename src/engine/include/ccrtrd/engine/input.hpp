@@ -1,0 +1,105 @@
+#pragma once
+
+#include <variant>
+
+#include "ccrtrd/engine/admission.hpp"
+#include "ccrtrd/engine/local_rules.hpp"
+#include "rtr/router_session.hpp"
+
+// All that the engine can be told.
+namespace ccrtrd::engine {
+
+// Of one thread that reads. What comes from one that a reload has replaced is ignored.
+using ReaderId = std::uint64_t;
+
+// Counts the reloads. A source's report says which one it had heard of when it began to look.
+using Round = std::uint64_t;
+
+struct SourceSpec {
+    enum class Kind { local, url, rtr, leader };
+
+    ReaderId id = 0;
+    std::string name;  // holds no secret, and is no other source's
+    Kind kind = Kind::local;
+};
+
+struct Settings {
+    Policy policy;
+    std::vector<SourceSpec> sources;  // the preferred first; all of them leaders, or none
+    SharedRules rules = std::make_shared<const slurm::Rules>();
+    ReaderId rules_reader = 0;
+};
+
+// A reader begins to wait for a file system or a server, or has ceased to.
+struct Reading {
+    ReaderId reader = 0;
+    bool waits = true;
+};
+
+// A file that a source has read. The reply says whether it is refused.
+struct FileRead {
+    ReaderId reader = 0;
+    std::string file;
+    Result<std::shared_ptr<Dataset>> data;
+    Instant began;
+    bool repeat = false;                 // It looked unchanged, and was read only to be sure.
+    bool foremost = true;                // No newer file of its source stands refused, so `accept` can mean this one.
+    std::optional<Digest> undated_body;  // as in LastFile
+};
+
+// A look at a file or a folder, or a fetch, has ended.
+struct Looked {
+    ReaderId reader = 0;
+    Round round = 0;
+    std::optional<std::string> trouble;  // why it has nothing to offer
+    std::optional<Refusal> refusal;      // of the file that would be in use otherwise
+    std::optional<int> http_status;      // 0 if no response came
+};
+
+// A query to an RTR cache has ended.
+struct Answered {
+    struct NoData {};
+    struct Failure {
+        std::string text;
+    };
+
+    ReaderId reader = 0;
+    Round round = 0;
+    std::variant<rtr::Holding, NoData, Failure> answer;
+};
+
+struct RulesRead {
+    ReaderId reader = 0;
+    SharedRules rules;                   // null if those in use are to stay
+    std::optional<std::string> trouble;  // why some rules are not the newest
+};
+
+// A reload. The reply comes when the sources have been read again, or have had their time.
+struct Reload {
+    Round round = 0;
+    std::optional<Settings> settings;    // nothing if it failed
+    std::optional<std::string> trouble;  // what is wrong with the config file
+};
+
+struct StoreTrouble {
+    std::optional<std::string> text;
+};
+
+// `ccrtrctl accept`
+struct Accept {};
+
+using RequestId = std::uint64_t;
+
+struct Input {
+    std::variant<Reading, FileRead, Looked, Answered, RulesRead, Reload, StoreTrouble, Accept> what;
+    RequestId request = 0;
+};
+
+// Each FileRead, Reload and Accept gets exactly one.
+struct Reply {
+    RequestId request = 0;
+    std::optional<Refusal> refusal;  // of a file
+    Result<std::string> message;     // of a command: what was done
+};
+
+}  // namespace ccrtrd::engine

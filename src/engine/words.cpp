@@ -1,0 +1,174 @@
+#include "words.hpp"
+
+#include "ccrtrd/base/text.hpp"
+
+namespace ccrtrd::engine {
+namespace {
+
+using Words = std::optional<LogLine>;
+
+template <class... Args>
+LogLine info_line(fmt::format_string<Args...> text, Args&&... args) {
+    return {log::Level::info, fmt::format(text, std::forward<Args>(args)...)};
+}
+
+template <class... Args>
+LogLine warning_line(fmt::format_string<Args...> text, Args&&... args) {
+    return {log::Level::warning, fmt::format(text, std::forward<Args>(args)...)};
+}
+
+// "+250 -250 VRPs, +1 -0 ASPAs"
+std::string summary_of(const rtr::Delta& delta) {
+    const rtr::Counts came = delta.announced.counts();
+    const rtr::Counts went = delta.withdrawn.counts();
+    std::string text = fmt::format("+{} -{} VRPs", came.vrps(), went.vrps());
+    if (came.aspas + went.aspas > 0) text += fmt::format(", +{} -{} ASPAs", came.aspas, went.aspas);
+    if (came.keys + went.keys > 0) text += fmt::format(", +{} -{} router keys", came.keys, went.keys);
+    return text;
+}
+
+std::string summary_of(const Change& change) {
+    const rtr::Snapshot& snapshot = *change.snapshot;
+    std::string what = "no change";
+    if (change.kind == Change::Kind::first_table) what = "the first table";
+    if (change.kind == Change::Kind::new_session) what = fmt::format("Session ID {}", snapshot.session);
+    if (change.kind == Change::Kind::delta) what = summary_of(snapshot.history.back()->delta);
+    return fmt::format("{}; serial {}", what, snapshot.serial);
+}
+
+std::string title_of(const SourceSpec& source) {
+    return (source.kind == SourceSpec::Kind::leader ? "leader " : "source ") + source.name;
+}
+
+Words words(const event::Published& published) {
+    if (published.with_load) return std::nullopt;
+    std::string what = "serving " + published.base->file;
+    if (published.cause == Cause::slurm) what = "applied the SLURM rules";
+    if (published.cause == Cause::expiry) what = "applied the records' times of expiry";
+    if (published.cause == Cause::stored) what = "serving the stored table";
+    return info_line("{}: {}", what, summary_of(published.change));
+}
+
+Words words(const event::Loaded& loaded) {
+    const Run& run = *loaded.run;
+    const std::string counts = to_string(run.table()->counts());
+    const std::string outcome = loaded.change ? summary_of(*loaded.change) : "standing by";
+    if (run.from_rtr()) return info_line("loaded {}: {}; {}", run.file, counts, outcome);
+    return info_line("loaded {}: produced {}; {}; {}; took {} ms", run.file, format_time(run.data->produced_at), counts,
+                     outcome, loaded.took.count() / 1000);
+}
+
+Words words(const event::Refused& refused) {
+    return warning_line("refused {}: {}", refused.refusal.file, refused.refusal.text);
+}
+
+Words words(const event::Remarked& remark) { return warning_line("{}: {}", remark.file, remark.text); }
+
+Words words(const event::PassedOver& passed) {
+    return warning_line("{} is suspect: {}; it is not used", passed.file, passed.reason);
+}
+
+Words words(const event::Held& held) {
+    return warning_line("{} is suspect: {}; its withdrawals wait until {}, a sound file or `ccrtrctl accept`",
+                        held.file, held.reason, format_time(held.until));
+}
+
+Words words(const event::Released& released) {
+    using Why = event::Released::Why;
+    if (released.why == Why::sound_file) return info_line("the wait is over: {} is sound", released.file);
+    if (released.why == Why::fresh_file)
+        return info_line("the wait is over: {} replaces the stale table", released.file);
+    if (released.why == Why::accepted) return info_line("the wait is over: the operator accepted {}", released.file);
+    if (released.waits_left == 0) return info_line("the wait is over: --hold-time has run");
+    return info_line("one wait is over: --hold-time has run; {} for later losses",
+                     count_of(released.waits_left, "wait"));
+}
+
+Words words(const event::AnchorsLost& lost) { return warning_line("the table has lost {}", names_of(lost.anchors)); }
+
+Words words(const event::Switched& switched) {
+    if (switched.leaders) return info_line("following {}", switched.to);
+    std::string why = "is no longer listed";
+    if (switched.state_of_from == SourceStatus::State::sound) {
+        why = "is listed later";
+    } else if (switched.state_of_from) {
+        why = fmt::format("is {}", SourceStatus::state_names.at(static_cast<std::size_t>(*switched.state_of_from)));
+    }
+    return warning_line("now using source {} in place of {}, which {}", switched.to, switched.from, why);
+}
+
+Words words(const event::SourceFailed& failed) { return warning_line("{}: {}", title_of(failed.source), failed.text); }
+
+Words words(const event::SourceHasNoData& none) { return warning_line("{} has no data", title_of(none.source)); }
+
+Words words(const event::SourceRecovered& recovered) {
+    const bool leader = recovered.source.kind == SourceSpec::Kind::leader;
+    return info_line("{} {} again", title_of(recovered.source), leader ? "has a table" : "can be read");
+}
+
+Words words(const event::WentStale& stale) {
+    return warning_line("the data is stale: {}; routers {}", stale.why,
+                        stale.still_served ? "still get it" : "get No Data Available");
+}
+
+Words words(const event::FreshAgain& /*fresh*/) { return info_line("the data is fresh again"); }
+
+Words words(const event::RulesFailed& failed) {
+    return LogLine{log::Level::error, "keeping the last good SLURM rules: " + failed.text};
+}
+
+Words words(const event::RulesRecovered& /*recovered*/) { return info_line("the SLURM files are good again"); }
+
+Words words(const event::RecordsLeftOut& records) { return warning_line("{}", describe(records.left_out)); }
+
+Words words(const event::ManyAs0& many) {
+    return warning_line("{}; run rpki-client without those TALs", describe(many.share));
+}
+
+Words words(const event::Drastic& drastic) { return warning_line("{}", describe(drastic.update)); }
+
+Words words(const event::OutOfMemory& /*event*/) {
+    return LogLine{log::Level::error, "there is not enough memory to make the next table; routers keep the last one"};
+}
+
+}  // namespace
+
+std::optional<LogLine> words_for(const Event& event) {
+    return std::visit([](const auto& what) { return words(what); }, event);
+}
+
+std::string why_stale(const Run& run, bool follower, const Policy& policy, const Now& now) {
+    const Staleness cause = staleness(run, policy, now);
+    if (cause == Staleness::past_validity)
+        return "its metadata says that it is valid until " + format_time(*run.data->valid_until);
+    if (cause == Staleness::all_expired) return "all of its VRPs have expired";
+    if (cause == Staleness::disowned) {
+        return follower ? "no leader that answers has a table" : "its cache has answered No Data Available";
+    }
+    const std::string age = format_duration(run.age.at(now));
+    std::string what = fmt::format("it is {} old", age);
+    if (run.from_rtr()) what = fmt::format("no {} has given a table for {}", follower ? "leader" : "cache", age);
+    return fmt::format("{}, over --max-age ({})", what, format_duration(policy.max_age));
+}
+
+std::string describe(const LeftOut& left_out) {
+    std::string text = fmt::format("left out {} that routers cannot take", count_of(left_out.total(), "record"));
+    for (const std::string& example : left_out.examples) text += "; " + example;
+    return text;
+}
+
+std::string describe(const As0Share& share) {
+    return fmt::format("{} of {} VRPs ({:.1f}%) are for AS0, so the validator probably reads AS0 trust anchors",
+                       share.as0, share.vrps, 100.0 * static_cast<double>(share.as0) / static_cast<double>(share.vrps));
+}
+
+std::string describe(const DrasticUpdate& update) {
+    const std::string which = fmt::format("serial {}, at {},", update.serial, format_time(update.time.wall));
+    if (const std::optional<rtr::Vrp>& vrp = update.short_vrp) {
+        return fmt::format("{} announced {}-{} AS{}, which covers more than any registry hands out", which,
+                           to_string(vrp->prefix), vrp->max_length, vrp->asn);
+    }
+    return fmt::format("{} grew the table from {} to {}", which, update.before, count_of(update.after, "record"));
+}
+
+}  // namespace ccrtrd::engine

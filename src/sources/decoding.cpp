@@ -1,0 +1,57 @@
+#include "decoding.hpp"
+
+#include <condition_variable>
+#include <mutex>
+
+namespace ccrtrd::sources {
+namespace {
+
+constexpr Seconds time_to_read{1};
+
+struct Turns {
+    std::mutex mutex;
+    std::condition_variable changed;
+    const DecodingTurn* holder = nullptr;
+    Instant held_until;  // far off once the holder keeps it
+};
+
+Turns turns;
+
+void await_turn(const DecodingTurn* taker, std::unique_lock<std::mutex>& lock) {
+    while (turns.holder != nullptr && turns.holder != taker && Instant::clock::now() < turns.held_until) {
+        turns.changed.wait_until(lock, std::min(turns.held_until, Instant::clock::now() + time_to_read));
+    }
+    turns.holder = taker;
+}
+
+}  // namespace
+
+DecodingTurn::DecodingTurn() {
+    std::unique_lock lock(turns.mutex);
+    await_turn(this, lock);
+    turns.held_until = Instant::clock::now() + time_to_read;
+}
+
+void DecodingTurn::keep() {
+    std::unique_lock lock(turns.mutex);
+    await_turn(this, lock);
+    turns.held_until = Instant::max();
+}
+
+DecodingTurn::~DecodingTurn() {
+    const std::lock_guard lock(turns.mutex);
+    if (turns.holder == this) turns.holder = nullptr;
+    turns.changed.notify_all();
+}
+
+Result<std::shared_ptr<Dataset>> decode(Buffer file, Time modified, const ReadOptions& options) {
+    try {
+        Result<Dataset> data = read_dataset(std::move(file), modified, options);
+        if (!data) return std::unexpected(data.error());
+        return std::make_shared<Dataset>(std::move(*data));
+    } catch (const std::bad_alloc&) {
+        return fail("there is not enough memory to decode it");
+    }
+}
+
+}  // namespace ccrtrd::sources

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "model/validator.hpp"
+
+namespace model {
+
+// How often the walk has reached what the laws are about.
+using Reached = std::map<std::string, int>;
+
+// What the laws may know of the world around one engine.
+struct Scene {
+    const samples::Rig& rig;
+    const std::vector<Validator*>& listed;
+    Seconds skew;  // how far the daemon's clock is from the true one
+    Instant started;
+    Instant listed_at;  // of the last start or reload
+
+    [[nodiscard]] Time true_time() const { return rig.clock.now.wall - skew; }
+    [[nodiscard]] Instant now() const { return rig.clock.now.steady; }
+    [[nodiscard]] const engine::Policy& policy() const { return rig.settings.policy; }
+};
+
+// The five laws of docs/architecture.md, for a cache that reads sources.
+class Laws {
+public:
+    explicit Laws(Reached& reached) : reached_(reached) {}
+
+    void note_file(const Blocks& blocks) { given_.insert(blocks.to_ullong()); }
+    // The daemon has lost its state, or gone back to an old one.
+    void forget_history();
+    // What was timed across a stop cannot be known after this.
+    void note_clock_step(Seconds step, const engine::Policy& policy);
+    void note_downtime();
+
+    // After each step of the engine.
+    void check_step(const Scene& scene, const engine::Outcome& outcome);
+    // When the daemon has heard all that its sources have to say.
+    void check_at_rest(const Scene& scene);
+
+    [[nodiscard]] const rtr::Table& published(rtr::SessionId session, rtr::Serial serial) const {
+        return *published_.at({session, serial});
+    }
+
+private:
+    using Times = std::array<std::optional<Instant>, Blocks().size()>;
+
+    void check_one_table(const Scene& scene, const Blocks& base);
+    void check_losses_wait(const Scene& scene, const engine::Outcome& outcome, const Blocks& base);
+    void check_age(const Scene& scene, const engine::Outcome& outcome);
+    void check_no_freeze(const Scene& scene);
+    void check_clocks(const Scene& scene);
+    void check_no_silence(const Scene& scene);
+
+    Reached& reached_;
+    std::set<unsigned long long> given_;
+    std::map<std::pair<rtr::SessionId, rtr::Serial>, rtr::SharedTable> published_;
+
+    std::optional<Blocks> base_;
+    bool was_stale_ = false;
+    Times held_since_;
+    Times withdrawn_at_;
+    Times announced_since_;
+    Times lacked_since_;
+
+    struct Seen {
+        Seconds age{};
+        Instant at;
+    };
+    std::map<std::pair<std::string, Time>, Seen> ages_;  // by source and date
+    std::optional<Seen> last_age_;                       // of a fresh, dated table that is no union
+};
+
+// Fails the test, and names the law.
+void require(bool holds, const char* law);
+
+}  // namespace model

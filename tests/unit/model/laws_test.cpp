@@ -1,0 +1,331 @@
+// One engine between validators that fail, an operator, a clock that is stepped, and followers.
+#include <cstdlib>
+#include <numeric>
+
+#include "model/fleet.hpp"
+#include "support/catch.hpp"
+
+namespace model {
+namespace {
+
+using namespace std::chrono_literals;
+using samples::Kind;
+using Path = Validator::Path;
+using Work = Validator::Work;
+
+class World {
+public:
+    World(unsigned seed, Reached& reached)
+        : random_(seed),
+          reached_(reached),
+          rig_({Kind::local}, seed, {.max_age = 8h}),
+          laws_(reached),
+          fleet_(rig_, laws_, reached, seed) {
+        rpki_.set();
+        for (std::size_t index = 0; index < validators_.size(); ++index) {
+            Validator& one = validators_[index];
+            const Kind kind = std::array{Kind::local, Kind::url, Kind::rtr}[index / 3];
+            one.spec = {0, "source " + std::to_string(index), kind};
+            if (index == 2 || index == 4) one.format = Validator::Format::labelled_json;
+            if (index == 5) one.format = Validator::Format::undated_json;
+            write(one);
+        }
+        rig_.on_step = [this](const engine::Outcome& outcome) { laws_.check_step(scene(), outcome); };
+        choose_sources();
+        start(std::nullopt);
+    }
+
+    void step() {
+        // A wait is where most can go wrong, so it draws restarts, reloads and further losses.
+        const auto dice = rig_.status().hold && below(2) == 0 ? std::array{0U, 0U, 0U, 60U, 65U}[below(5)] : below(100);
+        if (dice < 30) {
+            disturb(*listed_[below(listed_.size())]);
+        } else if (dice < 40) {
+            mend(validators_[below(validators_.size())]);
+        } else if (dice < 60) {
+            rpki_.flip(large_blocks + below(rpki_.size() - large_blocks));
+        } else if (dice < 65) {
+            restart();
+        } else if (dice < 68) {
+            reload();
+        } else if (dice < 71) {
+            step_clock();
+        } else if (dice < 74) {
+            follow_remedies();
+        } else if (dice < 76) {
+            edit_rules();
+        }
+        fleet_.disturb(random_);
+        if (skew_ != 0s && below(6) == 0) step_clock();
+        // Some faults show only after hours in which nothing else happens.
+        for (std::size_t left = below(12) == 0 ? 20 : 1; left > 0; --left) {
+            pass(left > 1 ? period : Seconds(below(below(3) == 0 ? 20 : 600)));
+        }
+    }
+
+private:
+    std::size_t below(std::size_t bound) { return random_() % bound; }
+    [[nodiscard]] Scene scene() const { return {rig_, listed_, skew_, started_, listed_at_}; }
+    [[nodiscard]] Time true_time() const { return scene().true_time(); }
+
+    void write(Validator& one) {
+        one.write(rpki_, true_time());
+        laws_.note_file(one.file.blocks);
+    }
+
+    void disturb(Validator& one) {
+        const std::size_t dice = below(24);
+        if (dice < 4) {
+            one.work = std::array{Work::cut_off, Work::stopped, Work::stopped, Work::dripping}[dice];
+        } else if (dice < 7) {
+            set_path(one,
+                     std::array{Path::missing, Path::hung, one.speaks_rtr() ? Path::no_data : Path::hung}[dice - 4]);
+        } else if (dice < 10) {
+            one.anchors &= ~(1U << below(3));
+            write(one);
+        } else if (dice < 12) {
+            for (int block = 0; block < 4; ++block) one.lost.set(below(large_blocks));
+            write(one);
+        } else if (dice < 14 && one.format == Validator::Format::ccr) {
+            // It has fallen back on an old copy of its cache.
+            write(one);
+            one.file.as_of -= Seconds(below(36'000));
+        } else if (dice == 14 && !one.speaks_rtr()) {
+            write(one);
+            one.file.damaged = true;
+        } else if (dice == 15) {
+            one.lost.set();
+            write(one);
+            one.lost.reset();
+        } else {
+            mend(one);
+        }
+    }
+
+    void mend(Validator& one) {
+        one.work = Work::well;
+        one.anchors = 7;
+        one.lost.reset();
+        set_path(one, Path::open);
+    }
+
+    static void set_path(Validator& one, Path path) {
+        if (path == one.path) return;
+        one.path = path;
+        one.hung_since.reset();
+        one.delivered = false;
+    }
+
+    // One to three, and now and then up to three of each kind.
+    void choose_sources() {
+        const std::vector<Validator*> before = std::exchange(listed_, {});
+        const std::size_t count = 1 + below(below(8) == 0 ? validators_.size() : 3);
+        if (!before.empty() && below(2) == 0) listed_.push_back(before[below(before.size())]);
+        while (listed_.size() < count) {
+            Validator* one = &validators_[below(validators_.size())];
+            if (std::ranges::count(listed_, one) == 0) listed_.push_back(one);
+        }
+        std::ranges::shuffle(listed_, random_);
+        rig_.settings.sources.clear();
+        for (Validator* one : listed_) {
+            if (std::ranges::count(before, one) == 0) introduce(*one);
+            one->delivered = false;
+            rig_.settings.sources.push_back(one->spec);
+        }
+        listed_at_ = rig_.clock.now.steady;
+    }
+
+    void introduce(Validator& one) {
+        one.spec.id = ++last_reader_;
+        one.delivered = one.has_reported = one.refused = false;
+        one.hung_since.reset();
+        one.admitted.reset();
+    }
+
+    void start(std::optional<Bytes> file) {
+        for (std::size_t index = 0; index < listed_.size(); ++index) {
+            introduce(*listed_[index]);
+            rig_.settings.sources[index] = listed_[index]->spec;
+        }
+        started_ = listed_at_ = rig_.clock.now.steady;
+        rig_.restart(std::move(file));
+    }
+
+    void restart() {
+        const std::size_t luck = below(10);
+        if (luck == 2) backup_ = rig_.state_file();
+        if (below(3) == 0) {
+            for (std::size_t left = below(60); left > 0; --left) {
+                pass_elsewhere(period);
+                fleet_.follow(period, false);
+            }
+            mend(*listed_.front());
+            write(*listed_.front());
+        }
+        laws_.note_downtime();
+        if (below(6) == 0) choose_sources();
+        if (below(3) == 0) set_path(*listed_.front(), below(2) == 0 ? Path::missing : Path::hung);
+        // A time that was stored under a wrong clock is wrong too.
+        if (luck < 2 || skew_ != 0s) laws_.forget_history();
+        if (luck < 2) fleet_.note_lost_serials();
+        start(luck < 2 ? std::optional(luck == 0 ? backup_ : Bytes()) : std::nullopt);
+        if (below(2) == 0) rig_.pass(2s);
+    }
+
+    void reload() {
+        choose_sources();
+        rig_.reload();
+    }
+
+    void step_clock() {
+        const Seconds step = skew_ != 0s ? -skew_ : Seconds(below(100'000)) - 50'000s;
+        skew_ += step;
+        laws_.note_clock_step(step, rig_.settings.policy);
+        for (Validator* one : listed_) one->delivered = one->delivered && !one->refused;
+        rig_.jump(step);
+    }
+
+    void edit_rules() {
+        slurm::Rules rules;
+        for (std::size_t left = below(3); left > 0; --left) {
+            const rtr::Prefix block{rtr::Family::ipv4, std::uint64_t{1 + below(first_aspa_block)} << 56U, 0, 8};
+            rules.push_back({.what = slurm::PrefixFilter{block}});
+        }
+        rig_.set_rules(std::move(rules));
+    }
+
+    // Law 5: where the status says to run accept, that does something, and the advice comes to an end.
+    void follow_remedies() {
+        const auto advises_accept = [](const engine::Problem& problem) {
+            return problem.remedy.contains("ccrtrctl accept");
+        };
+        for (std::size_t tries = 0; std::ranges::any_of(rig_.status().problems, advises_accept); ++tries) {
+            require(tries < 3 * listed_.size() + 1, "law 5: accept does not end the problems that advise it");
+            require(rig_.accept() != "nothing is waiting", "law 5: accept was advised, and does nothing");
+            ++reached_["accept"];
+            for (std::size_t index = 0; index < listed_.size(); ++index) note_late_admission(index);
+        }
+    }
+
+    // A refused file may be taken later, by `accept` or when what barred it has passed.
+    void note_late_admission(std::size_t index) {
+        Validator& one = *listed_[index];
+        const engine::SourceStatus& status = rig_.status().sources[index];
+        if (one.refused && !status.refusal && one.path == Path::open && one.delivered) note_admission(one);
+    }
+
+    void note_admission(Validator& one) {
+        const bool seen_before = one.admitted && one.admitted->number == one.file.number;
+        if (!seen_before) one.admitted_on_time = skew_ == 0s && true_time() - one.file.as_of <= period;
+        if (!seen_before) one.admitted = one.file;
+        one.refused = false;
+    }
+
+    void deliver(std::size_t index) {
+        Validator& one = *listed_[index];
+        if (one.path == Path::hung) {
+            if (!one.hung_since) rig_.send({engine::Reading{one.spec.id, true}});
+            if (!one.hung_since) one.hung_since = rig_.clock.now.steady;
+            // Only a file system can hang for ever.
+            const bool timed_out = one.spec.kind != Kind::local && rig_.clock.now.steady - *one.hung_since >= 2min;
+            if (timed_out) set_path(one, Path::missing);
+            if (!timed_out) return;
+        }
+        one.has_reported = true;
+        if (one.path == Path::missing && one.speaks_rtr()) {
+            rig_.answer(index, engine::Answered::Failure{"gone"});
+        } else if (one.path == Path::missing) {
+            rig_.look(index, "gone");
+        } else if (one.path == Path::no_data) {
+            rig_.answer(index, engine::Answered::NoData{});
+        } else if (one.speaks_rtr() || !one.delivered) {
+            deliver_file(index);
+        }
+    }
+
+    void deliver_file(std::size_t index) {
+        Validator& one = *listed_[index];
+        const Validator before = one;
+        // The engine may act on the file before it says whether it took it.
+        if (!one.file.damaged) note_admission(one);
+        if (one.speaks_rtr()) {
+            rig_.answer(index, rtr::Holding{.table = one.table});
+            one.refused = rig_.status().sources[index].refusal.has_value();
+        } else {
+            const bool undated = one.format == Validator::Format::undated_json;
+            const Digest body{static_cast<std::uint8_t>(one.file.number),
+                              static_cast<std::uint8_t>(one.file.number >> 8U)};
+            Result<Dataset> data = one.dataset(rig_.clock.now.wall);
+            if (one.file.damaged) data = fail("it is cut short");
+            one.refused = rig_.offer(index, data, undated ? std::optional(body) : std::nullopt).has_value();
+        }
+        if (one.refused) {
+            one.admitted = before.admitted;
+            one.admitted_on_time = before.admitted_on_time;
+        }
+        one.delivered = true;
+    }
+
+    void pass_elsewhere(Seconds time) {
+        rig_.clock.pass(time);
+        for (Validator& one : validators_) {
+            const bool listed = std::ranges::count(listed_, &one) > 0;
+            if ((listed || below(4) == 0) && one.write_if_due(rpki_, true_time(), random_))
+                laws_.note_file(one.file.blocks);
+        }
+    }
+
+    void pass(Seconds time) {
+        pass_elsewhere(time);
+        std::vector<std::size_t> order(listed_.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::ranges::shuffle(order, random_);
+        for (const std::size_t index : order) deliver(index);
+        rig_.tick();
+        for (const std::size_t index : order) note_late_admission(index);
+        laws_.check_at_rest(scene());
+        fleet_.follow(time, true);
+        rig_.replies.clear();
+    }
+
+    std::mt19937 random_;
+    Reached& reached_;
+    samples::Rig rig_;
+    Laws laws_;
+    Fleet fleet_;
+
+    Blocks rpki_;
+    std::array<Validator, 9> validators_;
+    std::vector<Validator*> listed_;
+    engine::ReaderId last_reader_ = 0;
+    Seconds skew_{};
+    Instant started_;
+    Instant listed_at_;
+    Bytes backup_;
+};
+
+}  // namespace
+
+// CCRTRD_MODEL_SEEDS sets how many worlds are walked through.
+TEST_CASE("the five laws hold after each step, whatever faults come together") {
+    const char* wish = std::getenv("CCRTRD_MODEL_SEEDS");
+    const auto seeds = static_cast<unsigned>(wish != nullptr ? std::stoul(wish) : 20);
+    Reached reached;
+    for (unsigned seed = 0; seed < seeds; ++seed) {
+        World world(seed, reached);
+        for (int step = 0; step < 200; ++step) {
+            INFO("seed " << seed << ", step " << step);
+            world.step();
+        }
+    }
+    // The walk must reach what it is meant to test.
+    for (const char* what : {"loading", "no_data", "stale", "holding", "source", "refused", "lost_anchor", "aging",
+                             "disagree", "drastic", "two waits", "release", "accept", "hang",
+                             "wait for an unread source", "another table than the first source's",
+                             "sound first source not in use", "restart of a stale follower", "frozen leader left"}) {
+        INFO(what);
+        CHECK(reached[what] >= 3);
+    }
+}
+
+}  // namespace model
