@@ -124,6 +124,60 @@ TEST_CASE("durations and times") {
     CHECK_FALSE(make_time(2026, 1, 1, 24, 0, 0));
 }
 
+TEST_CASE("times are read as people type them") {
+    const Time now = make_time(2026, 12, 25, 12, 30, 15).value();
+    for (const auto& [text, wanted] : Pairs{{"2026-12-22T02:10:05Z", "2026-12-22T02:10:05Z"},
+                                            {"2026-12-22t02:10:05.999z", "2026-12-22T02:10:05Z"},
+                                            {"2026-12-22T02:10:05+05:30", "2026-12-21T20:40:05Z"},
+                                            {"2016-12-31T23:59:60Z", "2016-12-31T23:59:59Z"},
+                                            {" 2026-12-22  2:10 ", "2026-12-22T02:10:00Z"},
+                                            {"2026-12-22 02:10:05 UTC", "2026-12-22T02:10:05Z"},
+                                            {"2026-12-22 02:10 -0800", "2026-12-22T10:10:00Z"},
+                                            {"2026/12/22 02:10 UTC+1", "2026-12-22T01:10:00Z"},
+                                            {"2026-12-22", "2026-12-22T00:00:00Z"},
+                                            {"2026-12-22 +01:00", "2026-12-21T23:00:00Z"},
+                                            {"2040-01-01", "2040-01-01T00:00:00Z"},
+                                            {"02:10", "2026-12-25T02:10:00Z"},
+                                            {"12:30:15", "2026-12-25T12:30:15Z"},
+                                            {"12:30:16", "2026-12-24T12:30:16Z"},
+                                            {"01:00+13:00", "2026-12-25T12:00:00Z"},
+                                            {"23:00-14", "2026-12-24T13:00:00Z"},
+                                            {"3d", "2026-12-22T12:30:15Z"},
+                                            {"-90m", "2026-12-25T11:00:15Z"},
+                                            {"1h30m ago", "2026-12-25T11:00:15Z"},
+                                            {"2 weeks 1 day ago", "2026-12-10T12:30:15Z"},
+                                            {"Now", "2026-12-25T12:30:15Z"},
+                                            {"@4294967296", "2106-02-07T06:28:16Z"}}) {
+        INFO(text);
+        CHECK(format_time(parse_time(text, now).value()) == wanted);
+    }
+}
+
+TEST_CASE("a time that is ambiguous or wrong is refused with its cause") {
+    const Time now = make_time(2026, 12, 25, 12, 30, 15).value();
+    for (const auto& [text, says] : Pairs{{"01/02/2026", "put the year first"},
+                                          {"1.2.26 02:10", "put the year first"},
+                                          {"1797905400", "a bare number"},
+                                          {"last Tue 02:10", "the name of a day"},
+                                          {"yesterday", "the name of a day"},
+                                          {"2026-12-22 02:10 CST", "zones share their abbreviations"},
+                                          {"2026-12-22T02:10:00 01:00", "%2B"},
+                                          {"2:10pm", "24-hour clock"},
+                                          {"2026-02-29", "no such date"},
+                                          {"24:00", "no such time of day"},
+                                          {"02:10+24:00", "no such offset"},
+                                          {"@1797905400000", "after the year 9999"},
+                                          {"999999999w", "before 1970"}}) {
+        INFO(text);
+        CHECK_SAYS(error_of(parse_time(text, now)), says);
+    }
+    for (const char* bad : {"", " ", "ago", "@", "@-1", "1.5h", "1h30", "3 months", "3d hence", "2026-12", "02:1",
+                            "2026-12-22T", "2026-12-22 02", "02:10:05.", "02:10+", "02:10+01:00x"}) {
+        INFO(bad);
+        CHECK_SAYS(error_of(parse_time(bad, now)), "is not a time such as");
+    }
+}
+
 TEST_CASE("SHA-256 gives the example of FIPS 180") {
     CHECK(to_hex(sha256(as_bytes("abc"))) == "BA7816BF8F01CFEA414140DE5DAE2223B00361A396177A9CB410FF61F20015AD");
 }
