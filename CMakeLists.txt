@@ -50,6 +50,7 @@ find_package(CLI11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
+pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET sqlite3)
 
 # One target a folder. Their link lines are the architecture, and have no cycle.
 # A target sees only the include/ folders of what it links.
@@ -59,6 +60,7 @@ add_subdirectory(src/formats)
 add_subdirectory(src/verify)
 add_subdirectory(src/engine)
 add_subdirectory(src/store)
+add_subdirectory(src/journal)
 add_subdirectory(src/net)
 add_subdirectory(src/remote)
 add_subdirectory(src/sources)

@@ -91,6 +91,12 @@ void Table::add(const Table& more) {
                   more);
 }
 
+bool Table::has(const Vrp& vrp) const {
+    return vrp.prefix.family == Family::ipv4
+               ? std::ranges::binary_search(ipv4, Vrp4::of(vrp.prefix, vrp.max_length, vrp.asn))
+               : std::ranges::binary_search(ipv6, Vrp6::of(vrp.prefix, vrp.max_length, vrp.asn));
+}
+
 const Aspa* Table::find_aspa(Asn customer) const {
     const auto found = std::ranges::lower_bound(aspas, customer, {}, &Aspa::customer);
     return found != aspas.end() && found->customer == customer ? &*found : nullptr;

@@ -38,6 +38,7 @@ struct Table {
     void add(const Table& more);
     [[nodiscard]] Counts counts() const { return {ipv4.size(), ipv6.size(), keys.size(), aspas.size()}; }
     [[nodiscard]] bool empty() const { return counts().total() == 0; }
+    [[nodiscard]] bool has(const Vrp& vrp) const;
     [[nodiscard]] const Aspa* find_aspa(Asn customer) const;
     bool operator==(const Table&) const = default;
 };

@@ -10,7 +10,8 @@ _ccrtrd() {
     --log-level) choices='error warning info debug' ;;
     *)
         [[ $word != -* ]] || choices='--bad-records --check --config --control --expire --failover-after
-            --fetch-timeout --follow --help --hold-above --hold-time --http --listen --log-format --log-level --max-age
+            --fetch-timeout --follow --help --history-size --hold-above --hold-time --http --keep-history --listen
+            --log-format --log-level --max-age
             --max-records --max-routers --max-routers-per-address --max-version --notify-interval --on-stop --poll
             --refresh --retry --slurm --state-dir --tls-ca --tls-certificate --tls-key --version --when-stale'
         ;;

@@ -14,6 +14,7 @@ BuildRequires:  gcc-c++ >= 12
 BuildRequires:  pkgconfig(libcurl)
 BuildRequires:  pkgconfig(libsystemd)
 BuildRequires:  pkgconfig(openssl) >= 3
+BuildRequires:  pkgconfig(sqlite3)
 BuildRequires:  pkgconfig(zlib)
 BuildRequires:  systemd-rpm-macros
 BuildRequires:  tomlplusplus-devel

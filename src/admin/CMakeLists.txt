@@ -6,11 +6,12 @@ configure_file(page.cpp.in page.cpp @ONLY)
 
 add_library(admin STATIC
   connection.cpp
-  digest.cpp
   http.cpp
   lanes.cpp
   listener.cpp
   metrics.cpp
+  outline.cpp
+  past.cpp
   query.cpp
   reports.cpp
   routes.cpp
@@ -18,6 +19,7 @@ add_library(admin STATIC
   sockets.cpp
   streams.cpp
   verdicts.cpp
+  why.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
 target_include_directories(admin PUBLIC include PRIVATE .)
-target_link_libraries(admin PUBLIC engine net PRIVATE formats verify)
+target_link_libraries(admin PUBLIC engine journal net PRIVATE formats verify)

@@ -172,9 +172,14 @@ private:
         }
         work_ = std::make_shared<Work>();
         offload(
-            lane == Lane::command ? hub_.lanes.commands : hub_.lanes.reports,
+            worker_of(lane),
             [work = work_, context = hub_.context, request = request_] { work->response = answer(*context, request); },
             &Connection::on_answer);
+    }
+
+    Worker& worker_of(Lane lane) {
+        if (lane == Lane::command) return hub_.lanes.commands;
+        return lane == Lane::journal ? hub_.lanes.journal : hub_.lanes.reports;
     }
 
     void on_answer() { respond(std::move(work_->response)); }
@@ -221,7 +226,8 @@ private:
     }
 
     void cut_short() {
-        log::warning("the answer to {} was cut short, most likely for lack of memory", request_.path);
+        log::warning("the answer to {} was cut short, for lack of memory or of an answer from the journal",
+                     request_.path);
         close();
     }
 

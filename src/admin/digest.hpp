@@ -3,16 +3,22 @@
 #include <memory>
 #include <string>
 
-#include "rtr/table.hpp"
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/formats/digest.hpp"
 
 namespace ccrtrd::admin {
 
-// SHA-256 of a table's content, in hex. Caches of different releases are compared by it, so the bytes that are
-// hashed (docs/api.md) never change. For one thread.
+// Hashes a table once, and does not keep it alive. For one thread.
 class TableDigest {
 public:
-    // Hashes a table once, and does not keep it alive.
-    const std::string& of(const rtr::SharedTable& table);
+    // In hex.
+    const std::string& of(const rtr::SharedTable& table) {
+        if (table_.lock() != table) {
+            digest_ = to_hex(digest_of(*table));
+            table_ = table;
+        }
+        return digest_;
+    }
 
 private:
     std::weak_ptr<const rtr::Table> table_;

@@ -35,6 +35,7 @@ public:
     [[nodiscard]] const Wakeup& ended() const { return *ended_; }
 
     Worker reports{"admin-report"};
+    Worker journal{"admin-journal"};
     Worker commands{"admin-command"};
     Worker streams{"admin-stream", Thread::Priority::low};
 

@@ -44,28 +44,34 @@ Result<rtr::Prefix> prefix_of(std::string_view text, HostBits host_bits) {
     return rtr::parse_prefix(text);
 }
 
+Result<Query::Format> format_named(std::string_view name) {
+    if (name == "ccr") return Query::Format::ccr;
+    if (name == "json") return Query::Format::json;
+    if (name == "csv") return Query::Format::csv;
+    return fail("\"{}\" is not one of ccr, json, csv", name);
+}
+
 Result<> take(Query& query, std::string_view name, std::string_view encoded, HostBits host_bits) {
     const Result<std::string> value = decode(encoded);
     if (!value) return std::unexpected(value.error());
     if (name == "prefix") return set(query.prefix, prefix_of(*value, host_bits));
     if (name == "asn") return set(query.asn, parse_asn(*value));
+    if (name == "at") return set(query.at, parse_time(*value, Now::read().wall));
+    if (name == "since") return set(query.since, parse_time(*value, Now::read().wall));
+    if (name == "until") return set(query.until, parse_time(*value, Now::read().wall));
+    if (name == "cursor") return set(query.cursor, value);
+    if (name == "to") return set(query.to, format_named(*value));
     const auto number = parse_number(*value);
     if (!number) return fail("\"{}\" is not a whole number", *value);
     const auto most = static_cast<std::size_t>(std::min<std::uint64_t>(*number, SIZE_MAX));
-    return set(query.max_rules, Result<std::size_t>(most));
+    return set(name == "limit" ? query.limit : query.max_rules, Result<std::size_t>(most));
 }
 
 }  // namespace
 
-bool Query::selects(const rtr::Vrp& vrp) const {
-    return (!asn || vrp.asn == *asn) && (!prefix || prefix->covers(vrp.prefix) || vrp.prefix.covers(*prefix));
+bool has_parameter(std::string_view text, std::string_view name) {
+    return fmt::format("&{}", text).contains(fmt::format("&{}=", name));
 }
-
-bool Query::selects(const rtr::Aspa& aspa) const {
-    return !prefix && (!asn || aspa.customer == *asn || std::ranges::binary_search(aspa.providers, *asn));
-}
-
-bool Query::selects(const rtr::RouterKey& key) const { return !prefix && (!asn || key.asn == *asn); }
 
 Result<Query> parse_query(std::string_view text, std::initializer_list<std::string_view> known, HostBits host_bits) {
     Query query;

@@ -3,23 +3,26 @@
 #include <initializer_list>
 #include <optional>
 
-#include "ccrtrd/base/result.hpp"
-#include "rtr/payload.hpp"
+#include "ccrtrd/base/time.hpp"
+#include "ccrtrd/verify/selector.hpp"
 
 namespace ccrtrd::admin {
 
 // The parameters of a request.
-struct Query {
-    std::optional<rtr::Prefix> prefix;
-    std::optional<rtr::Asn> asn;
-    std::optional<std::size_t> max_rules;
+struct Query : verify::Selector {
+    enum class Format { ccr, json, csv };
 
-    // A VRP's prefix may cover the one asked for, or lie inside it.
-    [[nodiscard]] bool selects(const rtr::Vrp& vrp) const;
-    // These have no prefix, so a query with one selects none. An ASPA's AS may be its customer or a provider.
-    [[nodiscard]] bool selects(const rtr::Aspa& aspa) const;
-    [[nodiscard]] bool selects(const rtr::RouterKey& key) const;
+    std::optional<std::size_t> max_rules;
+    std::optional<Time> at;
+    std::optional<Time> since;
+    std::optional<Time> until;
+    std::optional<std::size_t> limit;
+    std::optional<std::string> cursor;
+    std::optional<Format> to;
 };
+
+// Whatever its value.
+bool has_parameter(std::string_view text, std::string_view name);
 
 // Whether 192.0.2.1/24 is an error, or stands for 192.0.2.0/24.
 enum class HostBits { refuse, clear };

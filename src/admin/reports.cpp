@@ -2,36 +2,12 @@
 
 #include <span>
 
-#include <boost/json/serialize.hpp>
-#include <boost/json/value.hpp>
-
-#include "ccrtrd/base/text.hpp"
+#include "json_values.hpp"
 
 namespace ccrtrd::admin {
 namespace {
 
-namespace json = boost::json;
-
 constexpr std::size_t recent_steps = 60;
-
-std::string line_of(const json::value& document) { return json::serialize(document) + '\n'; }
-
-// JSON wants valid UTF-8, and whoever prints a field should be safe too.
-json::value text(std::string_view raw) { return json::string(printable(raw)); }
-json::value text_or_null(std::string_view raw) { return raw.empty() ? json::value() : text(raw); }
-
-// Each puts its members in an object by name: in a braced list, Boost.JSON would guess at what is meant.
-class Object {
-public:
-    Object&& with(const char* name, json::value value) && {
-        members_.emplace(name, std::move(value));
-        return std::move(*this);
-    }
-    operator json::value() && { return std::move(members_); }
-
-private:
-    json::object members_;
-};
 
 json::value to_json(std::uint64_t number) { return number; }
 json::value to_json(const std::string& raw) { return text(raw); }

@@ -1,9 +1,9 @@
 #include "routes.hpp"
 
 #include <limits>
-#include <stdexcept>
 
 #include "ccrtrd/base/text.hpp"
+#include "handlers.hpp"
 #include "page.hpp"
 #include "reports.hpp"
 #include "streams.hpp"
@@ -13,36 +13,10 @@ namespace ccrtrd::admin {
 namespace {
 
 constexpr std::string_view validity_folder = "/api/v1/validity/";
-
-// Ends a handler with an error response.
-struct Refused : std::runtime_error {
-    Refused(int code, const std::string& text) : std::runtime_error(printable(text)), status(code) {}
-    int status;
-};
-
-Query query_of(const Request& request, std::initializer_list<std::string_view> known) {
-    const Result<Query> query = parse_query(request.query, known);
-    if (!query) throw Refused(400, query.error());
-    return *query;
-}
-
-Query route_asked(std::string_view text, HostBits host_bits) {
-    const Result<Query> query = parse_query(text, {"prefix", "asn"}, host_bits);
-    if (!query) throw Refused(400, query.error());
-    if (!query->prefix || !query->asn)
-        throw Refused(400, "want both prefix and asn, as in ?prefix=192.0.2.0/24&asn=64496");
-    return *query;
-}
+constexpr std::string_view export_route = "/api/v1/export";
 
 std::string why_unhealthy(const engine::Status& status) {
     return status.problems.empty() ? "there is no data" : status.problems.front().text;
-}
-
-engine::SharedStatus serving(Context& context) {
-    engine::SharedStatus status = context.backend.cache();
-    if (!status->serving || !status->snapshot)
-        throw Refused(503, "no table is being served: " + why_unhealthy(*status));
-    return status;
 }
 
 View view_of(Context& context) {
@@ -54,6 +28,11 @@ View view_of(Context& context) {
 Response check(bool passes, const engine::Status& status) {
     if (passes) return {.type = text_type, .body = "ok\n"};
     return {.status = 503, .type = text_type, .body = printable(why_unhealthy(status)) + '\n'};
+}
+
+const char* type_of(Query::Format format) {
+    constexpr std::array types{"application/rpki-ccr", json_type, "text/csv; charset=utf-8"};
+    return types.at(static_cast<std::size_t>(format));
 }
 
 Response get_health(Context& context, const Request& /*request*/) {
@@ -87,13 +66,13 @@ Response get_clients(Context& context, const Request& /*request*/) {
 }
 
 Response get_validation(Context& context, const Request& request) {
-    const Query query = route_asked(request.query, HostBits::refuse);
+    const Query query = route_asked(request.query, {"prefix", "asn"}, HostBits::refuse);
     return validation(*serving(context), *query.prefix, *query.asn);
 }
 
 // Routinator takes host bits, so its clients may send them.
 Response get_validity(Context& context, const Request& request) {
-    const Query query = route_asked(request.query, HostBits::clear);
+    const Query query = route_asked(request.query, {"prefix", "asn"}, HostBits::clear);
     return routinator_validity(*serving(context), *query.prefix, *query.asn);
 }
 
@@ -114,25 +93,22 @@ Response get_changes(Context& context, const Request& request) {
     const Query query = query_of(request, {"prefix", "asn"});
     const engine::SharedStatus status = context.backend.cache();
     if (!status->snapshot) throw Refused(503, "there is no history yet: " + why_unhealthy(*status));
-    return {.stream = stream_changes(*status, query)};
+    return {.stream = stream_changes(*status, query, context.backend.journal)};
 }
 
-Response exported(Context& context, const Request& request, const char* type, Stream (*write)(const engine::Status&)) {
+Response get_export(Context& context, const Request& request) {
+    // The two released routes take any parameter.
+    const Query::Format format =
+        format_asked(request, request.path == export_route ? query_of(request, {"to", "at"}) : Query{});
     const engine::SharedStatus status = serving(context);
     if (status->stale) throw Refused(503, "stale data is not exported: " + why_unhealthy(*status));
     // The date is part of the content: downstream must see it move even when the table does not.
     const std::string etag = fmt::format("\"{}-{}-{}{}\"", status->snapshot->session, status->snapshot->serial,
                                          unix_time(status->as_of), accepts_gzip(request) ? "-gzip" : "");
-    if (has_already(request, etag)) return {.status = 304, .type = type, .fields = {{"ETag", etag}}};
-    return {.type = type, .stream = write(*status), .fields = {{"ETag", etag}}};
-}
-
-Response get_json(Context& context, const Request& request) {
-    return exported(context, request, json_type, export_json);
-}
-
-Response get_ccr(Context& context, const Request& request) {
-    return exported(context, request, "application/rpki-ccr", export_ccr);
+    Response response =
+        has_already(request, etag) ? Response{.status = 304, .type = type_of(format)} : export_of(*status, format);
+    response.fields.emplace_back("ETag", etag);
+    return response;
 }
 
 Response outcome(const Result<std::string>& done) {
@@ -159,8 +135,15 @@ struct Route {
     std::string_view path;
     Lane lane;
     Response (*handle)(Context&, const Request&);
+    std::array<std::string_view, 4> only_with{};  // If it names any, the request must have one of these parameters.
+
+    [[nodiscard]] bool takes(std::string_view asked, std::string_view query) const {
+        const auto is_given = [query](std::string_view name) { return !name.empty() && has_parameter(query, name); };
+        return asked == path && (only_with.front().empty() || std::ranges::any_of(only_with, is_given));
+    }
 };
 
+// The first that takes a request answers it.
 constexpr auto routes = std::to_array<Route>({
     {"/", Lane::at_once, get_page},
     {"/page.css", Lane::at_once, get_page},
@@ -169,8 +152,17 @@ constexpr auto routes = std::to_array<Route>({
     {"/readyz", Lane::at_once, get_readiness},
     {"/metrics", Lane::report, get_metrics},
     {"/clients", Lane::report, get_clients},
-    {"/rpki.json", Lane::at_once, get_json},
-    {"/rpki.ccr", Lane::at_once, get_ccr},
+    {"/rpki.json", Lane::journal, get_past_export, {"at"}},
+    {"/rpki.json", Lane::at_once, get_export},
+    {"/rpki.ccr", Lane::journal, get_past_export, {"at"}},
+    {"/rpki.ccr", Lane::at_once, get_export},
+    {export_route, Lane::journal, get_past_export, {"at"}},
+    {export_route, Lane::at_once, get_export},
+    {"/api/v1/why", Lane::journal, get_why},
+    {"/api/v1/events", Lane::journal, get_events},
+    {"/api/v1/changes", Lane::journal, get_past_changes, {"since", "until", "limit", "cursor"}},
+    {"/api/v1/validate", Lane::journal, get_past_validation, {"at"}},
+    {"/api/v1/payloads", Lane::journal, get_past_payloads, {"at"}},
     {"/api/v1/status", Lane::report, get_status},
     {"/api/v1/routers", Lane::report, get_routers},
     {"/api/v1/changes", Lane::at_once, get_changes},
@@ -184,7 +176,7 @@ constexpr auto routes = std::to_array<Route>({
 
 std::expected<const Route*, Response> route_of(const Request& request) {
     const std::string_view path = request.path.starts_with(validity_folder) ? validity_folder : request.path;
-    const auto* route = std::ranges::find(routes, path, &Route::path);
+    const auto* route = std::ranges::find_if(routes, [&](const Route& one) { return one.takes(path, request.query); });
     if (route == routes.end()) {
         std::array<std::string_view, routes.size()> paths;
         std::ranges::transform(routes, paths.begin(), &Route::path);
@@ -202,6 +194,38 @@ std::expected<const Route*, Response> route_of(const Request& request) {
 }
 
 }  // namespace
+
+Query query_of(const Request& request, std::initializer_list<std::string_view> known) {
+    const Result<Query> query = parse_query(request.query, known);
+    if (!query) throw Refused(400, query.error());
+    return *query;
+}
+
+Query route_asked(std::string_view text, std::initializer_list<std::string_view> known, HostBits host_bits) {
+    const Result<Query> query = parse_query(text, known, host_bits);
+    if (!query) throw Refused(400, query.error());
+    if (!query->prefix || !query->asn)
+        throw Refused(400, "want both prefix and asn, as in ?prefix=192.0.2.0/24&asn=64496");
+    return *query;
+}
+
+engine::SharedStatus serving(Context& context) {
+    engine::SharedStatus status = context.backend.cache();
+    if (!status->serving || !status->snapshot)
+        throw Refused(503, "no table is being served: " + why_unhealthy(*status));
+    return status;
+}
+
+Query::Format format_asked(const Request& request, const Query& query) {
+    if (request.path != export_route) return request.path.ends_with(".ccr") ? Query::Format::ccr : Query::Format::json;
+    if (!query.to) throw Refused(400, "want a format, as in ?to=json");
+    return *query.to;
+}
+
+Response export_of(const engine::Status& status, Query::Format format) {
+    constexpr std::array writers{export_ccr, export_json, export_csv};
+    return {.type = type_of(format), .stream = writers.at(static_cast<std::size_t>(format))(status)};
+}
 
 Lane lane_of(const Request& request) {
     const auto route = route_of(request);

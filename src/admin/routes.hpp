@@ -10,7 +10,8 @@ namespace ccrtrd::admin {
 enum class Lane {
     at_once,  // takes no time and never waits, though the response may have a stream
     report,   // asks the network thread, and grows with the number of routers
-    command,  // waits for the loader
+    journal,  // waits for the journal
+    command,  // waits for the engine
 };
 
 struct Context {

@@ -4,6 +4,7 @@
 #include <iterator>
 
 #include "ccrtrd/verify/origin.hpp"
+#include "outline.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -46,20 +47,26 @@ private:
 
 class ValidationWriter {
 public:
-    ValidationWriter(const engine::Status& status, Question question)
-        : question_(std::move(question)), serial_(status.snapshot->serial), stale_(status.stale) {}
+    ValidationWriter(const engine::Status& status, Question question, std::string more_members)
+        : question_(std::move(question)),
+          serial_(status.snapshot->serial),
+          stale_(status.stale),
+          origins_(status.origins),
+          more_members_(std::move(more_members)) {}
 
     bool operator()(std::string& out) {
         const auto to = std::back_inserter(out);
         if (!list_) {
             const verify::Validity validity = validity_of(question_.covering, question_.route, question_.origin);
-            fmt::format_to(to, R"({{"validity":"{}","prefix":"{}","asn":{},"serial":{},"stale":{},"vrps":[)",
-                           name_of(validity), to_string(question_.route), question_.origin, serial_, stale_);
+            fmt::format_to(to, R"({{"validity":"{}","prefix":"{}","asn":{},"serial":{},"stale":{},{}"vrps":[)",
+                           name_of(validity), to_string(question_.route), question_.origin, serial_, stale_,
+                           more_members_);
             list_.emplace(question_.covering);
         }
         const auto write_one = [&](const rtr::Vrp& vrp) {
-            fmt::format_to(to, R"({{"prefix":"{}","max_length":{},"asn":{},"effect":"{}"}})", to_string(vrp.prefix),
-                           vrp.max_length, vrp.asn, effect_of(vrp));
+            fmt::format_to(to, R"({{"prefix":"{}","max_length":{},"asn":{},"effect":"{}"{}}})", to_string(vrp.prefix),
+                           vrp.max_length, vrp.asn, effect_of(vrp, question_.route, question_.origin),
+                           origin_member(origins_.of(vrp)));
         };
         if (list_->write(out, [](const rtr::Vrp& /*vrp*/) { return true; }, write_one)) return true;
         out += "]}\n";
@@ -67,15 +74,11 @@ public:
     }
 
 private:
-    [[nodiscard]] const char* effect_of(const rtr::Vrp& vrp) const {
-        if (verify::matches(vrp, question_.route, question_.origin)) return "match";
-        if (vrp.asn == 0) return "as0";
-        return vrp.asn == question_.origin ? "too_long" : "other_as";
-    }
-
     Question question_;
     rtr::Serial serial_;
     bool stale_;
+    engine::Origins origins_;
+    std::string more_members_;
     std::optional<VrpList> list_;
 };
 
@@ -140,10 +143,10 @@ private:
     std::optional<VrpList> list_;
 };
 
-template <class Writer>
-Response response_of(const engine::Status& status, Question question) {
+template <class Writer, class... More>
+Response response_of(const engine::Status& status, Question question, More... more_for_writer) {
     const bool large = question.covering.size() > few_vrps;
-    Writer writer(status, std::move(question));
+    Writer writer(status, std::move(question), std::move(more_for_writer)...);
     if (large) return {.stream = std::move(writer)};
     Response response;
     for (bool more = true; more;) {
@@ -156,8 +159,14 @@ Response response_of(const engine::Status& status, Question question) {
 
 }  // namespace
 
-Response validation(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin) {
-    return response_of<ValidationWriter>(status, {status, route, origin});
+const char* effect_of(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn origin) {
+    if (verify::matches(vrp, route, origin)) return "match";
+    if (vrp.asn == 0) return "as0";
+    return vrp.asn == origin ? "too_long" : "other_as";
+}
+
+Response validation(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin, std::string more_members) {
+    return response_of<ValidationWriter>(status, {status, route, origin}, std::move(more_members));
 }
 
 Response routinator_validity(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin) {

@@ -49,17 +49,16 @@ std::string escape_quotes(std::string_view text) {
 
 std::string format_line(Level level, std::string_view text) {
     static const bool journal = goes_to_journal();
-    constexpr std::array names{"error", "warning", "info", "debug"};
     constexpr std::array priorities{3, 4, 6, 7};
     const auto index = static_cast<std::size_t>(level);
     const std::string safe = printable(text.substr(0, longest_line));
     const std::string priority = journal ? fmt::format("<{}>", priorities[index]) : "";
     if (line_format == Format::json) {
         return fmt::format(R"({}{{"time":"{}","level":"{}","message":"{}"}}{})", priority,
-                           format_time(Now::read().wall), names[index], escape_quotes(safe), '\n');
+                           format_time(Now::read().wall), name_of(level), escape_quotes(safe), '\n');
     }
     if (journal) return fmt::format("{}{}\n", priority, safe);
-    return fmt::format("{} {}: {}\n", format_time(Now::read().wall), names[index], safe);
+    return fmt::format("{} {}: {}\n", format_time(Now::read().wall), name_of(level), safe);
 }
 
 // There is nowhere to report a log that cannot be written.
@@ -77,6 +76,11 @@ void drain(Queue& queue) {
 }
 
 }  // namespace
+
+const char* name_of(Level level) {
+    constexpr std::array names{"error", "warning", "info", "debug"};
+    return names.at(static_cast<std::size_t>(level));
+}
 
 void set_level(Level level) { threshold = level; }
 

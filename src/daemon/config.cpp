@@ -91,7 +91,9 @@ Result<> check_reloadable(const Config& running, const Config& wanted) {
     const std::array fixed{std::pair("http", running.admin.http != wanted.admin.http),
                            std::pair("control", running.admin.control != wanted.admin.control),
                            std::pair("state-dir", running.state_dir != wanted.state_dir),
-                           std::pair("follow", running.follow != wanted.follow)};
+                           std::pair("follow", running.follow != wanted.follow),
+                           std::pair("keep-history or history-size to or from 0",
+                                     running.history.keeps_any() != wanted.history.keeps_any())};
     for (const auto& [name, differs] : fixed) {
         if (differs) return fail("a change of {} needs a restart", name);
     }

@@ -22,6 +22,7 @@ struct Arguments {
 struct Config : sources::Settings {
     engine::Policy policy;
     std::string state_dir;
+    journal::Limits history;
     net::Settings network;
     admin::Settings admin;
     log::Level log_level = log::Level::info;

@@ -7,6 +7,7 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/worker.hpp"
+#include "ccrtrd/remote/fetch.hpp"
 #include "engine_thread.hpp"
 #include "systemd.hpp"
 
@@ -25,16 +26,36 @@ struct Setup {
     engine::SharedRules rules;
 };
 
+// The file system that it reads may hang, so `read` gets a thread that can be left behind.
+template <class Read>
+auto read_within(Seconds limit, std::string_view what, Read read) -> decltype(read()) {
+    const auto task = std::make_shared<std::packaged_task<decltype(read())()>>(std::move(read));
+    auto result = task->get_future();
+    Thread thread("setup", [task] { (*task)(); });
+    if (thread.end_by(Instant::clock::now() + limit)) return result.get();
+    return fail("{} could not be read within {}; check that file system", what, format_duration(limit));
+}
+
 // `rule_set` is that of the running daemon, if there is one.
 Result<Setup> read_setup(const Arguments& arguments, std::shared_ptr<sources::RuleSet> rule_set = nullptr) try {
-    Result<Config> config = configure(arguments);
+    Result<Config> config = read_within(engine::longest_read, "the config " + arguments.config_file,
+                                        [arguments] { return configure(arguments); });
     if (!config) return std::unexpected(config.error());
     if (!rule_set) rule_set = std::make_shared<sources::RuleSet>(config->state_dir);
-    Result<engine::SharedRules> rules = rule_set->load(*config);
+
+    // The largest files take some seconds to parse, and a URL may be fetched twice.
+    Seconds limit = 2 * engine::longest_read;
+    std::string names = "the SLURM rules of";
+    for (const std::string& place : config->slurm) {
+        if (remote::is_url(place)) limit += 2 * config->urls.timeout;
+        names += ' ' + remote::without_credentials(place);
+    }
+    Result<engine::SharedRules> rules =
+        read_within(limit, names, [rule_set, settings = *config] { return rule_set->load(settings); });
     if (!rules) return std::unexpected(rules.error());
     return Setup{std::move(*config), std::move(rule_set), std::move(*rules)};
-} catch (const std::bad_alloc&) {
-    return fail("there is not enough memory to read the config and the SLURM files");
+} catch (const std::exception& fault) {
+    return fail("the system has no memory or thread to spare for the config and SLURM: {}", fault.what());
 }
 
 engine::Settings engine_settings(const Setup& setup, const sources::Readers& readers) {
@@ -76,17 +97,19 @@ public:
             if (!opened) return std::unexpected(opened.error());
             state_ = std::move(*opened);
         }
+        journal_ = std::make_shared<journal::Journal>(config_.state_dir, config_.history);
         auto routers = net::Server::start(config_.network, systemd::take_over());
         if (!routers) return std::unexpected(routers.error());
         routers_ = std::move(*routers);
         start_engine(setup);
 
         if (config_.admin == admin::Settings{}) return {};
-        auto admin = admin::Server::start(admin::Settings(config_.admin),
-                                          {.cache = [this] { return engine_->status(); },
-                                           .network = [this] { return routers_->status(); },
-                                           .accept = [this] { return command({engine::Accept{}}); },
-                                           .reload = [this] { return reload_and_wait(); }});
+        auto admin =
+            admin::Server::start(admin::Settings(config_.admin), {.cache = [this] { return engine_->status(); },
+                                                                  .network = [this] { return routers_->status(); },
+                                                                  .accept = [this] { return accept(); },
+                                                                  .reload = [this] { return reload_and_wait(); },
+                                                                  .journal = journal_});
         if (!admin) return std::unexpected(admin.error());
         admin_ = std::move(*admin);
         return {};
@@ -129,7 +152,8 @@ public:
         if (engine_) engine_->stop();
         reloader_.end_by(Instant::clock::now() + time_to_end);
         admin_.reset();
-        state_.reset();
+        if (journal_) journal_->stop();
+        if (state_) state_->stop();
     }
 
 private:
@@ -142,7 +166,7 @@ private:
             if (follows) readers().read_anew(0, stored);
         };
         engine_.emplace(engine_settings(setup, readers_), inbox_,
-                        EngineThread::Outlets{*routers_, state_.get(), changed_, on_start});
+                        EngineThread::Outlets{*routers_, state_.get(), *journal_, changed_, on_start});
     }
 
     sources::Readers readers() const {
@@ -150,7 +174,14 @@ private:
         return readers_;
     }
 
-    Result<std::string> command(engine::Input input) { return outcome_of(sources::send(*inbox_, std::move(input))); }
+    Result<std::string> accept() {
+        Result<std::string> done = outcome_of(sources::send(*inbox_, {engine::Accept{}}));
+        if (!done || !done->starts_with("accepted")) return done;
+        journal_->note({"accepted", log::Level::info, *done});
+        // A crash must not undo what the operator has been told is done.
+        if (state_) state_->flush();
+        return done;
+    }
 
     Result<std::string> outcome_of(std::future<engine::Reply> pending) const {
         if (std::optional<engine::Reply> reply = sources::await_reply(std::move(pending)))
@@ -194,6 +225,7 @@ private:
         } else {
             const std::string text = "the reload failed, and changed no setting: " + settings.error();
             log::error("{}", text);
+            journal_->note({"reload_failed", log::Level::error, text});
             // With no config file only SLURM can be at fault, and that mends without a reload.
             if (!arguments_.config_file.empty()) letter.trouble = text;
         }
@@ -220,6 +252,8 @@ private:
         }
         config_ = std::move(setup->config);
         set_up_log(config_);
+        journal_->set_limits(config_.history);
+        journal_->note({"reloaded", log::Level::info, "the settings were read again"});
         const std::lock_guard lock(readers_mutex_);
         std::swap(readers_, next);
         return settings;
@@ -257,6 +291,7 @@ private:
 
     std::shared_ptr<sources::Inbox> inbox_ = std::make_shared<sources::Inbox>();
     std::unique_ptr<store::StateFolder> state_;
+    std::shared_ptr<journal::Journal> journal_;
     std::unique_ptr<net::Server> routers_;
     mutable std::mutex readers_mutex_;
     sources::Readers readers_;
@@ -287,6 +322,7 @@ int serve(const Arguments& arguments) {
     std::optional<Result<Setup>> setup = read_setup(arguments);
     if (!*setup) {
         log::error("{}", setup->error());
+        if (Thread::any_left_behind()) std::_Exit(2);
         return 2;
     }
     const sigset_t blocked = block_signals({SIGTERM, SIGINT, SIGHUP});

@@ -56,13 +56,15 @@ void EngineThread::start() {
         outlets_.state != nullptr ? outlets_.state->read(stopping_.fd()) : std::nullopt;
     outlets_.on_start(stored ? stored->snapshot : nullptr);
     engine_.emplace(*settings_, system_random(), stored, Now::read());
+    outlets_.journal.begin(stored ? journal::Stored{stored->snapshot, stored->before_journals} : journal::Stored{});
     outlets_.on_start = nullptr;
     settings_.reset();
 }
 
 void EngineThread::step(Instant deadline) {
     const std::vector<engine::Input> inputs = collect(deadline);
-    carry_out(engine_->step(inputs, Now::read()));
+    const Now now = Now::read();
+    carry_out(engine_->step(inputs, now), now);
 }
 
 std::vector<engine::Input> EngineThread::collect(Instant deadline) {
@@ -76,21 +78,23 @@ std::vector<engine::Input> EngineThread::collect(Instant deadline) {
         }
         inputs.push_back(std::move(letter->input));
     }
-    if (outlets_.state != nullptr && outlets_.state->trouble() != store_trouble_) {
-        store_trouble_ = outlets_.state->trouble();
-        inputs.push_back({engine::StoreTrouble{store_trouble_}});
-    }
+    const engine::StoreTrouble trouble{outlets_.state != nullptr ? outlets_.state->trouble() : std::nullopt,
+                                       outlets_.journal.trouble()};
+    if (trouble != store_trouble_) inputs.push_back({trouble});
+    store_trouble_ = trouble;
     return inputs;
 }
 
-// Routers first. The log and the replies come last, so that whoever gets one finds what it says.
-void EngineThread::carry_out(engine::Outcome outcome) {
+// Routers first, and the journal before the status that a question to it starts from. The log and the replies come
+// last, so that whoever gets one finds what it says.
+void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const engine::Status& next = *outcome.status;
     const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
     const bool has_news =
         service != service_ || !outcome.events.empty() || next.problems.size() != status_->problems.size();
     if (service != service_) outlets_.routers.publish(service);
     service_ = service;
+    outlets_.journal.write(journal::entry_of(outcome, now));
     {
         const std::lock_guard lock(mutex_);
         status_.swap(outcome.status);

@@ -5,6 +5,7 @@
 #include <mutex>
 
 #include "ccrtrd/engine/engine.hpp"
+#include "ccrtrd/journal/journal.hpp"
 #include "ccrtrd/net/server.hpp"
 #include "ccrtrd/sources/inbox.hpp"
 #include "ccrtrd/store/state_folder.hpp"
@@ -18,7 +19,8 @@ public:
     struct Outlets {
         net::Server& routers;
         store::StateFolder* state;  // may be null
-        const Wakeup& changed;      // signalled when the status has news
+        journal::Journal& journal;
+        const Wakeup& changed;  // signalled when the status has news
         // Called once, with the stored table if there is one.
         std::function<void(const rtr::SharedSnapshot&)> on_start;
     };
@@ -38,7 +40,7 @@ private:
     void start();
     void step(Instant deadline);
     std::vector<engine::Input> collect(Instant deadline);
-    void carry_out(engine::Outcome outcome);
+    void carry_out(engine::Outcome outcome, const Now& now);
     void give_memory_back(Instant now);
 
     std::optional<engine::Settings> settings_;  // until the engine has them
@@ -48,7 +50,7 @@ private:
     std::optional<engine::Engine> engine_;
 
     net::Service service_;
-    std::optional<std::string> store_trouble_;
+    engine::StoreTrouble store_trouble_;
     engine::RequestId last_request_ = 0;
     std::map<engine::RequestId, std::promise<engine::Reply>> askers_;
     std::optional<Instant> busy_at_;

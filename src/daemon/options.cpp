@@ -65,6 +65,23 @@ Result<double> percent(std::string_view text) {
     return value;
 }
 
+// K, M, G and T are powers of 1,024, however they are spelt.
+Result<std::uint64_t> size(Text text) {
+    const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
+    std::string unit;
+    for (const std::uint8_t letter : as_bytes(text).subspan(digits)) {
+        if (letter != ' ') unit += static_cast<char>(std::tolower(letter));
+    }
+    const std::size_t power = unit.empty() ? 0 : std::string_view("bkmgt").find(unit.front());
+    const bool known = power != std::string_view::npos &&
+                       (unit.size() <= 1 || (power > 0 && (unit.substr(1) == "b" || unit.substr(1) == "ib")));
+    const std::optional<std::uint64_t> count = parse_number(std::string_view(text).substr(0, digits));
+    if (!known || !count || *count >= std::uint64_t{1} << (60 - 10 * power)) {
+        return fail("\"{}\" is not a size such as 500M or 2G", text);
+    }
+    return *count << (10 * power);
+}
+
 Result<std::string> path(Text text) {
     if (text.empty() || text.contains('\0')) return fail("it is not a path");
     return text;
@@ -130,8 +147,12 @@ constexpr std::array table{
     Option{"slurm", "FILE", "Local rules (RFC 8416): a file, a folder or an http(s) URL; repeatable, and watched",
            [](Config& c, Text t) { return append(c.slurm, slurm_place(t)); },
            [](Config& c) { c.slurm.clear(); }},
-    Option{"state-dir", "DIR", "Keeps Session IDs, serial, table and history over a restart",
+    Option{"state-dir", "DIR", "Keeps Session IDs, serial, table and history over a restart, and the journal",
            [](Config& c, Text t) { return assign(c.state_dir, path(t)); }},
+    Option{"keep-history", "D", "How far back the journal in --state-dir goes; 0 turns it off [400d]",
+           [](Config& c, Text t) { return assign(c.history.keep, duration(t)); }},
+    Option{"history-size", "BYTES", "Most disk space for that journal, as 500M or 2G; 0 turns it off [2G]",
+           [](Config& c, Text t) { return assign(c.history.bytes, size(t)); }},
     Option{"http", "ADDR:PORT", "Serves metrics, health, the API, the page and exports, read-only",
            [](Config& c, Text t) { return assign(c.admin.http, parse_endpoint(t)); }},
     Option{"control", "PATH", "Unix socket for ccrtrctl",

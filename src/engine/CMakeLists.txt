@@ -11,6 +11,7 @@ add_library(engine STATIC
   guard.cpp
   local_rules.cpp
   loss.cpp
+  origins.cpp
   problems.cpp
   records.cpp
   report.cpp

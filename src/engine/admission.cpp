@@ -32,8 +32,10 @@ std::optional<Refusal> admit(const Run& run, const LastFile* last, const Policy&
                                    format_time(data.produced_at), format_duration(data.produced_at - now.wall))};
     }
     if (policy.guards() && !has_live_vrp(data, now.wall)) {
-        return Refusal{run.file, no_vrps,
-                       fmt::format("it has no VRP{}", data.table->counts().vrps() == 0 ? "" : " that has not expired")};
+        std::string text = data.table->counts().vrps() == 0 ? "it has no VRP" : "it has no VRP that has not expired";
+        if (data.bad_records > 0)
+            text += fmt::format(", and {} bad records such as {}", data.bad_records, data.first_bad_record);
+        return Refusal{run.file, no_vrps, text};
     }
     if (last == nullptr) return std::nullopt;
     if (std::optional<std::string> why = why_older(data, *last, policy, now)) return Refusal{run.file, older, *why};

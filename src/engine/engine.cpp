@@ -176,7 +176,7 @@ private:
     }
 
     std::optional<Cause> apply(const StoreTrouble& trouble) {
-        stages_.store_trouble = trouble.text;
+        stages_.store_trouble = trouble;
         return std::nullopt;
     }
 

@@ -152,6 +152,7 @@ void Guard::hold(const SharedRun& run, const Verdict& verdict, const Policy& pol
     GuardState next = *state_;
     if (waiting()) {
         add_to_waits(next, *run, policy, now);
+        if (next.waits.size() == 1) next.waits.front().reason = *verdict.suspicion();
     } else {
         const Loss loss = loss_of(*run, *verdict.delta(), now);
         rtr::Table held = lost_records(*base()->data, verdict.delta()->withdrawn, *run->table(), now.wall);

@@ -140,18 +140,12 @@ rtr::Table filtered_out(const rtr::Table& table, const slurm::Rules& rules, Matc
     return removed;
 }
 
-bool holds(const rtr::Table& table, const rtr::Vrp& vrp) {
-    return vrp.prefix.family == rtr::Family::ipv4
-               ? std::ranges::binary_search(table.ipv4, rtr::Vrp4::of(vrp.prefix, vrp.max_length, vrp.asn))
-               : std::ranges::binary_search(table.ipv6, rtr::Vrp6::of(vrp.prefix, vrp.max_length, vrp.asn));
-}
-
 rtr::Table asserted(const rtr::Table& table, const slurm::Rules& rules, Matches& matches) {
     rtr::Table added;
     for (std::size_t index = 0; index < rules.size(); ++index) {
         if (const auto* vrp = std::get_if<rtr::Vrp>(&rules[index].what)) {
             added.add(*vrp);
-            matches[index] = holds(table, *vrp) ? 1 : 0;
+            matches[index] = table.has(*vrp) ? 1 : 0;
         } else if (const auto* key = std::get_if<rtr::RouterKey>(&rules[index].what)) {
             added.keys.push_back(*key);
             matches[index] = std::ranges::binary_search(table.keys, *key) ? 1 : 0;

@@ -159,7 +159,9 @@ private:
             add(Code::source,
                 fmt::format("{}: it is sound, but not in use, since its data is {} older than the table of {}", title,
                             format_duration(std::max(lag, Seconds(0))), status_.source),
-                "Its next file that is no older ends this. If none comes, check its validator.");
+                stages_.follower ? std::string(ask_the_leader)
+                                 : "Its next file that is no older ends this. To go back to its data now, " +
+                                       run_accept(stages_.sources.all().front().taken));
         }
     }
 
@@ -178,7 +180,8 @@ private:
                 }
                 return "Check the validator. If this file is meant to be served, " + run_accept(source.refused);
             default:
-                return "The next good file ends this. `ccrtrctl inspect` shows what a file holds.";
+                return "The next good file ends this. If this one is over a limit, unreadable or too large for the "
+                       "memory, mend that and run `ccrtrctl reload`.";
         }
     }
 
@@ -213,9 +216,7 @@ private:
         if (status_.serving && status_.snapshot->table->counts().vrps() == 0) add_empty_table();
         if (const std::optional<DrasticUpdate> update = stages_.survey.drastic(now_)) {
             add(Code::drastic, describe(*update),
-                fmt::format("See `ccrtrctl changes`. If routes are now wrongly invalid, add a SLURM filter{}. This "
-                            "ends by itself an hour after the update.",
-                            stages_.follower ? " on the leader" : ""));
+                remedy_for_drastic(update->kind) + " This ends by itself an hour after the update.");
         }
         if (const std::optional<As0Share> share = stages_.survey.many_as0()) {
             add(Code::as0, describe(*share), "Unless that is meant, run rpki-client without the AS0 TALs.");
@@ -230,6 +231,13 @@ private:
                             base_->data->first_bad_record),
                 "Routers get all the rest. Tell whoever writes that file.");
         }
+    }
+
+    [[nodiscard]] std::string remedy_for_drastic(DrasticUpdate::Kind kind) const {
+        if (kind == DrasticUpdate::Kind::expired) return check_the_validator;
+        if (kind == DrasticUpdate::Kind::no_aspas) return "If routers need ASPAs, have that source give them.";
+        return fmt::format("See `ccrtrctl changes`. If routes are now wrongly invalid, add a SLURM filter{}.",
+                           stages_.follower ? " on the leader" : "");
     }
 
     void add_empty_table() {
@@ -268,8 +276,13 @@ private:
         }
         if (stages_.config_trouble)
             add(Code::config, *stages_.config_trouble, "Mend that, then run `ccrtrctl reload`.");
-        if (stages_.store_trouble) {
-            add(Code::state_dir, *stages_.store_trouble,
+        if (stages_.store_trouble.journal) {
+            add(Code::state_dir, *stages_.store_trouble.journal,
+                "Routers are served, but this time will be a gap in the journal. Check the disk, its free space, the "
+                "file's owner, and that no other program keeps it locked.");
+        }
+        if (stages_.store_trouble.state) {
+            add(Code::state_dir, *stages_.store_trouble.state,
                 "Routers are served, but may have to reload after a restart. Check the disk, its free space and the "
                 "folder's owner.");
         }

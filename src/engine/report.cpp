@@ -15,6 +15,7 @@ SourceStatus common_part(const Source& source, const Guard& guard) {
     return {.name = source.spec.name,
             .in_use = guard.base() && guard.base()->source == source.spec.name,
             .differs = source.verdict.differing_records(),
+            .table = source.taken && !source.has_no_data ? source.taken->table() : nullptr,
             .last_read = source.last_read,
             .fetches = source.fetches};
 }
@@ -59,14 +60,15 @@ SourceStatus status_of_source(const Stages& stages, const Source& source, const 
 SourceStatus status_of_leader(const Stages& stages, std::size_t index, const Now& now) {
     const Source& leader = stages.sources.all()[index];
     SourceStatus status = common_part(leader, stages.guard);
-    if (leader.taken) status.age = shown_age(*leader.taken, now);
+    if (leader.taken) {
+        status.age = shown_age(*leader.taken, now);
+        status.counts = leader.taken->table()->counts();
+    }
     if (!has_table(leader)) {
-        status.differs = 0;
         status.state = state_of(leader, std::nullopt);
         status.detail = detail_of(leader, status.state, std::nullopt, stages.policy, now);
         return status;
     }
-    status.counts = leader.taken->table()->counts();
     if (stages.following.lies_in_past(index)) {
         status.detail = fmt::format("its serial {} lies in this cache's past", leader.serial);
     } else if (const std::optional<rtr::Serial> lacked = stages.following.lacks(index)) {
@@ -119,6 +121,10 @@ Status report(const Stages& stages, const Tally& tally, bool short_of_memory, co
         status.data = base->data;
         status.as_of = base->data->as_of;
         status.age = shown_age(*base, now);
+        // The clock may have been stepped since a last contact was dated.
+        if (base->from_rtr() && std::chrono::abs(now.wall - status.age - status.as_of) > std::chrono::minutes(1)) {
+            status.as_of = now.wall - status.age;
+        }
         status.changed_at = stages.serials.changed_at();
         status.source = base->source;
         status.lost_anchors = count_of_anchors(stages.guard.state()->gone) + base->data->failed_tals;
@@ -131,6 +137,7 @@ Status report(const Stages& stages, const Tally& tally, bool short_of_memory, co
     }
     if (stages.guard.waiting()) status.hold = status_of_waits(stages);
     status.rules = stages.local_rules.uses();
+    status.origins = {status.rules.asserted, status.hold ? stages.guard.newest_file()->table() : nullptr};
     status.left_out = stages.fit.left_out();
     status.max_age = stages.policy.max_age;
     status.tally = tally;

@@ -143,6 +143,9 @@ std::optional<Acceptable> next_to_accept(const SourceList& sources, const Guard&
     for (std::size_t index = 0; index < all.size(); ++index) {
         if (all[index].refused) return Acceptable{all[index].refused, index};
     }
+    // A sound first source that is only too old to be switched to.
+    const bool barred = guard.base() && candidates.front() && candidates.front()->sound() && in_use != 0;
+    if (barred) return Acceptable{all.front().taken};
     return std::nullopt;
 }
 

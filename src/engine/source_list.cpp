@@ -138,7 +138,9 @@ std::optional<Refusal> SourceList::hear(Source& source, const FileRead& file, co
         note_good_file(source, file, context);
         return std::nullopt;
     }
-    return offer(source, std::make_shared<const Run>(Run{source.spec.name, file.file, *file.data, age}), file, context);
+    return offer(source,
+                 std::make_shared<const Run>(Run{source.spec.name, file.file, *file.data, age, false, file.hash}), file,
+                 context);
 }
 
 std::optional<Refusal> SourceList::offer(Source& source, const SharedRun& run, const FileRead& file,

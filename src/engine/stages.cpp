@@ -1,5 +1,6 @@
 #include "stages.hpp"
 
+#include "ccrtrd/engine/records.hpp"
 #include "selection.hpp"
 
 namespace ccrtrd::engine {
@@ -60,13 +61,15 @@ void Stages::settle(std::optional<Cause> cause, const Random& random, const Now&
     } else {
         serve_sources(cause, random, context);
     }
-    has_settled_ = true;
 }
 
 void Stages::serve_sources(std::optional<Cause> cause, const Random& random, const Context& context) {
     // What time or the caller has changed gets a serial of its own, so that each serial has one cause.
-    if (!cause && !has_settled_) cause = Cause::stored;
-    if (guard.base()) publish(cause.value_or(Cause::expiry), cause.has_value(), random, context);
+    // An empty table gets none while another source may take over.
+    const bool ran_out = guard.base() && !cause && has_settled_ &&
+                         staleness(*guard.base(), policy, context.now) == Staleness::all_expired;
+    if (guard.base() && !ran_out) publish(cause.value_or(Cause::expiry), cause || !has_settled_, random, context);
+    has_settled_ = true;
 
     guard.keep_time(policy, context.now);
     judge_all(sources, guard, context);
@@ -78,6 +81,7 @@ void Stages::serve_sources(std::optional<Cause> cause, const Random& random, con
         publish(*selected, *selected != Cause::source, random, context);
         judge_all(sources, guard, context);
     }
+    if (ran_out) publish(Cause::expiry, false, random, context);
     tell_of_standbys(context);
     guard.count_withheld(context.now);
     agreement.check(sources, guard, policy, context.now);
@@ -88,18 +92,27 @@ void Stages::publish(Cause cause, bool told_if_unchanged, const Random& random, 
     const Revision& fitted = fit.pass(local_rules.pass(live, rules), context.events);
     const Change change = serials.publish(fitted, random, context.now.wall);
 
+    // While the daemon was down, records may have expired, or the rules may have been edited.
+    if (!has_settled_ && change.kind == Change::Kind::delta) {
+        const rtr::Delta& delta = change.snapshot->history.back()->delta;
+        const rtr::Table gone = expired(*guard.base()->data, context.now.wall);
+        if (!delta.announced.empty() || !without(delta.withdrawn, gone).empty()) cause = Cause::slurm;
+    }
     const auto all = sources.all();
     const auto loaded = std::ranges::find_if(all, [&](const Source& source) {
-        return source.new_since && cause != Cause::expiry && source.taken->data == guard.newest_file()->data;
+        return source.new_since && has_settled_ && cause != Cause::expiry &&
+               source.taken->data == guard.newest_file()->data;
     });
     if (change.kind != Change::Kind::none || told_if_unchanged) {
-        context.events.emplace_back(event::Published{change, cause, guard.base(), loaded != all.end()});
+        context.events.emplace_back(event::Published{change, cause, guard.base(), loaded != all.end(), !has_settled_});
     }
     if (loaded != all.end()) {
         context.events.emplace_back(event::Loaded{loaded->taken, time_since(*loaded->new_since, context.now), change});
         loaded->new_since.reset();
     }
-    survey.see(*change.snapshot, context.now, context.events);
+    const Survey::Unguarded unguarded{.by_expiry = cause == Cause::expiry,
+                                      .no_aspa_aspect = !guard.base()->data->has_aspas};
+    survey.see(*change.snapshot, context.now, context.events, unguarded);
 }
 
 void Stages::tell_of_standbys(const Context& context) {

@@ -41,7 +41,7 @@ struct Stages {
     ReadTimer rules_timer;
     std::optional<std::string> rules_trouble;
     std::optional<std::string> config_trouble;
-    std::optional<std::string> store_trouble;
+    StoreTrouble store_trouble;
 
 private:
     void restore(const Memory& stored, const Now& now);

@@ -16,6 +16,14 @@ bool clock_was_stepped(const Now& then, const Now& now) {
     return std::chrono::abs(now.wall - then.wall - passed) > std::chrono::minutes(1);
 }
 
+// Under a clock that is behind, a restart knows no more of the age than the file says.
+bool age_is_outdated(const Memory& stored, const Memory& current) {
+    const Age& age = current.guard->base->age;
+    const Now& now = current.taken_at;
+    const bool clock_is_behind = age.dated && age.least(now) > now.wall - *age.dated + std::chrono::minutes(1);
+    return clock_is_behind && now.steady - stored.taken_at.steady > std::chrono::minutes(5);
+}
+
 }  // namespace
 
 bool is_worth_storing(const Memory& stored, const Memory& current) {
@@ -23,7 +31,8 @@ bool is_worth_storing(const Memory& stored, const Memory& current) {
     const GuardState& is = *current.guard;
     return stored.snapshot != current.snapshot || stored.last_files != current.last_files ||
            run_differs(was.base, is.base) || run_differs(was.held, is.held) || was.waits != is.waits ||
-           was.trusted != is.trusted || was.gone != is.gone || clock_was_stepped(stored.taken_at, current.taken_at);
+           was.trusted != is.trusted || was.gone != is.gone || clock_was_stepped(stored.taken_at, current.taken_at) ||
+           age_is_outdated(stored, current);
 }
 
 }  // namespace ccrtrd::engine

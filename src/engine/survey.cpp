@@ -24,15 +24,31 @@ std::size_t size_before(const rtr::Step& step, std::size_t after) {
     return after + step.delta.withdrawn.counts().total() - step.delta.announced.counts().total();
 }
 
+bool is_much(std::size_t records, std::size_t of) { return records > std::max<std::size_t>(1000, of / 10); }
+
 std::optional<DrasticUpdate> drastic_in(const rtr::Step& step, std::size_t after, const Now& time) {
-    DrasticUpdate update{time, step.to, size_before(step, after), after, too_short_in(step.delta.announced)};
-    const bool grew = after > update.before + std::max<std::size_t>(1000, update.before / 10);
-    return grew || update.short_vrp ? std::optional(update) : std::nullopt;
+    const std::size_t before = size_before(step, after);
+    if (const std::optional<rtr::Vrp> vrp = too_short_in(step.delta.announced)) {
+        return DrasticUpdate{DrasticUpdate::Kind::short_vrp, time, step.to, before, after, *vrp};
+    }
+    if (after <= before || !is_much(after - before, before)) return std::nullopt;
+    return DrasticUpdate{DrasticUpdate::Kind::grew, time, step.to, before, after};
+}
+
+std::optional<DrasticUpdate> unguarded_loss_in(const rtr::Step& step, const rtr::Counts& after,
+                                               const Survey::Unguarded& unguarded, const Now& time) {
+    const rtr::Counts gone = step.delta.withdrawn.counts();
+    const rtr::Counts before = after + gone - step.delta.announced.counts();
+    if (unguarded.by_expiry && is_much(gone.total(), before.total())) {
+        return DrasticUpdate{DrasticUpdate::Kind::expired, time, step.to, before.total(), after.total()};
+    }
+    if (!unguarded.no_aspa_aspect || !is_much(gone.aspas, before.aspas)) return std::nullopt;
+    return DrasticUpdate{DrasticUpdate::Kind::no_aspas, time, step.to, before.aspas, after.aspas};
 }
 
 }  // namespace
 
-void Survey::see(const rtr::Snapshot& snapshot, const Now& now, Events& events) {
+void Survey::see(const rtr::Snapshot& snapshot, const Now& now, Events& events, const Unguarded& unguarded) {
     const std::pair current(snapshot.session, snapshot.serial);
     if (seen_ == current) return;
     const bool warned = many_as0().has_value();
@@ -40,7 +56,9 @@ void Survey::see(const rtr::Snapshot& snapshot, const Now& now, Events& events) 
     const rtr::Step* step = snapshot.history.empty() ? nullptr : snapshot.history.back().get();
     if (step != nullptr && seen_ == std::pair(snapshot.session, step->from)) {
         share_ = {share_.as0 + count_as0(step->delta.announced) - count_as0(step->delta.withdrawn), counts.vrps()};
-        if (const std::optional<DrasticUpdate> update = drastic_in(*step, counts.total(), now)) {
+        std::optional<DrasticUpdate> update = drastic_in(*step, counts.total(), now);
+        if (!update) update = unguarded_loss_in(*step, counts, unguarded, now);
+        if (update) {
             drastic_ = update;
             events.emplace_back(event::Drastic{*update});
         }

@@ -7,8 +7,14 @@ namespace ccrtrd::engine {
 // Watches the published tables for what deserves a warning. It changes nothing that is served.
 class Survey {
 public:
+    // Why the guard had no say in the last step's withdrawals.
+    struct Unguarded {
+        bool by_expiry;
+        bool no_aspa_aspect;
+    };
+
     // Wants to see each snapshot in turn. The first one's history is looked through too.
-    void see(const rtr::Snapshot& snapshot, const Now& now, Events& events);
+    void see(const rtr::Snapshot& snapshot, const Now& now, Events& events, const Unguarded& unguarded = {});
 
     // If so many VRPs are for AS0 that they must come from AS0 trust anchors.
     [[nodiscard]] std::optional<As0Share> many_as0() const;

@@ -45,7 +45,7 @@ Words words(const event::Published& published) {
     std::string what = "serving " + published.base->file;
     if (published.cause == Cause::slurm) what = "applied the SLURM rules";
     if (published.cause == Cause::expiry) what = "applied the records' times of expiry";
-    if (published.cause == Cause::stored) what = "serving the stored table";
+    if (published.of_stored) what = "serving the stored table";
     return info_line("{}: {}", what, summary_of(published.change));
 }
 
@@ -133,6 +133,21 @@ Words words(const event::OutOfMemory& /*event*/) {
 
 }  // namespace
 
+const char* name_of(Cause cause) {
+    constexpr std::array names{"source", "switch", "release", "accept", "slurm", "expiry", "leader"};
+    return names.at(static_cast<std::size_t>(cause));
+}
+
+const char* kind_of(const Event& event) {
+    constexpr std::array kinds{"published", "loaded",        "refused",        "remark",
+                               "suspect",   "held",          "released",       "lost_anchor",
+                               "switched",  "source_failed", "source_no_data", "source_recovered",
+                               "stale",     "fresh",         "slurm_failed",   "slurm_recovered",
+                               "left_out",  "as0",           "drastic",        "out_of_memory"};
+    static_assert(kinds.size() == std::variant_size_v<Event>);
+    return kinds.at(event.index());
+}
+
 std::optional<LogLine> words_for(const Event& event) {
     return std::visit([](const auto& what) { return words(what); }, event);
 }
@@ -164,9 +179,18 @@ std::string describe(const As0Share& share) {
 
 std::string describe(const DrasticUpdate& update) {
     const std::string which = fmt::format("serial {}, at {},", update.serial, format_time(update.time.wall));
-    if (const std::optional<rtr::Vrp>& vrp = update.short_vrp) {
+    if (update.kind == DrasticUpdate::Kind::short_vrp) {
+        const rtr::Vrp& vrp = update.short_vrp;
         return fmt::format("{} announced {}-{} AS{}, which covers more than any registry hands out", which,
-                           to_string(vrp->prefix), vrp->max_length, vrp->asn);
+                           to_string(vrp.prefix), vrp.max_length, vrp.asn);
+    }
+    if (update.kind == DrasticUpdate::Kind::expired) {
+        return fmt::format("{} withdrew {} of {} records, which had expired", which, update.before - update.after,
+                           update.before);
+    }
+    if (update.kind == DrasticUpdate::Kind::no_aspas) {
+        return fmt::format("{} left {} of {} ASPAs, since its file has no such aspect", which, update.after,
+                           update.before);
     }
     return fmt::format("{} grew the table from {} to {}", which, update.before, count_of(update.after, "record"));
 }

@@ -10,6 +10,7 @@ add_library(formats STATIC
   csv_writer.cpp
   dataset.cpp
   der.cpp
+  digest.cpp
   fields.cpp
   gzip.cpp
   json_reader.cpp

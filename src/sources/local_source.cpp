@@ -43,6 +43,7 @@ public:
     }
 
     FileChoice::Content read(const std::string& path, const Signature& signature) override {
+        last_read_ = signature;
         link_.end_wait();
         DecodingTurn turn;
         link_.begin_wait();
@@ -57,10 +58,35 @@ public:
         return {decode(std::move(*bytes), modified, link_.order().options), began, false, changed};
     }
 
-    std::optional<engine::Refusal> offer(engine::FileRead file) override { return link_.offer(std::move(file)); }
+    std::optional<engine::Refusal> offer(engine::FileRead file) override {
+        const std::string path = file.file;
+        std::promise<std::optional<Digest>> hash;
+        file.hash = hash.get_future();
+        std::optional<engine::Refusal> refusal = link_.offer(std::move(file));
+        hash.set_value(refusal ? std::nullopt : hash_of(path));
+        return refusal;
+    }
 
 private:
+    // The file is read once more, since hashing it with the first reading would keep routers waiting.
+    std::optional<Digest> hash_of(const std::string& path) {
+        link_.begin_wait();
+        const Result<Fd> file = open_regular(path);
+        if (!file || Signature::of(path) != last_read_) return std::nullopt;
+        Sha256 sha;
+        Buffer piece(std::size_t{128} << 10U);
+        ssize_t size = 0;
+        while ((size = ::read(file->get(), piece.data(), piece.size())) > 0) {
+            sha.update(ByteView(piece).first(size));
+            link_.begin_wait();
+        }
+        const std::optional<Signature> after = Signature::of(path);
+        const bool rewritten = after && after->inode == last_read_.inode && *after != last_read_;
+        return size == 0 && !rewritten ? std::optional(sha.finish()) : std::nullopt;
+    }
+
     Link& link_;
+    Signature last_read_;
 };
 
 }  // namespace

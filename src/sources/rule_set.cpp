@@ -1,5 +1,6 @@
 #include "ccrtrd/sources/rule_set.hpp"
 
+#include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "url_source.hpp"
 
@@ -45,6 +46,7 @@ void RuleSet::recall(const std::string& url) {
 
 Result<engine::SharedRules> RuleSet::load(const Settings& settings) {
     const auto fetch = [&](const std::string& url) {
+        log::info("fetching the SLURM rules of {}", remote::without_credentials(url));
         note(url, Poller(url, settings.urls).fetch(-1, slurm::largest_file).body);
     };
     std::vector<std::string> recalled;

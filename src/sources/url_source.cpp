@@ -67,6 +67,9 @@ void UrlSource::offer(remote::Fetched fetched, Link& link) {
         .data = decode(std::move(**fetched.body), fetched.modified.value_or(no_date), link.order().options),
         .began = now.steady,
         .repeat = digest_ == digest};
+    std::promise<std::optional<Digest>> hash;
+    hash.set_value(digest);
+    file.hash = hash.get_future();
     const bool whole = file.data.has_value();
     // The engine knows by the digest whether it has seen this body before, and then keeps its date.
     if (whole && (*file.data)->produced_at == no_date) {

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cerrno>
+#include <condition_variable>
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -34,6 +35,11 @@ class StateFolder::Keeper {
 public:
     enum class Lock { held, busy };
 
+    struct Numbered {
+        std::uint64_t number = 0;
+        engine::Memory memory;
+    };
+
     explicit Keeper(std::string folder) : path(std::move(folder)) {}
 
     void work() {
@@ -44,10 +50,11 @@ public:
         }
         while (true) {
             const Instant retry = unwritten_ ? Instant::clock::now() + retry_interval : Instant::max();
-            std::optional<engine::Memory> newer = to_write.take_by(retry);
+            std::optional<Numbered> newer = to_write.take_by(retry);
             const bool last = !newer && to_write.closed();
-            if (newer) unwritten_ = std::move(newer);
+            if (newer) unwritten_ = std::move(newer->memory);
             if (unwritten_) try_writing();
+            if (newer) note_tried(newer->number);
             if (last) return;
         }
     }
@@ -63,12 +70,24 @@ public:
         return trouble_;
     }
 
+    void flush(Instant deadline) {
+        std::unique_lock guard(mutex_);
+        tried_.wait_until(guard, deadline, [this, wanted = last_given.load()] { return last_tried_ >= wanted; });
+    }
+
     const std::string path;
     Mailbox<bool> is_taken;
     Mailbox<std::optional<engine::Memory>> stored;
-    Mailbox<engine::Memory> to_write;
+    Mailbox<Numbered> to_write;
+    std::atomic<std::uint64_t> last_given = 0;
 
 private:
+    void note_tried(std::uint64_t number) {
+        const std::lock_guard guard(mutex_);
+        last_tried_ = number;
+        tried_.notify_all();
+    }
+
     void begin_io() { io_began_ = Instant::clock::now(); }
     void end_io() { io_began_ = Instant::max(); }
 
@@ -154,6 +173,8 @@ private:
     std::atomic<Instant> io_began_ = Instant::clock::now();
     mutable std::mutex mutex_;
     std::optional<std::string> trouble_;
+    std::condition_variable tried_;
+    std::uint64_t last_tried_ = 0;
 };
 
 StateFolder::StateFolder(std::string path)
@@ -167,7 +188,8 @@ Result<std::unique_ptr<StateFolder>> StateFolder::open(std::string path) {
     return folder;
 }
 
-StateFolder::~StateFolder() {
+void StateFolder::stop() {
+    if (keeper_->to_write.closed()) return;
     keeper_->to_write.close();
     const Seconds patience = keeper_->hangs() ? Seconds(0) : longest_last_write;
     thread_.end_by(Instant::clock::now() + patience);
@@ -184,7 +206,11 @@ std::optional<engine::Memory> StateFolder::read(int stop_fd) {
     return stored.take().value_or(std::nullopt);
 }
 
-void StateFolder::write(engine::Memory memory) { keeper_->to_write.replace(std::move(memory)); }
+void StateFolder::write(engine::Memory memory) {
+    keeper_->to_write.replace({++keeper_->last_given, std::move(memory)});
+}
+
+void StateFolder::flush() { keeper_->flush(Instant::clock::now() + longest_last_write); }
 
 std::optional<std::string> StateFolder::trouble() const { return keeper_->trouble(); }
 

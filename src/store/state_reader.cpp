@@ -15,6 +15,7 @@ public:
         : FieldReader(file, start), version_(version), now_(now), memory_{.taken_at = now} {}
 
     engine::Memory read() && {
+        written_at_ = version_ == 1 ? now_.wall : time();
         guard_.base = run(engine::share(table()));
         if (version_ == 1) {
             rest_of_format_1();
@@ -29,6 +30,7 @@ public:
 private:
     // It has at most one wait, and knows only the source in use. What it leaves out follows from what it has.
     void rest_of_format_1() {
+        memory_.before_journals = true;
         const rtr::SharedTable& base = guard_.base->table();
         for (const Anchor::Kind kind : {Anchor::Kind::certificate, Anchor::Kind::manifest}) {
             for (const rtr::KeyId& ski : ascending(key_ids())) guard_.trusted.push_back({.kind = kind, .ski = ski});
@@ -109,6 +111,8 @@ private:
     }
 
     [[nodiscard]] engine::Age age_from(bool dated, Time since, Seconds least) const {
+        // A clock that is still behind cannot give the age, but can tell how long ago the file was written.
+        if (dated && now_.wall - since < least) least += std::max(now_.wall - written_at_, Seconds(0));
         if (dated) return {since, engine::before(now_.steady, least)};
         return {std::nullopt, engine::before(now_.steady, std::max({now_.wall - since, least, Seconds(0)}))};
     }
@@ -134,6 +138,7 @@ private:
 
     std::uint32_t version_;
     Now now_;
+    Time written_at_;
     engine::Memory memory_;
     engine::GuardState guard_;
 };

@@ -152,8 +152,14 @@ void Laws::check_losses_wait(const Scene& scene, const engine::Outcome& outcome,
     const Blocks held = status.hold ? base & ~blocks_of(*scene.rig.memory->guard->held->table()) : Blocks();
     for (std::size_t block = 0; block < base.size(); ++block) {
         keep_time(held_since_[block], held[block], scene.now());
-        // Of a wait that was stored before the laws lost track, all that is known is its first start.
-        if (held[block] && !base_) held_since_[block] = scene.rig.memory->guard->waits.front().since.steady;
+    }
+    if (base_) return;
+    // Of waits that were stored before the laws lost track, only the engine knows the starts.
+    for (const engine::Wait& wait : scene.rig.memory->guard->waits) {
+        const Blocks its = blocks_of(*wait.held);
+        for (std::size_t block = 0; block < base.size(); ++block) {
+            if (its[block]) held_since_[block] = wait.since.steady;
+        }
     }
 }
 

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "ccrtrd/engine/status.hpp"
+#include "ccrtrd/journal/journal.hpp"
 #include "ccrtrd/net/status.hpp"
 
 namespace ccrtrd::admin {
@@ -17,6 +18,7 @@ struct Backend {
     // These wait for the loader, which may take seconds. The value says what was done.
     std::function<Result<std::string>()> accept;
     std::function<Result<std::string>()> reload;
+    std::shared_ptr<journal::Journal> journal;  // may be null
 };
 
 struct Settings {

@@ -13,6 +13,8 @@ namespace ccrtrd::log {
 enum class Level { error, warning, info, debug };
 enum class Format { text, json };
 
+const char* name_of(Level level);
+
 void set_level(Level level);
 void set_format(Format format);
 bool enabled(Level level);

@@ -9,7 +9,10 @@
 namespace ccrtrd::engine {
 
 // Why a table took the place of another.
-enum class Cause { source, switched, release, accept, slurm, expiry, leader, stored };
+enum class Cause { source, switched, release, accept, slurm, expiry, leader };
+
+// As the journal and the API have it.
+const char* name_of(Cause cause);
 
 // What became of the table that routers get.
 struct Change {
@@ -26,6 +29,7 @@ struct Published {
     Cause cause{};
     SharedRun base;
     bool with_load = false;  // A Loaded event tells of it too.
+    bool of_stored = false;  // It is the first after a restart.
 };
 
 struct Loaded {
@@ -128,6 +132,9 @@ struct LogLine {
     log::Level level;
     std::string text;
 };
+
+// A name that the journal keeps, such as "held".
+const char* kind_of(const Event& event);
 
 // Nothing if another event's line says it all.
 std::optional<LogLine> words_for(const Event& event);

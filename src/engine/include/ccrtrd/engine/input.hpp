@@ -45,6 +45,7 @@ struct FileRead {
     bool repeat = false;                 // It looked unchanged, and was read only to be sure.
     bool foremost = true;                // No newer file of its source stands refused, so `accept` can mean this one.
     std::optional<Digest> undated_body;  // as in LastFile
+    FileHash hash;
 };
 
 // A look at a file or a folder, or a fetch, has ended.
@@ -81,8 +82,12 @@ struct Reload {
     std::optional<std::string> trouble;  // what is wrong with the config file
 };
 
+// Why the state file and the journal cannot be written, if so.
 struct StoreTrouble {
-    std::optional<std::string> text;
+    std::optional<std::string> state;
+    std::optional<std::string> journal;
+
+    bool operator==(const StoreTrouble&) const = default;
 };
 
 // `ccrtrctl accept`

@@ -41,6 +41,7 @@ struct Memory {
     std::shared_ptr<const GuardState> guard;
     LastFiles last_files;
     Now taken_at;  // The steady clock does not outlast a restart, so its readings are stored as ages at this time.
+    bool before_journals = false;  // It was stored by a release that kept no journal.
 };
 
 }  // namespace ccrtrd::engine

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <future>
 #include <memory>
 #include <optional>
 #include <string>
 
+#include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/engine/policy.hpp"
 #include "ccrtrd/formats/dataset.hpp"
 
@@ -34,6 +36,9 @@ Instant before(Instant now, Seconds span);
 
 using SharedDataset = std::shared_ptr<const Dataset>;
 
+// The SHA-256 of a file, if it can be had. Its source works it out once routers have been told. May be invalid.
+using FileHash = std::shared_future<std::optional<Digest>>;
+
 // One run of a validator, or one answer of an RTR cache, and where it came from.
 struct Run {
     std::string source;
@@ -41,6 +46,7 @@ struct Run {
     SharedDataset data;
     Age age;
     bool disowned = false;  // The cache that gave it has since answered No Data Available.
+    FileHash file_hash;
 
     [[nodiscard]] bool from_rtr() const { return !age.dated; }
     [[nodiscard]] const rtr::SharedTable& table() const { return data->table; }

@@ -9,6 +9,7 @@
 #include "ccrtrd/engine/anchors.hpp"
 #include "ccrtrd/engine/fit.hpp"
 #include "ccrtrd/engine/input.hpp"
+#include "ccrtrd/engine/origins.hpp"
 #include "rtr/history.hpp"
 
 // What the cache serves and why, as one value. No text in it is printable() yet; none holds a secret.
@@ -48,6 +49,7 @@ struct SourceStatus {
     rtr::Counts counts;
     std::optional<FileStatus> unused;  // a later file than the one in use
     std::size_t differs = 0;           // records between its last file and the table in use, before SLURM
+    rtr::SharedTable table;            // of its last file; may be null
     std::optional<Refusal> refusal;
     std::optional<Time> last_read;       // the last good file, 304 or End of Data
     std::map<int, std::size_t> fetches;  // of a URL, by HTTP status; 0 is no response
@@ -66,13 +68,16 @@ struct As0Share {
     std::size_t vrps = 0;
 };
 
-// An update that may make many routes invalid, though it withdraws nothing.
+// An update that may change the verdict of many routes, and that no wait held back.
 struct DrasticUpdate {
+    enum class Kind { grew, short_vrp, expired, no_aspas };
+
+    Kind kind{};
     Now time;
     rtr::Serial serial = 0;
-    std::size_t before = 0;  // records
+    std::size_t before = 0;  // records, or for no_aspas ASPAs
     std::size_t after = 0;
-    std::optional<rtr::Vrp> short_vrp;
+    rtr::Vrp short_vrp;
 };
 
 // Since the daemon started.
@@ -99,6 +104,7 @@ struct Status {
     std::optional<HoldStatus> hold;
     std::size_t lost_anchors = 0;
     RuleUses rules;
+    Origins origins;
     LeftOut left_out;
     std::vector<Problem> problems;  // if not healthy(), the first says why
 

@@ -11,14 +11,19 @@ class StateFolder {
 public:
     // Fails only if another daemon has the folder.
     static Result<std::unique_ptr<StateFolder>> open(std::string path);
+    ~StateFolder() { stop(); }
+
     // Gives what is still unwritten a few seconds.
-    ~StateFolder();
+    void stop();
 
     // Once. Gives nothing if the folder hangs, or as soon as `stop_fd` can be read.
     std::optional<engine::Memory> read(int stop_fd);
 
     // Returns at once. Of several that wait, only the last is written.
     void write(engine::Memory memory);
+
+    // Returns when all that write() was given has been tried, or after a few seconds.
+    void flush();
 
     // Why the last write failed or does not end, if so.
     [[nodiscard]] std::optional<std::string> trouble() const;

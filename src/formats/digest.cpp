@@ -1,15 +1,12 @@
-#include "digest.hpp"
+#include "ccrtrd/formats/digest.hpp"
 
-#include "ccrtrd/base/sha256.hpp"
-#include "ccrtrd/base/text.hpp"
-
-namespace ccrtrd::admin {
+namespace ccrtrd {
 namespace {
 
 void put_count(Buffer& out, std::size_t count) { rtr::put(out, static_cast<std::uint32_t>(count)); }
 
 template <class V>
-void encode(Buffer& out, const V& vrp) {
+void put_record(Buffer& out, const V& vrp) {
     if constexpr (V::family == rtr::Family::ipv4) {
         rtr::put(out, vrp.address);
     } else {
@@ -21,27 +18,29 @@ void encode(Buffer& out, const V& vrp) {
     rtr::put(out, vrp.asn);
 }
 
-void encode(Buffer& out, const rtr::RouterKey& key) {
+void put_record(Buffer& out, const rtr::RouterKey& key) {
     rtr::append(out, key.ski);
     put_count(out, key.spki.size());
     rtr::append(out, key.spki);
     rtr::put(out, key.asn);
 }
 
-void encode(Buffer& out, const rtr::Aspa& aspa) {
+void put_record(Buffer& out, const rtr::Aspa& aspa) {
     rtr::put(out, aspa.customer);
     put_count(out, aspa.providers.size());
     for (const rtr::Asn provider : aspa.providers) rtr::put(out, provider);
 }
 
-Digest hash(const rtr::Table& table) {
+}  // namespace
+
+Digest digest_of(const rtr::Table& table) {
     constexpr std::size_t batch = std::size_t{32} << 10U;
     Sha256 sha;
     Buffer bytes;
     const auto add_list = [&](const auto& list) {
         put_count(bytes, list.size());
         for (const auto& record : list) {
-            encode(bytes, record);
+            put_record(bytes, record);
             if (bytes.size() < batch) continue;
             sha.update(bytes);
             bytes.clear();
@@ -52,14 +51,4 @@ Digest hash(const rtr::Table& table) {
     return sha.finish();
 }
 
-}  // namespace
-
-const std::string& TableDigest::of(const rtr::SharedTable& table) {
-    if (table_.lock() != table) {
-        digest_ = to_hex(hash(*table));
-        table_ = table;
-    }
-    return digest_;
-}
-
-}  // namespace ccrtrd::admin
+}  // namespace ccrtrd

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <array>
+
+#include "rtr/table.hpp"
+
+namespace ccrtrd::engine {
+
+// Why a record is in the table.
+enum class Origin { validator, held, slurm };
+inline constexpr std::array origin_names{"validator", "held", "slurm"};
+
+struct Origins {
+    rtr::SharedTable asserted;   // by local rules; may be null
+    rtr::SharedTable held_file;  // the newest file of a union; null with no wait
+
+    // Each wants a record that is served.
+    [[nodiscard]] Origin of(const rtr::Vrp& vrp) const;
+    [[nodiscard]] Origin of(const rtr::RouterKey& key) const;
+    [[nodiscard]] Origin of(const rtr::Aspa& aspa) const;
+};
+
+}  // namespace ccrtrd::engine

@@ -1,0 +1,13 @@
+add_library(journal STATIC
+  book.cpp
+  database.cpp
+  entry.cpp
+  journal.cpp
+  keeper.cpp
+  pages.cpp
+  past_tables.cpp
+  pruning.cpp
+  records.cpp
+  schema.cpp)
+target_include_directories(journal PUBLIC include)
+target_link_libraries(journal PUBLIC engine verify PRIVATE store PkgConfig::sqlite)

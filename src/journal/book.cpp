@@ -1,0 +1,201 @@
+#include "book.hpp"
+
+#include "ccrtrd/engine/records.hpp"
+#include "ccrtrd/formats/digest.hpp"
+#include "schema.hpp"
+
+namespace ccrtrd::journal {
+namespace {
+
+// After a crash, so much of the time before it may be taken for a part of the gap.
+constexpr Seconds heartbeat{10};
+
+// A source hashes its file once routers have been told.
+constexpr Seconds hash_patience{2};
+
+bool clock_has_stepped(const Now& then, const Now& now) {
+    const Seconds drift = now.wall - then.wall - std::chrono::floor<Seconds>(now.steady - then.steady);
+    return now.wall < then.wall || std::chrono::abs(drift) > Seconds(5);
+}
+
+std::optional<Digest> value_of(const engine::FileHash& hash) try {
+    return hash.valid() && hash.wait_for(hash_patience) == std::future_status::ready ? hash.get() : std::nullopt;
+} catch (const std::future_error&) {
+    return std::nullopt;
+}
+
+ChangeHead head_from(const Provenance& provenance, rtr::SessionId session, rtr::Serial serial, Time time) {
+    return {.time = time,
+            .session = session,
+            .serial = serial,
+            .cause = provenance.cause ? engine::name_of(*provenance.cause) : "",
+            .source = provenance.source,
+            .file = provenance.file,
+            .file_hash = value_of(provenance.file_hash),
+            .as_of = provenance.as_of};
+}
+
+}  // namespace
+
+void check_digest(const rtr::Table& table, const ChangeHead& head) {
+    if (head.digest && digest_of(table) != *head.digest) {
+        throw Damaged(fmt::format("the table after change {} does not have its digest", head.sequence));
+    }
+}
+
+Book::Book(const std::string& path, const Stored& stored, const Now& now)
+    : database_(path), on_disk_(!path.empty()), records_(database_, on_disk_) {
+    try {
+        prepare_schema(database_);
+        if (const std::optional<Sequence> newest = database_.number("SELECT max(change) FROM changes")) {
+            resume(*newest, stored.snapshot);
+        } else if (stored.snapshot && !stored.snapshot->history.empty()) {
+            database_.transaction([&] { begin_with_history(stored, now); });
+        }
+    } catch (const Damaged&) {
+        database_.close_without_checkpoint();
+        throw;
+    }
+}
+
+void Book::resume(Sequence newest, const rtr::SharedSnapshot& stored) {
+    state_.head = head_of(database_, newest);
+    if (stored && stored->serial == state_.head.serial && digest_of(*stored->table) == state_.head.digest) {
+        state_.table = stored->table;
+        return;
+    }
+    const std::optional<Sequence> checkpoint = records_.checkpoint_change();
+    if (!checkpoint) throw Damaged("it has no checkpoint");
+    state_.table = engine::share(records_.replay(records_.checkpoint(), {}, *checkpoint, newest));
+    check_digest(*state_.table, state_.head);
+}
+
+void Book::begin_with_history(const Stored& stored, const Now& now) {
+    const rtr::Snapshot& snapshot = *stored.snapshot;
+    const auto& steps = snapshot.history;
+    const auto is_before = [](const auto& a, const auto& b) { return a->time < b->time; };
+    // Where an earlier journal was lost, so is the knowledge of when the daemon was down. A release with no journal
+    // never had it, and its history is all that there will be.
+    if (stored.before_journals && std::ranges::is_sorted(steps, is_before) && steps.back()->time <= now.wall) {
+        database_.run("INSERT INTO spans VALUES (NULL, ?, ?, 1, 'down')", steps.front()->time, steps.back()->time);
+        state_.span = database_.last_row();
+    }
+    rtr::Delta back = snapshot.delta_since(steps.front()->from);
+    std::swap(back.announced, back.withdrawn);
+    const auto head = [&](rtr::Serial serial, Time time) {
+        return head_from({.as_of = time}, snapshot.session, serial, time);
+    };
+    append(head(steps.front()->from, steps.front()->time), nullptr, engine::share(patch(*snapshot.table, back)));
+    for (const auto& step : steps) {
+        const rtr::SharedTable table =
+            step == steps.back() ? snapshot.table : engine::share(patch(*state_.table, step->delta));
+        append(head(step->to, step->time), &step->delta, table);
+    }
+    state_.span.reset();
+}
+
+void Book::append(ChangeHead head, const rtr::Delta* delta, rtr::SharedTable table) {
+    head.previous_serial = state_.head.serial;
+    head.digest = digest_of(*table);
+    head.sequence = insert_head(database_, head, state_.span.value_or(0));
+    if (delta != nullptr) records_.add(head.sequence, *delta);
+    if (delta == nullptr && on_disk_) records_.set_checkpoint(head.sequence, *table);
+    state_.head = std::move(head);
+    state_.table = std::move(table);
+}
+
+bool Book::has_nothing_to_write(const Entry& entry) const {
+    if (!entry.happenings.empty() || !entry.publications.empty() || entry.follows_loss) return false;
+    if (!state_.span) return !entry.serving;
+    return entry.serving && !clock_has_stepped(*state_.last_seen, entry.now) &&
+           entry.now.wall - state_.ended < heartbeat;
+}
+
+void Book::write(const Entry& entry) {
+    if (!entry.publications.empty()) unrecorded_ = entry.publications.back().provenance;
+    if (!has_nothing_to_write(entry)) {
+        const State before = state_;
+        try {
+            database_.transaction([&] { write_in_transaction(entry); });
+        } catch (const std::exception&) {
+            state_ = before;
+            if (state_.span) state_.gap = "unwritten";
+            state_.span.reset();
+            throw;
+        }
+    }
+    if (!state_.span) return;
+    state_.last_seen = entry.now;
+    unrecorded_.reset();
+}
+
+void Book::write_in_transaction(const Entry& entry) {
+    for (const Happening& happening : entry.happenings) note(happening, entry.now.wall);
+    if (state_.span && entry.follows_loss) end_span("unwritten");
+    if (state_.span && clock_has_stepped(*state_.last_seen, entry.now)) end_span("clock");
+    if (state_.span && !entry.serving) end_span("stale");
+    if (!entry.serving) return;
+
+    const bool opens = !state_.span;
+    // A table that has been replaced already cannot be had, but the entry of a later one follows.
+    const rtr::SharedTable table = entry.table.lock();
+    if (opens && !table &&
+        (!state_.table || state_.head.serial != entry.serial || state_.head.session != entry.session))
+        return;
+    if (opens) {
+        database_.run("INSERT INTO spans VALUES (NULL, ?1, ?1, 0, ?2)", entry.now.wall, std::string_view(state_.gap));
+        state_.span = database_.last_row();
+    }
+    write_changes(entry, opens);
+
+    if (!state_.table || state_.head.session != entry.session || state_.head.serial != entry.serial) {
+        if (!table) return end_span("unwritten");
+        ChangeHead head =
+            head_from(unrecorded_.value_or(entry.provenance), entry.session, entry.serial, entry.now.wall);
+        head.after_gap = opens && state_.table;
+        const std::optional<rtr::Delta> delta =
+            state_.table ? std::optional(diff(*state_.table, *table)) : std::nullopt;
+        append(std::move(head), delta ? &*delta : nullptr, table);
+    }
+    if (opens) database_.run("UPDATE spans SET first_change = ? WHERE span = ?", state_.head.sequence, *state_.span);
+    extend_span(entry.now.wall);
+}
+
+// Those that follow on from the newest change. Any other is caught up with as one.
+void Book::write_changes(const Entry& entry, bool after_gap) {
+    for (const Publication& one : entry.publications) {
+        if (!one.step || !state_.table || one.session != state_.head.session || one.step->from != state_.head.serial)
+            continue;
+        rtr::SharedTable table = one.table.lock();
+        if (!table) table = engine::share(patch(*state_.table, one.step->delta));
+        ChangeHead head = head_from(one.provenance, one.session, one.step->to, entry.now.wall);
+        head.after_gap = after_gap;
+        append(std::move(head), &one.step->delta, std::move(table));
+    }
+}
+
+void Book::extend_span(Time until) {
+    database_.run("UPDATE spans SET ended = ? WHERE span = ?", until, *state_.span);
+    state_.ended = until;
+}
+
+void Book::end_span(const char* cause) {
+    extend_span(state_.last_seen->wall);
+    state_.span.reset();
+    state_.gap = cause;
+}
+
+void Book::note(const Happening& happening, Time time) {
+    constexpr std::size_t longest_text = 4096;
+    database_.run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", time, happening.kind,
+                  std::string_view(log::name_of(happening.level)),
+                  std::string_view(happening.text).substr(0, longest_text));
+}
+
+void Book::close(const Now& now) {
+    if (!state_.span) return;
+    if (!clock_has_stepped(*state_.last_seen, now)) state_.last_seen = now;
+    end_span("down");
+}
+
+}  // namespace ccrtrd::journal

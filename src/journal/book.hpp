@@ -1,0 +1,62 @@
+#pragma once
+
+#include "ccrtrd/journal/entry.hpp"
+#include "records.hpp"
+
+namespace ccrtrd::journal {
+
+// An open journal. It holds the table after the newest change, which as a rule is the one being served and so costs
+// no memory. Earlier tables are found by undoing changes. For one thread; calls throw as Database's do.
+class Book {
+public:
+    // An empty path keeps it in memory.
+    Book(const std::string& path, const Stored& stored, const Now& now);
+
+    // If it throws, nothing of the entry is written, and a gap begins.
+    void write(const Entry& entry);
+    void note(const Happening& happening, Time time);
+    // The daemon stops.
+    void close(const Now& now);
+
+    // The newest change, and the table after it. Null while there is none.
+    [[nodiscard]] const rtr::SharedTable& table() const { return state_.table; }
+    [[nodiscard]] const ChangeHead& head() const { return state_.head; }
+    // The span that goes on at this moment, if one does. Else gap() says why not.
+    [[nodiscard]] std::optional<std::int64_t> open_span() const { return state_.span; }
+    [[nodiscard]] const char* gap() const { return state_.gap; }
+
+    Database& database() { return database_; }
+    Records& records() { return records_; }
+    [[nodiscard]] bool is_on_disk() const { return on_disk_; }
+
+private:
+    // All that a transaction changes outside the database.
+    struct State {
+        ChangeHead head;
+        rtr::SharedTable table;
+        std::optional<std::int64_t> span;
+        const char* gap = "down";
+        std::optional<Now> last_seen;  // of the open span
+        Time ended;                    // as its row has it
+    };
+
+    void resume(Sequence newest, const rtr::SharedSnapshot& stored);
+    void begin_with_history(const Stored& stored, const Now& now);
+    [[nodiscard]] bool has_nothing_to_write(const Entry& entry) const;
+    void write_in_transaction(const Entry& entry);
+    void write_changes(const Entry& entry, bool after_gap);
+    void append(ChangeHead head, const rtr::Delta* delta, rtr::SharedTable table);
+    void extend_span(Time until);
+    void end_span(const char* cause);
+
+    Database database_;
+    bool on_disk_;
+    Records records_;
+    State state_;
+    std::optional<Provenance> unrecorded_;  // of the newest table, if its own change could not be written
+};
+
+// Throws Damaged unless `table` is the one that the change led to.
+void check_digest(const rtr::Table& table, const ChangeHead& head);
+
+}  // namespace ccrtrd::journal

@@ -1,0 +1,47 @@
+#include "ccrtrd/journal/entry.hpp"
+
+namespace ccrtrd::journal {
+namespace {
+
+Publication publication_of(const engine::event::Published& published) {
+    const rtr::Snapshot& snapshot = *published.change.snapshot;
+    const engine::Run& base = *published.base;
+    const bool by_delta = published.change.kind == engine::Change::Kind::delta;
+    return {snapshot.session,
+            by_delta ? snapshot.history.back() : nullptr,
+            snapshot.table,
+            {published.cause, base.source, base.file, base.data->as_of, base.file_hash}};
+}
+
+}  // namespace
+
+std::size_t Entry::records() const {
+    std::size_t count = 0;
+    for (const Publication& one : publications) {
+        if (one.step) count += one.step->delta.announced.counts().total() + one.step->delta.withdrawn.counts().total();
+    }
+    return count;
+}
+
+Entry entry_of(const engine::Outcome& outcome, const Now& now) {
+    const engine::Status& status = *outcome.status;
+    Entry entry{.now = now, .serving = status.serving};
+    if (status.serving) {
+        entry.session = status.snapshot->session;
+        entry.serial = status.snapshot->serial;
+        entry.table = status.snapshot->table;
+        entry.provenance = {.source = status.source, .as_of = status.as_of};
+    }
+    for (const engine::Event& event : outcome.events) {
+        if (const auto* published = std::get_if<engine::event::Published>(&event)) {
+            if (published->change.kind != engine::Change::Kind::none)
+                entry.publications.push_back(publication_of(*published));
+        } else if (!std::holds_alternative<engine::event::Loaded>(event)) {
+            engine::LogLine line = engine::words_for(event).value();
+            entry.happenings.push_back({engine::kind_of(event), line.level, std::move(line.text)});
+        }
+    }
+    return entry;
+}
+
+}  // namespace ccrtrd::journal

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <variant>
+
+#include "ccrtrd/base/sha256.hpp"
+#include "ccrtrd/base/time.hpp"
+#include "ccrtrd/verify/origin.hpp"
+#include "ccrtrd/verify/selector.hpp"
+#include "rtr/history.hpp"
+
+// What the journal can be asked, and what it answers.
+namespace ccrtrd::journal {
+
+// Numbers the changes, since serials jump and clocks step.
+using Sequence = std::int64_t;
+
+struct Fault {
+    enum class Kind { not_kept, future, bad_cursor, lost_cursor, unavailable };
+
+    Kind kind{};
+    std::string text;
+};
+
+template <class T>
+using Answer = std::expected<T, Fault>;
+
+// A change without its records. Text that is not known is empty.
+struct ChangeHead {
+    Sequence sequence = 0;
+    Time time;
+    rtr::SessionId session = 0;
+    rtr::Serial serial = 0;
+    rtr::Serial previous_serial = 0;
+    std::string cause;
+    std::string source;
+    std::string file;
+    std::optional<Digest> file_hash;
+    std::optional<Digest> digest;  // of the table after it
+    Time as_of;
+    bool after_gap = false;
+};
+
+struct Change {
+    ChangeHead head;
+    rtr::Delta delta;  // the selected records
+};
+
+struct Gap {
+    Time from;
+    std::optional<Time> until;  // nothing while it lasts
+    std::string cause;
+};
+
+struct Window {
+    std::optional<Time> since;
+    std::optional<Time> until;
+    std::optional<std::string> cursor;  // It takes the place of `since`.
+    std::size_t limit = SIZE_MAX;
+    bool goes_on = false;  // The cursor is that of this answer's last page, so `since` still holds.
+
+    [[nodiscard]] Time earliest() const { return cursor && !goes_on ? Time::min() : since.value_or(Time::min()); }
+};
+
+// It may hold fewer than the limit though there are more, so that no page is large or takes long.
+template <class Item>
+struct Page {
+    std::vector<Item> items;
+    std::string cursor;
+    bool more = false;
+};
+
+struct ChangePage : Page<Change> {
+    std::optional<rtr::Serial> serial;  // the newest
+    std::optional<Time> oldest;
+    std::vector<Gap> gaps;
+};
+
+struct PastEvent {
+    Sequence sequence = 0;
+    Time time;
+    std::string kind;
+    std::string level;
+    std::string text;
+};
+
+struct PastTable {
+    ChangeHead head;  // of the change that made it
+    rtr::SharedTable table;
+    bool ambiguous = false;  // The clock showed that time more than once, and this is the last.
+};
+
+// How the VRPs that cover a route came to be what they are in one table.
+struct Story {
+    PastTable covering;
+    Time since;
+    std::optional<Change> change;  // the last that changed the verdict, or with no AS the covering VRPs
+    std::optional<verify::Validity> before;
+};
+
+// A time, or the serial that is being served.
+using When = std::variant<Time, rtr::Serial>;
+
+}  // namespace ccrtrd::journal

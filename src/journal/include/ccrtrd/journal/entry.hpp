@@ -1,0 +1,61 @@
+#pragma once
+
+#include "ccrtrd/engine/engine.hpp"
+
+// What the journal is told. It keeps no large table alive while it waits to be written.
+namespace ccrtrd::journal {
+
+// Where a table came from, and why it was published.
+struct Provenance {
+    std::optional<engine::Cause> cause;
+    std::string source;
+    std::string file;
+    Time as_of;
+    engine::FileHash file_hash;
+};
+
+struct Publication {
+    rtr::SessionId session = 0;
+    std::shared_ptr<const rtr::Step> step;  // null for a table that no delta led to
+    std::weak_ptr<const rtr::Table> table;
+    Provenance provenance;
+};
+
+// An event that is no change of the table.
+struct Happening {
+    std::string kind;
+    log::Level level = log::Level::info;
+    std::string text;
+};
+
+// One step of the engine.
+struct Entry {
+    Now now;
+    bool serving = false;
+    rtr::SessionId session = 0;  // these three are of the table that routers get after it
+    rtr::Serial serial = 0;
+    std::weak_ptr<const rtr::Table> table;
+    Provenance provenance;  // of that table, but for its cause
+    std::vector<Publication> publications;
+    std::vector<Happening> happenings;
+    bool follows_loss = false;  // Entries before it were dropped.
+
+    [[nodiscard]] std::size_t records() const;
+};
+
+Entry entry_of(const engine::Outcome& outcome, const Now& now);
+
+// What the state folder held at the start.
+struct Stored {
+    rtr::SharedSnapshot snapshot;  // may be null
+    bool before_journals = false;  // It is of a release that kept none.
+};
+
+struct Limits {
+    Seconds keep = std::chrono::days(400);
+    std::uint64_t bytes = std::uint64_t{2} << 30U;
+
+    [[nodiscard]] bool keeps_any() const { return keep > Seconds(0) && bytes > 0; }
+};
+
+}  // namespace ccrtrd::journal

@@ -1,0 +1,134 @@
+#include "ccrtrd/journal/journal.hpp"
+
+#include <future>
+
+#include "keeper.hpp"
+#include "queries.hpp"
+
+namespace ccrtrd::journal {
+namespace {
+
+// If the thread falls further behind than this, what it misses becomes a gap.
+constexpr std::size_t most_queued_entries = 10'000;
+constexpr std::size_t most_queued_records = 4'000'000;
+
+constexpr Seconds longest_question{60};
+constexpr Seconds longest_aside{2};
+constexpr Seconds longest_last_write{5};
+
+}  // namespace
+
+// What the thread works with. It shares it, since it may be left behind.
+struct Journal::Shared {
+    Shared(const std::string& state_dir, const Limits& limits) : keeper(state_dir, limits) {}
+
+    Keeper keeper;
+    std::atomic<std::size_t> queued_entries = 0;
+    std::atomic<std::size_t> queued_records = 0;
+    std::atomic<bool> has_dropped = false;
+    std::atomic<bool> has_begun = false;
+    std::atomic<bool> has_stopped = false;
+};
+
+Journal::Journal(const std::string& state_dir, const Limits& limits)
+    : shared_(std::make_shared<Shared>(state_dir, limits)) {}
+
+bool Journal::is_on_disk() const { return shared_->keeper.is_on_disk(); }
+
+std::optional<std::string> Journal::trouble() const { return shared_->keeper.trouble(); }
+
+void Journal::begin(Stored stored) {
+    worker_.post(
+        [shared = shared_, stored = std::move(stored), now = Now::read()] { shared->keeper.begin(stored, now); });
+    shared_->has_begun = true;
+}
+
+void Journal::write(Entry entry) {
+    // An exception from here on drops the entry too.
+    entry.follows_loss = shared_->has_dropped.exchange(true);
+    if (shared_->queued_entries >= most_queued_entries || shared_->queued_records >= most_queued_records) return;
+    const std::size_t records = entry.records();
+    std::function<void()> job = [shared = shared_, entry = std::move(entry), records]() mutable {
+        --shared->queued_entries;
+        shared->queued_records -= records;
+        shared->keeper.write(std::move(entry));
+    };
+    ++shared_->queued_entries;
+    shared_->queued_records += records;
+    worker_.post(std::move(job));
+    shared_->has_dropped = false;
+}
+
+void Journal::note(Happening happening) {
+    if (!shared_->has_begun) return;
+    worker_.post([shared = shared_, happening = std::move(happening), now = Now::read()] {
+        shared->keeper.note(happening, now);
+    });
+}
+
+void Journal::set_limits(const Limits& limits) {
+    worker_.post([shared = shared_, limits] { shared->keeper.set_limits(limits); });
+}
+
+void Journal::stop() {
+    const Instant deadline = Instant::clock::now() + (shared_->keeper.hangs() ? Seconds(0) : longest_last_write);
+    shared_->has_stopped = true;
+    if (shared_->has_begun) {
+        const auto closed = std::make_shared<std::promise<void>>();
+        const std::future<void> done = closed->get_future();
+        worker_.post([shared = shared_, closed, now = Now::read()] {
+            shared->keeper.close(now, !shared->has_dropped);
+            closed->set_value();
+        });
+        done.wait_until(deadline);
+    }
+    worker_.end_by(std::max(deadline, Instant::clock::now() + std::chrono::milliseconds(100)));
+}
+
+template <class Question>
+auto Journal::ask(Seconds patience, Question question) {
+    using Result = decltype(question(std::declval<Book&>()));
+    const auto unavailable = [](const std::string& why) -> Result {
+        return std::unexpected(Fault{Fault::Kind::unavailable, "the journal cannot be read: " + why});
+    };
+    if (!shared_->has_begun || shared_->has_stopped) return unavailable("the cache is starting or stopping");
+    if (shared_->keeper.hangs()) return unavailable("its file system does not answer");
+
+    const auto promise = std::make_shared<std::promise<Result>>();
+    std::future<Result> answer = promise->get_future();
+    worker_.post([shared = shared_, weak = std::weak_ptr(promise), question = std::move(question), unavailable] {
+        const auto wanted = weak.lock();
+        if (!wanted) return;
+        std::optional<Result> found;
+        const auto fault = shared->keeper.attempt([&](Book& book) { found = question(book); }, Now::read());
+        wanted->set_value(fault ? unavailable(*fault) : std::move(*found));
+    });
+    if (answer.wait_for(patience) != std::future_status::ready) return unavailable("it is busy; try again");
+    return answer.get();
+}
+
+Answer<PastTable> Journal::table_at(Time time, const verify::Selector& selector) {
+    return ask(longest_question,
+               [=, now = Now::read().wall](Book& book) { return queries::table_at(book, time, selector, now); });
+}
+
+Answer<Story> Journal::story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when) {
+    return ask(longest_question,
+               [=, now = Now::read().wall](Book& book) { return queries::story(book, route, origin, when, now); });
+}
+
+Answer<ChangePage> Journal::changes(const Window& window, const verify::Selector& selector) {
+    return ask(longest_question, [=](Book& book) { return queries::changes(book, window, selector); });
+}
+
+Answer<Page<PastEvent>> Journal::events(const Window& window) {
+    return ask(longest_question, [=](Book& book) { return queries::events(book, window); });
+}
+
+Answer<std::map<rtr::Serial, ChangeHead>> Journal::last_changes(std::size_t count) {
+    return ask(longest_aside, [=](Book& book) -> Answer<std::map<rtr::Serial, ChangeHead>> {
+        return queries::last_changes(book, count);
+    });
+}
+
+}  // namespace ccrtrd::journal

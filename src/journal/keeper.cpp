@@ -1,0 +1,143 @@
+#include "keeper.hpp"
+
+#include <filesystem>
+
+#include "pruning.hpp"
+
+namespace ccrtrd::journal {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr Limits memory_limits{std::chrono::hours(24), std::uint64_t{16} << 20U};
+constexpr Seconds retry_interval{2};
+constexpr Seconds pruning_interval{10};
+constexpr Seconds longest_job{30};
+constexpr std::size_t most_unwritten = 100;
+
+}  // namespace
+
+Keeper::Keeper(const std::string& state_dir, const Limits& limits)
+    : state_dir_(state_dir),
+      path_(state_dir.empty() || !limits.keeps_any() ? "" : state_dir + "/journal.sqlite"),
+      limits_(is_on_disk() ? limits : memory_limits) {}
+
+bool Keeper::hangs() const { return busy_since_.load() < Instant::clock::now() - longest_job; }
+
+std::optional<std::string> Keeper::trouble() const {
+    if (hangs()) return fmt::format("journal {} has not answered for over {}", path_, format_duration(longest_job));
+    const std::lock_guard lock(mutex_);
+    return trouble_;
+}
+
+void Keeper::set_trouble(std::optional<std::string> trouble) {
+    const std::lock_guard lock(mutex_);
+    if (trouble && trouble != trouble_) log::error("{}; routers are served all the same", *trouble);
+    if (!trouble && trouble_) log::info("the journal can be written again");
+    trouble_ = std::move(trouble);
+}
+
+void Keeper::open(const Now& now) {
+    book_.emplace(path_, stored_, now);
+    stored_ = {};
+    bound_log(*book_, limits_);
+}
+
+std::optional<std::string> Keeper::attempt(const std::function<void(Book&)>& work, const Now& now) {
+    busy_since_ = Instant::clock::now();
+    std::optional<std::string> fault;
+    try {
+        if (!book_) open(now);
+        work(*book_);
+    } catch (const Damaged& damage) {
+        fault = damage.what();
+        set_aside(*fault, now);
+    } catch (const std::bad_alloc&) {
+        fault = "out of memory";
+    } catch (const std::exception& error) {
+        fault = error.what();
+    }
+    busy_since_ = Instant::max();
+    return fault;
+}
+
+void Keeper::set_aside(const std::string& why, const Now& now) {
+    if (book_) book_->database().close_without_checkpoint();
+    book_.reset();
+    if (!is_on_disk()) return;
+    std::error_code error;
+    std::string aside = fmt::format("{}.damaged-{}", path_, unix_time(now.wall));
+    while (fs::exists(aside, error)) aside += '+';
+    // The log goes first: it must never be laid over a new database.
+    for (const char* suffix : {"-wal", "-shm", ""}) fs::rename(path_ + suffix, aside + suffix, error);
+    if (error) return;
+    const std::string text =
+        fmt::format("the journal is damaged: {}; it is set aside as {}, and a new one begins", why, aside);
+    log::error("{}", text);
+    if (unwritten_.size() < most_unwritten) unwritten_.push_back({"journal_damaged", log::Level::error, text});
+}
+
+void Keeper::begin(Stored stored, const Now& now) {
+    stored_ = std::move(stored);
+    note({"started", log::Level::info, "ccrtrd " CCRTRD_VERSION " started"}, now);
+}
+
+void Keeper::note(const Happening& happening, const Now& now) {
+    const bool failed = attempt([&](Book& book) { book.note(happening, now.wall); }, now).has_value();
+    if (failed && unwritten_.size() < most_unwritten) unwritten_.push_back(happening);
+}
+
+void Keeper::write(Entry entry) {
+    // A table that is no longer served must not be kept alive for a journal that will not open.
+    if (!book_ && entry.serving && stored_.snapshot && stored_.snapshot->serial != entry.serial && retry_at_)
+        stored_ = {};
+    const bool has_news = !entry.publications.empty();
+    entry.follows_loss |= has_skipped_;
+    entry.happenings.insert(entry.happenings.begin(), unwritten_.begin(), unwritten_.end());
+    unwritten_.clear();
+
+    has_skipped_ = retry_at_ && entry.now.steady < *retry_at_ && !has_news;
+    std::optional<std::string> fault;
+    if (!has_skipped_) fault = attempt([&](Book& book) { book.write(entry); }, entry.now);
+    if (fault || has_skipped_) {
+        entry.happenings.resize(std::min(entry.happenings.size(), most_unwritten));
+        unwritten_.insert(unwritten_.begin(), entry.happenings.begin(), entry.happenings.end());
+    }
+    if (has_skipped_) return;
+
+    retry_at_ = fault ? std::optional(entry.now.steady + retry_interval) : std::nullopt;
+    set_trouble(fault ? std::optional(fmt::format("cannot write to journal {}: {}", path_, *fault)) : std::nullopt);
+    if (book_ && (has_news || entry.now.steady - pruned_at_ >= pruning_interval)) keep_within_limits(entry.now);
+}
+
+// The state file is written anew beside the old one, and matters more.
+std::uint64_t Keeper::shortfall() const {
+    if (!is_on_disk()) return 0;
+    std::error_code no_state;
+    std::error_code no_disk;
+    const std::uintmax_t wanted = 2 * fs::file_size(state_dir_ + "/state", no_state);
+    const std::uintmax_t free = fs::space(state_dir_, no_disk).available;
+    return no_state || no_disk ? 0 : wanted - std::min(wanted, free);
+}
+
+void Keeper::keep_within_limits(const Now& now) {
+    bool more = false;
+    attempt([&](Book& book) { more = prune(book, limits_, shortfall(), now.wall); }, now);
+    pruned_at_ = more ? now.steady - pruning_interval : now.steady;
+}
+
+void Keeper::set_limits(const Limits& limits) {
+    if (!is_on_disk()) return;
+    limits_ = limits;
+    const Now now = Now::read();
+    attempt([this](Book& book) { bound_log(book, limits_); }, now);
+    keep_within_limits(now);
+}
+
+void Keeper::close(const Now& now, bool told_of_all) {
+    note({"stopped", log::Level::info, "ccrtrd stopped"}, now);
+    if (told_of_all && !has_skipped_) attempt([&](Book& book) { book.close(now); }, now);
+    book_.reset();
+}
+
+}  // namespace ccrtrd::journal

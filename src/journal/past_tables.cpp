@@ -1,0 +1,129 @@
+// What was served at a time, and since when a route has had its verdict.
+#include "ccrtrd/engine/records.hpp"
+#include "queries.hpp"
+#include "schema.hpp"
+
+namespace ccrtrd::journal::queries {
+namespace {
+
+std::unexpected<Fault> not_kept(std::string text) {
+    return std::unexpected(Fault{Fault::Kind::not_kept, std::move(text)});
+}
+
+const char* words_for_gap(std::string_view cause) {
+    if (cause == "stale") return "routers got no table";
+    if (cause == "unwritten") return "the journal could not be written";
+    if (cause == "clock") return "the clock was stepped";
+    return "the daemon was down, or had no table yet";
+}
+
+std::unexpected<Fault> why_not_kept(Book& book, Time time, Time now) {
+    Database& database = book.database();
+    if (time > now) return std::unexpected(Fault{Fault::Kind::future, format_time(time) + " is yet to come"});
+    Rows before =
+        database.query("SELECT span, ended FROM spans WHERE ended < ? ORDER BY ended DESC, span DESC LIMIT 1", time);
+    if (!before.next()) {
+        Rows first = database.query("SELECT began FROM spans ORDER BY began LIMIT 1");
+        return not_kept(fmt::format("{} is before the journal, which {}", format_time(time),
+                                    first.next() ? "begins at " + format_time(first.time(0)) : "has no table yet"));
+    }
+    Rows after =
+        database.query("SELECT began, gap_before FROM spans WHERE span > ? ORDER BY span LIMIT 1", before.number(0));
+    const bool has_ended = after.next();
+    return not_kept(fmt::format("{} is in a gap of the journal, from {} {}: {}", format_time(time),
+                                format_time(before.time(1)), has_ended ? "to " + format_time(after.time(0)) : "on",
+                                words_for_gap(has_ended ? after.text(1) : book.gap())));
+}
+
+// The table that was the last to be served within that second, as yet with no records.
+Answer<PastTable> find_moment(Book& book, Time time, Time now) {
+    Database& database = book.database();
+    Rows spans = database.query(
+        "SELECT span, first_change, ended FROM spans WHERE began <= ?1 AND (ended >= ?1 OR (span = ?2 AND ?1 <= ?3)) "
+        "ORDER BY span DESC",
+        time, book.open_span().value_or(0), now);
+    if (!spans.next()) return why_not_kept(book, time, now);
+    const std::optional<Sequence> change = database.number(
+        "SELECT change FROM changes WHERE span = ? AND time <= ? ORDER BY time DESC, change DESC LIMIT 1",
+        spans.number(0), time);
+    PastTable past{head_of(database, change.value_or(spans.number(1)))};
+    // A restart within one second is no step of the clock.
+    while (spans.next()) past.ambiguous |= spans.time(2) > time;
+    return past;
+}
+
+Answer<PastTable> find_serial(Book& book, rtr::Serial serial) {
+    // The status that names it is a moment old at most.
+    const std::optional<Sequence> change = book.database().number(
+        "SELECT max(change) FROM changes WHERE change > ? AND serial = ?", book.head().sequence - 1000, serial);
+    if (!change)
+        return std::unexpected(Fault{Fault::Kind::unavailable, "the journal lacks the table that is being served"});
+    return PastTable{head_of(book.database(), *change)};
+}
+
+rtr::SharedTable rebuild(Book& book, const ChangeHead& head, const verify::Selector& selector) {
+    if (selector.selects_all() && head.sequence == book.head().sequence) return book.table();
+    rtr::Table newest = selector.selects_all() ? *book.table() : selector.select(*book.table());
+    rtr::Table table = book.records().replay(std::move(newest), selector, book.head().sequence, head.sequence);
+    if (selector.selects_all()) check_digest(table, head);
+    return engine::share(std::move(table));
+}
+
+// Enough of the covering VRPs to give the verdict, so that undoing a change costs no more than that change.
+struct Tally {
+    std::ptrdiff_t covering = 0;
+    std::ptrdiff_t matching = 0;
+
+    void count(const rtr::Table& vrps, int sign, const rtr::Prefix& route, rtr::Asn origin) {
+        for_each_vrp(vrps, [&](const rtr::Vrp& vrp) {
+            covering += sign;
+            if (verify::matches(vrp, route, origin)) matching += sign;
+        });
+    }
+
+    [[nodiscard]] verify::Validity verdict() const {
+        if (covering == 0) return verify::Validity::not_found;
+        return matching > 0 ? verify::Validity::valid : verify::Validity::invalid;
+    }
+};
+
+}  // namespace
+
+Answer<PastTable> table_at(Book& book, Time time, const verify::Selector& selector, Time now) {
+    Answer<PastTable> past = find_moment(book, time, now);
+    if (past) past->table = rebuild(book, past->head, selector);
+    return past;
+}
+
+Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now) {
+    const Time* time = std::get_if<Time>(&when);
+    Answer<PastTable> past =
+        time != nullptr ? find_moment(book, *time, now) : find_serial(book, std::get<rtr::Serial>(when));
+    if (!past) return std::unexpected(past.error());
+    const verify::Selector covering{.prefix = route, .only_covering = true};
+    past->table = rebuild(book, past->head, covering);
+
+    std::vector<std::pair<Sequence, rtr::Delta>> earlier;
+    book.records().visit(covering, 0, past->head.sequence, [&](Sequence change, rtr::Delta delta) {
+        if (!delta.empty()) earlier.emplace_back(change, std::move(delta));
+        return true;
+    });
+
+    Database& database = book.database();
+    Story found{*past, head_of(database, *database.number("SELECT min(change) FROM changes")).time};
+    Tally tally;
+    tally.count(*past->table, 1, route, origin.value_or(0));
+    const verify::Validity verdict = tally.verdict();
+    for (auto step = earlier.rbegin(); step != earlier.rend(); ++step) {
+        tally.count(step->second.announced, -1, route, origin.value_or(0));
+        tally.count(step->second.withdrawn, 1, route, origin.value_or(0));
+        if (origin && tally.verdict() == verdict) continue;
+        found.change = Change{head_of(database, step->first), std::move(step->second)};
+        found.since = found.change->head.time;
+        if (origin) found.before = tally.verdict();
+        break;
+    }
+    return found;
+}
+
+}  // namespace ccrtrd::journal::queries

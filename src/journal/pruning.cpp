@@ -1,0 +1,84 @@
+#include "pruning.hpp"
+
+#include "schema.hpp"
+
+namespace ccrtrd::journal {
+namespace {
+
+constexpr int most_steps = 200;
+
+std::uint64_t log_room(const Limits& limits) { return std::min<std::uint64_t>(limits.bytes / 8, 4U << 20U); }
+
+std::uint64_t bytes_used(Database& database) {
+    const std::int64_t pages = *database.number("PRAGMA page_count") - *database.number("PRAGMA freelist_count");
+    return pages * *database.number("PRAGMA page_size");
+}
+
+// The oldest change has no records: it only names the first table.
+std::optional<ChangeHead> second_oldest(Database& database) {
+    const std::optional<Sequence> found =
+        database.number("SELECT change FROM changes ORDER BY change LIMIT 1 OFFSET 1");
+    return found ? std::optional(head_of(database, *found)) : std::nullopt;
+}
+
+void make_oldest(Book& book, const ChangeHead& head) {
+    Database& database = book.database();
+    if (book.is_on_disk() && book.records().checkpoint_change() < head.sequence) {
+        book.records().set_checkpoint(book.head().sequence, *book.table());
+    }
+    book.records().remove(head.sequence);
+    database.run("DELETE FROM changes WHERE change < ?", head.sequence);
+    const std::int64_t span = database.number("SELECT span FROM changes WHERE change = ?", head.sequence).value_or(0);
+    database.run("DELETE FROM spans WHERE span < ?", span);
+    database.run("UPDATE spans SET began = ?1, first_change = ?2 WHERE span = ?3 AND first_change < ?2", head.time,
+                 head.sequence, span);
+}
+
+std::optional<Time> oldest_event(Database& database) {
+    Rows row = database.query("SELECT time FROM events ORDER BY event LIMIT 1");
+    return row.next() ? std::optional(row.time(0)) : std::nullopt;
+}
+
+// Returns false if nothing is to go.
+bool drop_oldest(Book& book, Time cutoff, std::uint64_t room) {
+    Database& database = book.database();
+    const bool too_large = bytes_used(database) > room;
+    const std::optional<ChangeHead> change = second_oldest(database);
+    const std::optional<Time> event = oldest_event(database);
+    if (change && (change->time < cutoff || (too_large && change->time <= event.value_or(change->time)))) {
+        make_oldest(book, *change);
+        return true;
+    }
+    if (!event || (*event >= cutoff && !too_large)) return false;
+    database.run("DELETE FROM events WHERE event = (SELECT min(event) FROM events)");
+    return true;
+}
+
+}  // namespace
+
+bool prune(Book& book, const Limits& limits, std::uint64_t shortfall, Time now) {
+    Database& database = book.database();
+    const Time cutoff = now - limits.keep;
+    const std::uint64_t used = bytes_used(database);
+    const std::uint64_t room = std::min(limits.bytes - log_room(limits), used - std::min(used, shortfall));
+    const std::optional<ChangeHead> change = second_oldest(database);
+    const bool has_old = (change && change->time < cutoff) || oldest_event(database).value_or(cutoff) < cutoff;
+    if (!has_old && (used <= room || (!change && !oldest_event(database)))) return false;
+
+    int steps = 0;
+    database.transaction([&] {
+        while (steps < most_steps && drop_oldest(book, cutoff, room)) ++steps;
+        database.run("DELETE FROM spans WHERE span < (SELECT min(span) FROM spans WHERE ended >= ?)", cutoff);
+    });
+    // Pages that age frees are soon used again. Those that a limit frees must go back to the disk.
+    if (used > room) database.execute("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
+    return steps == most_steps;
+}
+
+void bound_log(Book& book, const Limits& limits) {
+    const std::uint64_t pages = std::max<std::uint64_t>(log_room(limits) / 2 / 4096, 1);
+    book.database().execute(
+        fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}", pages, log_room(limits) / 2));
+}
+
+}  // namespace ccrtrd::journal

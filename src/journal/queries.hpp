@@ -1,0 +1,14 @@
+#pragma once
+
+#include "book.hpp"
+
+// The questions of journal.hpp, put to an open journal.
+namespace ccrtrd::journal::queries {
+
+Answer<PastTable> table_at(Book& book, Time time, const verify::Selector& selector, Time now);
+Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now);
+Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selector& selector);
+Answer<Page<PastEvent>> events(Book& book, const Window& window);
+std::map<rtr::Serial, ChangeHead> last_changes(Book& book, std::size_t count);
+
+}  // namespace ccrtrd::journal::queries

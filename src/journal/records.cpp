@@ -1,0 +1,194 @@
+#include "records.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "ccrtrd/store/delta_format.hpp"
+
+namespace ccrtrd::journal {
+namespace {
+
+// Replaying holds no more records than this at a time, beside the table.
+constexpr std::size_t batch_size = 1'000'000;
+
+// In network order, so that blobs sort as addresses do.
+class Address {
+public:
+    explicit Address(const rtr::Prefix& prefix) : size_(address_bits(prefix.family) / 8) {
+        address_to_bytes(prefix, bytes_.data());
+    }
+
+    // The last one inside the prefix.
+    static Address last_of(const rtr::Prefix& prefix) {
+        Address last(prefix);
+        for (std::size_t bit = prefix.length; bit < 8 * last.size_; ++bit) {
+            last.bytes_.at(bit / 8) |= static_cast<std::uint8_t>(0x80U >> bit % 8);
+        }
+        return last;
+    }
+
+    [[nodiscard]] ByteView bytes() const { return ByteView(bytes_).first(size_); }
+
+private:
+    std::array<std::uint8_t, 16> bytes_{};
+    std::size_t size_;
+};
+
+int family_number(const rtr::Prefix& prefix) { return prefix.family == rtr::Family::ipv4 ? 4 : 6; }
+
+rtr::Delta delta_in(ByteView bytes) {
+    Result<rtr::Delta> delta = store::decode_delta(bytes);
+    if (!delta) throw Damaged("the records of a change cannot be read: " + delta.error());
+    return std::move(*delta);
+}
+
+void add_ases(const rtr::Table& table, std::set<rtr::Asn>& ases) {
+    for_each_vrp(table, [&](const rtr::Vrp& vrp) { ases.insert(vrp.asn); });
+    for (const rtr::RouterKey& key : table.keys) ases.insert(key.asn);
+    for (const rtr::Aspa& aspa : table.aspas) {
+        ases.insert(aspa.customer);
+        ases.insert(aspa.providers.begin(), aspa.providers.end());
+    }
+}
+
+// So much lies inside such a prefix that reading the changes in order is quicker than its part of the index.
+bool is_very_wide(const verify::Selector& selector) {
+    return !selector.only_covering && selector.prefix->length < (selector.prefix->family == rtr::Family::ipv4 ? 8 : 16);
+}
+
+// A record comes and goes in turn, so its comings and goings cancel to one at most, whatever their order.
+rtr::Delta net_of(rtr::Delta all) {
+    for (rtr::Table* half : {&all.announced, &all.withdrawn}) {
+        for_each_list([](auto& list) { std::ranges::sort(list); }, *half);
+    }
+    return diff(all.withdrawn, all.announced);
+}
+
+}  // namespace
+
+void Records::add(Sequence change, const rtr::Delta& delta) {
+    Buffer bytes;
+    store::encode_delta(delta.announced, delta.withdrawn, [&](ByteView piece) { rtr::append(bytes, piece); });
+    database_.run("INSERT INTO deltas VALUES (?, ?)", change, ByteView(bytes));
+    if (indexed_) index(change, delta, true);
+}
+
+void Records::remove(Sequence change) {
+    std::optional<rtr::Delta> delta;
+    visit({}, change - 1, change, [&](Sequence /*change*/, rtr::Delta found) {
+        delta = std::move(found);
+        return false;
+    });
+    if (indexed_ && delta) index(change, *delta, false);
+    database_.run("DELETE FROM deltas WHERE change = ?", change);
+}
+
+void Records::index(Sequence change, const rtr::Delta& delta, bool add) {
+    std::set<rtr::Asn> ases;
+    for (const rtr::Table* half : {&delta.announced, &delta.withdrawn}) {
+        add_ases(*half, ases);
+        for_each_vrp(*half, [&](const rtr::Vrp& vrp) {
+            database_.run(add ? "INSERT INTO vrps VALUES (?, ?, ?, ?, ?, ?, ?)"
+                              : "DELETE FROM vrps WHERE (family, address, length, change, max_length, asn, announced) "
+                                "= (?, ?, ?, ?, ?, ?, ?)",
+                          family_number(vrp.prefix), Address(vrp.prefix).bytes(), vrp.prefix.length, change,
+                          vrp.max_length, vrp.asn, half == &delta.announced ? 1 : 0);
+        });
+    }
+    for (const rtr::Asn asn : ases) {
+        database_.run(add ? "INSERT INTO ases VALUES (?, ?)" : "DELETE FROM ases WHERE asn = ? AND change = ?", asn,
+                      change);
+    }
+}
+
+void Records::visit(const verify::Selector& selector, Sequence after, Sequence last, const Visit& visit) {
+    if (indexed_ && selector.prefix && !is_very_wide(selector)) return visit_by_prefix(selector, after, last, visit);
+    Rows rows =
+        indexed_ && selector.asn
+            ? database_.query(
+                  "SELECT change, records FROM ases JOIN deltas USING (change) "
+                  "WHERE asn = ? AND change > ? AND change <= ? ORDER BY change",
+                  *selector.asn, after, last)
+            : database_.query("SELECT change, records FROM deltas WHERE change > ? AND change <= ? ORDER BY change",
+                              after, last);
+    while (rows.next()) {
+        rtr::Delta delta = delta_in(rows.bytes(1));
+        if (!selector.selects_all()) delta = {selector.select(delta.announced), selector.select(delta.withdrawn)};
+        if (!visit(rows.number(0), std::move(delta))) return;
+    }
+}
+
+void Records::visit_by_prefix(const verify::Selector& selector, Sequence after, Sequence last, const Visit& visit) {
+    const rtr::Prefix& prefix = *selector.prefix;
+    std::map<Sequence, rtr::Delta> found;
+    const auto collect = [&](Rows rows) {
+        while (rows.next()) {
+            const unsigned bits = address_bits(prefix.family);
+            if (rows.bytes(0).size() != bits / 8 || rows.number(1) < 0 || rows.number(1) > bits) {
+                throw Damaged("a prefix in the index is not valid");
+            }
+            rtr::Prefix its = address_from_bytes(prefix.family, rows.bytes(0).data());
+            its.length = static_cast<std::uint8_t>(rows.number(1));
+            const rtr::Vrp vrp{its, static_cast<std::uint8_t>(rows.number(3)), static_cast<rtr::Asn>(rows.number(4))};
+            if (!selector.selects(vrp)) continue;
+            rtr::Delta& delta = found[rows.number(2)];
+            (rows.number(5) != 0 ? delta.announced : delta.withdrawn).add(vrp);
+        }
+    };
+    for (unsigned length = 0; length <= prefix.length; ++length) {
+        const Address address(prefix.truncated(length));
+        collect(
+            database_.query("SELECT address, length, change, max_length, asn, announced FROM vrps "
+                            "WHERE family = ? AND address = ? AND length = ? AND change > ? AND change <= ?",
+                            family_number(prefix), address.bytes(), length, after, last));
+    }
+    if (!selector.only_covering) {
+        const Address first(prefix);
+        const Address final = Address::last_of(prefix);
+        collect(database_.query(
+            "SELECT address, length, change, max_length, asn, announced FROM vrps "
+            "WHERE family = ? AND address BETWEEN ? AND ? AND length > ? AND change > ? AND change <= ?",
+            family_number(prefix), first.bytes(), final.bytes(), prefix.length, after, last));
+    }
+    for (auto& [change, delta] : found) {
+        normalize(delta.announced);
+        normalize(delta.withdrawn);
+        if (!visit(change, std::move(delta))) return;
+    }
+}
+
+rtr::Table Records::replay(rtr::Table table, const verify::Selector& selector, Sequence from, Sequence to) {
+    rtr::Delta net;
+    rtr::Delta batch;
+    visit(selector, std::min(from, to), std::max(from, to), [&](Sequence /*change*/, const rtr::Delta& delta) {
+        batch.announced.add(delta.announced);
+        batch.withdrawn.add(delta.withdrawn);
+        if (batch.announced.counts().total() + batch.withdrawn.counts().total() >= batch_size) {
+            net = compose(net, net_of(std::exchange(batch, {})));
+        }
+        return true;
+    });
+    net = compose(net, net_of(std::move(batch)));
+    if (to < from) std::swap(net.announced, net.withdrawn);
+    return net.empty() ? std::move(table) : patch(table, net);
+}
+
+void Records::set_checkpoint(Sequence change, const rtr::Table& table) {
+    database_.run("DELETE FROM checkpoint");
+    store::encode_delta(table, {}, [&](ByteView piece) {
+        if (!piece.empty()) database_.run("INSERT INTO checkpoint VALUES (NULL, ?, ?)", change, piece);
+    });
+}
+
+std::optional<Sequence> Records::checkpoint_change() {
+    return database_.number("SELECT change FROM checkpoint LIMIT 1");
+}
+
+rtr::Table Records::checkpoint() {
+    Buffer bytes;
+    Rows pieces = database_.query("SELECT records FROM checkpoint ORDER BY piece");
+    while (pieces.next()) rtr::append(bytes, pieces.bytes(0));
+    return delta_in(bytes).announced;
+}
+
+}  // namespace ccrtrd::journal

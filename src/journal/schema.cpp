@@ -1,0 +1,73 @@
+#include "schema.hpp"
+
+namespace ccrtrd::journal {
+namespace {
+
+constexpr std::int64_t application_id = 0x63637274;  // "ccrt"
+constexpr std::int64_t schema_version = 1;
+
+constexpr const char* tables = R"(
+CREATE TABLE about (id TEXT NOT NULL);
+INSERT INTO about VALUES (lower(hex(randomblob(6))));
+CREATE TABLE spans (span INTEGER PRIMARY KEY AUTOINCREMENT, began INTEGER NOT NULL, ended INTEGER NOT NULL,
+    first_change INTEGER NOT NULL, gap_before TEXT NOT NULL);
+CREATE TABLE changes (change INTEGER PRIMARY KEY, time INTEGER NOT NULL, session INTEGER NOT NULL,
+    serial INTEGER NOT NULL, previous_serial INTEGER NOT NULL, cause TEXT, source TEXT, file TEXT, file_hash BLOB,
+    digest BLOB, as_of INTEGER NOT NULL, after_gap INTEGER NOT NULL, span INTEGER NOT NULL);
+CREATE INDEX changes_by_time ON changes (span, time);
+CREATE TABLE deltas (change INTEGER PRIMARY KEY, records BLOB NOT NULL);
+CREATE TABLE vrps (family INTEGER, address BLOB, length INTEGER, change INTEGER, max_length INTEGER, asn INTEGER,
+    announced INTEGER NOT NULL, PRIMARY KEY (family, address, length, change, max_length, asn)) WITHOUT ROWID;
+CREATE TABLE ases (asn INTEGER, change INTEGER, PRIMARY KEY (asn, change)) WITHOUT ROWID;
+CREATE TABLE checkpoint (piece INTEGER PRIMARY KEY, change INTEGER NOT NULL, records BLOB NOT NULL);
+CREATE TABLE events (event INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, kind TEXT NOT NULL,
+    level TEXT NOT NULL, text TEXT);
+)";
+
+}  // namespace
+
+void prepare_schema(Database& database) {
+    if (database.number("SELECT count(*) FROM sqlite_master") == 0) {
+        database.execute("PRAGMA auto_vacuum = INCREMENTAL");
+        database.transaction([&] {
+            database.execute(tables);
+            database.execute(
+                fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", application_id, schema_version));
+        });
+    }
+    if (database.number("PRAGMA application_id") != application_id) throw Damaged("it is another program's database");
+    if (const std::int64_t version = database.number("PRAGMA user_version").value_or(0); version != schema_version) {
+        throw std::runtime_error(fmt::format("it has schema version {}, want {}", version, schema_version));
+    }
+    // A power cut may cost the last changes, which is a gap like any other, but never the file.
+    database.execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY");
+}
+
+Sequence insert_head(Database& database, const ChangeHead& head, std::int64_t span) {
+    database.run("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", head.time, head.session,
+                 head.serial, head.previous_serial, head.cause, head.source, head.file, head.file_hash, head.digest,
+                 head.as_of, head.after_gap ? 1 : 0, span);
+    return database.last_row();
+}
+
+ChangeHead head_of(Database& database, Sequence sequence) {
+    Rows row = database.query(
+        "SELECT time, session, serial, previous_serial, cause, source, file, file_hash, digest, as_of, after_gap "
+        "FROM changes WHERE change = ?",
+        sequence);
+    if (!row.next()) throw Damaged(fmt::format("change {} is missing", sequence));
+    return {sequence,
+            row.time(0),
+            static_cast<rtr::SessionId>(row.number(1)),
+            static_cast<rtr::Serial>(row.number(2)),
+            static_cast<rtr::Serial>(row.number(3)),
+            row.text(4),
+            row.text(5),
+            row.text(6),
+            row.digest(7),
+            row.digest(8),
+            row.time(9),
+            row.number(10) != 0};
+}
+
+}  // namespace ccrtrd::journal

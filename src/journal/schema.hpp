@@ -1,0 +1,16 @@
+#pragma once
+
+#include "ccrtrd/journal/answers.hpp"
+#include "database.hpp"
+
+// The tables of the journal. docs/journal.md describes them.
+namespace ccrtrd::journal {
+
+// Makes the tables if the database is new, and else checks their version.
+void prepare_schema(Database& database);
+
+Sequence insert_head(Database& database, const ChangeHead& head, std::int64_t span);
+// Throws if there is none.
+ChangeHead head_of(Database& database, Sequence sequence);
+
+}  // namespace ccrtrd::journal
