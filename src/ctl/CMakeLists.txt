@@ -1,4 +1,5 @@
 add_library(ctl STATIC
+  archive.cpp
   changes.cpp
   columns.cpp
   command.cpp
@@ -6,19 +7,30 @@ add_library(ctl STATIC
   control.cpp
   convert.cpp
   diff.cpp
+  events.cpp
+  export.cpp
+  field.cpp
   input.cpp
   inspect.cpp
   json_stream.cpp
   merge.cpp
+  notes.cpp
   output.cpp
+  pages.cpp
   pipe.cpp
   prefix_list.cpp
+  progress.cpp
   records.cpp
   routers.cpp
+  selection.cpp
   show.cpp
+  sieve.cpp
+  spool.cpp
   status.cpp
   steer.cpp
-  validate.cpp)
+  timeline.cpp
+  validate.cpp
+  why.cpp)
 target_link_libraries(ctl PUBLIC formats PRIVATE engine net remote verify CLI11::CLI11 CURL::libcurl)
 # Optimising CLI11 takes long, and gains nothing.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)

@@ -1,21 +1,141 @@
-#include "control.hpp"
+#include "notes.hpp"
+#include "pages.hpp"
+#include "records.hpp"
 
 namespace ccrtrd::ctl {
+namespace {
+
+// Calls `take` with each change, and its records apart from it.
+void for_each_change(const Answer& answer, const std::function<void(Field, const rtr::Delta&)>& take) {
+    rtr::Delta delta;
+    Sieve::Takers takers;
+    const auto collect_half = [&takers](const std::string& path, rtr::Table& half) {
+        takers[path + ".vrps"] = [&half](std::string_view text) { half.add(Document(text).root().vrp()); };
+        takers[path + ".aspas"] = [&half](std::string_view text) {
+            half.aspas.push_back(Document(text).root().aspa());
+        };
+        takers[path + ".router_keys"] = [&half](std::string_view text) {
+            half.keys.push_back(Document(text).root().router_key());
+        };
+    };
+    collect_half("changes.announced", delta.announced);
+    collect_half("changes.withdrawn", delta.withdrawn);
+    takers["changes"] = [&](std::string_view text) {
+        take(Document(text).root(), delta);
+        delta = {};
+    };
+    answer.sift(std::move(takers));
+}
+
+// The answer with its changes, but without their records.
+Document outline_of(const Answer& answer) {
+    Sieve::Takers dropped;
+    for (const char* half : {"announced", "withdrawn"}) {
+        for (const char* kind : {"vrps", "aspas", "router_keys"})
+            dropped[fmt::format("changes.{}.{}", half, kind)] = {};
+    }
+    return Document(answer.sift(std::move(dropped)));
+}
+
+std::string when_of(Field change) {
+    return fmt::format("{}  serial {}", change["time"].text(), change["serial"].text());
+}
+
+std::string cause_column_of(Field change) {
+    const std::string cause = change.has("cause") ? change["cause"].text() : "unknown";
+    return fmt::format("  cause: {}{}", cause, change.has("after_gap") ? ", during the gap" : "");
+}
+
+// Prints each gap once, although several pages may list it.
+class GapPrinter {
+public:
+    explicit GapPrinter(bool to_standard_error) : to_standard_error_(to_standard_error) {}
+
+    void print_before(Field change, Field page) {
+        const std::string time = change["time"].text();
+        for (const Field gap : page["gaps"].items()) {
+            const std::string from = gap["from"].text();
+            if (from < time || (from == time && change.has("after_gap"))) print_once(gap);
+        }
+    }
+
+    void print_rest(Field page) {
+        for (const Field gap : page["gaps"].items()) print_once(gap);
+    }
+
+private:
+    void print_once(Field gap) {
+        if (!printed_.insert(gap["from"].text() + gap["cause"].text()).second) return;
+        const std::string cause = phrase_for(gap["cause"], {{"down", "ccrtrd was not running"},
+                                                            {"stale", "the data was stale"},
+                                                            {"unwritten", "the journal could not be written"},
+                                                            {"clock", "the clock was stepped"}});
+        const std::string until = gap.has("until") ? gap["until"].text() : "now";
+        if (to_standard_error_) {
+            warn("a gap from {} until {}: {}", gap["from"].text(), until, cause);
+        } else {
+            print("{}  gap until {}: {}\n", gap["from"].text(), until, cause);
+        }
+    }
+
+    bool to_standard_error_;
+    std::set<std::string> printed_;
+};
+
+// Its lines have no cause and no gaps between them, since scripts read them.
+void print_last_day(const LiveOptions& options) {
+    const Answer answer(options, "changes");
+    for_each_change(answer, [](Field change, const rtr::Delta& delta) { print_change(when_of(change), delta); });
+    const Document outline = outline_of(answer);
+    if (!outline["since"]) {
+        print("no change since the first table, serial {}\n", outline["serial"].text());
+    } else if (outline["changes"].items().empty()) {
+        print("no such change in history, which goes back to {}\n", outline["since"].text());
+    }
+}
+
+void print_period(const LiveOptions& options) {
+    Pages pages(options, "changes");
+    GapPrinter gaps(options.json);
+    bool any = false;
+    while (const std::optional<Answer> answer = pages.next()) {
+        const Document outline = outline_of(*answer);
+        const Field page = outline.root();
+        pages.turn(page);
+        const auto begin_change = [&](Field change) {
+            if (!pages.is_new(change, change["serial"].text())) return false;
+            gaps.print_before(change, page);
+            any = true;
+            return true;
+        };
+        if (options.json) {
+            const std::vector<Field> changes = page["changes"].items();
+            std::size_t index = 0;
+            const auto print_object = [&](std::string_view text) {
+                if (begin_change(changes.at(index++))) print("{}\n", text);
+            };
+            answer->sift({{"changes", print_object}});
+        } else {
+            for_each_change(*answer, [&](Field change, const rtr::Delta& delta) {
+                if (begin_change(change)) print_change(when_of(change), delta, cause_column_of(change));
+            });
+        }
+        if (page["more"]) continue;
+        gaps.print_rest(page);
+        if (any || options.follow) continue;
+        print("no such change in that time{}\n",
+              page.has("since") ? "; history goes back to " + page["since"].text() : "");
+    }
+}
+
+}  // namespace
 
 Exit changes(const LiveOptions& options) {
-    Answer answer(options, "changes");
-    if (options.json) return answer.print_json();
-    const std::vector<Field> steps = answer["changes"].items();
-    for (const Field step : steps) {
-        // Each line stands alone, for grep.
-        const std::string when = fmt::format("{}  serial {}  ", step["time"].text(), step["serial"].text());
-        print_records(step["withdrawn"], when + "- ");
-        print_records(step["announced"], when + "+ ");
-    }
-    if (!answer["since"]) {
-        print("no change since the first table, serial {}\n", answer["serial"].text());
-    } else if (steps.empty()) {
-        print("no such change in history, which goes back to {}\n", answer["since"].text());
+    if (options.json && !options.follow) return Answer(options, "changes", period_of(options)).print_json();
+    if (options.since || options.until || options.follow) {
+        print_period(options);
+    } else {
+        print_last_day(options);
     }
     return Exit::fine;
 }

@@ -22,10 +22,13 @@ public:
         app_.require_subcommand(0, 1)->fallthrough()->footer(
             "An INPUT is a CCR, JSON or CSV file (gzip or not), - for standard input, an http(s) URL or "
             "rtr://HOST:PORT.\n"
+            "A TIME is 2026-12-22T02:10:00Z, \"2026-12-22 02:10\", 02:10 (the last one) or 3d (ago); UTC unless it has "
+            "an offset.\n"
             "Exit status: 0 fine or same, 1 differs or unhealthy, 2 trouble.");
         add_live_commands();
         add_inspect();
         add_diff();
+        add_timeline();
         add_convert();
         add_merge();
         add_prefix_list();
@@ -62,6 +65,12 @@ private:
         return {*app_.add_subcommand(name, summary), *options};
     }
 
+    static void add_max_records(CLI::App& flags, Reach& reach) {
+        flags.add_option("--max-records", reach.max_records, "Refuse an input with more, duplicates included")
+            ->type_name("N")
+            ->capture_default_str();
+    }
+
     static void add_reach(CLI::App& flags, Reach& reach) {
         flags.add_option("--timeout", reach.timeout, "How long a URL or a cache may take")
             ->type_name("DURATION")
@@ -75,9 +84,7 @@ private:
                         "Show this PEM certificate to an https or rtr+tls server")
             ->type_name("FILE");
         flags.add_option("--tls-key", reach.tls_key, "The key of that certificate")->type_name("FILE");
-        flags.add_option("--max-records", reach.max_records, "Refuse an input with more, duplicates included")
-            ->type_name("N")
-            ->capture_default_str();
+        add_max_records(flags, reach);
         flags.add_option("--bad-records", reach.bad_records, "What a bad record in JSON or CSV leads to")
             ->check(CLI::IsMember({"refuse", "skip"}))
             ->capture_default_str();
@@ -94,21 +101,63 @@ private:
         return command;
     }
 
-    static void add_filters(const Command<LiveOptions>& command) {
-        command.flags.add_option("--prefix", command.options.prefix, "Only VRPs that cover this or lie inside it")
+    static void add_filters(CLI::App& flags, Selectors& selectors) {
+        flags.add_option("--prefix", selectors.prefix, "Only VRPs that cover this or lie inside it")
             ->type_name("PREFIX");
-        command.flags.add_option("--asn", command.options.asn, "Only records that name this AS")->type_name("AS");
+        flags.add_option("--asn", selectors.asn, "Only records that name this AS")->type_name("AS");
+    }
+
+    static void add_bare_filters(const Command<LiveOptions>& command) {
+        command.flags.add_option("PREFIX-OR-AS", command.options.selectors.bare, "The same as --prefix or --asn");
+        add_filters(command.flags, command.options.selectors);
+    }
+
+    static void add_time(CLI::App& flags, const char* name, std::optional<Time>& time, const char* summary) {
+        const auto set = [name, &time](const std::string& text) {
+            time = need(parse_time(text, Now::read().wall), name);
+        };
+        flags.add_option_function<std::string>(name, set, summary)->type_name("TIME");
+    }
+
+    static void add_at(const Command<LiveOptions>& command) {
+        add_time(command.flags, "--at", command.options.at, "As it was served then, such as 02:10, 3d or 2026-12-22");
+    }
+
+    static void add_period(const Command<LiveOptions>& command) {
+        add_time(command.flags, "--since", command.options.since, "From then on, such as 02:10, 3d or 2026-12-22");
+        add_time(command.flags, "--until", command.options.until, "Up to then");
+        command.flags.add_flag("--follow", command.options.follow, "Wait for more; with --json, one object a line");
+    }
+
+    // Returns the AS, which the caller may require.
+    static CLI::Option* add_route(const Command<LiveOptions>& command) {
+        add_at(command);
+        command.flags.add_option("PREFIX", command.options.selectors.prefix, "Such as 192.0.2.0/24")->required();
+        return command.flags.add_option("AS", command.options.selectors.asn, "Its origin, such as AS64496");
+    }
+
+    static CLI::Option* add_format_and_output(CLI::App& flags, std::string& to, std::string& output) {
+        flags.add_option("-o,--output", output, "Instead of standard output; gzip if it ends in .gz")
+            ->type_name("FILE");
+        return flags.add_option("--to", to, "The format")->check(CLI::IsMember({"ccr", "json", "csv"}));
     }
 
     void add_live_commands() {
         add_live("status", "Show health, each problem with its remedy, the table and the sources", status);
         add_live("routers", "List the routers, those furthest behind first", routers);
-        add_filters(add_live("changes", "Show what came and went, at which serial and time", changes));
-        auto [flags, options] =
-            add_live("validate", "Give a route's RFC 6811 verdict, and the VRPs behind it", validate);
-        flags.add_option("PREFIX", options.prefix, "Such as 192.0.2.0/24")->required();
-        flags.add_option("AS", options.asn, "Its origin, such as AS64496")->required();
-        add_filters(add_live("show", "List the VRPs, ASPAs and router keys being served", show));
+        add_route(add_live("why", "Explain a route's verdict: since when, and what caused it", why));
+        const Command changed = add_live("changes", "Show what came and went, at which serial and time", changes);
+        add_bare_filters(changed);
+        add_period(changed);
+        add_period(add_live("events", "Show all else that happened: waits, refusals, switches, starts", events));
+        add_route(add_live("validate", "Give a route's RFC 6811 verdict, and the VRPs behind it", validate))
+            ->required();
+        const Command shown = add_live("show", "List the VRPs, ASPAs and router keys being served", show);
+        add_bare_filters(shown);
+        add_at(shown);
+        const Command exported = add_live("export", "Write the table as served, as CCR, JSON or CSV", export_table);
+        add_format_and_output(exported.flags, exported.options.to, exported.options.output);
+        add_at(exported);
         add_live("accept", "Publish the withdrawals or the file that is waiting", accept);
         add_live("reload", "Read the sources, SLURM and the config again", reload);
     }
@@ -120,8 +169,8 @@ private:
     }
 
     void add_inspect() {
-        auto [flags, options] = add("inspect", "Verify an input, and print its aspects and hashes", inspect);
-        flags.add_option("INPUT", options.input)->required();
+        auto [flags, options] = add("inspect", "Verify inputs, and print their aspects and hashes", inspect);
+        flags.add_option("INPUT", options.inputs)->required();
         flags.add_flag("--records", options.records, "Print every record too");
         flags.add_flag("--strict", options.strict, "Fail if the CCR is not canonical");
         flags.add_flag("--json", options.json, "Print every field as JSON");
@@ -134,18 +183,26 @@ private:
         flags.add_option("SECOND", options.second, "An INPUT")->required();
         add_files(flags, "--slurm", options.slurm,
                   "Apply the rules of this file, folder or URL to the second; repeatable");
+        add_filters(flags, options.selectors);
         flags.add_flag("--summary", options.summary, "Leave out the records");
         flags.add_flag("--json", options.json, "Print JSON");
         add_reach(flags, options.reach);
     }
 
+    void add_timeline() {
+        auto [flags, options] = add("timeline", "Show what came and went across an archive of CCR files", timeline);
+        flags.add_option("FILE-OR-FOLDER", options.places, "A folder stands for every *.ccr and *.ccr.gz below it")
+            ->required();
+        add_filters(flags, options.selectors);
+        flags.add_flag("--json", options.json, "Print JSON");
+        add_max_records(flags, options.reach);
+    }
+
     void add_convert() {
         auto [flags, options] = add("convert", "Write canonical CCR, or rpki-client's JSON or CSV", convert);
         flags.add_option("INPUT", options.input)->required();
-        flags.add_option("--to", options.to, "The format")->required()->check(CLI::IsMember({"ccr", "json", "csv"}));
+        add_format_and_output(flags, options.to, options.output)->required();
         add_files(flags, "--slurm", options.slurm, "Apply the rules of this file, folder or URL; repeatable");
-        flags.add_option("-o,--output", options.output, "Instead of standard output; gzip if it ends in .gz")
-            ->type_name("FILE");
         add_reach(flags, options.reach);
     }
 

@@ -1,49 +1,59 @@
 #include "control.hpp"
 
+#include <cctype>
 #include <cerrno>
 
-#include <boost/json/monotonic_resource.hpp>
-#include <boost/json/parse.hpp>
 #include <curl/curl.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "records.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
 
-namespace json = boost::json;
-
 // A reload reads every source before it answers.
 constexpr long longest_silence = 120;
 
-std::string url_of(const LiveOptions& options, std::string_view name) {
-    // Checked here, so that a typo is told with no daemon too, and nothing needs escaping.
+// RFC 3986, section 2.1.
+std::string percent_encoded(std::string_view text) {
+    std::string encoded;
+    for (const std::uint8_t byte : as_bytes(text)) {
+        const bool plain = std::isalnum(byte) != 0 || std::string_view("-._:/").contains(static_cast<char>(byte));
+        encoded += plain ? std::string(1, static_cast<char>(byte)) : fmt::format("%{:02X}", byte);
+    }
+    return encoded;
+}
+
+std::string url_of(const LiveOptions& options, std::string_view name, Answer::Parameters parameters) {
+    // Checked here, so that a typo is told with no daemon too.
+    const Selection selection = options.selectors.parse();
+    if (selection.prefix) parameters["prefix"] = to_string(*selection.prefix);
+    if (selection.asn) parameters["asn"] = std::to_string(*selection.asn);
+    if (options.at) parameters["at"] = format_time(*options.at);
     std::string url = fmt::format("http://localhost/api/v1/{}?", name);
-    if (options.prefix) url += fmt::format("prefix={}&", to_string(need(rtr::parse_prefix(*options.prefix))));
-    if (options.asn) url += fmt::format("asn={}&", need(parse_asn(*options.asn)));
+    for (const auto& [key, value] : parameters) url += fmt::format("{}={}&", key, percent_encoded(value));
     url.pop_back();
     return url;
 }
 
 std::size_t collect(char* data, std::size_t /*one*/, std::size_t size, void* body) noexcept {
     try {
-        static_cast<std::string*>(body)->append(data, size);
+        static_cast<Spool*>(body)->append({data, size});
         return size;
     } catch (const std::bad_alloc&) {
         return 0;
     }
 }
 
-[[noreturn]] void unreachable(const std::string& path, int cause) {
-    if (cause == EACCES) throw Trouble("{}: {}; it takes root, or the daemon's user or group", path, error_text(cause));
-    throw Trouble(
+std::string why_unreachable(const std::string& path, int cause) {
+    if (cause == EACCES)
+        return fmt::format("{}: {}; it takes root, or the daemon's user or group", path, error_text(cause));
+    return fmt::format(
         "no daemon answers at {}: {}; start ccrtrd with --control, or give its path with --control or $CCRTRD_CONTROL",
         path, error_text(cause));
 }
 
 // Returns the HTTP status.
-long call(const std::string& path, const std::string& url, Answer::Method method, std::string& body) {
+long call(const std::string& path, const std::string& url, Answer::Method method, Spool& body) {
     // libcurl would take none as a wish for TCP.
     if (path.empty()) throw Trouble("--control is empty; want the path of the daemon's control socket");
     const std::unique_ptr<CURL, void (*)(CURL*)> owner(curl_easy_init(), curl_easy_cleanup);
@@ -65,100 +75,35 @@ long call(const std::string& path, const std::string& url, Answer::Method method
     long status = 0;
     curl_easy_getinfo(curl, CURLINFO_OS_ERRNO, &cause);
     curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
-    if (result == CURLE_COULDNT_CONNECT && cause != 0) unreachable(path, static_cast<int>(cause));
+    if (result == CURLE_COULDNT_CONNECT && cause != 0)
+        throw Unanswered(Unanswered::no_status, why_unreachable(path, static_cast<int>(cause)));
     if (result != CURLE_OK)
-        throw Trouble("{}: {}", path, detail[0] != '\0' ? detail.data() : curl_easy_strerror(result));
+        throw Unanswered(Unanswered::no_status,
+                         path + ": " + (detail[0] != '\0' ? detail.data() : curl_easy_strerror(result)));
     return status;
-}
-
-[[noreturn]] void unexpected(std::string_view wanted) {
-    throw Trouble("the daemon's answer lacks {}; is it a ccrtrd of this release?", wanted);
-}
-
-rtr::Asn asn_of(Field field) { return static_cast<rtr::Asn>(field.number()); }
-
-rtr::Aspa aspa_of(Field record) {
-    rtr::Aspa aspa{.customer = asn_of(record["customer"])};
-    for (const Field provider : record["providers"].items()) aspa.providers.push_back(asn_of(provider));
-    return aspa;
-}
-
-rtr::RouterKey key_of(Field record) {
-    const std::optional<Bytes> ski = from_hex(record["ski"].text());
-    const std::optional<Bytes> spki = from_base64(record["public_key"].text());
-    rtr::RouterKey key{.asn = asn_of(record["asn"])};
-    if (!ski || !spki || ski->size() != key.ski.size()) unexpected("a router key");
-    std::ranges::copy(*ski, key.ski.begin());
-    key.spki = *spki;
-    return key;
 }
 
 }  // namespace
 
-Field Field::operator[](std::string_view name) const {
-    const json::value* member = value_->is_object() ? value_->get_object().if_contains(name) : nullptr;
-    if (member == nullptr) unexpected(fmt::format("\"{}\"", name));
-    return Field(*member);
-}
-
-bool Field::has(std::string_view name) const {
-    return value_->is_object() && value_->get_object().contains(name) && (*this)[name];
-}
-
-std::vector<Field> Field::items() const {
-    if (!value_->is_array()) unexpected("an array");
-    return {value_->get_array().begin(), value_->get_array().end()};
-}
-
-Field::operator bool() const { return value_->is_bool() ? value_->get_bool() : !value_->is_null(); }
-
-std::int64_t Field::number() const {
-    if (!value_->is_int64()) unexpected("a number");
-    return value_->get_int64();
-}
-
-std::string Field::text() const {
-    if (value_->is_string()) return printable(value_->get_string());
-    return value_->is_null() ? "-" : std::to_string(number());
-}
-
-rtr::Counts Field::counts() const {
-    const auto count = [this](const char* name) { return static_cast<std::size_t>((*this)[name].number()); };
-    return {.ipv4 = count("ipv4"), .ipv6 = count("ipv6"), .keys = count("router_keys"), .aspas = count("aspas")};
-}
-
-rtr::Vrp Field::vrp() const {
-    const Field& record = *this;
-    return {need(rtr::parse_prefix(record["prefix"].text())), static_cast<std::uint8_t>(record["max_length"].number()),
-            asn_of(record["asn"])};
-}
-
-Answer::Answer(const LiveOptions& options, std::string_view name, Method method) {
-    if (call(options.control, url_of(options, name), method, body_) != 200) throw Trouble("{}", root()["error"].text());
+Answer::Answer(const LiveOptions& options, std::string_view name, const Parameters& more, Method method) {
+    const long status = call(options.control, url_of(options, name, more), method, body_);
+    if (status != 200) throw Unanswered(status, root()["error"].text());
 }
 
 Field Answer::root() {
-    if (!root_) {
-        boost::system::error_code error;
-        root_.emplace(json::parse(body_, error, json::make_shared_resource<json::monotonic_resource>()));
-        if (error) unexpected("valid JSON");
-    }
-    return Field(*root_);
+    if (!whole_) whole_.emplace(sift({}));
+    return whole_->root();
+}
+
+std::string Answer::sift(Sieve::Takers takers) const {
+    Sieve sieve(std::move(takers));
+    body_.for_each_piece([&](std::string_view piece) { sieve.add(piece); });
+    return sieve.rest();
 }
 
 Exit Answer::print_json() const {
-    write_out(body_);
+    body_.for_each_piece(write_out);
     return Exit::fine;
-}
-
-void print_records(Field records, std::string_view lead) {
-    for (const Field vrp : records["vrps"].items()) print("{}{}\n", lead, line_of(vrp.vrp()));
-    for (const Field aspa : records["aspas"].items()) print("{}{}\n", lead, line_of(aspa_of(aspa)));
-    for (const Field key : records["router_keys"].items()) print("{}{}\n", lead, line_of(key_of(key)));
-}
-
-void warn_if_stale(Answer& answer) {
-    if (answer["stale"]) warn("this comes from stale data; see ccrtrctl status");
 }
 
 }  // namespace ccrtrd::ctl

@@ -1,58 +1,47 @@
 #pragma once
 
-#include <boost/json/value.hpp>
-
-#include "ccrtrd/base/time.hpp"
+#include "field.hpp"
 #include "live.hpp"
-#include "rtr/table.hpp"
+#include "sieve.hpp"
+#include "spool.hpp"
 
 // The client of the control socket.
 namespace ccrtrd::ctl {
 
-// A value in the daemon's answer, which must outlive it.
-class Field {
+// The daemon refused a request, or gave no whole answer.
+class Unanswered : public Trouble {
 public:
-    explicit Field(const boost::json::value& value) : value_(&value) {}
+    static constexpr long no_status = 0;
 
-    Field operator[](std::string_view name) const;
-    // For a member that the daemon of an earlier release does not send. Null counts as absent.
-    [[nodiscard]] bool has(std::string_view name) const;
-    [[nodiscard]] std::vector<Field> items() const;
-    // Neither null nor false.
-    explicit operator bool() const;
-    [[nodiscard]] std::int64_t number() const;
-    [[nodiscard]] Seconds seconds() const { return Seconds(number()); }
-    // A string, made printable, or a number; "-" for null.
-    [[nodiscard]] std::string text() const;
-
-    [[nodiscard]] rtr::Counts counts() const;
-    [[nodiscard]] rtr::Vrp vrp() const;
+    Unanswered(long status, std::string_view text) : Trouble("{}", text), status_(status) {}
+    [[nodiscard]] long status() const { return status_; }
 
 private:
-    const boost::json::value* value_;
+    long status_;
 };
 
-// The answer to /api/v1/NAME, with the prefix and AS of the options. A refusal is Trouble. It is read whole, so
-// that a pager cannot keep the daemon waiting.
+// The answer to /api/v1/NAME, with the prefix, AS and --at of the options. All of it is fetched at once, so that a
+// pager cannot keep the daemon waiting, and no half of an answer is printed.
 class Answer {
 public:
     enum class Method { get, post };
+    using Parameters = std::map<std::string, std::string>;
 
-    Answer(const LiveOptions& options, std::string_view name, Method method = Method::get);
+    Answer(const LiveOptions& options, std::string_view name, const Parameters& more = {}, Method method = Method::get);
 
     Field operator[](std::string_view name) { return root()[name]; }
+    // Builds a tree of all of it. An answer that may be long wants sift().
     Field root();
+    // Returns the text that the takers leave.
+    std::string sift(Sieve::Takers takers) const;  // NOLINT(modernize-use-nodiscard): often the takers want it all
+
+    [[nodiscard]] const Spool& body() const { return body_; }
     // As it came.
     Exit print_json() const;
 
 private:
-    std::string body_;
-    std::optional<boost::json::value> root_;
+    Spool body_;
+    std::optional<Document> whole_;
 };
-
-// One line for each of the VRPs, ASPAs and router keys in `records`.
-void print_records(Field records, std::string_view lead);
-
-void warn_if_stale(Answer& answer);
 
 }  // namespace ccrtrd::ctl

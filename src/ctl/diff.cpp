@@ -2,6 +2,7 @@
 #include <filesystem>
 #include <functional>
 #include <future>
+#include <set>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -114,6 +115,26 @@ void fit_to_cache(Input& file) {
          fitted.left_out.examples.front());
 }
 
+// An ASPA that names the AS on one side stays on both, so that it counts as changed.
+void narrow_both(const Selection& selection, ccr::Ccr& first, ccr::Ccr& second) {
+    std::set<rtr::Asn> customers;
+    for (const ccr::Ccr* side : {&first, &second}) {
+        for (const rtr::Aspa& aspa : side->table.aspas) {
+            if (selection.keeps(aspa)) customers.insert(aspa.customer);
+        }
+    }
+    for (ccr::Ccr* side : {&first, &second}) {
+        std::vector<rtr::Aspa> aspas = std::exchange(side->table.aspas, {});
+        std::erase_if(aspas, [&](const rtr::Aspa& aspa) { return !customers.contains(aspa.customer); });
+        selection.narrow(side->table);
+        side->table.aspas = std::move(aspas);
+        std::erase_if(side->aspects, [&](const auto& entry) {
+            const bool names_an_as = entry.first == Aspect::aspas || entry.first == Aspect::router_keys;
+            return entry.first != Aspect::roas && (!names_an_as || selection.prefix);
+        });
+    }
+}
+
 std::string why_not_compared(const Input& first, const Input& second, Aspect aspect) {
     if (first.content.has(aspect)) return "not compared, the second lacks them";
     return second.content.has(aspect) ? "not compared, the first lacks them" : "";
@@ -206,6 +227,7 @@ void write_json(const Input& first, const Input& second, const Comparison& found
 }  // namespace
 
 Exit diff(const DiffOptions& options) {
+    const Selection selection = options.selectors.parse();
     check_distinct_streams({options.first, options.second});
     const auto read = [&](const std::string& where) {
         return read_input(where, options.reach, ccr::Detail::everything);
@@ -226,6 +248,7 @@ Exit diff(const DiffOptions& options) {
     }
     if ((first.kind == Input::Kind::rtr) != (second.kind == Input::Kind::rtr))
         fit_to_cache(first.kind == Input::Kind::rtr ? second : first);
+    if (selection.is_narrow()) narrow_both(selection, first.content, second.content);
 
     const Comparison found = compare(first.content, second.content);
     if (found.tallies.empty()) throw Trouble("{} and {} have no aspect in common", first.name, second.name);

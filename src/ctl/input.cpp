@@ -1,7 +1,6 @@
 #include "input.hpp"
 
 #include <algorithm>
-#include <cstdio>
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -14,44 +13,23 @@
 #include "ccrtrd/formats/json_reader.hpp"
 #include "ccrtrd/remote/cache_url.hpp"
 #include "ccrtrd/remote/fetch.hpp"
+#include "progress.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
 
 using ccr::Aspect;
 
-// One line on a terminal, which is wiped at the end.
-class Progress {
-public:
-    Progress() = default;
-    Progress(const Progress&) = delete;
-    ~Progress() {
-        if (!shown_.empty()) std::fputs("\r\x1b[K", stderr);
-    }
-
-    void show(std::size_t got, std::size_t total) {
-        std::string line = fmt::format("fetching: {:.1f} MB", static_cast<double>(got) / 1e6);
-        if (total > 0) line += fmt::format(" of {:.1f} MB", static_cast<double>(total) / 1e6);
-        if (line == shown_) return;
-        shown_ = std::move(line);
-        std::fputs(('\r' + shown_ + "\x1b[K").c_str(), stderr);
-    }
-
-private:
-    std::string shown_;
-};
+std::string fetching_line(std::size_t got, std::size_t total) {
+    std::string line = fmt::format("fetching: {:.1f} MB", static_cast<double>(got) / 1e6);
+    if (total > 0) line += fmt::format(" of {:.1f} MB", static_cast<double>(total) / 1e6);
+    return line;
+}
 
 Seconds timeout_of(const Reach& reach) {
     const Seconds timeout = need(parse_duration(reach.timeout), "--timeout");
     if (timeout == Seconds(0)) throw Trouble("--timeout: it is 0, want 1s or more");
     return timeout;
-}
-
-ReadOptions read_options_of(const Reach& reach) {
-    const std::optional<std::uint64_t> most = parse_number(reach.max_records);
-    if (!most || *most == 0 || *most > UINT32_MAX)
-        throw Trouble("--max-records: it is \"{}\", want a number from 1 to {}", reach.max_records, UINT32_MAX);
-    return {.max_records = static_cast<std::size_t>(*most), .skip_bad_records = reach.bad_records == "skip"};
 }
 
 void set_payloads(ccr::Ccr& content, rtr::Table table, bool has_keys, bool has_aspas) {
@@ -96,7 +74,8 @@ remote::Fetched download(const std::string& url, const Reach& reach, std::size_t
     remote::FetchRequest request{.url = url, .ca_file = reach.tls_ca, .timeout = timeout_of(reach), .limit = limit};
     request.certificate = reach.tls_certificate;
     request.key = reach.tls_key;
-    if (::isatty(STDERR_FILENO) != 0) request.progress = std::bind_front(&Progress::show, &progress);
+    if (progress.visible())
+        request.progress = [&](std::size_t got, std::size_t total) { progress.show(fetching_line(got, total)); };
     return remote::fetch(request);
 }
 
@@ -142,6 +121,13 @@ rtr::Table assertions_of(const slurm::Rules& rules) {
 }
 
 }  // namespace
+
+ReadOptions read_options_of(const Reach& reach) {
+    const std::optional<std::uint64_t> most = parse_number(reach.max_records);
+    if (!most || *most == 0 || *most > UINT32_MAX)
+        throw Trouble("--max-records: it is \"{}\", want a number from 1 to {}", reach.max_records, UINT32_MAX);
+    return {.max_records = static_cast<std::size_t>(*most), .skip_bad_records = reach.bad_records == "skip"};
+}
 
 Buffer read_local(const std::string& where) {
     if (where == "-") return need(read_all(STDIN_FILENO), local_name(where));

@@ -22,6 +22,8 @@ struct Input {
     rtr::Holding end_of_data;  // of a cache, without the table
 };
 
+ReadOptions read_options_of(const Reach& reach);
+
 Input read_input(const std::string& where, const Reach& reach, ccr::Detail detail);
 
 // Standard input can be read only once.

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <functional>
 
 #include <fmt/ranges.h>
 
@@ -167,8 +168,7 @@ void write_session_facts(JsonStream& json, const rtr::Holding& end) {
     json["expire"].put(end.timers.expire);
 }
 
-void write_json(const Input& input) {
-    JsonStream json;
+void write_input(JsonStream& json, const Input& input) {
     json.object([&] {
         json["input"].put(input.name);
         json["format"].put(format_name(input));
@@ -184,26 +184,65 @@ void write_json(const Input& input) {
     });
 }
 
+Input read_to_inspect(const std::string& where, const InspectOptions& options) {
+    Input input = read_input(where, options.reach,
+                             options.json || options.records ? ccr::Detail::everything : ccr::Detail::payloads);
+    if (options.strict && input.kind != Input::Kind::ccr)
+        throw Trouble("{}: it is {}, and --strict checks a CCR", input.name, format_name(input));
+    return input;
+}
+
+void print_input(const Input& input, bool with_records) {
+    print_heading(input);
+    print_aspects(input);
+    print_text_facts(input.text);
+    if (with_records) print_records(input.content);
+}
+
+// A bad input is named, and the others are still inspected.
+Exit inspect_each(const InspectOptions& options, const std::function<void(const Input&)>& report) {
+    Exit exit = Exit::fine;
+    const auto fault = [&](std::string_view text) {
+        complain(text);
+        exit = Exit::trouble;
+    };
+    for (const std::string& where : options.inputs) {
+        Input input;
+        try {
+            input = read_to_inspect(where, options);
+        } catch (const Trouble& trouble) {
+            fault(trouble.what());
+            continue;
+        }
+        report(input);
+        flush_out();
+        const ccr::Ccr& content = input.content;
+        if (!options.strict || is_canonical(content)) continue;
+        fault(fmt::format(
+            "{}: it is not canonical: {}", input.name,
+            content.departures.empty() ? "its layout is an old one" : to_string(content.departures.front())));
+    }
+    return exit;
+}
+
 }  // namespace
 
 Exit inspect(const InspectOptions& options) {
-    const Input input = read_input(options.input, options.reach,
-                                   options.json || options.records ? ccr::Detail::everything : ccr::Detail::payloads);
-    const ccr::Ccr& content = input.content;
-    if (options.strict && input.kind != Input::Kind::ccr)
-        throw Trouble("{}: it is {}, and --strict checks a CCR", input.name, format_name(input));
-    if (options.json) {
-        write_json(input);
-    } else {
-        print_heading(input);
-        print_aspects(input);
-        print_text_facts(input.text);
-        if (options.records) print_records(content);
+    check_distinct_streams(options.inputs);
+    if (!options.json) {
+        std::string_view separator;
+        return inspect_each(options, [&](const Input& input) {
+            write_out(separator);
+            separator = "\n";
+            print_input(input, options.records);
+        });
     }
-    if (!options.strict || is_canonical(content)) return Exit::fine;
-    flush_out();
-    throw Trouble("{}: it is not canonical: {}", input.name,
-                  content.departures.empty() ? "its layout is an old one" : to_string(content.departures.front()));
+    JsonStream json;
+    const auto write = [&](const Input& input) { write_input(json, input); };
+    if (options.inputs.size() == 1) return inspect_each(options, write);
+    Exit exit = Exit::fine;
+    json.array([&] { exit = inspect_each(options, write); });
+    return exit;
 }
 
 }  // namespace ccrtrd::ctl

@@ -3,7 +3,9 @@
 #include <optional>
 #include <string>
 
+#include "ccrtrd/base/time.hpp"
 #include "command.hpp"
+#include "selection.hpp"
 
 // The commands that need a running daemon.
 namespace ccrtrd::ctl {
@@ -13,14 +15,24 @@ inline constexpr const char* default_control = "/run/ccrtrd/control";
 struct LiveOptions {
     std::string control;
     bool json = false;
-    std::optional<std::string> prefix;  // both as typed
-    std::optional<std::string> asn;
+    Selectors selectors;
+    std::optional<Time> at;
+    // Of changes and events.
+    std::optional<Time> since;
+    std::optional<Time> until;
+    bool follow = false;
+    // Of export.
+    std::string to;
+    std::string output = "-";
 };
 Exit status(const LiveOptions& options);
 Exit routers(const LiveOptions& options);
 Exit changes(const LiveOptions& options);
+Exit events(const LiveOptions& options);
+Exit why(const LiveOptions& options);
 Exit validate(const LiveOptions& options);
 Exit show(const LiveOptions& options);
+Exit export_table(const LiveOptions& options);
 Exit accept(const LiveOptions& options);
 Exit reload(const LiveOptions& options);
 

@@ -94,9 +94,13 @@ void write_output(const std::string& path, const Pieces& next) {
     check(draft.become(target, exists ? about.st_mode & 0777 : mode_for_new_file()), path);
 }
 
-void write_output(const std::string& path, const ccr::Ccr& content) {
+void check_takes_binary(const std::string& path) {
     if (path == "-" && ::isatty(STDOUT_FILENO) != 0)
         throw Trouble("a CCR is binary and standard output is a terminal; give -o FILE");
+}
+
+void write_output(const std::string& path, const ccr::Ccr& content) {
+    check_takes_binary(path);
     const Buffer bytes = ccr::write(content);
     write_output(path, [&](std::string& out) {
         out += as_text(bytes);

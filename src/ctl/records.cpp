@@ -5,6 +5,7 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/der.hpp"
+#include "command.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -61,6 +62,17 @@ std::string line_of(const ccr::ManifestInstance& manifest) {
     if (!manifest.subordinates.empty()) line += " subordinates";
     for (const rtr::KeyId& ski : manifest.subordinates) line += ' ' + to_hex(ski);
     return line;
+}
+
+void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending) {
+    const auto print_half = [&](char sign, const rtr::Table& half) {
+        const auto line = [&](const auto& record) { print("{}  {} {}{}\n", when, sign, line_of(record), ending); };
+        for_each_vrp(half, line);
+        for (const rtr::Aspa& aspa : half.aspas) line(aspa);
+        for (const rtr::RouterKey& key : half.keys) line(key);
+    };
+    print_half('-', delta.withdrawn);
+    print_half('+', delta.announced);
 }
 
 void write_members(JsonStream& json, const rtr::Vrp& vrp) {

@@ -2,6 +2,7 @@
 
 #include "ccrtrd/formats/ccr.hpp"
 #include "json_stream.hpp"
+#include "rtr/delta.hpp"
 
 // How the toolbox shows each kind of record: as a printable line, and as the members of a JSON object.
 namespace ccrtrd::ctl {
@@ -11,6 +12,9 @@ std::string line_of(const rtr::Aspa& aspa);
 std::string line_of(const rtr::RouterKey& key);
 std::string line_of(const rtr::KeyId& trust_anchor);
 std::string line_of(const ccr::ManifestInstance& manifest);
+
+// A line for each record that went, and then for each that came. Each starts with `when`, so it stands alone for grep.
+void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending = "");
 
 void write_members(JsonStream& json, const rtr::Vrp& vrp);
 void write_members(JsonStream& json, const rtr::Aspa& aspa);

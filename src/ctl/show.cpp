@@ -1,12 +1,34 @@
+#include <unistd.h>
+
 #include "control.hpp"
+#include "notes.hpp"
+#include "records.hpp"
 
 namespace ccrtrd::ctl {
 
 Exit show(const LiveOptions& options) {
-    Answer answer(options, "payloads");
+    const Answer answer(options, "payloads");
     if (options.json) return answer.print_json();
-    warn_if_stale(answer);
-    print_records(answer.root(), "");
+    // Before the records, since a reader such as `head` may end the program.
+    tell_caveats(Document(answer.sift({{"vrps", {}}, {"aspas", {}}, {"router_keys", {}}})).root());
+    bool any = false;
+    const auto printer = [&any](auto read) {
+        return [&any, read](std::string_view text) {
+            const Document record(text);
+            const std::string mark = mark_of(record.root());
+            print("{}{}{}\n", line_of(std::invoke(read, record.root())), mark.empty() ? "" : "  ", mark);
+            any = true;
+        };
+    };
+    answer.sift({{"vrps", printer(&Field::vrp)},
+                 {"aspas", printer(&Field::aspa)},
+                 {"router_keys", printer(&Field::router_key)}});
+
+    // A script that gives --prefix or --asn may take anything on standard error for a failure.
+    const bool may_tell = !options.selectors.bare.empty() || options.at || ::isatty(STDERR_FILENO) != 0;
+    if (any || !may_tell) return Exit::fine;
+    const Selection selection = options.selectors.parse();
+    complain(selection.is_narrow() ? "no record matches " + selection.text() : "the table has no record");
     return Exit::fine;
 }
 

@@ -5,7 +5,7 @@ namespace ccrtrd::ctl {
 namespace {
 
 Exit post(const LiveOptions& options, std::string_view name) {
-    Answer answer(options, name, Answer::Method::post);
+    Answer answer(options, name, {}, Answer::Method::post);
     if (options.json) return answer.print_json();
     print("{}\n", answer["message"].text());
     return Exit::fine;

@@ -6,6 +6,7 @@
 
 #include "ccrtrd/formats/dataset.hpp"
 #include "command.hpp"
+#include "selection.hpp"
 
 // The commands that need no daemon.
 namespace ccrtrd::ctl {
@@ -21,7 +22,7 @@ struct Reach {
 };
 
 struct InspectOptions {
-    std::string input;
+    std::vector<std::string> inputs;
     bool records = false;
     bool strict = false;
     bool json = false;
@@ -33,11 +34,20 @@ struct DiffOptions {
     std::string first;
     std::string second;
     std::vector<std::string> slurm;
+    Selectors selectors;
     bool summary = false;
     bool json = false;
     Reach reach;
 };
 Exit diff(const DiffOptions& options);
+
+struct TimelineOptions {
+    std::vector<std::string> places;
+    Selectors selectors;
+    bool json = false;
+    Reach reach;
+};
+Exit timeline(const TimelineOptions& options);
 
 struct ConvertOptions {
     std::string input;

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "field.hpp"
+
+// What several commands say about the daemon's answers.
+namespace ccrtrd::ctl {
+
+// On standard error: that the data is stale, that only memory was searched, or that the time was ambiguous.
+void tell_caveats(Field answer);
+
+// What a covering VRP does for the route that was asked about.
+std::string effect_of(Field vrp);
+
+// "(local)" or "(held)", and nothing for a record of the validator's.
+std::string mark_of(Field record);
+
+// A gap's or a change's `cause`, and the like: its words in `phrases`, or the name itself if a later daemon sent it.
+using Phrases = std::initializer_list<std::pair<std::string_view, std::string_view>>;
+std::string phrase_for(Field name, Phrases phrases);
+
+}  // namespace ccrtrd::ctl

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "ccrtrd/base/file.hpp"
+
+namespace ccrtrd::ctl {
+
+// Bytes that are written once and read any number of times. Beyond a megabyte they go to a file with no name in
+// $TMPDIR. Where that cannot be written, they stay in memory.
+class Spool {
+public:
+    void append(std::string_view bytes);
+
+    [[nodiscard]] std::uint64_t size() const { return filed_ + tail_.size(); }
+    // Some bytes from `offset` on; none only at the end.
+    [[nodiscard]] std::string piece_at(std::uint64_t offset) const;
+
+    template <class Take>
+    void for_each_piece(Take take) const {
+        for (std::uint64_t offset = 0; offset < size();) {
+            const std::string piece = piece_at(offset);
+            take(std::string_view(piece));
+            offset += piece.size();
+        }
+    }
+
+private:
+    Fd file_;
+    std::uint64_t filed_ = 0;
+    std::string tail_;  // follows what is in the file
+    bool file_failed_ = false;
+};
+
+}  // namespace ccrtrd::ctl

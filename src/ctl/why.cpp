@@ -1,0 +1,150 @@
+#include <fmt/ranges.h>
+
+#include "control.hpp"
+#include "notes.hpp"
+#include "records.hpp"
+
+namespace ccrtrd::ctl {
+namespace {
+
+// Lines with one label, which stands before the first.
+class Paragraph {
+public:
+    explicit Paragraph(std::string_view label) : label_(label) {}
+
+    template <class... Args>
+    void line(fmt::format_string<Args...> text, Args&&... args) {
+        print("{:<10}{}\n", label_, fmt::format(text, std::forward<Args>(args)...));
+        label_ = "";
+    }
+
+private:
+    std::string_view label_;
+};
+
+std::string verdict_of(Field answer) {
+    const std::string prefix = answer["prefix"].text();
+    if (answer.has("asn")) return fmt::format("{} {} AS{}", answer["validity"].text(), prefix, answer["asn"].text());
+    if (answer["vrps"].items().empty()) return fmt::format("not-found {} from any AS", prefix);
+    std::vector<rtr::Asn> allowed;
+    for (const Field asn : answer["allowed"].items()) allowed.push_back(asn.asn());
+    if (allowed.empty()) return fmt::format("invalid {} from every AS", prefix);
+    return fmt::format("allowed origins of {}: AS{}", prefix, fmt::join(allowed, ", AS"));
+}
+
+std::string with_age(Field time, const LiveOptions& options) {
+    const Time now = options.at.value_or(Now::read().wall);
+    const Result<Time> then = parse_time(time.text(), now);
+    if (!then || *then > now) return time.text();
+    return fmt::format("{} ({} {})", time.text(), format_duration(now - *then), options.at ? "earlier" : "ago");
+}
+
+void print_cause(Field change) {
+    Paragraph cause("Cause");
+    cause.line("{}",
+               phrase_for(change["cause"], {{"source", "the validator's data changed"},
+                                            {"switch", "ccrtrd switched to another source"},
+                                            {"release", "a wait ran out, and the withdrawals that were held went out"},
+                                            {"accept", "ccrtrctl accept published what was waiting"},
+                                            {"slurm", "the local SLURM rules changed"},
+                                            {"exception", "a local exception began or ended"},
+                                            {"expiry", "a record reached its time of expiry"},
+                                            {"leader", "the leader's table changed; ask the leader why"},
+                                            {"-", "it was not recorded"}}));
+    // The source of a change that was made here is only the one that was in use.
+    const std::string name = change["cause"].text();
+    if (name == "slurm" || name == "exception" || !change.has("source")) return;
+    const std::string source = change["source"].text();
+    const bool names_file = change.has("file") && change["file"].text() != source;
+    cause.line("source {}{}", source, names_file ? ", file " + change["file"].text() : "");
+}
+
+void print_past(Field answer, const LiveOptions& options) {
+    Paragraph since("Since");
+    if (answer.has("journal_error")) {
+        since.line("unknown, as the journal cannot be read: {}", answer["journal_error"].text());
+        return;
+    }
+    if (!answer.has("since")) return;
+    if (!answer.has("change")) {
+        since.line("{} or before: it has not changed as far back as history goes", with_age(answer["since"], options));
+        return;
+    }
+    const Field change = answer["change"];
+    since.line("{}, serial {}{}", with_age(answer["since"], options), change["serial"].text(),
+               answer.has("before") ? "; before that it was " + answer["before"].text() : "");
+    if (change.has("after_gap"))
+        since.line("it changed at some time in the gap that ended then; ccrtrctl changes --since shows the gap");
+    Paragraph records("Change");
+    for (const Field vrp : change["withdrawn"].items()) records.line("- {} was withdrawn", line_of(vrp.vrp()));
+    for (const Field vrp : change["announced"].items()) records.line("+ {} was announced", line_of(vrp.vrp()));
+    print_cause(change);
+}
+
+void print_rule(Paragraph& paragraph, std::string_view verb, Field rule) {
+    paragraph.line("  {} by the local rule \"{}\" ({}: {})", verb, rule["rule"].text(), rule["file"].text(),
+                   rule["entry"].text());
+    if (rule.has("comment") && !rule["comment"].text().empty()) paragraph.line("  comment: {}", rule["comment"].text());
+}
+
+std::string described(Field vrp, Field answer) {
+    const bool allows_its_own = !answer.has("asn") && vrp["effect"].text() == "match";
+    return fmt::format("{}  {}", line_of(vrp.vrp()), allows_its_own ? "allows AS" + vrp["asn"].text() : effect_of(vrp));
+}
+
+void print_covering(Field answer) {
+    Paragraph records("Records");
+    const std::vector<Field> vrps = answer["vrps"].items();
+    if (vrps.empty()) records.line("no VRP covers it");
+    for (const Field vrp : vrps) {
+        const std::string mark = mark_of(vrp);
+        records.line("{}{}{}", described(vrp, answer), mark.empty() ? "" : "  ", mark);
+        if (vrp.has("rule")) print_rule(records, "added", vrp["rule"]);
+        if (vrp["origin"].text() != "held") continue;
+        records.line("  the validator has dropped it; it is held {}until ccrtrctl accept",
+                     answer.has("held_until") ? "until " + answer["held_until"].text() + ", or " : "");
+    }
+}
+
+void print_filtered(Field answer) {
+    Paragraph removed("Removed");
+    for (const Field vrp : answer["filtered"].items()) {
+        const bool would_match = answer.has("asn") && vrp["effect"].text() == "match";
+        removed.line("{}", would_match ? line_of(vrp.vrp()) + "  would match" : described(vrp, answer));
+        print_rule(removed, "removed", vrp["rule"]);
+    }
+}
+
+void print_disagreement(Field answer) {
+    Paragraph sources("Disagrees");
+    for (const Field other : answer["disagree"].items()) {
+        sources.line("source {} {}", other["source"].text(),
+                     other.has("validity") ? "would make it " + other["validity"].text() : "has other records");
+        const std::vector<Field> vrps = other["vrps"].items();
+        if (vrps.empty()) sources.line("  it has no VRP that covers it");
+        for (const Field vrp : vrps) sources.line("  it has {}", line_of(vrp.vrp()));
+    }
+}
+
+}  // namespace
+
+Exit why(const LiveOptions& options) {
+    Answer reply(options, "why");
+    if (options.json) return reply.print_json();
+    const Field answer = reply.root();
+    print("{}{}\n", verdict_of(answer), options.at ? " at " + format_time(*options.at) : "");
+    print_past(answer, options);
+    print_covering(answer);
+    print_filtered(answer);
+    print_disagreement(answer);
+    if (options.selectors.prefix && !options.selectors.prefix->contains('/')) {
+        Paragraph note("Note");
+        note.line("this is for the one address; the route's own prefix may have another verdict");
+        note.line("ask again with the prefix that is announced");
+    }
+    flush_out();
+    tell_caveats(answer);
+    return Exit::fine;
+}
+
+}  // namespace ccrtrd::ctl
