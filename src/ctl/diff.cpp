@@ -3,6 +3,7 @@
 #include <functional>
 #include <future>
 #include <set>
+#include <utility>
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
