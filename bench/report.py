@@ -30,6 +30,8 @@ class Row:
 def quantity(value: float, unit: str) -> str:
     if unit == "s":
         return f"{value:.3g} s" if abs(value) >= 0.9995 else f"{value * 1000:.3g} ms"
+    if unit == "B" and abs(value) < 999.5:
+        return f"{value:.3g} B"
     if unit == "B":
         return f"{value / 1e6:,.0f} MB" if abs(value) >= 1e6 else f"{value / 1e3:.3g} KB"
     return f"{value:.2g}{unit}"

@@ -11,10 +11,11 @@ from urllib.parse import urlencode
 
 from . import usage
 from .caches import BareServer, Ccrtrd, StayRtr
+from .history import LOOK_UPS, YEAR, Historian
 from .measure import Bench, first_answer, life, send_time, serving, update_time
 from .report import Row
 from .rogues import harassing
-from .tool import BIN, require, run
+from .tool import BIN, TOOL, Routers, require, run
 from .workload import Workload
 
 Rows = Iterator[Row]
@@ -168,6 +169,65 @@ def tools(bench: Bench) -> Rows:
         yield Row(f"ccrtrctl {command}", seconds, target=15, base=bench.read, base_name="read")
 
 
+def journal_costs(bench: Bench, year: Historian, off: Historian) -> Rows:
+    """Leaves both running. They take turns, so that a change in the machine's load hits both alike."""
+    def restart(server: Historian) -> float:
+        server.stop()
+        seconds = first_answer(server)
+        server.settle()
+        return seconds
+
+    def compared(name: str, rounds: list[tuple[float, float]]) -> Row:
+        ours, base = (median(times) for times in zip(*rounds))
+        return Row(f"a year's journal: {name}", ours, target=1, base=base, base_name="journal off")
+
+    # The first start stores a state, with which the later ones resume the journal.
+    yield compared("restart", [(restart(year), restart(off)) for _ in range(4 * bench.rounds + 2)][1:])
+    with year.routers(1, witness=True) as one, off.routers(1, witness=True) as other:
+        def update_once(server: Historian, witness: Routers) -> float:
+            seconds = server.update(witness)
+            server.settle()
+            return seconds
+
+        year.load(one)
+        off.load(other)
+        yield compared("update", [(update_once(year, one), update_once(off, other))
+                                  for _ in range(4 * bench.rounds + 1)])
+        year.verify(one)
+        off.verify(other)
+
+
+def journal(bench: Bench) -> Rows:
+    """a year of history: what it costs, and questions about it"""
+    workload = bench.workload
+    with Historian(workload, YEAR) as year, Historian(workload, YEAR // 10) as tenth, Historian(workload, 0) as off:
+        yield Row("a year's journal: disk for each changed record", year.write_journal(), "B", target=100)
+        tenth.write_journal()
+        tables = [run(TOOL, "digest", workload.file(0)).strip(), *(date.digest for date in year.dates)]
+        require(len(set(tables)) == len(tables), "two of the year's dates have the same table")
+
+        yield from journal_costs(bench, year, off)
+        more_resident = usage.resident(year.pid) - usage.resident(off.pid)
+
+        first_answer(tenth)
+        tenth.settle()
+        for name, look_up in LOOK_UPS.items():
+            medians = []
+            for long, short in zip(year.dates, tenth.dates):
+                rounds = [(look_up(year, long), look_up(tenth, short)) for _ in range(4 * bench.rounds + 1)]
+                medians.append([median(times) for times in zip(*rounds)])
+            worst, worst_of_tenth = (max(times) for times in zip(*medians))
+            yield Row(f"a year's journal: {name}", worst, target=2, base=bench.read, base_name="read")
+            yield Row(f"ten times the history: {name}", worst, target=1.5, base=worst_of_tenth, base_name="a tenth")
+
+        worst = max(median(year.export(date) for _ in range(bench.slow_rounds)) for date in year.dates)
+        yield Row("a year's journal: export --at", worst, target=100, base=bench.read, base_name="read")
+        # What the questions took must have been given back.
+        year.settle()
+        more_resident = max(more_resident, usage.resident(year.pid) - usage.resident(off.pid))
+        yield Row("a year's journal: resident, more than with it off", more_resident, "B", target=10 * MB)
+
+
 def scale(bench: Bench) -> Rows:
     """ten times the table"""
     def costs(workload: Workload) -> dict[str, float]:
@@ -226,4 +286,4 @@ def bomb(bench: Bench) -> Rows:
 
 SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     section.__name__: section
-    for section in (start, update, send, crowd, busy, memory, validate, tools, scale, soak, bomb)}
+    for section in (start, update, send, crowd, busy, memory, validate, tools, journal, scale, soak, bomb)}

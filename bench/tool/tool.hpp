@@ -22,6 +22,13 @@ void generate(const std::string& folder, std::size_t scale, std::size_t files, s
 // For each version, the payload bytes of the table in `from` and of the delta to `to`.
 void print_sizes(const std::string& from, const std::string& to);
 
+// A journal of so many updates, which ends now in the table of the file. For a few of them it prints the time, the
+// prefix and AS of a withdrawn VRP, and the digest of the table after it.
+void write_journal(const std::string& path, const std::string& ccr_file, std::size_t updates);
+
+// Of the file's table.
+void print_digest(const std::string& ccr_file);
+
 // The seconds that it takes to read and hash a file.
 void time_read(const std::string& file);
 
