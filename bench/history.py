@@ -49,9 +49,9 @@ class Historian(Ccrtrd):
         output = run(BIN / "ccrtrctl", "--control", self._control, *arguments, status=status)
         return time.monotonic() - started, output
 
-    def _ask(self, *arguments: object, wanted: Callable[[Any], bool]) -> float:
+    def _ask(self, *arguments: object, wanted: Callable[[Any], object]) -> float:
         seconds, output = self._timed(*arguments, "--json")
-        require(wanted(json.loads(output)), f"ccrtrctl {' '.join(map(str, arguments))} is wrong: {output}")
+        require(bool(wanted(json.loads(output))), f"ccrtrctl {' '.join(map(str, arguments))} is wrong: {output}")
         return seconds
 
     def why(self, date: Date) -> float:

@@ -200,7 +200,8 @@ def journal_costs(bench: Bench, year: Historian, off: Historian) -> Rows:
 def journal(bench: Bench) -> Rows:
     """a year of history: what it costs, and questions about it"""
     workload = bench.workload
-    with Historian(workload, YEAR) as year, Historian(workload, YEAR // 10) as tenth, Historian(workload, 0) as off:
+    year, tenth, off = (Historian(workload, updates) for updates in (YEAR, YEAR // 10, 0))
+    with year, tenth, off:
         yield Row("a year's journal: disk for each changed record", year.write_journal(), "B", target=100)
         tenth.write_journal()
         tables = [run(TOOL, "digest", workload.file(0)).strip(), *(date.digest for date in year.dates)]
