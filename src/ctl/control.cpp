@@ -25,7 +25,7 @@ std::string percent_encoded(std::string_view text) {
 
 std::string url_of(const LiveOptions& options, std::string_view name, Answer::Parameters parameters) {
     // Checked here, so that a typo is told with no daemon too.
-    const Selection selection = options.selectors.parse();
+    const verify::Selector selection = options.selectors.parse();
     if (selection.prefix) parameters["prefix"] = to_string(*selection.prefix);
     if (selection.asn) parameters["asn"] = std::to_string(*selection.asn);
     if (options.at) parameters["at"] = format_time(*options.at);

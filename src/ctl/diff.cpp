@@ -117,17 +117,17 @@ void fit_to_cache(Input& file) {
 }
 
 // An ASPA that names the AS on one side stays on both, so that it counts as changed.
-void narrow_both(const Selection& selection, ccr::Ccr& first, ccr::Ccr& second) {
+void narrow_both(const verify::Selector& selection, ccr::Ccr& first, ccr::Ccr& second) {
     std::set<rtr::Asn> customers;
     for (const ccr::Ccr* side : {&first, &second}) {
         for (const rtr::Aspa& aspa : side->table.aspas) {
-            if (selection.keeps(aspa)) customers.insert(aspa.customer);
+            if (selection.selects(aspa)) customers.insert(aspa.customer);
         }
     }
     for (ccr::Ccr* side : {&first, &second}) {
         std::vector<rtr::Aspa> aspas = std::exchange(side->table.aspas, {});
         std::erase_if(aspas, [&](const rtr::Aspa& aspa) { return !customers.contains(aspa.customer); });
-        selection.narrow(side->table);
+        side->table = selection.select(side->table);
         side->table.aspas = std::move(aspas);
         std::erase_if(side->aspects, [&](const auto& entry) {
             const bool names_an_as = entry.first == Aspect::aspas || entry.first == Aspect::router_keys;
@@ -228,7 +228,7 @@ void write_json(const Input& first, const Input& second, const Comparison& found
 }  // namespace
 
 Exit diff(const DiffOptions& options) {
-    const Selection selection = options.selectors.parse();
+    const verify::Selector selection = options.selectors.parse();
     check_distinct_streams({options.first, options.second});
     const auto read = [&](const std::string& where) {
         return read_input(where, options.reach, ccr::Detail::everything);
@@ -249,7 +249,7 @@ Exit diff(const DiffOptions& options) {
     }
     if ((first.kind == Input::Kind::rtr) != (second.kind == Input::Kind::rtr))
         fit_to_cache(first.kind == Input::Kind::rtr ? second : first);
-    if (selection.is_narrow()) narrow_both(selection, first.content, second.content);
+    if (!selection.selects_all()) narrow_both(selection, first.content, second.content);
 
     const Comparison found = compare(first.content, second.content);
     if (found.tallies.empty()) throw Trouble("{} and {} have no aspect in common", first.name, second.name);

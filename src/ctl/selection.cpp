@@ -1,36 +1,18 @@
 #include "selection.hpp"
 
-#include <algorithm>
-
 #include "ccrtrd/base/text.hpp"
 #include "command.hpp"
 
 namespace ccrtrd::ctl {
 
-bool Selection::keeps(const rtr::Aspa& aspa) const {
-    return !prefix && (!asn || aspa.customer == *asn || std::ranges::binary_search(aspa.providers, *asn));
-}
-
-void Selection::narrow(rtr::Table& table) const {
-    if (!is_narrow()) return;
-    const auto is_other_vrp = [this](const auto& vrp) {
-        if (asn && vrp.asn != *asn) return true;
-        return prefix && !prefix->covers(vrp.prefix()) && !vrp.prefix().covers(*prefix);
-    };
-    std::erase_if(table.ipv4, is_other_vrp);
-    std::erase_if(table.ipv6, is_other_vrp);
-    std::erase_if(table.aspas, [this](const rtr::Aspa& aspa) { return !keeps(aspa); });
-    std::erase_if(table.keys, [this](const rtr::RouterKey& key) { return prefix || key.asn != asn; });
-}
-
-std::string Selection::text() const {
-    std::string text = prefix ? to_string(*prefix) : "";
-    if (asn) text += fmt::format("{}AS{}", prefix ? " and " : "", *asn);
+std::string selection_text(const verify::Selector& selection) {
+    std::string text = selection.prefix ? to_string(*selection.prefix) : "";
+    if (selection.asn) text += fmt::format("{}AS{}", selection.prefix ? " and " : "", *selection.asn);
     return text;
 }
 
-Selection Selectors::parse() const {
-    Selection selection;
+verify::Selector Selectors::parse() const {
+    verify::Selector selection;
     if (prefix) selection.prefix = need(rtr::parse_prefix(*prefix));
     if (asn) selection.asn = need(parse_asn(*asn));
     for (const std::string& word : bare) {

@@ -4,21 +4,12 @@
 #include <string>
 #include <vector>
 
-#include "rtr/table.hpp"
+#include "ccrtrd/verify/selector.hpp"
 
 namespace ccrtrd::ctl {
 
-// What --prefix and --asn keep, by the rules of the daemon's API.
-struct Selection {
-    std::optional<rtr::Prefix> prefix;
-    std::optional<rtr::Asn> asn;
-
-    [[nodiscard]] bool is_narrow() const { return prefix || asn; }
-    [[nodiscard]] bool keeps(const rtr::Aspa& aspa) const;
-    void narrow(rtr::Table& table) const;
-    // "192.0.2.0/24 and AS64496"
-    [[nodiscard]] std::string text() const;
-};
+// "192.0.2.0/24 and AS64496"
+std::string selection_text(const verify::Selector& selection);
 
 // A selection as it was typed.
 struct Selectors {
@@ -27,7 +18,7 @@ struct Selectors {
     std::vector<std::string> bare;  // each is a prefix or an AS
 
     // Bad text is Trouble.
-    [[nodiscard]] Selection parse() const;
+    [[nodiscard]] verify::Selector parse() const;
 };
 
 }  // namespace ccrtrd::ctl

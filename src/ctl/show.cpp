@@ -27,8 +27,8 @@ Exit show(const LiveOptions& options) {
     // A script that gives --prefix or --asn may take anything on standard error for a failure.
     const bool may_tell = !options.selectors.bare.empty() || options.at || ::isatty(STDERR_FILENO) != 0;
     if (any || !may_tell) return Exit::fine;
-    const Selection selection = options.selectors.parse();
-    complain(selection.is_narrow() ? "no record matches " + selection.text() : "the table has no record");
+    const verify::Selector selection = options.selectors.parse();
+    complain(selection.selects_all() ? "the table has no record" : "no record matches " + selection_text(selection));
     return Exit::fine;
 }
 

@@ -3,35 +3,42 @@
 namespace ccrtrd::ctl {
 
 void Sieve::add(std::string_view piece) {
-    for (const char c : piece) {
-        if (quoted_) {
-            add_quoted(c);
-            continue;
-        }
-        const bool is_space = c == ' ' || c == '\n' || c == '\r' || c == '\t';
-        if (is_space || (c == ',' && in_chosen_array())) continue;
-        if (c == '{' || c == '[') open(c);
-        text_ += c;
-        if (c == '}' || c == ']') close();
-        if (c == '"') {
-            quoted_ = true;
-            last_string_.clear();
-        }
+    // Text is copied in runs, up to each character that needs a decision.
+    std::size_t copied = 0;
+    for (std::size_t i = 0; i < piece.size(); ++i) {
+        const char c = piece[i];
+        if (is_in_string(c)) continue;
+        const bool opens = c == '{' || c == '[';
+        const bool closes = c == '}' || c == ']';
+        const bool dropped = c == ' ' || c == '\n' || c == '\r' || c == '\t' || (c == ',' && in_chosen_array());
+        if (!opens && !closes && !dropped) continue;
+        text_ += piece.substr(copied, i - copied);
+        copied = i + 1;
+        if (opens) open(c);
+        if (!dropped) text_ += c;
+        if (closes) close();
     }
+    text_ += piece.substr(copied);
 }
 
-void Sieve::add_quoted(char c) {
-    text_ += c;
-    quoted_ = escaped_ || c != '"';
-    escaped_ = !escaped_ && c == '\\';
-    if (quoted_) last_string_ += c;
+bool Sieve::is_in_string(char c) {
+    const bool was_quoted = quoted_;
+    if (c == '"' && !escaped_) quoted_ = !quoted_;
+    escaped_ = was_quoted && !escaped_ && c == '\\';
+    return was_quoted;
+}
+
+// Wants the text to end with a name and its colon. The API's names have no quote in them.
+std::string Sieve::last_name() const {
+    const std::string_view before = std::string_view(text_).substr(0, text_.size() - 2);
+    return std::string(before.substr(before.rfind('"') + 1));
 }
 
 void Sieve::open(char bracket) {
     Open opened{.start = text_.size()};
     if (!open_.empty()) opened.path = open_.back().path;
-    const bool is_member = text_.ends_with(':');
-    if (is_member) opened.path += opened.path.empty() ? last_string_ : '.' + last_string_;
+    const bool is_member = text_.ends_with("\":");
+    if (is_member) opened.path += opened.path.empty() ? last_name() : '.' + last_name();
     if (is_member && bracket == '[') {
         const auto chosen = takers_.find(opened.path);
         if (chosen != takers_.end()) opened.taker = &chosen->second;

@@ -29,7 +29,9 @@ private:
         const Takers::mapped_type* taker = nullptr;
     };
 
-    void add_quoted(char c);
+    // Call it once with each character.
+    bool is_in_string(char c);
+    [[nodiscard]] std::string last_name() const;
     void open(char bracket);
     void close();
     [[nodiscard]] bool in_chosen_array() const { return !open_.empty() && open_.back().taker != nullptr; }
@@ -37,7 +39,6 @@ private:
     Takers takers_;
     std::string text_;
     std::vector<Open> open_;
-    std::string last_string_;
     bool quoted_ = false;
     bool escaped_ = false;
 };

@@ -80,8 +80,8 @@ public:
     void tell_if_unchanged() const {
         if (changed_) return;
         complain(fmt::format("no change{} in {}, from {} to {}",
-                             selection_.is_narrow() ? " for " + selection_.text() : "", count_of(files_read_, "file"),
-                             format_time(first_), format_time(last_)));
+                             selection_.selects_all() ? "" : " for " + selection_text(selection_),
+                             count_of(files_read_, "file"), format_time(first_), format_time(last_)));
     }
 
 private:
@@ -91,7 +91,7 @@ private:
         ++files_read_;
 
         rtr::Table& next = content.table;
-        selection_.narrow(next);
+        if (!selection_.selects_all()) next = selection_.select(next);
         // The first file with an aspect is its starting point, and a file that lacks it says nothing about it.
         const auto align = [&](ccr::Aspect aspect, auto& before, auto& after) {
             if (!content.has(aspect)) {
@@ -124,7 +124,7 @@ private:
         progress_.show(fmt::format("{} [{:<{}}] {} of {}", step, bar, width, done, count_of(total, "file")));
     }
 
-    Selection selection_;
+    verify::Selector selection_;
     ReadOptions read_options_;
     bool with_bar_;
     Progress progress_;
