@@ -65,6 +65,16 @@ std::vector<Gap> gaps_in(Book& book, Time since, Time until, const std::optional
     return gaps;
 }
 
+// Time ascends within a span, so one look into the index does for each. Only a few changes are older than every span.
+std::optional<Sequence> first_change_since(Database& database, Time since) {
+    return database.number(
+        "SELECT min(change) FROM ("
+        "SELECT (SELECT change FROM changes WHERE span = spans.span AND time >= ?1 ORDER BY time, change LIMIT 1) "
+        "AS change FROM spans UNION ALL "
+        "SELECT change FROM changes WHERE span < (SELECT ifnull(min(span), ?2) FROM spans) AND time >= ?1)",
+        since, INT64_MAX);
+}
+
 }  // namespace
 
 Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selector& selector) {
@@ -88,9 +98,10 @@ Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selec
     }
     // Times need not ascend, so these two only narrow the search.
     Sequence after = from ? from->after : 0;
+    const Sequence too_early = first_change_since(database, since).value_or(newest + 1) - 1;
     const auto first =
         database.number("SELECT change FROM changes WHERE change > ? AND time BETWEEN ? AND ? ORDER BY change LIMIT 1",
-                        after, since, until);
+                        std::max(after, too_early), since, until);
     const Sequence last =
         database.number("SELECT change FROM changes WHERE time <= ? ORDER BY change DESC LIMIT 1", until).value_or(0);
     after = first ? *first - 1 : std::max(after, last);
