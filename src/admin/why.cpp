@@ -124,7 +124,7 @@ json::array disagreeing(const engine::Status& status, const Asked& asked) {
         const json::value validity = asked.validity_in(*source.table);
         const bool agrees = asked.origin ? validity == asked.validity_in(ours)
                                          : asked.covering_in(*source.table) == asked.covering_in(ours);
-        if (agrees) continue;
+        if (agrees || (asked.origin && validity == asked.validity_in(*status.snapshot->table))) continue;
         sources.push_back(Object()
                               .with("source", text(source.name))
                               .with("validity", validity)

@@ -250,6 +250,9 @@ Result<Seconds> parse_duration(std::string_view text) {
 }
 
 Result<Time> parse_time(std::string_view text, Time now) {
+    if (text.size() > 1 && text.ends_with('M') && text.find_first_not_of(digits) == text.size() - 1) {
+        return fail("\"{}\" may mean months or minutes; write days as 90d, or minutes as 5m", text);
+    }
     std::string plain(text);
     for (char& c : plain) {
         if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');

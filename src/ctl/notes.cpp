@@ -7,7 +7,9 @@ namespace ccrtrd::ctl {
 void tell_caveats(Field answer) {
     if (answer.has("stale")) warn("this comes from stale data; see ccrtrctl status");
     if (answer.has("kept") && answer["kept"].text() == "memory")
-        complain("note: only the last day, which is in memory, was searched; with --state-dir, ccrtrd keeps a year");
+        complain(
+            "note: only the last day, which is in memory, was searched; with --state-dir and --keep-history, ccrtrd "
+            "keeps more");
     if (answer.has("ambiguous"))
         warn("the clock was set back and showed {} twice; this is the later of the two", answer["at"].text());
 }

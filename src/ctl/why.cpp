@@ -53,6 +53,7 @@ void print_cause(Field change) {
                                             {"-", "it was not recorded"}}));
     // The source of a change that was made here is only the one that was in use.
     const std::string name = change["cause"].text();
+    if (change.has("after_gap") && name != "slurm") cause.line("or the local rules, if they were edited in the gap");
     if (name == "slurm" || name == "exception" || !change.has("source")) return;
     const std::string source = change["source"].text();
     const bool names_file = change.has("file") && change["file"].text() != source;
@@ -62,7 +63,7 @@ void print_cause(Field change) {
 void print_past(Field answer, const LiveOptions& options) {
     Paragraph since("Since");
     if (answer.has("journal_error")) {
-        since.line("unknown, as the journal cannot be read: {}", answer["journal_error"].text());
+        since.line("unknown: {}", answer["journal_error"].text());
         return;
     }
     if (!answer.has("since")) return;

@@ -32,7 +32,7 @@ Answered as_failure(Answered answer) {
     return answer;
 }
 
-RulesRead as_failure(RulesRead read) { return {read.reader, nullptr, no_memory_for_rules}; }
+RulesRead as_failure(const RulesRead& read) { return {read.reader, nullptr, no_memory_for_rules}; }
 
 Reload as_failure(Reload reload) {
     if (reload.settings) reload.settings->rules = nullptr;

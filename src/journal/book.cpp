@@ -60,6 +60,9 @@ Book::Book(const std::string& path, const Stored& stored, const Now& now)
 
 void Book::resume(Sequence newest, const rtr::SharedSnapshot& stored) {
     state_.head = head_of(database_, newest);
+    if (Rows about = database_.query("SELECT gap FROM about WHERE gap IS NOT NULL"); about.next()) {
+        state_.gap = about.text(0);
+    }
     if (stored && stored->serial == state_.head.serial && digest_of(*stored->table) == state_.head.digest) {
         state_.table = stored->table;
         return;
@@ -132,7 +135,12 @@ void Book::write(const Entry& entry) {
 void Book::write_in_transaction(const Entry& entry) {
     for (const Happening& happening : entry.happenings) note(happening, entry.now.wall);
     if (state_.span && entry.follows_loss) end_span("unwritten");
-    if (state_.span && clock_has_stepped(*state_.last_seen, entry.now)) end_span("clock");
+    if (state_.span && clock_has_stepped(*state_.last_seen, entry.now)) {
+        note(
+            {"clock_stepped", log::Level::warning, "the clock was stepped from " + format_time(state_.last_seen->wall)},
+            entry.now.wall);
+        end_span("clock");
+    }
     if (state_.span && !entry.serving) end_span("stale");
     if (!entry.serving) return;
 
@@ -145,6 +153,7 @@ void Book::write_in_transaction(const Entry& entry) {
     if (opens) {
         database_.run("INSERT INTO spans VALUES (NULL, ?1, ?1, 0, ?2)", entry.now.wall, std::string_view(state_.gap));
         state_.span = database_.last_row();
+        database_.run("UPDATE about SET gap = NULL");
     }
     write_changes(entry, opens);
 
@@ -183,17 +192,21 @@ void Book::end_span(const char* cause) {
     extend_span(state_.last_seen->wall);
     state_.span.reset();
     state_.gap = cause;
+    store_gap();
 }
+
+// So that a restart does not put a gap down to itself.
+void Book::store_gap() { database_.run("UPDATE about SET gap = ?", std::string_view(state_.gap)); }
 
 void Book::note(const Happening& happening, Time time) {
     constexpr std::size_t longest_text = 4096;
-    database_.run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", time, happening.kind,
+    database_.run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", happening.time.value_or(time), happening.kind,
                   std::string_view(log::name_of(happening.level)),
                   std::string_view(happening.text).substr(0, longest_text));
 }
 
 void Book::close(const Now& now) {
-    if (!state_.span) return;
+    if (!state_.span) return store_gap();
     if (!clock_has_stepped(*state_.last_seen, now)) state_.last_seen = now;
     end_span("down");
 }

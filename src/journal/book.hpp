@@ -23,7 +23,8 @@ public:
     [[nodiscard]] const ChangeHead& head() const { return state_.head; }
     // The span that goes on at this moment, if one does. Else gap() says why not.
     [[nodiscard]] std::optional<std::int64_t> open_span() const { return state_.span; }
-    [[nodiscard]] const char* gap() const { return state_.gap; }
+    [[nodiscard]] const std::string& gap() const { return state_.gap; }
+    void set_gap(const char* cause) { state_.gap = cause; }
 
     Database& database() { return database_; }
     Records& records() { return records_; }
@@ -35,7 +36,7 @@ private:
         ChangeHead head;
         rtr::SharedTable table;
         std::optional<std::int64_t> span;
-        const char* gap = "down";
+        std::string gap = "down";
         std::optional<Now> last_seen;  // of the open span
         Time ended;                    // as its row has it
     };
@@ -48,6 +49,7 @@ private:
     void append(ChangeHead head, const rtr::Delta* delta, rtr::SharedTable table);
     void extend_span(Time until);
     void end_span(const char* cause);
+    void store_gap();
 
     Database database_;
     bool on_disk_;

@@ -26,6 +26,7 @@ struct Journal::Shared {
     std::atomic<std::size_t> queued_entries = 0;
     std::atomic<std::size_t> queued_records = 0;
     std::atomic<bool> has_dropped = false;
+    std::atomic<bool> was_serving = false;
     std::atomic<bool> has_begun = false;
     std::atomic<bool> has_stopped = false;
 };
@@ -47,6 +48,9 @@ void Journal::write(Entry entry) {
     // An exception from here on drops the entry too.
     entry.follows_loss = shared_->has_dropped.exchange(true);
     if (shared_->queued_entries >= most_queued_entries || shared_->queued_records >= most_queued_records) return;
+    const bool was_serving = shared_->was_serving.exchange(entry.serving);
+    const auto has_no_delta = [](const Publication& one) { return !one.step; };
+    if (!was_serving || std::ranges::any_of(entry.publications, has_no_delta)) entry.held = entry.table.lock();
     const std::size_t records = entry.records();
     std::function<void()> job = [shared = shared_, entry = std::move(entry), records]() mutable {
         --shared->queued_entries;

@@ -30,23 +30,46 @@ std::optional<std::string> Keeper::trouble() const {
     return trouble_;
 }
 
-void Keeper::set_trouble(std::optional<std::string> trouble) {
+void Keeper::set_trouble(std::optional<std::string> trouble, const Now& now) {
+    if (trouble && trouble != trouble_) {
+        report("journal_failed", log::Level::error, *trouble + "; routers are served all the same", now);
+    }
+    if (!trouble && trouble_) report("journal_recovered", log::Level::info, "the journal can be written again", now);
     const std::lock_guard lock(mutex_);
-    if (trouble && trouble != trouble_) log::error("{}; routers are served all the same", *trouble);
-    if (!trouble && trouble_) log::info("the journal can be written again");
     trouble_ = std::move(trouble);
+}
+
+void Keeper::report(const char* kind, log::Level level, const std::string& text, const Now& now) {
+    log::print(level, "{}", text);
+    defer({kind, level, text}, now);
+}
+
+void Keeper::defer(Happening happening, const Now& now) {
+    happening.time = happening.time.value_or(now.wall);
+    if (unwritten_.size() < most_unwritten) unwritten_.push_back(std::move(happening));
 }
 
 void Keeper::open(const Now& now) {
     book_.emplace(path_, stored_, now);
     stored_ = {};
+    if (std::exchange(was_touched_, false)) book_->set_gap("unwritten");
     bound_log(*book_, limits_);
+}
+
+void Keeper::let_go_if_touched(const Now& now) {
+    if (!book_ || !footprint_ || *footprint_ == Footprint(path_)) return;
+    book_->database().close_without_checkpoint();
+    book_.reset();
+    was_touched_ = true;
+    report("journal_touched", log::Level::error,
+           fmt::format("another program removed or changed journal {}; it is opened anew", path_), now);
 }
 
 std::optional<std::string> Keeper::attempt(const std::function<void(Book&)>& work, const Now& now) {
     busy_since_ = Instant::clock::now();
     std::optional<std::string> fault;
     try {
+        let_go_if_touched(now);
         if (!book_) open(now);
         work(*book_);
     } catch (const Damaged& damage) {
@@ -57,6 +80,7 @@ std::optional<std::string> Keeper::attempt(const std::function<void(Book&)>& wor
     } catch (const std::exception& error) {
         fault = error.what();
     }
+    if (is_on_disk()) footprint_.emplace(path_);
     busy_since_ = Instant::max();
     return fault;
 }
@@ -71,10 +95,8 @@ void Keeper::set_aside(const std::string& why, const Now& now) {
     // The log goes first: it must never be laid over a new database.
     for (const char* suffix : {"-wal", "-shm", ""}) fs::rename(path_ + suffix, aside + suffix, error);
     if (error) return;
-    const std::string text =
-        fmt::format("the journal is damaged: {}; it is set aside as {}, and a new one begins", why, aside);
-    log::error("{}", text);
-    if (unwritten_.size() < most_unwritten) unwritten_.push_back({"journal_damaged", log::Level::error, text});
+    report("journal_damaged", log::Level::error,
+           fmt::format("the journal is damaged: {}; it is set aside as {}, and a new one begins", why, aside), now);
 }
 
 void Keeper::begin(Stored stored, const Now& now) {
@@ -84,7 +106,7 @@ void Keeper::begin(Stored stored, const Now& now) {
 
 void Keeper::note(const Happening& happening, const Now& now) {
     const bool failed = attempt([&](Book& book) { book.note(happening, now.wall); }, now).has_value();
-    if (failed && unwritten_.size() < most_unwritten) unwritten_.push_back(happening);
+    if (failed) defer(happening, now);
 }
 
 void Keeper::write(Entry entry) {
@@ -100,13 +122,13 @@ void Keeper::write(Entry entry) {
     std::optional<std::string> fault;
     if (!has_skipped_) fault = attempt([&](Book& book) { book.write(entry); }, entry.now);
     if (fault || has_skipped_) {
-        entry.happenings.resize(std::min(entry.happenings.size(), most_unwritten));
-        unwritten_.insert(unwritten_.begin(), entry.happenings.begin(), entry.happenings.end());
+        for (Happening& happening : entry.happenings) defer(std::move(happening), entry.now);
     }
     if (has_skipped_) return;
 
     retry_at_ = fault ? std::optional(entry.now.steady + retry_interval) : std::nullopt;
-    set_trouble(fault ? std::optional(fmt::format("cannot write to journal {}: {}", path_, *fault)) : std::nullopt);
+    set_trouble(fault ? std::optional(fmt::format("cannot write to journal {}: {}", path_, *fault)) : std::nullopt,
+                entry.now);
     if (book_ && (has_news || entry.now.steady - pruned_at_ >= pruning_interval)) keep_within_limits(entry.now);
 }
 
@@ -122,7 +144,19 @@ std::uint64_t Keeper::shortfall() const {
 
 void Keeper::keep_within_limits(const Now& now) {
     bool more = false;
-    attempt([&](Book& book) { more = prune(book, limits_, shortfall(), now.wall); }, now);
+    std::uint64_t wanted = 0;
+    attempt(
+        [&](Book& book) {
+            wanted = shortfall();
+            more = prune(book, limits_, wanted, now.wall);
+        },
+        now);
+    if (wanted > 0 && !is_short_of_room_) {
+        report("journal_pruned", log::Level::warning,
+               fmt::format("the disk of {} is nearly full, so the journal's oldest entries are dropped", state_dir_),
+               now);
+    }
+    is_short_of_room_ = wanted > 0;
     pruned_at_ = more ? now.steady - pruning_interval : now.steady;
 }
 

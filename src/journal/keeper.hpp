@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "book.hpp"
+#include "footprint.hpp"
 
 namespace ccrtrd::journal {
 
@@ -29,10 +30,13 @@ public:
 
 private:
     void open(const Now& now);
+    void let_go_if_touched(const Now& now);
+    void report(const char* kind, log::Level level, const std::string& text, const Now& now);
+    void defer(Happening happening, const Now& now);
     void set_aside(const std::string& why, const Now& now);
     void keep_within_limits(const Now& now);
     [[nodiscard]] std::uint64_t shortfall() const;
-    void set_trouble(std::optional<std::string> trouble);
+    void set_trouble(std::optional<std::string> trouble, const Now& now);
 
     const std::string state_dir_;
     const std::string path_;
@@ -43,6 +47,9 @@ private:
     std::optional<Instant> retry_at_;   // after a fault
     bool has_skipped_ = false;
     Instant pruned_at_;
+    bool is_short_of_room_ = false;
+    bool was_touched_ = false;
+    std::optional<Footprint> footprint_;  // as the last job left it
 
     std::atomic<Instant> busy_since_ = Instant::max();
     mutable std::mutex mutex_;

@@ -57,7 +57,8 @@ Answer<PastTable> find_serial(Book& book, rtr::Serial serial) {
     const std::optional<Sequence> change = book.database().number(
         "SELECT max(change) FROM changes WHERE change > ? AND serial = ?", book.head().sequence - 1000, serial);
     if (!change)
-        return std::unexpected(Fault{Fault::Kind::unavailable, "the journal lacks the table that is being served"});
+        return std::unexpected(
+            Fault{Fault::Kind::unavailable, "the journal has not been able to write the present table"});
     return PastTable{head_of(book.database(), *change)};
 }
 

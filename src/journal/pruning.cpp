@@ -7,6 +7,9 @@ namespace {
 
 constexpr int most_steps = 200;
 
+// They take little room, and may say why all else is gone.
+constexpr int fewest_events = 20;
+
 std::uint64_t log_room(const Limits& limits) { return std::min<std::uint64_t>(limits.bytes / 8, 4U << 20U); }
 
 std::uint64_t bytes_used(Database& database) {
@@ -39,17 +42,37 @@ std::optional<Time> oldest_event(Database& database) {
     return row.next() ? std::optional(row.time(0)) : std::nullopt;
 }
 
+bool has_spare_events(Database& database) {
+    return database.number("SELECT event FROM events ORDER BY event LIMIT 1 OFFSET ?", fewest_events).has_value();
+}
+
+// A long gap looks the same as a clock that is wrong, and that must not erase the past. So it adds nothing to its age.
+Seconds long_gaps(Database& database, Time now) {
+    Seconds total{};
+    std::optional<Time> ended;
+    const auto add_gap = [&](Time until) {
+        if (ended && std::chrono::abs(until - *ended) > std::chrono::days(1)) total += until - *ended;
+    };
+    for (Rows spans = database.query("SELECT began, ended FROM spans ORDER BY span"); spans.next();) {
+        add_gap(spans.time(0));
+        ended = spans.time(1);
+    }
+    add_gap(now);
+    return std::max(total, Seconds(0));
+}
+
 // Returns false if nothing is to go.
 bool drop_oldest(Book& book, Time cutoff, std::uint64_t room) {
     Database& database = book.database();
     const bool too_large = bytes_used(database) > room;
     const std::optional<ChangeHead> change = second_oldest(database);
     const std::optional<Time> event = oldest_event(database);
-    if (change && (change->time < cutoff || (too_large && change->time <= event.value_or(change->time)))) {
+    const bool events_give_way = too_large && has_spare_events(database);
+    if (change && (change->time < cutoff || (too_large && (!events_give_way || change->time <= event)))) {
         make_oldest(book, *change);
         return true;
     }
-    if (!event || (*event >= cutoff && !too_large)) return false;
+    if (!event || (*event >= cutoff && !events_give_way)) return false;
     database.run("DELETE FROM events WHERE event = (SELECT min(event) FROM events)");
     return true;
 }
@@ -58,12 +81,12 @@ bool drop_oldest(Book& book, Time cutoff, std::uint64_t room) {
 
 bool prune(Book& book, const Limits& limits, std::uint64_t shortfall, Time now) {
     Database& database = book.database();
-    const Time cutoff = now - limits.keep;
+    const Time cutoff = now - limits.keep - long_gaps(database, now);
     const std::uint64_t used = bytes_used(database);
     const std::uint64_t room = std::min(limits.bytes - log_room(limits), used - std::min(used, shortfall));
     const std::optional<ChangeHead> change = second_oldest(database);
     const bool has_old = (change && change->time < cutoff) || oldest_event(database).value_or(cutoff) < cutoff;
-    if (!has_old && (used <= room || (!change && !oldest_event(database)))) return false;
+    if (!has_old && (used <= room || (!change && !has_spare_events(database)))) return false;
 
     int steps = 0;
     database.transaction([&] {

@@ -7,8 +7,8 @@ constexpr std::int64_t application_id = 0x63637274;  // "ccrt"
 constexpr std::int64_t schema_version = 1;
 
 constexpr const char* tables = R"(
-CREATE TABLE about (id TEXT NOT NULL);
-INSERT INTO about VALUES (lower(hex(randomblob(6))));
+CREATE TABLE about (id TEXT NOT NULL, gap TEXT);
+INSERT INTO about VALUES (lower(hex(randomblob(6))), NULL);
 CREATE TABLE spans (span INTEGER PRIMARY KEY AUTOINCREMENT, began INTEGER NOT NULL, ended INTEGER NOT NULL,
     first_change INTEGER NOT NULL, gap_before TEXT NOT NULL);
 CREATE TABLE changes (change INTEGER PRIMARY KEY, time INTEGER NOT NULL, session INTEGER NOT NULL,

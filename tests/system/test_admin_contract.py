@@ -51,4 +51,6 @@ def test_every_json_field_is_documented(manage, folder, tmp_path):
     cache.wait_status(lambda status: status["sources"][0]["refusal"])
     answers = [cache.http.api(name) for name in ("status", "routers", "changes", "payloads")]
     answers.append(cache.http.api("validate", prefix="11.0.0.0/24", asn=1))
+    answers += [cache.http.api(name, since="1h") for name in ("changes", "events")]
+    answers += [cache.http.api("why", prefix="11.0.3.0/24", asn=1), cache.http.api("payloads", at="0s")]
     assert names_in(answers) - quoted_in("api.md") == set()

@@ -75,7 +75,8 @@ def test_memory_is_given_back_after_a_large_input(manage, folder, tmp_path):
     cache = manage("--slurm", rules, folder)
     pid = cache.daemon.process.pid
     at_rest = megabytes(pid, "VmRSS")
-    replace(rules, slurm.encode(prefixFilters=[{"asn": n, "comment": "x" * 300} for n in range(10**6, 10**6 + 150_000)]))
+    filters = [{"asn": n, "comment": "x" * 300} for n in range(10**6, 10**6 + 150_000)]
+    replace(rules, slurm.encode(prefixFilters=filters))
     cache.wait_status(lambda status: status["slurm"]["total"])
     assert megabytes(pid, "VmHWM") > at_rest + 60
     replace(rules, slurm.encode())

@@ -6,7 +6,7 @@ target_include_directories(unit-tests PRIVATE .)
 target_compile_definitions(unit-tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" SANITIZED=$<BOOL:${CCRTRD_SANITIZE}>)
 # Catch2's macros take several times as long to compile with optimisation, and gain nothing from it.
 target_compile_options(unit-tests PRIVATE -O0)
-target_link_libraries(unit-tests PRIVATE Catch2::Catch2 admin formats net sources store verify)
+target_link_libraries(unit-tests PRIVATE Catch2::Catch2 admin formats journal net sources store verify)
 add_test(NAME unit COMMAND unit-tests)
 # It has to be the first to include Catch2.
 set_source_files_properties(support/main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -32,6 +32,7 @@ struct Folder : FileChoice::World {
     // Returns the files that were read.
     Names look() {
         std::vector<FileChoice::Listed> listing;
+        listing.reserve(files.size());
         for (auto& [name, file] : files) listing.push_back({name, file.signature, std::exchange(file.written, false)});
         reads.clear();
         refusal = choice.look(listing, *this);

@@ -2,7 +2,7 @@
 
 #include "ccrtrd/engine/engine.hpp"
 
-// What the journal is told. It keeps no large table alive while it waits to be written.
+// What the journal is told. While it waits to be written, it keeps alive no table that deltas lead to.
 namespace ccrtrd::journal {
 
 // Where a table came from, and why it was published.
@@ -26,6 +26,7 @@ struct Happening {
     std::string kind;
     log::Level level = log::Level::info;
     std::string text;
+    std::optional<Time> time;  // if it is written later than it happened
 };
 
 // One step of the engine.
@@ -36,6 +37,7 @@ struct Entry {
     rtr::Serial serial = 0;
     std::weak_ptr<const rtr::Table> table;
     Provenance provenance;  // of that table, but for its cause
+    rtr::SharedTable held;  // that table, if the journal may have no other way to it
     std::vector<Publication> publications;
     std::vector<Happening> happenings;
     bool follows_loss = false;  // Entries before it were dropped.
