@@ -1,11 +1,13 @@
 """Two faults at once leave routers with the right table, and the status says what is wrong."""
+import json
 import resource
 import threading
 import time
 
 import pytest
 
-from harness import ccr, pdu, slurm
+from harness import ccr, pdu, rpki_json, slurm
+from harness.clock import Clock
 from harness.folder import Folder, replace
 from harness.pdu import Code, Pdu, Type
 from harness.peers import Peer, full_response, http_response, read_pdu
@@ -132,6 +134,75 @@ def test_a_drastic_update_is_served_and_told_of_over_a_restart(manage, folder, t
     assert said in wait_problem(manage("--state-dir", tmp_path / "state", folder), "drastic")["text"]
 
 
+@pytest.mark.parametrize("expiring, drastic", [(1000, False), (1001, True)])
+def test_mass_expiry_is_drastic(manage, folder, tmp_path, expiring, drastic):
+    clock = Clock(tmp_path)
+    expires = dict.fromkeys(numbered_vrps(range(expiring)).vrps, time.time() + HOUR)
+    source = folder.put(rpki_json.encode(numbered_vrps(range(3000)), time.time(), expires), "rpki.json")
+    cache = manage(source, wrapper=clock.wrapper)
+    clock.shift(2 * HOUR)
+    status = cache.wait_status(lambda status: status["table"]["counts"]["vrps"] == 3000 - expiring)
+    assert list(problems(status)) == ["drastic"] * drastic
+    if drastic:
+        assert "withdrew 1001 of 3000 records, which had expired" in wait_problem(cache, "drastic")["text"]
+
+
+def test_losing_aspas_to_a_standby_without_that_aspect_is_drastic(manage, folder, standby):
+    vrps = numbered_vrps(range(20))
+    folder.publish(vrps | Table.of(*(aspa(400_000 + n, 64500) for n in range(1001))))
+    standby.publish(vrps, produced_at=time.time(), aspects={ccr.ASPAS: None})
+    cache = manage(folder, standby)
+    assert not cache.http.api("status")["problems"]
+    folder.path.rename(folder.path.with_name("gone"))
+    assert "left 0 of 1001 ASPAs" in wait_problem(cache, "drastic")["text"]
+    assert cache.daemon.router().load() == vrps
+
+
+def test_no_empty_table_comes_between_an_expired_source_and_its_standby(manage, folder, standby, tmp_path):
+    clock = Clock(tmp_path)
+    first, second, now = numbered_vrps(range(20)), numbered_vrps(range(1, 22)), time.time()
+    cache = manage(folder.put(rpki_json.encode(first, now, dict.fromkeys(first.vrps, now + HOUR)), "rpki.json"),
+                   standby.put(rpki_json.encode(second, now), "rpki.json"), wrapper=clock.wrapper)
+    cache.wait_status(lambda status: status["sources"][1]["state"] == "sound")
+    clock.shift(2 * HOUR)
+    changes = cache.wait_status(lambda status: status["sources"][1]["in_use"])["table"]["recent_changes"]
+    assert [(change["announced"], change["withdrawn"]) for change in changes] == [(2, 1)]
+    assert cache.daemon.router().load() == second
+
+
+def test_a_wait_gives_the_reason_of_its_newest_file(manage, folder):
+    folder.publish(numbered_vrps(range(5000)))
+    cache = manage(folder)
+    folder.publish(numbered_vrps(range(3000, 5000)))
+    assert "3000 of 5000 VRPs" in wait_problem(cache, "holding")["text"]
+    folder.publish(numbered_vrps(range(1500, 5000)))
+    status = cache.wait_status(lambda status: status["sources"][0]["counts"]["vrps"] == 3500)
+    assert "1500 of 5000 VRPs" in problems(status)["holding"]["text"]
+
+
+def test_a_file_of_only_bad_records_is_refused_for_them(manage, folder):
+    source = folder.put(rpki_json.encode(generation(0), None), "rpki.json")
+    cache = manage("--bad-records", "skip", source)
+    replace(source, json.dumps({"roas": [{"asn": n, "prefix": "192.0.2.0/24", "maxLength": 2} for n in (1, 2, 3)]})
+            .encode())
+    assert "it has no VRP, and 3 bad records such as roas[0]" in wait_problem(cache, "refused")["text"]
+    assert cache.daemon.router().load() == generation(0)
+
+
+def test_an_accept_outlives_a_kill_right_after_its_reply(manage, folder, tmp_path):
+    # The table is large so that its writing would lose the race with the kill.
+    table = numbered_vrps(range(50_000))
+    folder.publish(table)
+    cache = manage("--state-dir", tmp_path / "state", folder)
+    folder.publish(table - numbered_vrps(range(2000)))
+    cache.wait_status(lambda status: status["hold"])
+    reply = cache.control.request("POST", "/api/v1/accept")
+    cache.daemon.kill()
+    assert reply.status == 200
+    status = manage("--state-dir", tmp_path / "state", folder).http.api("status")
+    assert (status["hold"], status["table"]["counts"]["vrps"]) == (None, 48_000)
+
+
 def test_a_first_table_is_not_drastic_unless_slurm_leaves_no_vrp(manage, folder, tmp_path):
     folder.publish(generation(0) | Table.of(vrp("0.0.0.0/0", 0)))
     rules = replace(tmp_path / "rules.json", slurm.encode())
@@ -177,12 +248,17 @@ def test_a_suspect_file_beside_a_standby_is_not_shown_as_in_use(manage, folder, 
     assert cache.daemon.router().load() == numbered_vrps(range(7))
 
 
-def test_a_sound_first_source_that_is_not_in_use_is_a_problem(manage, folder, standby):
+def test_a_sound_first_source_that_is_not_in_use_is_a_problem_until_it_is_accepted(manage, folder, standby):
     standby.publish(generation(1), produced_at=time.time())
     cache = manage(folder, standby)
     folder.publish(generation(0))
     cache.wait_status(lambda status: status["sources"][0]["state"] == "sound")
-    assert "sound, but not in use" in wait_problem(cache, "source")["text"]
+    problem = wait_problem(cache, "source")
+    assert "sound, but not in use" in problem["text"] and "ccrtrctl accept" in problem["remedy"]
+    assert cache.says("accept").startswith(f"accepted {folder.file};")
+    cache.says("reload")
+    assert cache.daemon.router().load() == generation(0)
+    assert not cache.http.api("status")["problems"]
 
 
 def test_an_undated_url_is_no_younger_after_a_restart(manage, tmp_path, monkeypatch):
@@ -230,6 +306,14 @@ def test_a_follower_leaves_a_frozen_leader(manage):
         assert router.follow(50) == generation(8)
         assert "lies in this cache's past" in wait_problem(follower, "source")["text"]
         follower.daemon.stop()
+
+
+def test_a_missing_leader_keeps_the_counts_of_its_last_table(manage, daemon):
+    follower = manage("--follow", "%s:%d" % daemon.address)
+    counts = follower.wait_status(lambda status: status["table"])["table"]["counts"]
+    daemon.stop()
+    status = follower.wait_status(lambda status: status["sources"][0]["state"] == "missing")
+    assert status["sources"][0]["counts"] == counts
 
 
 def test_a_follower_paces_its_queries_whatever_its_leader_sends(manage):

@@ -1,13 +1,20 @@
 """No clock waits for a file system that has stopped answering."""
+import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import pytest
 
 from harness import slurm
+from harness.daemon import command_line
 from harness.folder import Folder, replace
 from harness.hang import hanging
 from harness.namespace import Namespace
+from harness.peers import http_response
 from harness.table import generation
+from harness.wait import TIMEOUT
+from harness.web import Web
 
 
 @pytest.fixture
@@ -64,6 +71,43 @@ def test_hung_slurm_files_stop_no_update_and_no_stop(manage, folder, tmp_path, n
         wait_problem(cache, "slurm", "does not answer")
         cache.publish(folder, generation(1))
         cache.daemon.stop()
+
+
+def test_a_hung_config_or_slurm_file_fails_a_start_and_a_reload(manage, folder, tmp_path, namespace, monkeypatch):
+    """The cases run side by side, since each waits out its limit.
+
+    Each has its own mount: a process that waits behind another's look-up cannot exit, not even when killed.
+    """
+    def try_start(*arguments):
+        command = [*namespace.enter, *command_line("ccrtrd", ["--listen=127.0.0.1:0", *arguments, folder])]
+        return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=2 * TIMEOUT)
+
+    monkeypatch.setenv("no_proxy", "*")
+    configs = [Folder(tmp_path / f"config-{n}").put(b"", "ccrtrd.toml") for n in range(2)]
+    rules = [Folder(tmp_path / f"rules-{n}").put(slurm.encode(), "local.json") for n in range(3)]
+    folder.publish(generation(0))
+    configured = manage("--config", configs[0], folder, wrapper=namespace.enter)
+    ruled = manage("--config", replace(tmp_path / "sound.toml", b""), "--slurm", rules[0], folder,
+                   wrapper=namespace.enter)
+
+    with Web(http_response(slurm.encode())) as web, ThreadPoolExecutor(3) as pool, ExitStack() as mounts:
+        for path in configs + rules:
+            mounts.enter_context(hanging(namespace, path.parent))
+        starts = {f"{configs[1]} could not be read within 10s": pool.submit(try_start, "--config", configs[1]),
+                  f"{rules[1]} could not be read within 20s": pool.submit(try_start, "--slurm", rules[1]),
+                  f"{rules[2]} {web.url()} could not be read within 22s":
+                      pool.submit(try_start, "--slurm", rules[2], "--slurm", web.url(), "--fetch-timeout", "1s")}
+        ruled.daemon.reload()
+        reload = configured.ctl("reload")
+        assert reload.returncode == 2 and str(configs[0]) in reload.stderr
+        assert wait_problem(configured, "config", f"{configs[0]} could not be read within 10s")["healthy"]
+        assert wait_problem(ruled, "config", f"{rules[0]} could not be read within 20s")["healthy"]
+        for text, start in starts.items():
+            done = start.result(TIMEOUT)
+            assert done.returncode == 2 and text in done.stderr
+    for cache in configured, ruled:
+        cache.says("reload")
+        cache.wait_status(lambda status: not status["problems"])
 
 
 def test_a_hung_state_folder_stops_no_start_no_update_and_no_stop(manage, folder, tmp_path, namespace):
