@@ -114,7 +114,8 @@ json::array gaps_of(const journal::ChangePage& page) {
         gaps.push_back(Object()
                            .with("from", time_or_null(gap.from))
                            .with("until", time_or_null(gap.until))
-                           .with("cause", text(gap.cause)));
+                           .with("cause", text(gap.cause))
+                           .with("after_sequence", gap.after));
     }
     return gaps;
 }

@@ -52,10 +52,8 @@ public:
     explicit GapPrinter(bool to_standard_error) : to_standard_error_(to_standard_error) {}
 
     void print_before(Field change, Field page) {
-        const std::string time = change["time"].text();
         for (const Field gap : page["gaps"].items()) {
-            const std::string from = gap["from"].text();
-            if (from < time || (from == time && change.has("after_gap"))) print_once(gap);
+            if (gap["after_sequence"].number() < change["sequence"].number()) print_once(gap);
         }
     }
 

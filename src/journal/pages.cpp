@@ -57,11 +57,16 @@ std::vector<Gap> gaps_in(Book& book, Time since, Time until, const std::optional
     while (spans.next()) {
         const Time began = spans.time(1);
         if (ended && std::max(*ended, began) >= since && std::min(*ended, began) <= until) {
-            gaps.push_back({*ended, began, spans.text(3)});
+            const std::optional<Sequence> after = book.database().number(
+                "SELECT change FROM changes WHERE span < ? ORDER BY span DESC, time DESC, change DESC LIMIT 1",
+                spans.number(0));
+            gaps.push_back({*ended, began, spans.text(3), after.value_or(0)});
         }
         ended = spans.time(2);
     }
-    if (ended && !book.open_span() && !cursor && *ended <= until) gaps.push_back({*ended, std::nullopt, book.gap()});
+    if (ended && !book.open_span() && !cursor && *ended <= until) {
+        gaps.push_back({*ended, std::nullopt, book.gap(), book.head().sequence});
+    }
     return gaps;
 }
 

@@ -132,6 +132,17 @@ def test_time_that_came_twice_gives_the_later_table_and_says_so(launch, folder, 
     assert "clock" in done.stdout + done.stderr
 
 
+def test_gaps_keep_their_place_when_the_clock_goes_back(launch, folder, tmp_path):
+    clock = Clock(tmp_path)
+    cache = launch(wrapper=clock.wrapper)
+    publish(cache, folder, generation(1))
+    clock.shift(-600)
+    wait_until(lambda: changes(cache)["gaps"], "the step")
+    publish(cache, folder, generation(2))
+    lines = cache.says("changes", "11.0.0.0/22", "--since", "1h").splitlines()
+    assert ["gap" in line for line in lines] == [False, False, True, False]
+
+
 def test_first_change_after_a_gap_holds_all_of_it(launch, folder):
     cache = launch()
     before = last_second()

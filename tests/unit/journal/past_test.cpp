@@ -91,7 +91,7 @@ public:
                 check_selection(book);
             },
             rig_.clock.now);
-        REQUIRE(fault.value_or("") == "");
+        if (fault) FAIL(*fault);
         for (const auto& file : std::filesystem::directory_iterator(folder_.path())) {
             REQUIRE(!file.path().string().contains("damaged"));
         }
@@ -238,7 +238,7 @@ private:
 
 }  // namespace
 
-TEST_CASE("the journal gives the table that routers had, or says that it has none") {
+TEST_CASE("the journal gives the table that routers had, or says that it has none", "[walk]") {
     const char* wanted = std::getenv("CCRTRD_MODEL_SEEDS");
     const unsigned seeds = wanted != nullptr ? static_cast<unsigned>(std::stoul(wanted)) : 12;
     Tally tally;

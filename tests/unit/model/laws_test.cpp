@@ -307,7 +307,7 @@ private:
 }  // namespace
 
 // CCRTRD_MODEL_SEEDS sets how many worlds are walked through.
-TEST_CASE("the five laws hold after each step, whatever faults come together") {
+TEST_CASE("the five laws hold after each step, whatever faults come together", "[walk]") {
     const char* wish = std::getenv("CCRTRD_MODEL_SEEDS");
     const auto seeds = static_cast<unsigned>(wish != nullptr ? std::stoul(wish) : 20);
     Reached reached;

@@ -49,6 +49,7 @@ struct Gap {
     Time from;
     std::optional<Time> until;  // nothing while it lasts
     std::string cause;
+    Sequence after = 0;  // the last change before it, which the times cannot tell once a clock has stepped
 };
 
 struct Window {
