@@ -1,4 +1,6 @@
 // The only file that includes Beast, which is slow to compile. It moves bytes; routes.cpp decides.
+#include <utility>
+
 #include <boost/asio/generic/stream_protocol.hpp>
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/http/buffer_body.hpp>

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <utility>
 
 #include "ccrtrd/formats/gzip.hpp"
 #include "reports.hpp"

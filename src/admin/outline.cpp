@@ -1,6 +1,7 @@
 #include "outline.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/compile.h>
 #include <fmt/ranges.h>

@@ -1,4 +1,6 @@
 // The routes that answer from the journal.
+#include <utility>
+
 #include "handlers.hpp"
 #include "json_values.hpp"
 #include "outline.hpp"

@@ -1,5 +1,7 @@
 #include "streams.hpp"
 
+#include <utility>
+
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/csv_writer.hpp"
 #include "ccrtrd/formats/json_writer.hpp"

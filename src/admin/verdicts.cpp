@@ -2,6 +2,7 @@
 
 #include <array>
 #include <iterator>
+#include <utility>
 
 #include "ccrtrd/verify/origin.hpp"
 #include "outline.hpp"

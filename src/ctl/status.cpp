@@ -1,5 +1,7 @@
 #include "ccrtrd/net/status.hpp"
 
+#include <utility>
+
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"

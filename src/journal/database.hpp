@@ -55,7 +55,7 @@ public:
     template <class... Values>
     Rows query(const char* sql, const Values&... values) {
         Rows rows(prepared(sql));
-        int place = 0;
+        [[maybe_unused]] int place = 0;
         (rows.bind(++place, values), ...);
         return rows;
     }

@@ -1,6 +1,7 @@
 #include "keeper.hpp"
 
 #include <filesystem>
+#include <utility>
 
 #include "pruning.hpp"
 

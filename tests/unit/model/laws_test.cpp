@@ -1,6 +1,7 @@
 // One engine between validators that fail, an operator, a clock that is stepped, and followers.
 #include <cstdlib>
 #include <numeric>
+#include <utility>
 
 #include "model/fleet.hpp"
 #include "support/catch.hpp"

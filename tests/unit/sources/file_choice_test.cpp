@@ -1,5 +1,7 @@
 #include "src/sources/file_choice.hpp"
 
+#include <utility>
+
 #include "support/catch.hpp"
 #include "support/runs.hpp"
 
