@@ -1,5 +1,7 @@
 #include "ccrtrd/sources/readers.hpp"
 
+#include <algorithm>
+
 #include "ccrtrd/remote/cache_url.hpp"
 #include "local_source.hpp"
 #include "rtr_source.hpp"

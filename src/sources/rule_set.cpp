@@ -1,5 +1,7 @@
 #include "ccrtrd/sources/rule_set.hpp"
 
+#include <algorithm>
+
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "url_source.hpp"
