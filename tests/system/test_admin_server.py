@@ -99,6 +99,7 @@ def test_stalled_exports_delay_only_other_exports(manage, folder, stack):
     assert cache.daemon.synced_router(0).table.vrps == (generation(9) | generation(1)).vrps
 
     # One that is under way ends with its own table, and the next begins with the new one.
+    stalled[1].close()  # The next one's turn must not depend on how fast a busy machine makes an export.
     assert len(json.loads(read_response(stalled[0])[1])["roas"]) == 6
     assert len(json.loads(read_response(waiting)[1])["roas"]) == 12
     cache.daemon.stop()

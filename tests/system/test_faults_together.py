@@ -296,7 +296,9 @@ def leader_at(serial, table, after_answer=b"", queries=None):
                 queries.append(time.monotonic())
             records = table if query.type == Type.RESET_QUERY else Table()
             connection.sendall(b"".join(full_response(2, records, serial=serial)) + after_answer)
-    return Peer(lead)
+    peer = Peer(lead)
+    peer.daemon_threads = True  # Else a test that fails would wait for ever for its follower to hang up.
+    return peer
 
 
 def test_a_follower_leaves_a_frozen_leader(manage):
