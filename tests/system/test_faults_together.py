@@ -306,7 +306,7 @@ def test_a_follower_leaves_a_frozen_leader(manage):
         follower = manage("--failover-after", "1s", "--follow", frozen.address, "--follow", live.address)
         router = follower.daemon.synced_router()
         assert router.follow(50) == generation(8)
-        assert "lies in this cache's past" in wait_problem(follower, "source")["text"]
+        wait_until(lambda: "lies in this cache's past" in wait_problem(follower, "source")["text"], "the problem")
         follower.daemon.stop()
 
 
