@@ -3,7 +3,9 @@ find_package(Catch2 REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS */*.cpp)
 add_executable(unit-tests ${sources})
 target_include_directories(unit-tests PRIVATE .)
-target_compile_definitions(unit-tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" SANITIZED=$<BOOL:${CCRTRD_SANITIZE}>)
+# A comma would end the argument of BOOL.
+string(REPLACE "," "+" sanitizers "${CCRTRD_SANITIZE}")
+target_compile_definitions(unit-tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" SANITIZED=$<BOOL:${sanitizers}>)
 # Catch2's macros take several times as long to compile with optimisation, and gain nothing from it.
 target_compile_options(unit-tests PRIVATE -O0)
 target_link_libraries(unit-tests PRIVATE Catch2::Catch2 admin formats journal net sources store verify)
