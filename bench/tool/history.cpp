@@ -72,10 +72,10 @@ private:
         Update update{};
         const std::size_t stretch = vrps_.size() / update.size();
         for (std::size_t i = 0; i < update.size(); ++i) {
-            const std::size_t place = i * stretch + random_() % stretch;
+            const std::size_t place = i * stretch + static_cast<std::size_t>(random_() % stretch);
             rtr::Asn& asn = vrps_[place].asn;
             const rtr::Asn later = asn;
-            while (asn == later) asn = origins_[random_() % origins_.size()];
+            while (asn == later) asn = origins_[static_cast<std::size_t>(random_() % origins_.size())];
             update.at(i) = {place, asn, later};
         }
         return update;

@@ -109,7 +109,7 @@ void Laws::check_one_table(const Scene& scene, const Blocks& base) {
     }
     for (const slurm::Rule& rule : *scene.rig.settings.rules) {
         if (const auto* filter = std::get_if<slurm::PrefixFilter>(&rule.what))
-            wanted.reset((filter->prefix->high >> 56U) - 1);
+            wanted.reset(static_cast<std::size_t>(filter->prefix->high >> 56U) - 1);
     }
     const rtr::Snapshot& snapshot = *status.snapshot;
     require(blocks_of(*snapshot.table) == wanted, "law 1: only expiry and local rules come after the guard");
