@@ -16,6 +16,7 @@ BuildRequires:  pkgconfig(libsystemd)
 BuildRequires:  pkgconfig(openssl) >= 3
 BuildRequires:  pkgconfig(sqlite3)
 BuildRequires:  pkgconfig(zlib)
+BuildRequires:  pkgconfig(bzip2)
 BuildRequires:  systemd-rpm-macros
 BuildRequires:  tomlplusplus-devel
 Requires(post): systemd

@@ -22,4 +22,4 @@ add_library(admin STATIC
   why.cpp
   ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
 target_include_directories(admin PUBLIC include PRIVATE .)
-target_link_libraries(admin PUBLIC engine journal net PRIVATE formats verify)
+target_link_libraries(admin PUBLIC engine journal net routes PRIVATE formats verify)

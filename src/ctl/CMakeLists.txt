@@ -31,7 +31,7 @@ add_library(ctl STATIC
   timeline.cpp
   validate.cpp
   why.cpp)
-target_link_libraries(ctl PUBLIC formats PRIVATE engine net remote verify CLI11::CLI11 CURL::libcurl)
+target_link_libraries(ctl PUBLIC formats PRIVATE engine net remote routes verify CLI11::CLI11 CURL::libcurl)
 # Optimising CLI11 takes long, and gains nothing.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)
 

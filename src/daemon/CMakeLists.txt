@@ -8,7 +8,7 @@ add_library(daemon STATIC
   options.cpp
   stayrtr.cpp
   systemd.cpp)
-target_link_libraries(daemon PUBLIC admin net sources store
+target_link_libraries(daemon PUBLIC admin net routes sources store
                              PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus PkgConfig::systemd)
 # Optimising CLI11 takes long, and gains nothing.
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)

@@ -6,6 +6,7 @@
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/engine/policy.hpp"
 #include "ccrtrd/net/settings.hpp"
+#include "ccrtrd/routes/settings.hpp"
 #include "ccrtrd/sources/readers.hpp"
 
 namespace ccrtrd::daemon {
@@ -24,6 +25,7 @@ struct Config : sources::Settings {
     std::string state_dir;
     journal::Limits history;
     net::Settings network;
+    routes::Settings routes;
     admin::Settings admin;
     log::Level log_level = log::Level::info;
     log::Format log_format = log::Format::text;

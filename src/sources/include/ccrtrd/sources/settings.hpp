@@ -19,6 +19,7 @@ struct Settings {
     std::vector<std::string> sources;
     std::vector<remote::RemoteCache> follow;
     std::vector<std::string> slurm;
+    std::string protect;
     UrlSettings urls;
     ReadOptions reading;
 };
