@@ -1,11 +1,6 @@
-foreach(kind html css js)
-  file(READ page/page.${kind} page_${kind})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/page.${kind})
-endforeach()
-configure_file(page.cpp.in page.cpp @ONLY)
-
 add_library(admin STATIC
   connection.cpp
+  endpoints.cpp
   http.cpp
   lanes.cpp
   listener.cpp
@@ -14,12 +9,11 @@ add_library(admin STATIC
   past.cpp
   query.cpp
   reports.cpp
-  routes.cpp
   server.cpp
   sockets.cpp
   streams.cpp
   verdicts.cpp
-  why.cpp
-  ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
+  why.cpp)
+include(page.cmake)
 target_include_directories(admin PUBLIC include PRIVATE .)
 target_link_libraries(admin PUBLIC engine journal net routes PRIVATE formats verify)

@@ -1,4 +1,4 @@
-// The only file that includes Beast, which is slow to compile. It moves bytes; routes.cpp decides.
+// The only file that includes Beast, which is slow to compile. It moves bytes; endpoints.cpp decides.
 #include <utility>
 
 #include <boost/asio/generic/stream_protocol.hpp>

@@ -4,7 +4,7 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "query.hpp"
-#include "routes.hpp"
+#include "endpoints.hpp"
 
 // What the handlers of routes share, and those that ask the journal.
 namespace ccrtrd::admin {

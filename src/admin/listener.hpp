@@ -7,7 +7,7 @@
 #include <boost/asio/steady_timer.hpp>
 
 #include "lanes.hpp"
-#include "routes.hpp"
+#include "endpoints.hpp"
 
 // All of this runs on the loop's thread.
 namespace ccrtrd::admin {

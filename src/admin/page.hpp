@@ -1,12 +1,16 @@
 #pragma once
 
+#include <optional>
 #include <string_view>
 
 // The files of src/admin/page, built in.
 namespace ccrtrd::admin::page {
 
-extern const std::string_view html;
-extern const std::string_view css;
-extern const std::string_view js;
+struct File {
+    const char* type;
+    std::string_view body;
+};
+
+std::optional<File> find(std::string_view path);
 
 }  // namespace ccrtrd::admin::page

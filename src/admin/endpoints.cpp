@@ -1,4 +1,4 @@
-#include "routes.hpp"
+#include "endpoints.hpp"
 
 #include <limits>
 
@@ -126,9 +126,8 @@ Response post_reload(Context& context, const Request& request) {
 }
 
 Response get_page(Context& /*context*/, const Request& request) {
-    if (request.path == "/page.css") return {.type = "text/css; charset=utf-8", .body = std::string(page::css)};
-    if (request.path == "/page.js") return {.type = "text/javascript; charset=utf-8", .body = std::string(page::js)};
-    return {.type = "text/html; charset=utf-8", .body = std::string(page::html)};
+    const page::File file = page::find(request.path).value();
+    return {.type = file.type, .body = std::string(file.body)};
 }
 
 struct Route {
@@ -146,8 +145,6 @@ struct Route {
 // The first that takes a request answers it.
 constexpr auto routes = std::to_array<Route>({
     {"/", Lane::at_once, get_page},
-    {"/page.css", Lane::at_once, get_page},
-    {"/page.js", Lane::at_once, get_page},
     {"/healthz", Lane::at_once, get_health},
     {"/readyz", Lane::at_once, get_readiness},
     {"/metrics", Lane::report, get_metrics},
@@ -175,7 +172,9 @@ constexpr auto routes = std::to_array<Route>({
 });
 
 std::expected<const Route*, Response> route_of(const Request& request) {
-    const std::string_view path = request.path.starts_with(validity_folder) ? validity_folder : request.path;
+    std::string_view path = request.path;
+    if (path.starts_with(validity_folder)) path = validity_folder;
+    if (page::find(path)) path = "/";
     const auto* route = std::ranges::find_if(routes, [&](const Route& one) { return one.takes(path, request.query); });
     if (route == routes.end()) {
         std::array<std::string_view, routes.size()> paths;

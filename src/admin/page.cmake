@@ -1,0 +1,6 @@
+foreach(kind html css js)
+  file(READ page/page.${kind} page_${kind})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS page/page.${kind})
+endforeach()
+configure_file(page.cpp.in page.cpp @ONLY)
+target_sources(admin PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page.cpp)
