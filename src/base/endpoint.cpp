@@ -4,6 +4,7 @@
 
 #include <netinet/in.h>
 
+#include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd {
@@ -78,6 +79,39 @@ Result<Endpoint> local_endpoint(int socket) {
     if (address.storage.ss_family != AF_INET && address.storage.ss_family != AF_INET6)
         return fail("it is not a TCP socket");
     return address.endpoint();
+}
+
+std::expected<Fd, int> bind_tcp(const Endpoint& address, bool ipv6_only) {
+    SocketAddress local(address);
+    Fd socket(::socket(local.storage.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    if (!socket) return std::unexpected(errno);
+    const int reuse = 1;
+    const int only = ipv6_only ? 1 : 0;
+    ::setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &reuse, sizeof reuse);
+    if (local.storage.ss_family == AF_INET6) ::setsockopt(socket.get(), IPPROTO_IPV6, IPV6_V6ONLY, &only, sizeof only);
+    if (::bind(socket.get(), local.get(), local.size) != 0) return std::unexpected(errno);
+    return socket;
+}
+
+std::string cannot_listen(const Endpoint& address, int error_number) {
+    return fmt::format("cannot listen on {}: {}{}", to_string(address), error_text(error_number),
+                       error_number == EACCES ? "; a port below 1024 needs CAP_NET_BIND_SERVICE" : "");
+}
+
+Result<Fd> listen_tcp(const Endpoint& address) {
+    std::expected<Fd, int> socket = bind_tcp(address);
+    if (!socket) return std::unexpected(cannot_listen(address, socket.error()));
+    if (::listen(socket->get(), SOMAXCONN) != 0) return std::unexpected(cannot_listen(address, errno));
+    return std::move(*socket);
+}
+
+std::optional<Instant> AcceptBackoff::after_failure(int error_number, std::string_view clients, Instant now) {
+    if (error_number == EAGAIN || error_number == ECONNABORTED || error_number == EINTR) return std::nullopt;
+    if (!last_complaint_ || now - *last_complaint_ > std::chrono::minutes(1)) {
+        log::error("cannot accept {} for now: {}", clients, error_text(error_number));
+        last_complaint_ = now;
+    }
+    return now + std::chrono::milliseconds(100);
 }
 
 }  // namespace ccrtrd

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <system_error>
 
+#include <openssl/err.h>
 #include <openssl/evp.h>
 
 namespace ccrtrd {
@@ -28,20 +29,26 @@ std::size_t printable_length(ByteView text) {
     return within(least[length], 0x10ffff) && !barred ? length : 0;
 }
 
+// Two letters in the wrong order are one edit.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
-    std::vector<std::size_t> row(b.size() + 1);
-    std::iota(row.begin(), row.end(), std::size_t{0});
-    for (const std::uint8_t letter : as_bytes(a)) {
-        std::size_t diagonal = row[0]++;
-        for (std::size_t j = 1; j < row.size(); ++j) {
-            const std::size_t change = std::tolower(letter) == std::tolower(as_bytes(b)[j - 1]) ? 0 : 1;
-            const std::size_t best = std::min({row[j] + 1, row[j - 1] + 1, diagonal + change});
-            diagonal = row[j];
-            row[j] = best;
+    const auto same = [&](std::size_t i, std::size_t j) {
+        return std::tolower(as_bytes(a)[i - 1]) == std::tolower(as_bytes(b)[j - 1]);
+    };
+    std::vector edits(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
+    std::iota(edits[0].begin(), edits[0].end(), std::size_t{0});
+    for (std::size_t i = 1; i <= a.size(); ++i) {
+        edits[i][0] = i;
+        for (std::size_t j = 1; j <= b.size(); ++j) {
+            std::size_t& best = edits[i][j];
+            best = std::min({edits[i - 1][j] + 1, edits[i][j - 1] + 1, edits[i - 1][j - 1] + (same(i, j) ? 0 : 1)});
+            if (i > 1 && j > 1 && same(i, j - 1) && same(i - 1, j)) best = std::min(best, edits[i - 2][j - 2] + 1);
         }
     }
-    return row.back();
+    return edits.back().back();
 }
+
+// The last four are the no-break, narrow no-break, zero-width and zero-width no-break spaces.
+constexpr std::array<std::string_view, 8> blanks{" ", "\t", "\r", "\n", "\u00a0", "\u202f", "\u200b", "\ufeff"};
 
 }  // namespace
 
@@ -60,6 +67,22 @@ std::string printable(std::string_view text) {
 }
 
 std::string_view without_bom(std::string_view text) { return text.starts_with("\xef\xbb\xbf") ? text.substr(3) : text; }
+
+std::string_view trimmed(std::string_view text) {
+    // Each record of a JSON source comes by here, and nearly none has a blank.
+    const auto is_plain = [](char letter) { return letter > ' ' && letter <= '~'; };
+    while (!text.empty() && !is_plain(text.front())) {
+        const auto* blank = std::ranges::find_if(blanks, [&](std::string_view one) { return text.starts_with(one); });
+        if (blank == blanks.end()) break;
+        text.remove_prefix(blank->size());
+    }
+    while (!text.empty() && !is_plain(text.back())) {
+        const auto* blank = std::ranges::find_if(blanks, [&](std::string_view one) { return text.ends_with(one); });
+        if (blank == blanks.end()) break;
+        text.remove_suffix(blank->size());
+    }
+    return text;
+}
 
 std::string to_hex(ByteView bytes) {
     constexpr std::string_view digits = "0123456789ABCDEF";
@@ -107,13 +130,16 @@ std::optional<std::uint64_t> parse_number(std::string_view text) {
 }
 
 Result<rtr::Asn> parse_asn(std::string_view text) {
+    text = trimmed(text);
     const bool lettered = text.size() > 2 && (text[0] == 'A' || text[0] == 'a') && (text[1] == 'S' || text[1] == 's');
-    const auto number = parse_number(text.substr(lettered ? 2 : 0));
+    const auto number = parse_number(lettered ? trimmed(text.substr(2)) : text);
     if (!number || *number > std::numeric_limits<rtr::Asn>::max()) {
         return fail("\"{}\" is not an AS number from 0 to 4294967295", text.substr(0, 80));
     }
     return static_cast<rtr::Asn>(*number);
 }
+
+Result<rtr::Prefix> parse_typed_prefix(std::string_view text) { return rtr::parse_prefix(trimmed(text)); }
 
 std::string format_size(std::size_t bytes) {
     if (bytes > 0 && bytes % (1U << 30U) == 0) return fmt::format("{} GiB", bytes >> 30U);
@@ -135,6 +161,23 @@ std::string_view nearest(std::string_view typo, std::span<const std::string_view
                                      [typo](std::string_view name) { return edit_distance(typo.substr(0, 80), name); });
 }
 
+std::optional<std::string_view> near_miss(std::string_view typo, std::span<const std::string_view> names) {
+    // So few letters are near to anything.
+    if (typo.size() < 3 || typo.size() > 80 || names.empty()) return std::nullopt;
+    const std::string_view best = nearest(typo, names);
+    if (edit_distance(typo, best) <= std::max<std::size_t>(1, std::max(typo.size(), best.size()) / 4)) return best;
+    const auto begun = std::ranges::find_if(names, [typo](std::string_view name) { return name.starts_with(typo); });
+    return begun == names.end() ? std::nullopt : std::optional(*begun);
+}
+
 std::string error_text(int error_number) { return std::generic_category().message(error_number); }
+
+std::string take_tls_error() {
+    const unsigned long code = ERR_get_error();
+    ERR_clear_error();
+    if (ERR_SYSTEM_ERROR(code)) return error_text(ERR_GET_REASON(code));
+    const char* reason = ERR_reason_error_string(code);
+    return reason != nullptr ? reason : "an unknown TLS error";
+}
 
 }  // namespace ccrtrd

@@ -301,7 +301,7 @@ private:
 Server::Server(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Server::~Server() = default;
 
-Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Handover inherited) {
+Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Handover inherited, OnRouterEvent /*on_event*/) {
     try {
         std::unique_ptr<Server> server(new Server(std::make_unique<State>(std::move(inherited.listeners))));
         if (Result<> configured = server->reconfigure(settings); !configured)

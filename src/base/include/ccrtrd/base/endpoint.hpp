@@ -1,10 +1,12 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include <sys/socket.h>
 
+#include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/result.hpp"
 #include "rtr/prefix.hpp"
 
@@ -49,5 +51,23 @@ struct SocketAddress {
 
 // Of a TCP socket.
 Result<Endpoint> local_endpoint(int socket);
+
+// A TCP socket that never blocks. It does not listen yet, so that keys can be set first. The error is an errno.
+std::expected<Fd, int> bind_tcp(const Endpoint& address, bool ipv6_only = false);
+// "cannot listen on ADDRESS: CAUSE", with the remedy if there is one.
+std::string cannot_listen(const Endpoint& address, int error_number);
+// Binds and listens. [::] takes IPv4 too.
+Result<Fd> listen_tcp(const Endpoint& address);
+
+// A listening socket stays ready while accept() fails, so its owner must pause, or it would spin.
+class AcceptBackoff {
+public:
+    // Takes the errno of accept(). Returns when to try again, or nothing if the socket may be awaited at once.
+    // Once a minute at most, it logs "cannot accept CLIENTS for now".
+    std::optional<Instant> after_failure(int error_number, std::string_view clients, Instant now);
+
+private:
+    std::optional<Instant> last_complaint_;
+};
 
 }  // namespace ccrtrd

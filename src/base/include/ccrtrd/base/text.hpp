@@ -14,6 +14,8 @@ namespace ccrtrd {
 std::string printable(std::string_view text);
 
 std::string_view without_bom(std::string_view text);
+// Without the spaces, tabs, line ends and no-break spaces that come along when a word is pasted.
+std::string_view trimmed(std::string_view text);
 
 std::string to_hex(ByteView bytes);  // upper case
 std::optional<Bytes> from_hex(std::string_view text);
@@ -23,8 +25,10 @@ std::optional<Bytes> from_base64(std::string_view text);
 
 // Decimal digits and nothing else.
 std::optional<std::uint64_t> parse_number(std::string_view text);
-// Takes 64496, AS64496 and as64496.
+// Takes 64496, AS64496, as64496 and "AS 64496", trimmed.
 Result<rtr::Asn> parse_asn(std::string_view text);
+// As rtr::parse_prefix, trimmed.
+Result<rtr::Prefix> parse_typed_prefix(std::string_view text);
 
 // "1 GiB", "16 MiB", or "1000 bytes" where no unit fits exactly.
 std::string format_size(std::size_t bytes);
@@ -35,7 +39,11 @@ std::string to_string(const rtr::Counts& counts);
 
 // The name that `typo` most likely stands for. Wants at least one name.
 std::string_view nearest(std::string_view typo, std::span<const std::string_view> names);
+// The name that `typo` is a slip for, or the beginning of. Nothing if none is that near.
+std::optional<std::string_view> near_miss(std::string_view typo, std::span<const std::string_view> names);
 
 std::string error_text(int error_number);
+// Takes OpenSSL's oldest error, and forgets the rest.
+std::string take_tls_error();
 
 }  // namespace ccrtrd

@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "ccrtrd/base/log.hpp"
 #include "ccrtrd/net/handover.hpp"
 #include "ccrtrd/net/settings.hpp"
 #include "ccrtrd/net/status.hpp"
@@ -18,17 +19,40 @@ struct Service {
     bool operator==(const Service&) const = default;
 };
 
+// An expected router came, went or began to flap. While it flaps, its coming and going is left out.
+struct RouterEvent {
+    const char* code = "";  // router_connected, router_absent or router_flapping
+    log::Level level = log::Level::info;
+    std::string text;
+};
+
+// Called on the network thread, so it must not wait. The log has had its own line already.
+using OnRouterEvent = std::function<void(const RouterEvent&)>;
+
+// The problem `routers`.
+struct Trouble {
+    std::string text;
+    std::string remedy;
+
+    bool operator==(const Trouble&) const = default;
+};
+
 // Serves routers on a thread of its own. Any other thread may call it.
 class Server {
 public:
-    static Result<std::unique_ptr<Server>> start(const Settings& settings, Handover inherited);
+    static Result<std::unique_ptr<Server>> start(const Settings& settings, Handover inherited, OnRouterEvent on_event = {});
     ~Server();
 
     // Needs no memory, so it cannot fail. Of several that come before the network thread looks, the last counts.
     void publish(Service service) noexcept;
 
     // All or nothing. Closes only the connections that the new settings would not have made.
+    // Says which, as "closed 1 router: edge1 at 192.0.2.7:40000 (it is no longer allowed)"; empty if none.
+    Result<std::string> configure(const Settings& settings);
     Result<> reconfigure(const Settings& settings);
+
+    // As of the last few seconds. It never waits for the network thread.
+    [[nodiscard]] std::optional<Trouble> trouble() const;
 
     // Throws if there is no memory for it.
     [[nodiscard]] Status status();

@@ -29,6 +29,11 @@ struct RouterSettings {
     std::optional<std::string> name;
     std::optional<rtr::Version> max_version;
     std::optional<std::string> md5_key;
+    bool expect = true;  // counts only with a name and a single address
+
+    [[nodiscard]] bool is_expected() const {
+        return expect && name && prefix.length == rtr::address_bits(prefix.family);
+    }
 };
 
 enum class OnStop { close, restart, shutdown };

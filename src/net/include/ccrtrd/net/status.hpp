@@ -30,6 +30,39 @@ struct RouterStatus {
     Time connected_at;
     std::uint64_t bytes_sent = 0;
     std::string last_error;  // of its address, so also from an earlier connection
+    bool awaits_notify = false;  // it is behind only because --notify-interval holds our Serial Notify back
+    Seconds overdue{};           // the part of `lag` since it was told, which is its own doing
+    std::size_t flaps = 0;       // of an expected router: how often it went away in the last hour
+};
+
+// A router is expected if its [[router]] has a name and a single address, and does not opt out.
+// It is absent while no connection from that address has sent a query.
+struct AbsentRouter {
+    std::string name;
+    rtr::Prefix address;
+    Time since;
+    std::string cause;
+    std::size_t flaps = 0;
+};
+
+// All the routers that [[router]] tables give one name.
+struct NamedRouter {
+    std::string name;
+    std::size_t connections = 0;    // that have sent a query
+    std::size_t expected = 0;       // addresses
+    std::size_t absent = 0;         // of those
+    std::size_t flapping = 0;       // of those
+    std::uint64_t flaps_total = 0;  // since the start
+    Seconds overdue{};              // the longest of its connections
+};
+
+struct RefusedAddress {
+    rtr::Prefix address;
+    std::string name;
+    Time first;
+    Time last;
+    std::uint64_t count = 0;
+    std::string cause;  // of the last time
 };
 
 struct Counters {
@@ -45,6 +78,9 @@ struct Status {
     std::vector<Endpoint> listeners;
     std::vector<RouterStatus> routers;  // oldest connection first
     Counters counters;
+    std::vector<AbsentRouter> absent;     // by address
+    std::vector<NamedRouter> named;       // by name
+    std::vector<RefusedAddress> refused;  // the latest first, and only the latest 100
 };
 
 }  // namespace ccrtrd::net
