@@ -1,0 +1,111 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ccrtrd/base/time.hpp"
+#include "ccrtrd/routes/routes.hpp"
+#include "ccrtrd/routes/settings.hpp"
+#include "rtr/history.hpp"
+
+namespace ccrtrd::routes {
+
+enum class FeedKind : std::uint8_t { file, bmp };
+inline constexpr std::array feed_kind_names{"file", "bmp"};
+
+// A feed that is disconnected or has failed may still have its last good routes.
+enum class FeedState : std::uint8_t { loading, ready, disconnected, failed };
+inline constexpr std::array feed_state_names{"loading", "ready", "disconnected", "failed"};
+
+struct FeedStatus {
+    FeedKind kind = FeedKind::file;
+    std::string name;  // a file's path, or a router's address and the name that it gives; printable, and unique
+    FeedState state = FeedState::loading;
+    std::string detail;              // unless it is ready, why not; printable
+    std::optional<Time> updated_at;  // when the file was written, or the router last sent something
+    verify::RouteCounts counts;      // With no table to judge by, all are not found.
+};
+
+struct Status {
+    bool enabled = false;  // whether any file or station is configured
+    bool aspa_enforced = false;
+    std::vector<FeedStatus> feeds;
+    verify::RouteCounts counts;  // of all feeds
+
+    // Sums since the start, and the last update that was judged.
+    std::uint64_t invalidated_total = 0;
+    std::uint64_t recovered_total = 0;
+    std::uint64_t cut_off_total = 0;
+    std::optional<verify::ImpactCounts> last_impact;
+    std::uint64_t refused_total = 0;  // BMP connections
+};
+
+struct Trouble {
+    std::string text;
+    std::string remedy;
+
+    bool operator==(const Trouble&) const = default;
+};
+
+struct ImpactReport {
+    rtr::SessionId session = 0;
+    rtr::Serial serial = 0;
+    std::optional<verify::Impact> impact;  // none if no route was known, or it could not be worked out
+};
+
+// Bounds on what BMP routers can make us hold.
+struct Limits {
+    std::size_t routers = 128;
+    std::size_t routes_of_router = 25'000'000;
+    std::uint64_t bytes_of_all_routers = std::uint64_t{4} << 30U;
+    std::chrono::milliseconds first_message = std::chrono::minutes(1);
+    // A table with no End-of-RIB has arrived once it has stopped growing for this long.
+    std::chrono::milliseconds settling = Seconds(10);
+    // How long a router's routes outlive its connection.
+    std::chrono::milliseconds linger = std::chrono::minutes(15);
+    // How long the problem `impact` stands at most.
+    std::chrono::milliseconds alarm = std::chrono::hours(1);
+};
+
+// Keeps the routes of files and BMP routers, and judges each update by them, on threads of low priority. It has none
+// until a feed is configured. Any thread may call it, and only configure() and the destructor ever wait.
+class Service {
+public:
+    // Called on a thread of the service, in the order of the updates, and never after the destructor has returned.
+    // The log has had its line.
+    using Reporter = std::function<void(const ImpactReport&)>;
+
+    explicit Service(Reporter reporter, const Limits& limits = {});
+    Service(const Service&) = delete;
+    // Leaves a reader behind that hangs in a file system: see Thread::any_left_behind().
+    ~Service();
+
+    // At the start and at each reload. Feeds that stay keep their routes. It reads no file, and fails only if a
+    // station cannot listen, in which case nothing has changed.
+    Result<> configure(const Settings& settings);
+
+    // Wants each table that routers get, also while no feed is configured, and best just before they get it: the update
+    // is judged by the routes of this moment. Returns whether a report will follow, which is so for each new serial of
+    // a session while a feed is configured.
+    bool publish(rtr::SharedSnapshot snapshot);
+
+    // Never null. Its counts follow the routes and the table within a second or so.
+    [[nodiscard]] std::shared_ptr<const Status> status() const;
+    // Never null. For query.hpp and impact_of(). Its policy knows the neighbours' roles even with no feed.
+    [[nodiscard]] SharedRoutes routes() const;
+
+    // For the problem `impact`.
+    [[nodiscard]] std::optional<Trouble> impact_trouble() const;
+    // While a feed has failed or is disconnected.
+    [[nodiscard]] std::optional<Trouble> feed_trouble() const;
+
+private:
+    class Parts;
+    std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace ccrtrd::routes

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <optional>
+
+#include "ccrtrd/verify/origin.hpp"
+#include "ccrtrd/verify/path.hpp"
+#include "ccrtrd/verify/sweep.hpp"
+
+// Both verdicts on a route, as a router would come to them.
+namespace ccrtrd::verify {
+
+struct Policy {
+    std::map<rtr::Asn, Role> neighbors;
+    std::optional<Role> from;  // of a neighbour whose role is not known otherwise
+    bool aspa_enforced = false;
+
+    // `announced` is what the neighbour's BGP session says.
+    [[nodiscard]] std::optional<Role> role_of(rtr::Asn neighbor, std::optional<Role> announced = {}) const;
+    bool operator==(const Policy&) const = default;
+};
+
+// What BMP tells of the BGP session that a route came by.
+struct Session {
+    std::optional<Role> role;
+    bool internal = false;  // iBGP, whose paths are not verified
+    bool loc_rib = false;   // The peer is the router itself, so the neighbour is the path's first AS.
+
+    auto operator<=>(const Session&) const = default;
+};
+
+// Why a route is invalid. It is `aspa` if only the path is at fault.
+enum class Cause : std::uint8_t { too_long, other_as, as0, aspa };
+inline constexpr std::array cause_names{"too_long", "other_as", "as0", "aspa"};
+
+struct Verdict {
+    // Of the origin. A router's own route is `not_found` where its AS is not known.
+    Validity validity = Validity::not_found;
+    std::optional<PathValidity> aspa;  // none with no path, and for local and iBGP routes
+    std::optional<Cause> cause;        // none unless the route is invalid
+
+    // By its origin, or by its path if ASPA is enforced.
+    [[nodiscard]] bool invalid() const { return cause.has_value(); }
+    bool operator==(const Verdict&) const = default;
+};
+
+struct JudgedRoute {
+    Route route;
+    Verdict verdict;
+
+    bool operator==(const JudgedRoute&) const = default;
+};
+
+// `valid`, `invalid` and `not_found` are of the origin, and add up to `routes`.
+struct RouteCounts {
+    std::size_t routes = 0;
+    std::size_t valid = 0;
+    std::size_t invalid = 0;
+    std::size_t not_found = 0;
+    std::size_t aspa_valid = 0;
+    std::size_t aspa_invalid = 0;
+    std::size_t aspa_unknown = 0;
+
+    void add(const Verdict& verdict);
+    RouteCounts& operator+=(const RouteCounts& more);
+    bool operator==(const RouteCounts&) const = default;
+};
+
+// Judges routes in any order, and quickest in that of their prefixes. The table and the policy must outlive it.
+class Judge {
+public:
+    Judge(const rtr::Table& table, const Policy& policy) : policy_(&policy), vrps_(table), aspas_(table) {}
+
+    Verdict verdict(const RouteView& route, const Session& session = {});
+    // As verdict().invalid(), but verifies no path that does not matter.
+    bool is_invalid(const RouteView& route, const Session& session = {});
+    // These two judge the origin alone.
+    bool is_covered(const rtr::Prefix& prefix);
+    Verdict origin_verdict(const RouteView& route);
+    // With the hops that fail. Nothing where the verdict has no `aspa`.
+    [[nodiscard]] std::optional<PathVerification> explain_path(const RouteView& route,
+                                                               const Session& session = {}) const;
+
+private:
+    [[nodiscard]] std::optional<Neighbor> neighbor_of(const RouteView& route, const Session& session) const;
+
+    const Policy* policy_;
+    Sweep vrps_;
+    AspaIndex aspas_;
+};
+
+}  // namespace ccrtrd::verify
