@@ -98,7 +98,7 @@ std::string cannot_listen(const Endpoint& address, int error_number) {
                        error_number == EACCES ? "; a port below 1024 needs CAP_NET_BIND_SERVICE" : "");
 }
 
-Result<Fd> listen_tcp(const Endpoint& address) {
+Result<Fd> open_listener(const Endpoint& address) {
     std::expected<Fd, int> socket = bind_tcp(address);
     if (!socket) return std::unexpected(cannot_listen(address, socket.error()));
     if (::listen(socket->get(), SOMAXCONN) != 0) return std::unexpected(cannot_listen(address, errno));

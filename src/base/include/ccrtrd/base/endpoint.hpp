@@ -57,7 +57,7 @@ std::expected<Fd, int> bind_tcp(const Endpoint& address, bool ipv6_only = false)
 // "cannot listen on ADDRESS: CAUSE", with the remedy if there is one.
 std::string cannot_listen(const Endpoint& address, int error_number);
 // Binds and listens. [::] takes IPv4 too.
-Result<Fd> listen_tcp(const Endpoint& address);
+Result<Fd> open_listener(const Endpoint& address);
 
 // A listening socket stays ready while accept() fails, so its owner must pause, or it would spin.
 class AcceptBackoff {
