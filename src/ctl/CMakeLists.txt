@@ -4,12 +4,14 @@ add_library(ctl STATIC
   columns.cpp
   command.cpp
   command_line.cpp
+  compare.cpp
   control.cpp
   convert.cpp
   diff.cpp
   events.cpp
   export.cpp
   field.cpp
+  flags.cpp
   input.cpp
   inspect.cpp
   json_stream.cpp
@@ -23,6 +25,7 @@ add_library(ctl STATIC
   records.cpp
   routers.cpp
   selection.cpp
+  shared_flags.cpp
   show.cpp
   sieve.cpp
   spool.cpp
@@ -33,7 +36,7 @@ add_library(ctl STATIC
   why.cpp)
 target_link_libraries(ctl PUBLIC formats PRIVATE engine net remote routes verify CLI11::CLI11 CURL::libcurl)
 # Optimising CLI11 takes long, and gains nothing.
-set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)
+set_source_files_properties(flags.cpp PROPERTIES COMPILE_OPTIONS $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 add_executable(ccrtrctl main.cpp)
 target_link_libraries(ccrtrctl PRIVATE ctl)

@@ -1,17 +1,21 @@
 #include "control.hpp"
 
+#include <array>
 #include <cctype>
 #include <cerrno>
 
 #include <curl/curl.h>
 
+#include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/remote/fetch.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
 
 // A reload reads every source before it answers.
 constexpr long longest_silence = 120;
+constexpr long longest_connect = 15;
 
 // RFC 3986, section 2.1.
 std::string percent_encoded(std::string_view text) {
@@ -23,13 +27,23 @@ std::string percent_encoded(std::string_view text) {
     return encoded;
 }
 
+std::string base_url_of(const std::string& control) {
+    if (remote::is_url(control)) return control.substr(0, control.find_last_not_of('/') + 1);
+    // libcurl would take no path as a wish for TCP.
+    if (control.empty()) throw Trouble("--control is empty; want the path of the daemon's control socket");
+    if (control.contains("://"))
+        throw Trouble("--control {}: want a socket's path, or the daemon's --http as http://HOST:PORT",
+                      remote::without_credentials(control));
+    return "http://localhost";
+}
+
 std::string url_of(const LiveOptions& options, std::string_view name, Answer::Parameters parameters) {
     // Checked here, so that a typo is told with no daemon too.
     const verify::Selector selection = options.selectors.parse();
     if (selection.prefix) parameters["prefix"] = to_string(*selection.prefix);
     if (selection.asn) parameters["asn"] = std::to_string(*selection.asn);
     if (options.at) parameters["at"] = format_time(*options.at);
-    std::string url = fmt::format("http://localhost/api/v1/{}?", name);
+    std::string url = fmt::format("{}/api/v1/{}?", base_url_of(options.control), name);
     for (const auto& [key, value] : parameters) url += fmt::format("{}={}&", key, percent_encoded(value));
     url.pop_back();
     return url;
@@ -44,50 +58,96 @@ std::size_t collect(char* data, std::size_t /*one*/, std::size_t size, void* bod
     }
 }
 
-std::string why_unreachable(const std::string& path, int cause) {
+std::string why_unreachable(const std::string& control, int cause) {
+    const std::string silence =
+        fmt::format("no daemon answers at {}: {}", remote::without_credentials(control), error_text(cause));
+    if (remote::is_url(control)) return silence + "; it must run with --http on that address";
     if (cause == EACCES)
-        return fmt::format("{}: {}; it takes root, or the daemon's user or group", path, error_text(cause));
-    return fmt::format(
-        "no daemon answers at {}: {}; start ccrtrd with --control, or give its path with --control or $CCRTRD_CONTROL",
-        path, error_text(cause));
+        return fmt::format("{}: {}; it takes root, or the daemon's user or group", control, error_text(cause));
+    if (!control.contains('/') && parse_host_port(control))
+        return fmt::format("{}; for another machine, write --control http://{}", silence, control);
+    return silence + "; start ccrtrd with --control, or give its path with --control or $CCRTRD_CONTROL";
 }
 
-// Returns the HTTP status.
-long call(const std::string& path, const std::string& url, Answer::Method method, Spool& body) {
-    // libcurl would take none as a wish for TCP.
-    if (path.empty()) throw Trouble("--control is empty; want the path of the daemon's control socket");
+// POSTs `upload` if there is one. Returns the HTTP status.
+long call(const std::string& control, const std::string& url, std::optional<std::string_view> upload, Spool& body) {
     const std::unique_ptr<CURL, void (*)(CURL*)> owner(curl_easy_init(), curl_easy_cleanup);
     CURL* curl = owner.get();
-    if (curl == nullptr || curl_easy_setopt(curl, CURLOPT_UNIX_SOCKET_PATH, path.c_str()) != CURLE_OK)
-        throw Trouble("libcurl cannot use a Unix socket");
+    if (curl == nullptr) throw Trouble("libcurl cannot start");
+    if (!remote::is_url(control)) {
+        if (curl_easy_setopt(curl, CURLOPT_UNIX_SOCKET_PATH, control.c_str()) != CURLE_OK)
+            throw Trouble("libcurl cannot use a Unix socket");
+        curl_easy_setopt(curl, CURLOPT_PROXY, "");
+    }
+    // The daemon sends no "100 Continue", for which libcurl would wait a second.
+    const std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers(curl_slist_append(nullptr, "Expect:"),
+                                                                     curl_slist_free_all);
     std::array<char, CURL_ERROR_SIZE> detail{};
     curl_easy_setopt(curl, CURLOPT_URL, url.c_str());
-    curl_easy_setopt(curl, CURLOPT_PROXY, "");
+    curl_easy_setopt(curl, CURLOPT_HTTPHEADER, headers.get());
+    curl_easy_setopt(curl, CURLOPT_CONNECTTIMEOUT, longest_connect);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_LIMIT, 1L);
     curl_easy_setopt(curl, CURLOPT_LOW_SPEED_TIME, longest_silence);
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, collect);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, &body);
     curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, detail.data());
-    if (method == Answer::Method::post) curl_easy_setopt(curl, CURLOPT_POSTFIELDS, "");
+    if (upload) {
+        curl_easy_setopt(curl, CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(upload->size()));
+        curl_easy_setopt(curl, CURLOPT_POSTFIELDS, upload->empty() ? "" : upload->data());
+    }
 
     const CURLcode result = curl_easy_perform(curl);
     long cause = 0;
     long status = 0;
     curl_easy_getinfo(curl, CURLINFO_OS_ERRNO, &cause);
     curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
+    if (result == CURLE_OK) return status;
     if (result == CURLE_COULDNT_CONNECT && cause != 0)
-        throw Unanswered(Unanswered::no_status, why_unreachable(path, static_cast<int>(cause)));
-    if (result != CURLE_OK)
-        throw Unanswered(Unanswered::no_status,
-                         path + ": " + (detail[0] != '\0' ? detail.data() : curl_easy_strerror(result)));
-    return status;
+        throw Unanswered(Unanswered::no_status, why_unreachable(control, static_cast<int>(cause)));
+    // libcurl quotes a proxy's URL whole when it cannot use it.
+    const bool has_detail = detail[0] != '\0' && !std::string_view(detail.data()).contains('@');
+    throw Unanswered(Unanswered::no_status, fmt::format("{}: {}", remote::without_credentials(control),
+                                                        has_detail ? detail.data() : curl_easy_strerror(result)));
+}
+
+// This program asks only for what its own release has, so a daemon that does not know a request is older.
+std::string in_users_words(const std::string& error, long status, std::string_view name) {
+    constexpr long wrong_method = 405;
+    const std::string_view unknown_parameter = "unknown parameter ";
+    std::string lacked;
+    if (error.starts_with("no such route")) {
+        lacked = fmt::format("\"{}\"", name);
+    } else if (error.starts_with(unknown_parameter)) {
+        const std::string parameter = error.substr(0, error.find(';')).substr(unknown_parameter.size());
+        lacked = fmt::format("{} in \"{}\"", parameter, name);
+    } else if (status == wrong_method) {
+        lacked = fmt::format("this use of \"{}\"", name);
+    } else {
+        return error;
+    }
+    return fmt::format("the daemon is older than this ccrtrctl {}, and does not know {}; upgrade ccrtrd and restart it",
+                       CCRTRD_VERSION, lacked);
 }
 
 }  // namespace
 
-Answer::Answer(const LiveOptions& options, std::string_view name, const Parameters& more, Method method) {
-    const long status = call(options.control, url_of(options, name, more), method, body_);
-    if (status != 200) throw Unanswered(status, root()["error"].text());
+void check_may_change(const LiveOptions& options, std::string_view command) {
+    if (!remote::is_url(options.control)) return;
+    throw Trouble("{} only answers questions; run ccrtrctl {} on that machine, where it uses the control socket",
+                  remote::without_credentials(options.control), command);
+}
+
+Answer::Answer(const LiveOptions& options, std::string_view name, const Parameters& more,
+               std::optional<std::string_view> upload) {
+    constexpr long ok = 200;
+    const long status = call(options.control, url_of(options, name, more), upload, body_);
+    // Only an export may be something other than a JSON object.
+    const bool is_object = body_.piece_at(0).starts_with('{');
+    if (status == ok && (is_object || name == "export")) return;
+    if (is_object && root().has("error"))
+        throw Unanswered(status, in_users_words(root()["error"].text(), status, name));
+    throw Unanswered(status, fmt::format("{} answers with HTTP {}, but not as ccrtrd does",
+                                         remote::without_credentials(options.control), status));
 }
 
 Field Answer::root() {

@@ -5,7 +5,7 @@
 #include "sieve.hpp"
 #include "spool.hpp"
 
-// The client of the control socket.
+// The client of the daemon's API, on its control socket or its --http.
 namespace ccrtrd::ctl {
 
 // The daemon refused a request, or gave no whole answer.
@@ -20,14 +20,18 @@ private:
     long status_;
 };
 
+// Trouble if --control is a URL: --http only reads.
+void check_may_change(const LiveOptions& options, std::string_view command);
+
 // The answer to /api/v1/NAME, with the prefix, AS and --at of the options. All of it is fetched at once, so that a
 // pager cannot keep the daemon waiting, and no half of an answer is printed.
 class Answer {
 public:
-    enum class Method { get, post };
     using Parameters = std::map<std::string, std::string>;
 
-    Answer(const LiveOptions& options, std::string_view name, const Parameters& more = {}, Method method = Method::get);
+    // With `upload`, which may be empty, it is a POST.
+    Answer(const LiveOptions& options, std::string_view name, const Parameters& more = {},
+           std::optional<std::string_view> upload = {});
 
     Field operator[](std::string_view name) { return root()[name]; }
     // Builds a tree of all of it. An answer that may be long wants sift().

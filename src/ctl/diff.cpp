@@ -68,7 +68,7 @@ const ccr::ManifestInstance& newest(const Issuer& issuer) {
     return issuer.first == nullptr || issuer.kind == Issuer::Kind::newer_in_second ? *issuer.second : *issuer.first;
 }
 
-Comparison compare(const ccr::Ccr& first, const ccr::Ccr& second) {
+Comparison compare_aspects(const ccr::Ccr& first, const ccr::Ccr& second) {
     const auto both_have = [&](Aspect aspect) { return first.has(aspect) && second.has(aspect); };
     Comparison found{.payloads = rtr::diff(first.table, second.table)};
     rtr::Table& gone = found.payloads.withdrawn;
@@ -251,7 +251,7 @@ Exit diff(const DiffOptions& options) {
         fit_to_cache(first.kind == Input::Kind::rtr ? second : first);
     if (!selection.selects_all()) narrow_both(selection, first.content, second.content);
 
-    const Comparison found = compare(first.content, second.content);
+    const Comparison found = compare_aspects(first.content, second.content);
     if (found.tallies.empty()) throw Trouble("{} and {} have no aspect in common", first.name, second.name);
     if (options.json) {
         write_json(first, second, found, !options.summary);

@@ -12,7 +12,7 @@ namespace {
 namespace json = boost::json;
 
 [[noreturn]] void unexpected(std::string_view wanted) {
-    throw Trouble("the daemon's answer lacks {}; is it a ccrtrd of this release?", wanted);
+    throw Trouble("the daemon's answer lacks {}; is it older than this ccrtrctl {}?", wanted, CCRTRD_VERSION);
 }
 
 json::value parse_json(std::string_view text) {

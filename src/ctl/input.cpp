@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/engine/fit.hpp"
 #include "ccrtrd/engine/local_rules.hpp"
 #include "ccrtrd/formats/csv_reader.hpp"
 #include "ccrtrd/formats/gzip.hpp"
@@ -94,7 +95,10 @@ Input ask_cache(const std::string& name, const Reach& reach, const ReadOptions& 
     return input;
 }
 
-std::string local_name(const std::string& where) { return where == "-" ? "standard input" : where; }
+bool names_a_scheme(const std::string& where) {
+    const std::size_t scheme_end = where.find("://");
+    return scheme_end != std::string::npos && scheme_end < where.find('/');
+}
 
 Time modification_time(const std::string& where) {
     struct stat about{};
@@ -129,21 +133,30 @@ ReadOptions read_options_of(const Reach& reach) {
     return {.max_records = static_cast<std::size_t>(*most), .skip_bad_records = reach.bad_records == "skip"};
 }
 
-Buffer read_local(const std::string& where) {
-    if (where == "-") return need(read_all(STDIN_FILENO), local_name(where));
+Fd open_local(const std::string& where) {
     // Unlike the daemon, a command may wait for a pipe: <(ssh host cat rpki.ccr) is one.
-    const Fd file(::open(where.c_str(), O_RDONLY | O_NOCTTY));
-    if (!file) throw Trouble("{}: {}", where, error_text(errno));
-    return need(read_all(file.get()), where);
+    Fd file(where == "-" ? ::dup(STDIN_FILENO) : ::open(where.c_str(), O_RDONLY | O_NOCTTY));
+    if (!file) throw Trouble("{}: {}", name_of_input(where), error_text(errno));
+    return file;
+}
+
+Buffer read_local(const std::string& where) { return need(read_all(open_local(where).get()), name_of_input(where)); }
+
+std::string name_of_input(const std::string& where) {
+    if (names_a_scheme(where)) return remote::without_credentials(where);
+    return where == "-" ? "standard input" : where;
+}
+
+rtr::SharedTable as_served(Input input) {
+    if (!input.content.has(Aspect::roas)) throw Trouble("{}: it has no ROAPayloadState, so it is no table", input.name);
+    const auto table = std::make_shared<const rtr::Table>(std::move(input.content.table));
+    return input.kind == Input::Kind::rtr ? table : engine::fit_for_rtr(table).table;
 }
 
 Input read_input(const std::string& where, const Reach& reach, ccr::Detail detail) {
     const ReadOptions options = read_options_of(reach);
-    const std::size_t scheme = where.find("://");
-    if (scheme == std::string::npos || scheme > where.find('/'))
-        return decode(local_name(where), read_local(where), modification_time(where), detail, options);
-
-    const std::string name = remote::without_credentials(where);
+    const std::string name = name_of_input(where);
+    if (!names_a_scheme(where)) return decode(name, read_local(where), modification_time(where), detail, options);
     if (remote::is_cache_url(where)) return ask_cache(name, reach, options);
     if (!remote::is_url(where)) throw Trouble("{}: the scheme is unknown, want http, https, rtr or rtr+tls", name);
     remote::Fetched fetched = download(where, reach, max_input_size);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccrtrd/base/file.hpp"
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/payloads.hpp"
 #include "rtr/router_session.hpp"
@@ -26,10 +27,17 @@ ReadOptions read_options_of(const Reach& reach);
 
 Input read_input(const std::string& where, const Reach& reach, ccr::Detail detail);
 
+// As messages name it: without credentials.
+std::string name_of_input(const std::string& where);
+
+// What routers would hold if ccrtrd served it. A cache's table stays as it is. An input with no VRP aspect is Trouble.
+rtr::SharedTable as_served(Input input);
+
 // Standard input can be read only once.
 void check_distinct_streams(const std::vector<std::string>& inputs);
 
-// A file, a pipe or "-", as it is.
+// A file, a pipe or "-".
+Fd open_local(const std::string& where);
 Buffer read_local(const std::string& where);
 
 // Filters and asserts as the daemon would, by the rules of files, folders and URLs. An asserted kind of record brings

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/formats/digest.hpp"
 #include "input.hpp"
 #include "records.hpp"
 
@@ -50,6 +51,7 @@ void print_heading(const Input& input) {
         const rtr::Holding& end = input.end_of_data;
         row("version", std::to_string(end.version));
         row("session", fmt::format("{}, serial {}", end.session, end.serial));
+        row("digest", to_hex(digest_of(content.table)));
         if (end.version > 0) {
             row("timers", fmt::format("refresh {}s, retry {}s, expire {}s", end.timers.refresh, end.timers.retry,
                                       end.timers.expire));
@@ -158,10 +160,12 @@ void write_text_facts(JsonStream& json, const Payloads& text) {
     });
 }
 
-void write_session_facts(JsonStream& json, const rtr::Holding& end) {
+void write_session_facts(JsonStream& json, const Input& input) {
+    const rtr::Holding& end = input.end_of_data;
     json["version"].put(end.version);
     json["session_id"].put(end.session);
     json["serial"].put(end.serial);
+    json["digest"].put(to_hex(digest_of(input.content.table)));
     if (end.version == 0) return;
     json["refresh"].put(end.timers.refresh);
     json["retry"].put(end.timers.retry);
@@ -176,7 +180,7 @@ void write_input(JsonStream& json, const Input& input) {
         json["produced_at"].put(time_text(input.dated ? std::optional(input.content.produced_at) : std::nullopt));
         if (input.kind == Input::Kind::ccr) write_file_facts(json, input);
         if (input.kind == Input::Kind::json || input.kind == Input::Kind::csv) write_text_facts(json, input.text);
-        if (input.kind == Input::Kind::rtr) write_session_facts(json, input.end_of_data);
+        if (input.kind == Input::Kind::rtr) write_session_facts(json, input);
         for (const AspectNames& names : aspect_names) {
             if (input.content.has(names.aspect))
                 json[names.key].object([&] { write_aspect(json, input, names.aspect); });

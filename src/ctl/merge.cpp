@@ -34,6 +34,8 @@ Exit merge(const MergeOptions& options) {
     }
     check_hashes_differ(merged.manifests);
     write_output(options.output, merged);
+    complain(fmt::format("note: the result has {} and no VRPs, so no cache can serve it",
+                         count_of(merged.manifests.size(), "manifest")));
     return Exit::fine;
 }
 

@@ -65,14 +65,8 @@ std::string line_of(const ccr::ManifestInstance& manifest) {
 }
 
 void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending) {
-    const auto print_half = [&](char sign, const rtr::Table& half) {
-        const auto line = [&](const auto& record) { print("{}  {} {}{}\n", when, sign, line_of(record), ending); };
-        for_each_vrp(half, line);
-        for (const rtr::Aspa& aspa : half.aspas) line(aspa);
-        for (const rtr::RouterKey& key : half.keys) line(key);
-    };
-    print_half('-', delta.withdrawn);
-    print_half('+', delta.announced);
+    for_each_changed(
+        delta, [&](char sign, const auto& record) { print("{}  {} {}{}\n", when, sign, line_of(record), ending); });
 }
 
 void write_members(JsonStream& json, const rtr::Vrp& vrp) {

@@ -13,6 +13,18 @@ std::string line_of(const rtr::RouterKey& key);
 std::string line_of(const rtr::KeyId& trust_anchor);
 std::string line_of(const ccr::ManifestInstance& manifest);
 
+// Calls `visit` with '-' and each record that went, and then with '+' and each that came.
+template <class Visit>
+void for_each_changed(const rtr::Delta& delta, Visit visit) {
+    const auto visit_half = [&](char sign, const rtr::Table& half) {
+        for_each_vrp(half, [&](const rtr::Vrp& vrp) { visit(sign, vrp); });
+        for (const rtr::Aspa& aspa : half.aspas) visit(sign, aspa);
+        for (const rtr::RouterKey& key : half.keys) visit(sign, key);
+    };
+    visit_half('-', delta.withdrawn);
+    visit_half('+', delta.announced);
+}
+
 // A line for each record that went, and then for each that came. Each starts with `when`, so it stands alone for grep.
 void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending = "");
 

@@ -1,9 +1,44 @@
 #include "selection.hpp"
 
+#include <strings.h>
+
 #include "ccrtrd/base/text.hpp"
 #include "command.hpp"
 
 namespace ccrtrd::ctl {
+
+namespace {
+
+bool starts_with_blank(std::string_view text) { return trimmed(text).data() != text.data(); }
+
+}  // namespace
+
+void add_word(std::vector<std::string>& words, std::string_view word) {
+    const bool follows_as = !words.empty() && ::strcasecmp(words.back().c_str(), "AS") == 0;
+    if (follows_as && parse_number(word)) {
+        words.back() += word;
+    } else {
+        words.emplace_back(word);
+    }
+}
+
+std::vector<std::string> words_in(const std::vector<std::string>& arguments) {
+    std::vector<std::string> words;
+    for (const std::string& argument : arguments) {
+        for (std::string_view rest = trimmed(argument); !rest.empty();) {
+            std::size_t length = 1;
+            while (length < rest.size() && !starts_with_blank(rest.substr(length))) ++length;
+            add_word(words, rest.substr(0, length));
+            rest = trimmed(rest.substr(length));
+        }
+    }
+    return words;
+}
+
+bool is_prefix_or_as(const std::string& argument) {
+    // A wrong length or host bits still make it a prefix, whose parser names the fault.
+    return parse_asn(argument) || parse_typed_prefix(argument.substr(0, argument.find('/')));
+}
 
 std::string selection_text(const verify::Selector& selection) {
     std::string text = selection.prefix ? to_string(*selection.prefix) : "";
@@ -13,9 +48,13 @@ std::string selection_text(const verify::Selector& selection) {
 
 verify::Selector Selectors::parse() const {
     verify::Selector selection;
-    if (prefix) selection.prefix = need(rtr::parse_prefix(*prefix));
+    if (prefix) selection.prefix = need(parse_typed_prefix(*prefix));
     if (asn) selection.asn = need(parse_asn(*asn));
-    for (const std::string& word : bare) {
+    // A script's empty variable must not select everything.
+    for (const std::string& argument : bare) {
+        if (trimmed(argument).empty()) throw Trouble("an argument is empty; want a prefix or an AS");
+    }
+    for (const std::string& word : words_in(bare)) {
         if (word.find_first_of(".:/") != std::string::npos) {
             const rtr::Prefix parsed = need(rtr::parse_prefix(word));
             if (selection.prefix) throw Trouble("\"{}\" is a second prefix; want one at most", word);

@@ -11,6 +11,14 @@ namespace ccrtrd::ctl {
 // "192.0.2.0/24 and AS64496"
 std::string selection_text(const verify::Selector& selection);
 
+// Adds a word, but joins a number to the "AS" before it.
+void add_word(std::vector<std::string>& words, std::string_view word);
+
+// Cuts arguments at their spaces, tabs and no-break spaces, which come with pasted text. "AS 64496" stays one word.
+std::vector<std::string> words_in(const std::vector<std::string>& arguments);
+
+bool is_prefix_or_as(const std::string& argument);
+
 // A selection as it was typed.
 struct Selectors {
     std::optional<std::string> prefix;

@@ -1,5 +1,6 @@
 #include "ccrtrd/net/status.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/ranges.h>
@@ -78,15 +79,29 @@ void print_sources(Field status) {
     rows.print();
 }
 
+bool is_idle_filter(Field rule) { return rule["rule"].text().starts_with("filter") && rule["matches"].number() == 0; }
+
+// A filter's `matches` are the records that it removes. An assertion's tell whether the table had its record anyway.
+std::string effect_of_rule(Field rule) {
+    const auto matches = static_cast<std::size_t>(rule["matches"].number());
+    if (is_idle_filter(rule)) return "matches nothing";
+    if (rule["rule"].text().starts_with("filter")) return "removes " + count_of(matches, "record");
+    return matches == 0 ? "adds it" : "the validator has it too";
+}
+
 void print_rules(const std::vector<Field>& rules) {
     Columns rows;
-    rows.add({"SLURM RULE", "MATCHES", "ENTRY", "COMMENT"});
+    rows.add({"SLURM RULE", "EFFECT", "ENTRY", "COMMENT"});
     for (const Field rule : std::span(rules).first(std::min(rules.size(), rules_shown))) {
-        rows.add({rule["rule"].text(), rule["matches"].text(), rule["file"].text() + ": " + rule["entry"].text(),
+        rows.add({rule["rule"].text(), effect_of_rule(rule), rule["file"].text() + ": " + rule["entry"].text(),
                   rule["comment"].text()});
     }
     rows.print();
     if (rules.size() > rules_shown) print("and {} more, which --json lists\n", rules.size() - rules_shown);
+    const auto idle = static_cast<std::size_t>(std::ranges::count_if(rules, is_idle_filter));
+    if (idle > 0)
+        print("{} {} nothing: mistyped, or no longer needed\n", count_of(idle, "filter"),
+              idle == 1 ? "matches" : "match");
 }
 
 void print_status(Field status) {

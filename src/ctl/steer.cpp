@@ -5,7 +5,8 @@ namespace ccrtrd::ctl {
 namespace {
 
 Exit post(const LiveOptions& options, std::string_view name) {
-    Answer answer(options, name, {}, Answer::Method::post);
+    check_may_change(options, name);
+    Answer answer(options, name, {}, "");
     if (options.json) return answer.print_json();
     print("{}\n", answer["message"].text());
     return Exit::fine;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <filesystem>
 #include <set>
 
 #include <unistd.h>
@@ -163,10 +164,29 @@ void write_timeline(Timeline& timeline) {
     });
 }
 
+// A prefix or an AS among the places selects, as it does for `changes`. A file of that name comes first.
+TimelineOptions with_bare_selectors(TimelineOptions options) {
+    std::vector<std::string> places;
+    for (const std::string& place : options.places) {
+        std::error_code ignored;
+        if (std::filesystem::exists(place, ignored) || !is_prefix_or_as(place)) {
+            places.push_back(place);
+        } else if (parse_number(place)) {
+            // An archive's folders are often named for a year or a day.
+            throw Trouble("{0}: there is no such file or folder; for the AS, write AS{0}", place);
+        } else {
+            options.selectors.bare.push_back(place);
+        }
+    }
+    if (places.empty()) throw Trouble("a file or folder is missing; for the daemon's history, use ccrtrctl changes");
+    options.places = std::move(places);
+    return options;
+}
+
 }  // namespace
 
 Exit timeline(const TimelineOptions& options) {
-    Timeline timeline(options);
+    Timeline timeline(with_bare_selectors(options));
     if (options.json) {
         write_timeline(timeline);
         return Exit::fine;

@@ -41,6 +41,13 @@ struct DiffOptions {
 };
 Exit diff(const DiffOptions& options);
 
+struct CompareOptions {
+    std::vector<std::string> inputs;
+    bool json = false;
+    Reach reach;
+};
+Exit compare(const CompareOptions& options);
+
 struct TimelineOptions {
     std::vector<std::string> places;
     Selectors selectors;

@@ -6,6 +6,9 @@
 namespace ccrtrd::ctl {
 
 Exit validate(const LiveOptions& options) {
+    const verify::Selector route = options.selectors.parse();
+    if (!route.prefix || !route.asn)
+        throw Trouble("{} is required; see ccrtrctl validate --help", route.prefix ? "AS" : "PREFIX");
     Answer answer(options, "validate");
     if (options.json) return answer.print_json();
     tell_caveats(answer.root());

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include <fmt/ranges.h>
 
 #include "control.hpp"
@@ -130,6 +132,7 @@ void print_disagreement(Field answer) {
 }  // namespace
 
 Exit why(const LiveOptions& options) {
+    if (!options.selectors.parse().prefix) throw Trouble("PREFIX is required; see ccrtrctl why --help");
     Answer reply(options, "why");
     if (options.json) return reply.print_json();
     const Field answer = reply.root();
@@ -138,7 +141,7 @@ Exit why(const LiveOptions& options) {
     print_covering(answer);
     print_filtered(answer);
     print_disagreement(answer);
-    if (options.selectors.prefix && !options.selectors.prefix->contains('/')) {
+    if (std::ranges::none_of(options.selectors.bare, [](const std::string& word) { return word.contains('/'); })) {
         Paragraph note("Note");
         note.line("this is for the one address; the route's own prefix may have another verdict");
         note.line("ask again with the prefix that is announced");

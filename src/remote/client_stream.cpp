@@ -126,18 +126,10 @@ Fd connect_to_any(const std::vector<Endpoint>& endpoints, const Patience& patien
     }
 }
 
-std::string tls_error() {
-    const unsigned long code = ERR_get_error();
-    ERR_clear_error();
-    if (ERR_SYSTEM_ERROR(code)) return error_text(ERR_GET_REASON(code));
-    const char* reason = ERR_reason_error_string(code);
-    return reason != nullptr ? reason : "an unknown error";
-}
-
 Result<Context> make_context(const ClientTls& tls) {
     ERR_clear_error();
     Context context(SSL_CTX_new(TLS_client_method()), SSL_CTX_free);
-    if (!context) return fail("TLS: {}", tls_error());
+    if (!context) return fail("TLS: {}", take_tls_error());
     SSL_CTX* const raw = context.get();
     // BCP 195.
     SSL_CTX_set_min_proto_version(raw, TLS1_2_VERSION);
@@ -151,13 +143,13 @@ Result<Context> make_context(const ClientTls& tls) {
     SSL_CTX_set_default_passwd_cb(raw, [](char*, int, int, void*) { return -1; });
 
     if ((tls.ca.empty() ? SSL_CTX_set_default_verify_paths(raw) : SSL_CTX_load_verify_file(raw, tls.ca.c_str())) != 1)
-        return fail("{}: cannot use it as CA certificates: {}", tls.ca, tls_error());
+        return fail("{}: cannot use it as CA certificates: {}", tls.ca, take_tls_error());
     if (tls.certificate.empty() != tls.key.empty()) return fail("a TLS certificate and its key must be given together");
     if (tls.certificate.empty()) return context;
     if (SSL_CTX_use_certificate_chain_file(raw, tls.certificate.c_str()) != 1)
-        return fail("{}: cannot use it as a certificate: {}", tls.certificate, tls_error());
+        return fail("{}: cannot use it as a certificate: {}", tls.certificate, take_tls_error());
     if (SSL_CTX_use_PrivateKey_file(raw, tls.key.c_str(), SSL_FILETYPE_PEM) != 1 || SSL_CTX_check_private_key(raw) != 1)
-        return fail("{}: cannot use it as the key of {}: {}", tls.key, tls.certificate, tls_error());
+        return fail("{}: cannot use it as the key of {}: {}", tls.key, tls.certificate, take_tls_error());
     return context;
 }
 
@@ -205,7 +197,7 @@ std::size_t ClientStream::with_tls(Call call, const Patience& patience) {
         if (error == SSL_ERROR_SYSCALL) broken(cause);
         if (error != SSL_ERROR_WANT_READ && error != SSL_ERROR_WANT_WRITE) {
             const long verdict = SSL_get_verify_result(tls_.get());
-            if (verdict == X509_V_OK) throw Failure(Failure::Kind::other, "TLS: " + tls_error());
+            if (verdict == X509_V_OK) throw Failure(Failure::Kind::other, "TLS: " + take_tls_error());
             throw Failure(Failure::Kind::other, fmt::format("TLS: the cache's certificate is refused: {}",
                                                             X509_verify_cert_error_string(verdict)));
         }
@@ -225,7 +217,7 @@ void ClientStream::start_tls(const RemoteCache& cache, const Patience& patience)
     std::string host = cache.address.host;
     tls_.reset(SSL_new(context->get()));
     if (!tls_ || SSL_set_fd(tls_.get(), socket_.get()) != 1 || !expect_name(tls_.get(), host))
-        throw Failure(Failure::Kind::other, "TLS: " + tls_error());
+        throw Failure(Failure::Kind::other, "TLS: " + take_tls_error());
     // RFC 6066, section 3: an address is no server name.
     if (!rtr::parse_prefix(host)) SSL_set_tlsext_host_name(tls_.get(), host.data());
     try {
