@@ -1,4 +1,5 @@
 add_library(daemon STATIC
+  check.cpp
   command_line.cpp
   config.cpp
   config_depth.cpp

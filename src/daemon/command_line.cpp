@@ -15,21 +15,29 @@ std::unexpected<int> complain(std::string_view text) {
 
 // CLI11 would repeat every word that it did not expect, and one may be a URL with a password.
 std::optional<std::string> check_flag(std::string_view argument) {
-    if (auto advice = stayrtr_advice(argument)) return advice;
     if (!argument.starts_with('-') || argument == "-h") return std::nullopt;
     if (argument.size() > 1 && std::isdigit(static_cast<unsigned char>(argument[1])) != 0) return std::nullopt;
     const std::string_view flag = argument.substr(0, argument.find('='));
     std::vector<std::string_view> names{"config", "check", "help", "version"};
     for (const Option& option : options().subspan(1)) names.push_back(option.name);
     if (flag.starts_with("--") && std::ranges::find(names, flag.substr(2)) != names.end()) return std::nullopt;
-    return fmt::format("there is no option {}; did you mean --{}?", flag,
-                       nearest(flag.substr(std::min(flag.find_first_not_of('-'), flag.size())), names));
+    const std::string_view name = flag.substr(std::min(flag.find_first_not_of('-'), flag.size()));
+    names.emplace_back("sources");
+    const std::optional<std::string_view> meant = name == "c" ? "config" : near_miss(name, names);
+    if (meant == "sources") return fmt::format("there is no option {}; give each source with no flag", flag);
+    if (meant) return fmt::format("there is no option {}; did you mean --{}?", flag, *meant);
+    return fmt::format("there is no option {}; --help lists them", flag);
 }
 
 }  // namespace
 
 std::expected<Arguments, int> parse_command_line(int argc, const char* const* argv) {
-    for (const std::string_view argument : std::span(argv, argc).subspan(1)) {
+    const std::vector<std::string_view> words(argv + 1, argv + argc);
+    if (const std::vector<std::string> advice = stayrtr_advice(words); !advice.empty()) {
+        for (const std::string& line : advice) std::ignore = complain(line);
+        return std::unexpected(2);
+    }
+    for (const std::string_view argument : words) {
         if (argument == "--") break;
         if (const auto fault = check_flag(argument)) return complain(*fault);
     }
@@ -41,9 +49,17 @@ std::expected<Arguments, int> parse_command_line(int argc, const char* const* ar
     app.set_version_flag("--version", "ccrtrd " CCRTRD_VERSION);
     app.add_option("--config", arguments.config_file, "TOML file with these options as keys; a flag overrides it")
         ->option_text("FILE");
-    app.add_flag("--check", arguments.check, "Reads config, SLURM and certificates, reports, and exits");
+    app.add_flag("--check", arguments.check, "Reads config, SLURM and certificates, warns of what will hurt, and exits");
     for (const Option& option : options()) {
         const std::string name(option.name);
+        if (option.is_switch()) {
+            // CLI11 counts --name=false as -1.
+            const auto set = [&arguments, name](std::int64_t count) {
+                arguments.options[name] = {count > 0 ? "true" : "false"};
+            };
+            app.add_flag_function("--" + name, set, std::string(option.help));
+            continue;
+        }
         const bool positional = name == "sources";
         CLI::Option* added =
             app.add_option(positional ? "SOURCE" : "--" + name, arguments.options[name], std::string(option.help));

@@ -13,7 +13,7 @@ Result<> apply_flags(const Arguments& arguments, Config& config) {
         const Option& option = *find_option(name);
         if (option.clear != nullptr) option.clear(config);
         for (const std::string& value : values) {
-            const Result<> set = option.set(config, value);
+            const Result<> set = option.apply(config, value);
             if (!set) return fail("{}: {}", name == "sources" ? "SOURCE" : "--" + name, set.error());
         }
     }
@@ -31,12 +31,42 @@ Result<> check_follower(const Config& config) {
             "--follow cannot be used with --slurm: one serial would then name different tables in one fleet. "
             "Give the SLURM files to the leader");
     }
+    if (!config.protect.empty()) {
+        return fail(
+            "--follow cannot be used with --protect: one serial would then name different tables in one fleet. "
+            "Give the routes to protect to the leader");
+    }
     std::set<std::string> seen;
     for (const remote::RemoteCache& leader : config.follow) {
         const std::string name = to_string(leader.address);
         if (leader.address.port == 0) return fail("--follow {}: the port cannot be 0", name);
         if (!seen.insert(name).second) return fail("--follow {} is given twice", name);
         if (const Result<> usable = leader.tls ? check(*leader.tls) : Result<>(); !usable) return usable;
+    }
+    return {};
+}
+
+// [::] takes IPv4 too.
+bool takes_port_of(const Endpoint& one, const Endpoint& other) {
+    const bool wildcard = one.address.high == 0 && one.address.low == 0;
+    const bool takes_family = one.address.family == rtr::Family::ipv6 || other.address.family == rtr::Family::ipv4;
+    return one.port != 0 && one.port == other.port && (one == other || (wildcard && takes_family));
+}
+
+Result<> check_ports(const Config& config) {
+    std::vector<std::pair<const char*, Endpoint>> bound;
+    for (const net::ListenSettings& listener : config.network.listeners) bound.emplace_back("listen", listener.address);
+    // Among themselves, RTR listeners can share a port between IPv4 and IPv6.
+    const std::size_t for_routers = bound.size();
+    if (config.admin.http) bound.emplace_back("http", *config.admin.http);
+    for (const routes::StationSettings& station : config.routes.stations) bound.emplace_back("bmp", station.address);
+    for (std::size_t i = for_routers; i < bound.size(); ++i) {
+        const auto& [option, address] = bound[i];
+        for (const auto& [earlier, taken] : std::span(bound).first(i)) {
+            if (!takes_port_of(address, taken) && !takes_port_of(taken, address)) continue;
+            return fail("--{} {} needs a port of its own, but --{} {} has that one", option, to_string(address),
+                        earlier, to_string(taken));
+        }
     }
     return {};
 }
@@ -57,6 +87,10 @@ Result<> check_whole(const Config& config) {
     for (const std::string& source : config.sources) {
         if (seen.insert(source).second) continue;
         return fail("source {} is given twice", remote::is_url(source) ? remote::without_credentials(source) : source);
+    }
+    seen.clear();
+    for (const std::string& file : config.routes.files) {
+        if (!seen.insert(file).second) return fail("--routes {} is given twice", file);
     }
     if (const std::string& ca = config.urls.tls.ca; !ca.empty()) {
         if (const Result<Fd> file = open_regular(ca); !file) return fail("--tls-ca {}: {}", ca, file.error());
@@ -84,6 +118,7 @@ Result<Config> configure(const Arguments& arguments) {
             config.network.listeners.push_back({.address = parse_endpoint(loopback).value(), .is_default = true});
         }
     }
+    if (good = check_ports(config); !good) return std::unexpected(good.error());
     return config;
 }
 

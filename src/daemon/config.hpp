@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <span>
 
 #include "ccrtrd/admin/server.hpp"
 #include "ccrtrd/base/log.hpp"
@@ -29,13 +30,14 @@ struct Config : sources::Settings {
     admin::Settings admin;
     log::Level log_level = log::Level::info;
     log::Format log_format = log::Format::text;
+    std::map<std::string, std::string> as_typed;  // the last value of each option that was set
 };
 
 // The error is the exit status, when help, the version or a complaint has been printed.
 std::expected<Arguments, int> parse_command_line(int argc, const char* const* argv);
 
-// If `argument` is a flag of StayRTR's and not ours: what to do instead.
-std::optional<std::string> stayrtr_advice(std::string_view argument);
+// If any of `words` is a flag of StayRTR's and not ours, a line for each such flag, and then the whole command for ccrtrd.
+std::vector<std::string> stayrtr_advice(std::span<const std::string_view> words);
 
 // An error gives the file and the line.
 Result<> read_config_file(const std::string& path, Config& config);

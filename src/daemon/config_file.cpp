@@ -5,6 +5,7 @@
 #include <toml++/toml.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/remote/fetch.hpp"
 #include "config_depth.hpp"
 #include "options.hpp"
 
@@ -30,10 +31,23 @@ T need(Result<T> result, const toml::node& node, std::string_view key) {
 
 // A number may be written bare or in quotes, as on the command line.
 std::string text_of(const toml::node& node, std::string_view key) {
-    if (const auto* text = node.as_string()) return text->get();
+    if (const auto* text = node.as_string()) return std::string(trimmed(text->get()));
     if (const auto* whole = node.as_integer()) return fmt::to_string(whole->get());
     if (const auto* real = node.as_floating_point()) return fmt::to_string(real->get());
     throw Fault(node.source(), "{}: want one string or number", key);
+}
+
+bool truth_of(const toml::node& node, std::string_view key) {
+    if (const auto* truth = node.as_boolean()) return truth->get();
+    const std::string text = node.is_string() ? text_of(node, key) : "";
+    if (text != "true" && text != "false") throw Fault(node.source(), "{}: want true or false", key);
+    return text == "true";
+}
+
+std::string hint_for_key(std::string_view unknown, std::span<const std::string_view> keys) {
+    if (const auto meant = near_miss(unknown, keys)) return fmt::format("did you mean \"{}\"?", *meant);
+    if (keys.size() >= options().size()) return "ccrtrd.toml(5) lists the keys";
+    return fmt::format("it can have {}", fmt::join(keys, ", "));
 }
 
 // One value stands for a list of one.
@@ -52,8 +66,8 @@ const toml::table& table_of(const toml::node& node, std::string_view name, std::
             throw Fault(key.source(), "unknown key \"{}\" in {}; to set the option, move it above the first table",
                         key.str(), name);
         }
-        throw Fault(key.source(), "unknown key \"{}\"{}{}; did you mean \"{}\"?", key.str(), name.empty() ? "" : " in ",
-                    name, nearest(key.str(), keys));
+        throw Fault(key.source(), "unknown key \"{}\"{}{}; {}", key.str(), name.empty() ? "" : " in ", name,
+                    hint_for_key(key.str(), keys));
     }
     return *node.as_table();
 }
@@ -105,7 +119,7 @@ public:
         : folder_(std::filesystem::path(path).parent_path()), config_(config) {}
 
     void read(const toml::table& file) {
-        std::vector<std::string_view> keys{"router"};
+        std::vector<std::string_view> keys{"router", "neighbor"};
         for (const Option& option : options()) keys.push_back(option.name);
         for (const auto& [key, node] : table_of(file, "", keys)) {
             const Option* option = find_option(key.str());
@@ -116,6 +130,10 @@ public:
             for (const toml::node* element : elements_of(node)) {
                 if (key == "router") {
                     router(*element);
+                } else if (key == "neighbor") {
+                    neighbor(*element);
+                } else if (key == "bmp" && element->is_table()) {
+                    bmp(*element);
                 } else if (key == "listen" && element->is_table()) {
                     listen(*element);
                 } else if (key == "follow" && element->is_table()) {
@@ -131,8 +149,12 @@ private:
     using Keys = std::vector<std::string_view>;
 
     void set(const Option& option, const toml::node& node) {
-        const std::string value = option.is_path() ? path_of(node, option.name) : text_of(node, option.name);
-        need(option.set(config_, value), node, option.name);
+        need(option.apply(config_, value_of(option, node)), node, option.name);
+    }
+
+    [[nodiscard]] std::string value_of(const Option& option, const toml::node& node) const {
+        if (option.is_switch()) return truth_of(node, option.name) ? "true" : "false";
+        return option.is_path() ? path_of(node, option.name) : text_of(node, option.name);
     }
 
     [[nodiscard]] std::string path_of(const toml::node& node, std::string_view key) const {
@@ -172,14 +194,39 @@ private:
         }
     }
 
+    void bmp(const toml::node& node) {
+        const toml::table& table = table_of(node, "[[bmp]]", Keys{"address", "allow"});
+        set(*find_option("bmp"), member(table, "[[bmp]]", "address"));
+        if (const toml::node* allow = table.get("allow")) {
+            config_.routes.stations.back().allow = prefixes_of(*allow, "allow");
+        }
+    }
+
+    void neighbor(const toml::node& node) {
+        const toml::table& table = table_of(node, "[[neighbor]]", Keys{"asn", "role"});
+        const toml::node& asn = member(table, "[[neighbor]]", "asn");
+        const toml::node& role = member(table, "[[neighbor]]", "role");
+        const rtr::Asn number = need(parse_asn(text_of(asn, "asn")), asn, "asn");
+        const Role given = need(parse_neighbor_role(text_of(role, "role")), role, "role");
+        if (!config_.routes.neighbors.emplace(number, given).second) {
+            throw Fault(table.source(), "there is already a [[neighbor]] for AS{}", number);
+        }
+    }
+
     void router(const toml::node& node) {
-        const toml::table& table =
-            table_of(node, "[[router]]", Keys{"prefix", "name", "max-version", "md5-key-file", "md5-hex-key-file"});
+        const auto keys = Keys{"prefix", "name", "expect", "max-version", "md5-key-file", "md5-hex-key-file"};
+        const toml::table& table = table_of(node, "[[router]]", keys);
         net::RouterSettings found{prefix_of(member(table, "[[router]]", "prefix"), "prefix")};
         if (!router_prefixes_.insert(found.prefix).second) {
             throw Fault(table.source(), "there is already a [[router]] for {}", to_string(found.prefix));
         }
         if (const toml::node* name = table.get("name")) found.name = text_of(*name, "name");
+        if (const toml::node* expect = table.get("expect")) {
+            found.expect = truth_of(*expect, "expect");
+            if (*found.expect && !found.names_one_address()) {
+                throw Fault(expect->source(), "expect: only a [[router]] with a name and a single address is expected");
+            }
+        }
         if (const toml::node* version = table.get("max-version")) {
             found.max_version = need(parse_version(text_of(*version, "max-version")), *version, "max-version");
         }
@@ -198,18 +245,45 @@ private:
     std::set<rtr::Prefix> router_prefixes_;
 };
 
+bool is_toml(const std::string& text) {
+    try {
+        std::ignore = toml::parse(text);
+        return true;
+    } catch (const toml::parse_error&) {
+        return false;
+    }
+}
+
+// For a line such as `max-age = 2h`, which lacks nothing but quotes.
+std::string quoting_hint(std::string_view text, std::size_t number) {
+    constexpr std::size_t longest_line = 200;
+    for (; number > 1 && !text.empty(); --number) text.remove_prefix(std::min(text.find('\n'), text.size() - 1) + 1);
+    const std::string_view line = trimmed(text.substr(0, text.find_first_of("#\n")));
+    const std::size_t equals = line.find('=');
+    if (equals == std::string_view::npos || line.size() > longest_line || is_toml(std::string(line))) return "";
+    const std::string_view key = trimmed(line.substr(0, equals));
+    const std::string_view value = trimmed(line.substr(equals + 1));
+    if (value.starts_with("\u201c") || value.starts_with("\u2018")) return "; write straight quotes, not curly ones";
+    if (value.empty() || value.find_first_of("\"'{") != std::string_view::npos) return "";
+    if (value.starts_with('[') && value.ends_with(']')) return "; put each value of the list in quotes";
+    const std::string mended = fmt::format("{} = \"{}\"", key, remote::without_credentials(std::string(value)));
+    return is_toml(mended) ? "; put the value in quotes: " + mended : "";
+}
+
 }  // namespace
 
 Result<> read_config_file(const std::string& path, Config& config) {
     const Result<Buffer> file = read_file(path, largest_file);
     if (!file) return fail("{}: {}", path, file.error());
     const std::string_view text = without_bom(as_text(*file));
+    if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff")) return fail("{}: it is UTF-16, want UTF-8", path);
     if (const Result<> shallow = check_depth(text); !shallow) return fail("{}: {}", path, shallow.error());
     try {
         Reader(path, config).read(toml::parse(text));
         return {};
     } catch (const toml::parse_error& error) {
-        return fail("{}: line {}: {}", path, error.source().begin.line, error.description());
+        const std::size_t line = error.source().begin.line;
+        return fail("{}: line {}: {}{}", path, line, error.description(), quoting_hint(text, line));
     } catch (const Fault& fault) {
         return fail("{}: {}", path, fault.what());
     }

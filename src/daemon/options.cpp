@@ -103,6 +103,11 @@ Result<std::string> source(Text text) {
     return path(text);
 }
 
+Result<std::string> local_path(Text text) {
+    if (const auto scheme = scheme_of(text)) return fail("want a file, not {}://", *scheme);
+    return path(text);
+}
+
 Result<std::string> slurm_place(Text text) {
     if (!scheme_of(text) || remote::is_url(text)) return path(text);
     return fail("want a file, a folder or an http(s) URL, not {}://", *scheme_of(text));
@@ -147,6 +152,20 @@ constexpr std::array table{
     Option{"slurm", "FILE", "Local rules (RFC 8416): a file, a folder or an http(s) URL; repeatable, and watched",
            [](Config& c, Text t) { return append(c.slurm, slurm_place(t)); },
            [](Config& c) { c.slurm.clear(); }},
+    Option{"routes", "FILE", "Your routes, as MRT or text, to judge each update by; repeatable, and watched",
+           [](Config& c, Text t) { return append(c.routes.files, local_path(t)); },
+           [](Config& c) { c.routes.files.clear(); }},
+    Option{"bmp", "ADDR:PORT", "Where routers send their routes by BMP; repeatable",
+           [](Config& c, Text t) { return append(c.routes.stations, parse_endpoint(t)); },
+           [](Config& c) { c.routes.stations.clear(); }},
+    Option{"impact-above", "N", "An update that invalidates routes of more prefixes is a problem [100]",
+           [](Config& c, Text t) { return assign(c.routes.impact_above, number(t, 0, 1'000'000'000)); }},
+    Option{"aspa-enforced", "", "Your routers also drop routes whose path is invalid by ASPA",
+           [](Config& c, Text t) { return assign(c.routes.aspa_enforced, one_of(t, {"false", "true"})); }},
+    Option{"protect", "FILE", "Routes to keep valid for a while if the RPKI makes their origin invalid; watched",
+           [](Config& c, Text t) { return assign(c.protect, local_path(t)); }},
+    Option{"protect-for", "D", "Longest time for which --protect keeps a route valid [4h]",
+           [](Config& c, Text t) { return assign(c.policy.protect_for, duration(t, Seconds(1))); }},
     Option{"state-dir", "DIR", "Keeps Session IDs, serial, table and history over a restart, and the journal",
            [](Config& c, Text t) { return assign(c.state_dir, path(t)); }},
     Option{"keep-history", "D", "How far back the journal in --state-dir goes; 0 turns it off [400d]",
@@ -181,6 +200,13 @@ constexpr std::array table{
 
 }  // namespace
 
+Result<> Option::apply(Config& config, const std::string& text) const {
+    // A path may end in a space.
+    const std::string typed(is_path() ? text : trimmed(text));
+    config.as_typed[std::string(name)] = typed;
+    return set(config, typed);
+}
+
 std::span<const Option> options() { return table; }
 
 const Option* find_option(std::string_view name) {
@@ -192,6 +218,12 @@ Result<rtr::Version> parse_version(std::string_view text) {
     const Result<std::uint64_t> version = number(text, 0, rtr::newest_version);
     if (!version) return std::unexpected(version.error());
     return static_cast<rtr::Version>(*version);
+}
+
+Result<Role> parse_neighbor_role(std::string_view text) {
+    const auto* found = std::ranges::find(role_names, text);
+    if (found == role_names.end()) return fail("\"{}\" is not one of {}", text, fmt::join(role_names, ", "));
+    return static_cast<Role>(found - role_names.begin());
 }
 
 }  // namespace ccrtrd::daemon

@@ -1,5 +1,7 @@
 #include <algorithm>
 
+#include <fmt/ranges.h>
+
 #include "ccrtrd/formats/slurm.hpp"
 #include "json_events.hpp"
 
@@ -52,7 +54,7 @@ public:
 
     [[nodiscard]] rtr::Prefix prefix() const {
         const std::string_view given = text("prefix");
-        const auto prefix = rtr::parse_prefix(given);
+        const auto prefix = parse_typed_prefix(given);
         if (!prefix) throw Refusal("{}", printable(prefix.error()));
         if (!given.contains('/')) throw Refusal("prefix \"{}\" has no length", given);
         return *prefix;
@@ -166,6 +168,17 @@ constexpr auto rule_arrays = std::to_array<RuleArray>({{filter_arrays[0], prefix
                                                        {assertion_arrays[1], bgpsec_assertion_names, bgpsec_assertion},
                                                        {assertion_arrays[2], aspa_assertion_names, aspa_assertion}});
 
+std::string hint_for_member(std::string_view unknown, Names members) {
+    if (near_miss(unknown, names("expires", "expiry", "expiration", "until", "notAfter", "validUntil"))) {
+        return "a SLURM rule cannot end by itself, but one made with `ccrtrctl exception` does";
+    }
+    // The validators' JSON has the shorter name.
+    if (const auto meant = near_miss(unknown == "maxLength" ? "maxPrefixLength" : unknown, members)) {
+        return fmt::format("the nearest is \"{}\"", *meant);
+    }
+    return fmt::format("want one of {}", fmt::join(members, ", "));
+}
+
 // Holds one entry at a time, so a file costs no more memory than its rules.
 class RuleBuilder {
 public:
@@ -176,8 +189,8 @@ public:
         if (level.place == Place::skipped) return;
         const auto known = std::ranges::find(level.members, text);
         if (known == level.members.end()) {
-            throw Refusal(R"(unknown member "{}"; the nearest is "{}")", printable(text.substr(0, 80)),
-                          nearest(text, level.members));
+            throw Refusal(R"(unknown member "{}"; {})", printable(text.substr(0, 80)),
+                          hint_for_member(text, level.members));
         }
         key_ = *known;
         // To keep one of the two would drop rules in silence.
@@ -297,7 +310,9 @@ Result<Rules> read_rules(std::string_view text, const std::string& file) {
     RuleBuilder builder(file, std::min<std::size_t>(std::ranges::count(text, '{'), most_rules));
     const auto fault = json_events::walk(text, json_events::Encoding::utf8, builder);
     if (!fault) return builder.finish();
-    if (fault->kind != json_events::Fault::Kind::refused)
+    if (fault->kind == json_events::Fault::Kind::malformed)
+        return fail("line {}: not valid JSON in column {}: {}", fault->line, fault->column, fault->text);
+    if (fault->kind == json_events::Fault::Kind::cut_short)
         return fail("line {}: not valid JSON: {}", fault->line, fault->text);
     if (builder.in_entry()) return fail("{} (line {})", fault->text, fault->line);
     return fail("line {}: {}", fault->line, fault->text);

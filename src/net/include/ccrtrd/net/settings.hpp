@@ -29,11 +29,9 @@ struct RouterSettings {
     std::optional<std::string> name;
     std::optional<rtr::Version> max_version;
     std::optional<std::string> md5_key;
-    bool expect = true;  // counts only with a name and a single address
+    std::optional<bool> expect;  // true unless set
 
-    [[nodiscard]] bool is_expected() const {
-        return expect && name && prefix.length == rtr::address_bits(prefix.family);
-    }
+    [[nodiscard]] bool names_one_address() const { return name && prefix.length == rtr::address_bits(prefix.family); }
 };
 
 enum class OnStop { close, restart, shutdown };
