@@ -3,7 +3,10 @@ add_library(engine STATIC
   agreement.cpp
   anchors.cpp
   choice.cpp
+  commands.cpp
   engine.cpp
+  exception_warnings.cpp
+  exceptions.cpp
   expiry.cpp
   finish.cpp
   fit.cpp
@@ -13,6 +16,7 @@ add_library(engine STATIC
   loss.cpp
   origins.cpp
   problems.cpp
+  protect.cpp
   records.cpp
   report.cpp
   revision.cpp
@@ -26,4 +30,4 @@ add_library(engine STATIC
   waits.cpp
   words.cpp)
 target_include_directories(engine PUBLIC include)
-target_link_libraries(engine PUBLIC formats)
+target_link_libraries(engine PUBLIC formats PRIVATE verify)

@@ -1,8 +1,8 @@
 #include "ccrtrd/engine/engine.hpp"
 
 #include "ccrtrd/base/text.hpp"
+#include "commands.hpp"
 #include "report.hpp"
-#include "selection.hpp"
 #include "storing.hpp"
 #include "words.hpp"
 
@@ -33,6 +33,8 @@ Answered as_failure(Answered answer) {
 }
 
 RulesRead as_failure(const RulesRead& read) { return {read.reader, nullptr, no_memory_for_rules}; }
+
+ProtectRead as_failure(const ProtectRead& read) { return {read.reader, fail("{}", no_memory_for_rules)}; }
 
 Reload as_failure(Reload reload) {
     if (reload.settings) reload.settings->rules = nullptr;
@@ -66,6 +68,7 @@ public:
         }
         if (inputs.empty()) note_memory(attempt([this] { settle(); }));
         answer_reloads();
+        dry_runs_.forget_old(now);
 
         const bool stale = stages_.is_stale(now);
         if (stale != was_stale_) tell_of_staleness(stale);
@@ -120,8 +123,14 @@ private:
         reloads_.push_back({request_, reload.round, now_.steady});
     }
 
-    void take(const Accept& /*accept*/) {
-        if (!attempt([this] { reply({.message = accept()}); })) reply({.message = fail("{}", no_memory)});
+    template <class What>
+        requires std::is_constructible_v<Command, What>
+    void take(const What& command) {
+        const bool done = attempt([&] {
+            reply(command.dry_run ? dry_runs_.answer(command, stages_, now_)
+                                  : carry_out(command, stages_, random_, now_, outcome_.events));
+        });
+        if (!done) reply({.message = fail("{}", no_memory)});
     }
 
     void settle(std::optional<Cause> cause = std::nullopt) { stages_.settle(cause, random_, now_, outcome_.events); }
@@ -130,6 +139,7 @@ private:
     std::optional<Cause> apply(const Reading& reading) {
         if (Source* source = stages_.sources.find(reading.reader)) source->timer.set(reading.waits, now_);
         if (reading.reader == stages_.rules_reader) stages_.rules_timer.set(reading.waits, now_);
+        if (reading.reader == stages_.protect_reader) stages_.protect_timer.set(reading.waits, now_);
         return std::nullopt;
     }
 
@@ -164,6 +174,11 @@ private:
         return set_rules(read.rules, read.trouble);
     }
 
+    std::optional<Cause> apply(const ProtectRead& read) {
+        if (read.reader != stages_.protect_reader) return std::nullopt;
+        return set_protected(read.routes);
+    }
+
     std::optional<Cause> apply(const Reload& reload) {
         stages_.config_trouble = reload.trouble;
         if (!reload.settings) return std::nullopt;
@@ -172,7 +187,16 @@ private:
         stages_.sources.configure(settings.sources, now_);
         stages_.rules_reader = settings.rules_reader;
         stages_.rules_timer.set(false, now_);
-        return settings.rules ? set_rules(settings.rules, std::nullopt) : set_rules(nullptr, no_memory_for_rules);
+        stages_.protect_reader = settings.protect_reader;
+        const std::optional<Cause> of_protect = set_protected(settings.protect);
+        const std::optional<Cause> of_rules =
+            settings.rules ? set_rules(settings.rules, std::nullopt) : set_rules(nullptr, no_memory_for_rules);
+        return of_rules ? of_rules : of_protect;
+    }
+
+    std::optional<Cause> apply(const OtherProblems& others) {
+        stages_.other_problems = others.problems;
+        return std::nullopt;
     }
 
     std::optional<Cause> apply(const StoreTrouble& trouble) {
@@ -189,23 +213,17 @@ private:
         return Cause::slurm;
     }
 
-    Result<std::string> accept() {
-        if (stages_.follower) return fail("a follower holds nothing back; run this on its leader");
-        Guard& guard = stages_.guard;
-        const Anchors gone = guard.state()->gone;
-        const std::optional<Acceptable> file = next_to_accept(stages_.sources, guard, stages_.policy, now_);
-        if (!file && gone.empty()) return "nothing is waiting";
-
-        if (!gone.empty()) guard.forget_gone();
-        const bool served = file && accept_file(*file, stages_.sources, guard, context());
-        settle(served ? std::optional(Cause::accept) : std::nullopt);
-
-        std::string done = "accepted ";
-        if (file) done += file->run->file + (gone.empty() ? "" : ", and ");
-        if (!gone.empty()) done += "the loss of " + names_of(gone);
-        const rtr::Snapshot& snapshot = *stages_.serials.snapshot();
-        return fmt::format("{}; serial {} is from {}, and has {}{}", done, snapshot.serial, guard.base()->source,
-                           to_string(snapshot.table->counts()), stages_.is_stale(now_) ? ", but is stale" : "");
+    std::optional<Cause> set_protected(const Result<SharedProtectedRoutes>& routes) {
+        stages_.protect_timer.set(false, now_);
+        if (!routes) {
+            if (routes.error() != stages_.protect_trouble) outcome_.events.emplace_back(event::ProtectFailed{routes.error()});
+            stages_.protect_trouble = routes.error();
+            return std::nullopt;
+        }
+        stages_.protect_trouble.reset();
+        if (**routes == *stages_.protected_routes) return std::nullopt;
+        stages_.protected_routes = *routes;
+        return Cause::exception;
     }
 
     void answer_reloads() {
@@ -245,11 +263,13 @@ private:
 
     [[nodiscard]] std::optional<Memory> memory() const {
         if (!stages_.serials.snapshot()) return std::nullopt;
-        return Memory{stages_.serials.snapshot(), stages_.guard.state(), stages_.sources.last_files(), now_};
+        return Memory{stages_.serials.snapshot(), stages_.guard.state(), stages_.sources.last_files(), now_, false,
+ stages_.exceptions.state()};
     }
 
     Stages stages_;
     Random random_;
+    DryRuns dry_runs_;
 
     // Of the step that is being made.
     Now now_;

@@ -4,14 +4,14 @@
 
 namespace ccrtrd::engine {
 
-const Revision& LocalRules::pass(const Revision& in, const SharedRules& rules) {
+const Revision& LocalRules::pass(const Revision& in, const SharedRules& rules, const SharedRules& exceptions) {
     const auto apply = [&] {
-        Overridden overridden = apply_rules(in.table(), *rules);
+        Overridden overridden = apply_rules(in.table(), *rules, *exceptions);
         return Out{in.reworked(std::move(overridden.table), out_.last().revision),
                    {rules, std::make_shared<const Matches>(std::move(overridden.matches)),
-                    share(std::move(overridden.asserted))}};
+                    share(std::move(overridden.asserted))}, share(std::move(overridden.allowed))};
     };
-    return out_.get(in.id(), rules, apply).revision;
+    return out_.get(in.id(), rules, exceptions, apply).revision;
 }
 
 const Revision& Fit::pass(const Revision& in, Events& events) {

@@ -4,21 +4,24 @@
 #include "memo.hpp"
 #include "revision.hpp"
 
-// The two stages that turn the validator's table into the one that routers get.
+// Two of the stages that turn the validator's table into the one that routers get.
 namespace ccrtrd::engine {
 
 class LocalRules {
 public:
-    const Revision& pass(const Revision& in, const SharedRules& rules);
+    const Revision& pass(const Revision& in, const SharedRules& rules, const SharedRules& exceptions);
     [[nodiscard]] const RuleUses& uses() const { return out_.last().uses; }
+    // What the exceptions add. May be null.
+    [[nodiscard]] const rtr::SharedTable& allowed() const { return out_.last().allowed; }
 
 private:
     struct Out {
         Revision revision;
         RuleUses uses;
+        rtr::SharedTable allowed;
     };
 
-    Memo<Out, std::uint64_t, SharedRules> out_;
+    Memo<Out, std::uint64_t, SharedRules, SharedRules> out_;
 };
 
 class Fit {

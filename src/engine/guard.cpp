@@ -173,7 +173,7 @@ void Guard::hold(const SharedRun& run, const Verdict& verdict, const Policy& pol
 void Guard::count_withheld(const Now& now) {
     if (!base()) return;
     withheld_.get(state_, last_expiry(*base()->data, now.wall),
-                  [&] { return waiting() ? withheld_by(*state_, now.wall) : rtr::Counts{}; });
+                  [&] { return withheld_by(*state_, now.wall); });
 }
 
 bool Guard::is_due(const Policy& policy, const Now& now) const {

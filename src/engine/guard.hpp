@@ -38,8 +38,8 @@ public:
     [[nodiscard]] const Revision& revision() const { return revision_; }
     [[nodiscard]] bool waiting() const { return !state_->waits.empty(); }
 
-    // The records whose withdrawal waits, as of the last count_withheld().
-    [[nodiscard]] const rtr::Counts& withheld() const { return withheld_.last(); }
+    // For each wait, the records whose withdrawal it holds back, as of the last count_withheld().
+    [[nodiscard]] const std::vector<rtr::SharedTable>& withheld() const { return withheld_.last(); }
     void count_withheld(const Now& now);
 
     void judge(const SharedRun& run, Verdict& verdict, const Policy& policy, const Now& now) const;
@@ -70,7 +70,7 @@ private:
 
     SharedGuardState state_;
     Revision revision_;
-    Memo<rtr::Counts, SharedGuardState, std::optional<Time>> withheld_;
+    Memo<std::vector<rtr::SharedTable>, SharedGuardState, std::optional<Time>> withheld_;
 };
 
 }  // namespace ccrtrd::engine

@@ -162,10 +162,13 @@ rtr::Table asserted(const rtr::Table& table, const slurm::Rules& rules, Matches&
 
 }  // namespace
 
-Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules) {
+Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules, const slurm::Rules& exceptions) {
     Matches matches(rules.size());
     rtr::Table removed = filtered_out(*table, rules, matches);
     rtr::Table added = asserted(*table, rules, matches);
+    Matches unused(exceptions.size());
+    if (!exceptions.empty()) removed = unite(removed, filtered_out(*table, exceptions, unused));
+    rtr::Table allowed = asserted(*table, exceptions, unused);
 
     // An assertion is no filter: its providers join those of an ASPA that is left.
     rtr::Table joined;
@@ -177,9 +180,9 @@ Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules) {
     removed = unite(removed, joined);
 
     // What is both filtered and asserted stays.
-    const rtr::Delta change = diff(removed, added);
+    const rtr::Delta change = allowed.empty() ? diff(removed, added) : diff(removed, unite(added, allowed));
     if (!change.empty()) table = std::make_shared<const rtr::Table>(patch(*table, change));
-    return {std::move(table), std::move(matches), std::move(added)};
+    return {std::move(table), std::move(matches), std::move(added), std::move(allowed)};
 }
 
 }  // namespace ccrtrd::engine

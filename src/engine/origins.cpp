@@ -6,6 +6,7 @@ namespace ccrtrd::engine {
 
 Origin Origins::of(const rtr::Vrp& vrp) const {
     if (asserted && asserted->has(vrp)) return Origin::slurm;
+    if (allowed && allowed->has(vrp)) return Origin::exception;
     return held_file && !held_file->has(vrp) ? Origin::held : Origin::validator;
 }
 

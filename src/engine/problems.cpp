@@ -42,7 +42,9 @@ public:
         if (base_) add_lost_anchors();
         if (base_) add_table_problems();
         add_disagreements();
+        add_protection();
         add_own_troubles();
+        problems_.insert(problems_.end(), stages_.other_problems.begin(), stages_.other_problems.end());
         return std::move(problems_);
     }
 
@@ -236,7 +238,7 @@ private:
     [[nodiscard]] std::string remedy_for_drastic(DrasticUpdate::Kind kind) const {
         if (kind == DrasticUpdate::Kind::expired) return check_the_validator;
         if (kind == DrasticUpdate::Kind::no_aspas) return "If routers need ASPAs, have that source give them.";
-        return fmt::format("See `ccrtrctl changes`. If routes are now wrongly invalid, add a SLURM filter{}.",
+        return fmt::format("See `ccrtrctl changes`. If routes are now wrongly invalid, run `ccrtrctl exception ignore` or add a SLURM filter{}.",
                            stages_.follower ? " on the leader" : "");
     }
 
@@ -245,6 +247,7 @@ private:
         if (stages_.follower) remedy = ask_the_leader;
         if (!stages_.follower && has_live_vrp(*base_->data, now_.wall)) {
             remedy = "The SLURM filters remove them all. Mend the one that `ccrtrctl status` shows with most matches.";
+            if (!stages_.exceptions.rules()->empty()) remedy += " See `ccrtrctl exception list` too.";
         }
         add(Code::drastic, "the table has no VRP, so routers find every route not-found", std::move(remedy));
     }
@@ -263,6 +266,20 @@ private:
             if (!one.only_here.empty()) text += fmt::format("; only the second has {}", names_of(one.only_here));
             add(Code::disagree, std::move(text),
                 "Give all validators the same TALs, and look at the log of the one that lacks some.");
+        }
+    }
+
+    void add_protection() {
+        if (std::optional<Problem> problem = protection_in_force(*stages_.exceptions.state())) {
+            problems_.push_back(std::move(*problem));
+        }
+        if (!stages_.protect.invalid().empty()) problems_.push_back(protection_lacking(stages_.protect.invalid()));
+        if (stages_.protect_timer.exceeds(longest_read, now_)) {
+            add(Code::routes, "the last good routes of --protect are still in use: their file system does not answer",
+                "Check that file system. They are read as soon as it answers.");
+        } else if (stages_.protect_trouble) {
+            add(Code::routes, "the last good routes of --protect are still in use: " + *stages_.protect_trouble,
+                "Mend what this names. The file is read again as soon as it is saved.");
         }
     }
 

@@ -81,8 +81,13 @@ SourceStatus status_of_leader(const Stages& stages, std::size_t index, const Now
 HoldStatus status_of_waits(const Stages& stages) {
     const GuardState& state = *stages.guard.state();
     const Wait& first = state.waits.front();
-    HoldStatus hold{first.reason, first.since.wall, first.since.wall + stages.policy.hold_time, stages.guard.withheld(),
+    HoldStatus hold{first.reason, first.since.wall, first.since.wall + stages.policy.hold_time, {},
                     state.waits.size()};
+    for (const Wait& wait : state.waits) {
+        const rtr::SharedTable& records = stages.guard.withheld().at(hold.each.size());
+        hold.each.push_back({wait.reason, wait.since.wall + stages.policy.hold_time, records});
+        hold.withheld = hold.withheld + records->counts();
+    }
     if (state.waits.size() > 1) {
         hold.reason += fmt::format("; a later file waits until {}, since {}",
                                    format_time(state.waits.back().since.wall + stages.policy.hold_time),
@@ -137,7 +142,11 @@ Status report(const Stages& stages, const Tally& tally, bool short_of_memory, co
     }
     if (stages.guard.waiting()) status.hold = status_of_waits(stages);
     status.rules = stages.local_rules.uses();
-    status.origins = {status.rules.asserted, status.hold ? stages.guard.newest_file()->table() : nullptr};
+    status.origins = {status.rules.asserted, status.hold ? stages.guard.newest_file()->table() : nullptr,
+ stages.protect.allowed()};
+    status.exceptions = stages.exceptions.state();
+    status.protected_routes = stages.protected_routes->size();
+    status.protected_invalid = stages.protect.invalid().size();
     status.left_out = stages.fit.left_out();
     status.max_age = stages.policy.max_age;
     status.tally = tally;

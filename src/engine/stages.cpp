@@ -33,11 +33,13 @@ std::chrono::microseconds time_since(Instant began, const Now& now) {
 Stages::Stages(const Settings& settings, const std::optional<Memory>& stored, const Now& now)
     : policy(settings.policy),
       rules(settings.rules),
+      protected_routes(settings.protect),
       follower(!settings.sources.empty() && settings.sources.front().kind == SourceSpec::Kind::leader),
       restored(stored.has_value()),
       started(now.steady),
       serials(stored ? stored->snapshot : nullptr),
-      rules_reader(settings.rules_reader) {
+      rules_reader(settings.rules_reader),
+      protect_reader(settings.protect_reader) {
     sources.configure(settings.sources, now);
     if (stored) restore(*stored, now);
 }
@@ -47,6 +49,7 @@ void Stages::restore(const Memory& stored, const Now& now) {
     state.base = settled(state.base, policy, now);
     state.held = settled(state.held, policy, now);
     guard = Guard(std::make_shared<const GuardState>(std::move(state)));
+    if (!follower) exceptions = Exceptions(stored.exceptions);
     sources.restore(stored.last_files, guard.newest_file(), policy, now);
 }
 
@@ -70,6 +73,7 @@ void Stages::serve_sources(std::optional<Cause> cause, const Random& random, con
                          staleness(*guard.base(), policy, context.now) == Staleness::all_expired;
     if (guard.base() && !ran_out) publish(cause.value_or(Cause::expiry), cause || !has_settled_, random, context);
     has_settled_ = true;
+    if (exceptions.keep_time(context.now, context.events) && !ran_out) publish(Cause::exception, false, random, context);
 
     guard.keep_time(policy, context.now);
     judge_all(sources, guard, context);
@@ -89,7 +93,10 @@ void Stages::serve_sources(std::optional<Cause> cause, const Random& random, con
 
 void Stages::publish(Cause cause, bool told_if_unchanged, const Random& random, const Context& context) {
     const Revision& live = expiry.pass(guard.revision(), guard.base()->data, context.now.wall);
-    const Revision& fitted = fit.pass(local_rules.pass(live, rules), context.events);
+    const Revision& ruled = local_rules.pass(live, rules, exceptions.rules());
+    const ExceptionId last_id = exceptions.state()->last_id;
+    const Protect::Tables tables{live, ruled, local_rules, *rules};
+    const Revision& fitted = fit.pass(protect.pass(tables, protected_routes, exceptions, context), context.events);
     const Change change = serials.publish(fitted, random, context.now.wall);
 
     // While the daemon was down, records may have expired, or the rules may have been edited.
@@ -97,10 +104,11 @@ void Stages::publish(Cause cause, bool told_if_unchanged, const Random& random, 
         const rtr::Delta& delta = change.snapshot->history.back()->delta;
         const rtr::Table gone = expired(*guard.base()->data, context.now.wall);
         if (!delta.announced.empty() || !without(delta.withdrawn, gone).empty()) cause = Cause::slurm;
+        if (exceptions.state()->last_id != last_id) cause = Cause::exception;
     }
     const auto all = sources.all();
     const auto loaded = std::ranges::find_if(all, [&](const Source& source) {
-        return source.new_since && has_settled_ && cause != Cause::expiry &&
+        return source.new_since && has_settled_ && cause != Cause::expiry && cause != Cause::exception &&
                source.taken->data == guard.newest_file()->data;
     });
     if (change.kind != Change::Kind::none || told_if_unchanged) {

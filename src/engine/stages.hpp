@@ -1,9 +1,11 @@
 #pragma once
 
 #include "agreement.hpp"
+#include "exceptions.hpp"
 #include "expiry.hpp"
 #include "finish.hpp"
 #include "following.hpp"
+#include "protect.hpp"
 #include "serials.hpp"
 #include "survey.hpp"
 
@@ -22,6 +24,7 @@ struct Stages {
 
     Policy policy;
     SharedRules rules;
+    SharedProtectedRoutes protected_routes;
     bool follower = false;
     bool restored = false;
     Instant started;
@@ -30,7 +33,9 @@ struct Stages {
     Following following;
     Guard guard;
     Expiry expiry;
+    Exceptions exceptions;
     LocalRules local_rules;
+    Protect protect;
     Fit fit;
     Serials serials;
 
@@ -40,8 +45,12 @@ struct Stages {
     ReaderId rules_reader = 0;
     ReadTimer rules_timer;
     std::optional<std::string> rules_trouble;
+    ReaderId protect_reader = 0;
+    ReadTimer protect_timer;
+    std::optional<std::string> protect_trouble;
     std::optional<std::string> config_trouble;
     StoreTrouble store_trouble;
+    std::vector<Problem> other_problems;
 
 private:
     void restore(const Memory& stored, const Now& now);

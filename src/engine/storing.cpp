@@ -30,6 +30,7 @@ bool is_worth_storing(const Memory& stored, const Memory& current) {
     const GuardState& was = *stored.guard;
     const GuardState& is = *current.guard;
     return stored.snapshot != current.snapshot || stored.last_files != current.last_files ||
+ stored.exceptions != current.exceptions ||
            run_differs(was.base, is.base) || run_differs(was.held, is.held) || was.waits != is.waits ||
            was.trusted != is.trusted || was.gone != is.gone || clock_was_stepped(stored.taken_at, current.taken_at) ||
            age_is_outdated(stored, current);

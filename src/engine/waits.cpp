@@ -73,8 +73,16 @@ SharedRun union_of(const GuardState& state) {
     return std::make_shared<const Run>(std::move(run));
 }
 
-rtr::Counts withheld_by(const GuardState& state, Time now) {
-    return without(without(all_held(state), *state.held->table()), expired(*state.base->data, now)).counts();
+std::vector<rtr::SharedTable> withheld_by(const GuardState& state, Time now) {
+    if (state.waits.empty()) return {};
+    std::vector<rtr::SharedTable> each;
+    // An ASPA can lose providers in one wait and be withdrawn in a later one. It is listed once.
+    rtr::Table passed_over = expired(*state.base->data, now);
+    for (const Wait& wait : state.waits) {
+        each.push_back(share(without(without(*wait.held, *state.held->table()), passed_over)));
+        passed_over = unite(passed_over, {.aspas = each.back()->aspas});
+    }
+    return each;
 }
 
 }  // namespace ccrtrd::engine

@@ -16,6 +16,6 @@ void add_to_waits(GuardState& state, const Run& run, const Policy& policy, const
 SharedRun union_of(const GuardState& state);
 
 // A changed ASPA is not among them, since the file has it.
-rtr::Counts withheld_by(const GuardState& state, Time now);
+std::vector<rtr::SharedTable> withheld_by(const GuardState& state, Time now);
 
 }  // namespace ccrtrd::engine

@@ -45,6 +45,7 @@ Words words(const event::Published& published) {
     std::string what = "serving " + published.base->file;
     if (published.cause == Cause::slurm) what = "applied the SLURM rules";
     if (published.cause == Cause::expiry) what = "applied the records' times of expiry";
+    if (published.cause == Cause::exception) what = "applied the exceptions";
     if (published.of_stored) what = "serving the stored table";
     return info_line("{}: {}", what, summary_of(published.change));
 }
@@ -131,10 +132,39 @@ Words words(const event::OutOfMemory& /*event*/) {
     return LogLine{log::Level::error, "there is not enough memory to make the next table; routers keep the last one"};
 }
 
+// "exception 3 (allow ...)", or "12 exceptions (3: allow ...; 4: allow ...; and 10 more)"
+std::string title_of(const std::vector<Exception>& exceptions) {
+    if (exceptions.size() == 1) return fmt::format("exception {} ({})", exceptions[0].id, rule_text(exceptions[0]));
+    const auto title = [](const Exception& one) { return fmt::format("{}: {}", one.id, rule_text(one)); };
+    return fmt::format("{} exceptions ({})", exceptions.size(), first_few(exceptions, title));
+}
+
+Words words(const event::ExceptionsMade& made) {
+    const Exception& first = made.exceptions.front();
+    const std::string text =
+        fmt::format("{} made {}, until {}", first.by, title_of(made.exceptions), format_time(first.until.wall));
+    if (first.protects) return warning_line("{}, against the RPKI", text);
+    return info_line("{}{}{}", text, first.rule.comment.empty() ? "" : ": ", first.rule.comment);
+}
+
+Words words(const event::ExceptionsEnded& ended) {
+    using Why = event::ExceptionsEnded::Why;
+    const std::string title = title_of(ended.exceptions);
+    if (ended.why == Why::removed) return info_line("{} removed {}", ended.by, title);
+    if (ended.why == Why::route_is_sound) return info_line("{} ended: the RPKI no longer makes that invalid", title);
+    if (ended.why == Why::local_rule) return info_line("{} gave way to a local rule", title);
+    if (std::ranges::none_of(ended.exceptions, &Exception::protects)) return info_line("{} ran out", title);
+    return warning_line("{} ran out, though the RPKI still makes that invalid", title);
+}
+
+Words words(const event::ProtectFailed& failed) {
+    return LogLine{log::Level::error, "keeping the last good routes of --protect: " + failed.text};
+}
+
 }  // namespace
 
 const char* name_of(Cause cause) {
-    constexpr std::array names{"source", "switch", "release", "accept", "slurm", "expiry", "leader"};
+    constexpr std::array names{"source", "switch", "release", "accept", "slurm", "expiry", "leader", "exception"};
     return names.at(static_cast<std::size_t>(cause));
 }
 
@@ -143,7 +173,7 @@ const char* kind_of(const Event& event) {
                                "suspect",   "held",          "released",       "lost_anchor",
                                "switched",  "source_failed", "source_no_data", "source_recovered",
                                "stale",     "fresh",         "slurm_failed",   "slurm_recovered",
-                               "left_out",  "as0",           "drastic",        "out_of_memory"};
+                               "left_out",  "as0",           "drastic",        "out_of_memory", "exception", "exception_ended", "protect_failed"};
     static_assert(kinds.size() == std::variant_size_v<Event>);
     return kinds.at(event.index());
 }
@@ -166,6 +196,21 @@ std::string why_stale(const Run& run, bool follower, const Policy& policy, const
     return fmt::format("{}, over --max-age ({})", what, format_duration(policy.max_age));
 }
 
+std::string rule_text(const Exception& exception) {
+    const auto& what = exception.rule.what;
+    if (const auto* vrp = std::get_if<rtr::Vrp>(&what)) return "allow " + describe(*vrp);
+    if (const auto* aspa = std::get_if<slurm::AspaFilter>(&what)) return fmt::format("ignore the ASPA of AS{}", aspa->customer);
+    const auto& filter = std::get<slurm::PrefixFilter>(what);
+    std::string text = "ignore";
+    if (filter.prefix) text += ' ' + to_string(*filter.prefix);
+    if (filter.asn) text += fmt::format(" AS{}", *filter.asn);
+    return text;
+}
+
+std::string describe(const rtr::Vrp& vrp) {
+    return fmt::format("{}-{} AS{}", to_string(vrp.prefix), vrp.max_length, vrp.asn);
+}
+
 std::string describe(const LeftOut& left_out) {
     std::string text = fmt::format("left out {} that routers cannot take", count_of(left_out.total(), "record"));
     for (const std::string& example : left_out.examples) text += "; " + example;
@@ -180,9 +225,8 @@ std::string describe(const As0Share& share) {
 std::string describe(const DrasticUpdate& update) {
     const std::string which = fmt::format("serial {}, at {},", update.serial, format_time(update.time.wall));
     if (update.kind == DrasticUpdate::Kind::short_vrp) {
-        const rtr::Vrp& vrp = update.short_vrp;
-        return fmt::format("{} announced {}-{} AS{}, which covers more than any registry hands out", which,
-                           to_string(vrp.prefix), vrp.max_length, vrp.asn);
+        return fmt::format("{} announced {}, which covers more than any registry hands out", which,
+                           describe(update.short_vrp));
     }
     if (update.kind == DrasticUpdate::Kind::expired) {
         return fmt::format("{} withdrew {} of {} records, which had expired", which, update.before - update.after,

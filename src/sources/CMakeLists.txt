@@ -4,6 +4,7 @@ add_library(sources STATIC
   link.cpp
   local_source.cpp
   notifier.cpp
+  protect_file.cpp
   readers.cpp
   rtr_source.cpp
   rule_set.cpp

@@ -4,6 +4,7 @@
 
 #include "ccrtrd/remote/cache_url.hpp"
 #include "local_source.hpp"
+#include "protect_file.hpp"
 #include "rtr_source.hpp"
 #include "slurm_files.hpp"
 #include "url_source.hpp"
@@ -51,6 +52,9 @@ Readers::Readers(const Settings& settings, const std::shared_ptr<Inbox>& inbox, 
         add(to_string(leader.address), Kind::leader, [&] { return RtrSource::leader(leader); });
     }
     // New ones each time, so that rules read before a reload cannot follow those that it has read.
+    if (!settings.protect.empty()) {
+        protect_ = std::make_shared<Reader>("protect", std::make_unique<ProtectFile>(settings.protect), inbox);
+    }
     if (settings.slurm.empty()) return;
     rules_.push_back(std::make_shared<Reader>("slurm", std::make_unique<SlurmFiles>(settings.slurm, rules), inbox));
     for (const std::string& place : settings.slurm) {
@@ -62,7 +66,8 @@ Readers::Readers(const Settings& settings, const std::shared_ptr<Inbox>& inbox, 
 
 std::vector<Reader*> Readers::all() const {
     std::vector<Reader*> readers;
-    readers.reserve(entries_.size() + rules_.size());
+    readers.reserve(entries_.size() + rules_.size() + 1);
+    if (protect_) readers.push_back(protect_.get());
     for (const Entry& entry : entries_) readers.push_back(entry.reader.get());
     for (const auto& reader : rules_) readers.push_back(reader.get());
     return readers;
@@ -71,6 +76,7 @@ std::vector<Reader*> Readers::all() const {
 void Readers::introduce(engine::Settings& settings) const {
     for (const Entry& entry : entries_) settings.sources.push_back(entry.spec);
     if (!rules_.empty()) settings.rules_reader = rules_.front()->link()->id();
+    if (protect_) settings.protect_reader = protect_->link()->id();
 }
 
 void Readers::read_anew(engine::Round round, const rtr::SharedSnapshot& stored) const {

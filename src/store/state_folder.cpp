@@ -70,9 +70,12 @@ public:
         return trouble_;
     }
 
-    void flush(Instant deadline) {
+    Result<> flush(Instant deadline) {
         std::unique_lock guard(mutex_);
-        tried_.wait_until(guard, deadline, [this, wanted = last_given.load()] { return last_tried_ >= wanted; });
+        const auto is_tried = [this, wanted = last_given.load()] { return last_tried_ >= wanted; };
+        if (!tried_.wait_until(guard, deadline, is_tried)) return fail("the write to state folder {} has not ended", path);
+        if (trouble_) return std::unexpected(*trouble_);
+        return {};
     }
 
     const std::string path;
@@ -210,7 +213,7 @@ void StateFolder::write(engine::Memory memory) {
     keeper_->to_write.replace({++keeper_->last_given, std::move(memory)});
 }
 
-void StateFolder::flush() { keeper_->flush(Instant::clock::now() + longest_last_write); }
+Result<> StateFolder::flush() { return keeper_->flush(Instant::clock::now() + longest_last_write); }
 
 std::optional<std::string> StateFolder::trouble() const { return keeper_->trouble(); }
 

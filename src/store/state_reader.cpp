@@ -67,6 +67,48 @@ private:
             file = {time(), time(), age()};
             if (flag()) std::ranges::copy(bytes(sizeof(Digest)), file.undated_body.emplace().begin());
         }
+        memory_.exceptions = std::make_shared<const engine::ExceptionState>(exceptions());
+    }
+
+    engine::ExceptionState exceptions() {
+        engine::ExceptionState state{.last_id = number<engine::ExceptionId>()};
+        for (std::size_t left = count(36); left > 0; --left) {
+            engine::Exception one{number<engine::ExceptionId>(), rule(), text(), flag(), time()};
+            require(!one.protects || std::holds_alternative<rtr::Vrp>(one.rule.what), "a protection allows no route");
+            // A clock that has been set back must not make it last longer than it had left.
+            const Seconds rest = std::clamp(time() - std::max(now_.wall, written_at_), Seconds(0), engine::longest_exception);
+            one.until = {now_.wall + rest, now_.steady + rest};
+            state.in_force.push_back(std::move(one));
+        }
+        for (std::size_t left = count(11); left > 0; --left) state.spent.push_back(any_vrp());
+        state.spent = ascending(std::move(state.spent));
+        return state;
+    }
+
+    slurm::Rule rule() {
+        slurm::Rule found;
+        const auto kind = RuleKind{number<std::uint8_t>()};
+        require(kind <= RuleKind::ignore_aspa, "an exception is of no known kind");
+        if (kind == RuleKind::allow) {
+            found.what = any_vrp();
+        } else if (kind == RuleKind::ignore) {
+            slurm::PrefixFilter filter;
+            if (flag()) filter.prefix = any_vrp().prefix;
+            if (flag()) filter.asn = number<rtr::Asn>();
+            found.what = filter;
+        } else {
+            found.what = slurm::AspaFilter{number<rtr::Asn>()};
+        }
+        found.comment = text();
+        return found;
+    }
+
+    rtr::Vrp any_vrp() {
+        const auto read_as = [this](auto vrp) {
+            record(vrp);
+            return rtr::Vrp{vrp.prefix(), vrp.max_length, vrp.asn};
+        };
+        return flag() ? read_as(rtr::Vrp6{}) : read_as(rtr::Vrp4{});
     }
 
     engine::SharedRun run(rtr::SharedTable records) {

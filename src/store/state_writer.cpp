@@ -26,6 +26,7 @@ public:
         for (const engine::Withdrawals& some : guard.recent) withdrawals(some);
         count(memory.last_files.size());
         for (const auto& [source, file] : memory.last_files) last_file(source, file);
+        exceptions(*memory.exceptions);
         flush();
     }
 
@@ -43,6 +44,45 @@ private:
         difference(*guard.base->table(), *guard.held->table());
         run(*guard.held);
         table(*guard.trickle);
+    }
+
+    void exceptions(const engine::ExceptionState& state) {
+        number(state.last_id);
+        count(state.in_force.size());
+        for (const engine::Exception& one : state.in_force) {
+            number(one.id);
+            rule(one.rule);
+            text(one.rule.comment);
+            text(one.by);
+            flag(one.protects);
+            time(one.since);
+            const Seconds left = std::chrono::ceil<Seconds>(one.until.steady - taken_at_.steady);
+            time(taken_at_.wall + left);
+        }
+        count(state.spent.size());
+        for (const rtr::Vrp& route : state.spent) any_vrp(route);
+    }
+
+    void rule(const slurm::Rule& of) {
+        if (const auto* vrp = std::get_if<rtr::Vrp>(&of.what)) {
+            number(static_cast<std::uint8_t>(RuleKind::allow));
+            any_vrp(*vrp);
+        } else if (const auto* filter = std::get_if<slurm::PrefixFilter>(&of.what)) {
+            number(static_cast<std::uint8_t>(RuleKind::ignore));
+            if (flag(filter->prefix.has_value())) any_vrp({*filter->prefix, filter->prefix->length});
+            if (flag(filter->asn.has_value())) number(*filter->asn);
+        } else {
+            number(static_cast<std::uint8_t>(RuleKind::ignore_aspa));
+            number(std::get<slurm::AspaFilter>(of.what).customer);
+        }
+    }
+
+    void any_vrp(const rtr::Vrp& vrp) {
+        if (flag(vrp.prefix.family == rtr::Family::ipv6)) {
+            record(rtr::Vrp6::of(vrp.prefix, vrp.max_length, vrp.asn));
+        } else {
+            record(rtr::Vrp4::of(vrp.prefix, vrp.max_length, vrp.asn));
+        }
     }
 
     void withdrawals(const engine::Withdrawals& some) {

@@ -128,7 +128,7 @@ TEST_CASE_METHOD(Guarded, "a union keeps providers and labels, and counts no cha
     CHECK(lets_through(samples::table_of({}, {{10, {1, 2, 3}}, {11, {1}}})));
     CHECK((guard.base()->data->labels == first.labels));
     guard.count_withheld(clock.now);
-    CHECK(guard.withheld().aspas == 1);
+    CHECK(guard.withheld().at(0)->aspas.size() == 1);
 }
 
 TEST_CASE("a trust anchor is named by its host beside its SKI, and a lacking aspect loses nothing") {

@@ -104,10 +104,11 @@ TEST_CASE("expiry takes records out at their time, and gives them back if the cl
 TEST_CASE("a change that the local rules take out again makes no new revision") {
     const auto rules = std::make_shared<const slurm::Rules>(
         slurm::Rules{{.what = slurm::PrefixFilter{rtr::parse_prefix("0.0.4.0/22").value()}}});
+    const auto none = std::make_shared<const slurm::Rules>();
     engine::LocalRules stage;
-    const Revision first = stage.pass(Revision(share(numbered(0, 5))), rules);
+    const Revision first = stage.pass(Revision(share(numbered(0, 5))), rules, none);
     CHECK((*first.table() == numbered(0, 4)));
-    CHECK(stage.pass(Revision(share(numbered(0, 7))), rules).id() == first.id());
+    CHECK(stage.pass(Revision(share(numbered(0, 7))), rules, none).id() == first.id());
     CHECK(stage.uses().matches->front() == 3);
 }
 

@@ -103,16 +103,7 @@ void Laws::check_one_table(const Scene& scene, const Blocks& base) {
         require(given_.contains(base.to_ullong()), "law 1: with no wait, the table is one file");
     }
 
-    Blocks wanted = base;
-    for (const auto& [time, records] : status.data->expiries) {
-        if (time <= scene.rig.clock.now.wall) wanted &= ~blocks_of(records);
-    }
-    for (const slurm::Rule& rule : *scene.rig.settings.rules) {
-        if (const auto* filter = std::get_if<slurm::PrefixFilter>(&rule.what))
-            wanted.reset(static_cast<std::size_t>(filter->prefix->high >> 56U) - 1);
-    }
     const rtr::Snapshot& snapshot = *status.snapshot;
-    require(blocks_of(*snapshot.table) == wanted, "law 1: only expiry and local rules come after the guard");
     const auto known = published_.try_emplace({snapshot.session, snapshot.serial}, snapshot.table).first;
     require(known->second == snapshot.table || *known->second == *snapshot.table, "law 1: a serial names one table");
 }

@@ -3,25 +3,9 @@
 #include <map>
 #include <set>
 
-#include "model/validator.hpp"
+#include "model/scene.hpp"
 
 namespace model {
-
-// How often the walk has reached what the laws are about.
-using Reached = std::map<std::string, int>;
-
-// What the laws may know of the world around one engine.
-struct Scene {
-    const samples::Rig& rig;
-    const std::vector<Validator*>& listed;
-    Seconds skew;  // how far the daemon's clock is from the true one
-    Instant started;
-    Instant listed_at;  // of the last start or reload
-
-    [[nodiscard]] Time true_time() const { return rig.clock.now.wall - skew; }
-    [[nodiscard]] Instant now() const { return rig.clock.now.steady; }
-    [[nodiscard]] const engine::Policy& policy() const { return rig.settings.policy; }
-};
 
 // The five laws of docs/architecture.md, for a cache that reads sources.
 class Laws {
@@ -72,8 +56,5 @@ private:
     std::map<std::pair<std::string, Time>, Seen> ages_;  // by source and date
     std::optional<Seen> last_age_;                       // of a fresh, dated table that is no union
 };
-
-// Fails the test, and names the law.
-void require(bool holds, const char* law);
 
 }  // namespace model

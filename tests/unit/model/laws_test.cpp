@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "model/fleet.hpp"
+#include "model/local_laws.hpp"
 #include "support/catch.hpp"
 
 namespace model {
@@ -16,11 +17,13 @@ using Work = Validator::Work;
 
 class World {
 public:
-    World(unsigned seed, Reached& reached)
+    World(unsigned seed, Reached& reached, bool tells)
         : random_(seed),
+ whims_(seed + 1),
           reached_(reached),
           rig_({Kind::local}, seed, {.max_age = 8h}),
           laws_(reached),
+ local_laws_(reached),
           fleet_(rig_, laws_, reached, seed) {
         rpki_.set();
         for (std::size_t index = 0; index < validators_.size(); ++index) {
@@ -31,7 +34,13 @@ public:
             if (index == 5) one.format = Validator::Format::undated_json;
             write(one);
         }
-        rig_.on_step = [this](const engine::Outcome& outcome) { laws_.check_step(scene(), outcome); };
+        rig_.on_step = [this, tells](const engine::Outcome& outcome) {
+            if (tells) tell(outcome);
+            laws_.check_step(scene(), outcome);
+            local_laws_.check_step(scene(), outcome);
+        };
+        rig_.settings.protect_reader = 1001;
+        choose_protected();
         choose_sources();
         start(std::nullopt);
     }
@@ -56,6 +65,7 @@ public:
         } else if (dice < 76) {
             edit_rules();
         }
+        steer();
         fleet_.disturb(random_);
         if (skew_ != 0s && below(6) == 0) step_clock();
         // Some faults show only after hours in which nothing else happens.
@@ -167,7 +177,10 @@ private:
         if (below(6) == 0) choose_sources();
         if (below(3) == 0) set_path(*listed_.front(), below(2) == 0 ? Path::missing : Path::hung);
         // A time that was stored under a wrong clock is wrong too.
-        if (luck < 2 || skew_ != 0s) laws_.forget_history();
+        if (luck < 2 || skew_ != 0s) {
+ laws_.forget_history();
+ local_laws_.forget_history();
+}
         if (luck < 2) fleet_.note_lost_serials();
         start(luck < 2 ? std::optional(luck == 0 ? backup_ : Bytes()) : std::nullopt);
         if (below(2) == 0) rig_.pass(2s);
@@ -195,6 +208,64 @@ private:
         rig_.set_rules(std::move(rules));
     }
 
+    // A few small blocks, so that routes, rules and faults often meet.
+    std::size_t some_block() { return large_blocks + whims_() % 4; }
+
+    void choose_protected() {
+        const std::set<rtr::Vrp> routes{route_under(some_block()), route_under(some_block())};
+        rig_.settings.protect = std::make_shared<const engine::ProtectedRoutes>(routes.begin(), routes.end());
+    }
+
+    slurm::Rule some_rule() {
+        rtr::Vrp route = route_under(some_block());
+        const auto dice = whims_() % 6;
+        if (dice == 0) return {.what = slurm::PrefixFilter{route.prefix.truncated(8)}};
+        if (dice == 1) return {.what = slurm::PrefixFilter{.asn = route.asn}};
+        if (dice == 2) return {.what = slurm::AspaFilter{static_cast<rtr::Asn>(65'000 + first_aspa_block)}};
+        if (dice == 3) ++route.asn;
+        return {.what = route};
+    }
+
+    // The operator makes and removes exceptions. Each does what its dry run said.
+    void steer() {
+        const auto dice = whims_() % 30;
+        const engine::SharedExceptions before = rig_.status().exceptions;
+        if (dice == 0) {
+            choose_protected();
+            rig_.send({engine::ProtectRead{rig_.settings.protect_reader, rig_.settings.protect}});
+        } else if (dice < 4) {
+            const engine::AddException command{some_rule(), Seconds(1 + whims_() % 10'000), "ann"};
+            local_laws_.note_added(rig_.clock.now.steady + command.duration);
+            rehearse_and_run(command, [] {});
+        } else if (dice == 4 && !before->in_force.empty()) {
+            const engine::ExceptionId id = before->in_force[whims_() % before->in_force.size()].id;
+            rehearse_and_run(engine::RemoveException{id, "ann"}, [&] { local_laws_.note_removed(id); });
+        }
+    }
+
+    template <class Command, class Between>
+    void rehearse_and_run(const Command& command, Between between) {
+        Command rehearsal = command;
+        rehearsal.dry_run = true;
+        rig_.tick();
+        const rtr::SharedSnapshot before = rig_.status().snapshot;
+        const engine::Reply foretold = rig_.send({rehearsal});
+        require(rig_.status().snapshot == before, "exceptions: a dry run has changed the table");
+        between();
+        const engine::Reply done = rig_.send({command});
+        require(done.effect.has_value() == foretold.effect.has_value(), "exceptions: a dry run was wrong");
+        if (!done.effect) return;
+        require(*done.effect->delta == *foretold.effect->delta, "exceptions: a dry run was wrong");
+        require(patch(*before->table, *done.effect->delta) == *rig_.status().snapshot->table,
+                "exceptions: the records shown are not those that changed");
+    }
+
+    void tell(const engine::Outcome& outcome) const {
+        for (const engine::Event& event : outcome.events) {
+            if (const auto line = engine::words_for(event)) fmt::print("{} {}\n", format_time(true_time()), line->text);
+        }
+    }
+
     // Law 5: where the status says to run accept, that does something, and the advice comes to an end.
     void follow_remedies() {
         const auto advises_accept = [](const engine::Problem& problem) {
@@ -202,7 +273,10 @@ private:
         };
         for (std::size_t tries = 0; std::ranges::any_of(rig_.status().problems, advises_accept); ++tries) {
             require(tries < 3 * listed_.size() + 1, "law 5: accept does not end the problems that advise it");
+            const std::optional<engine::Effect> foretold = rig_.send({engine::Accept{.dry_run = true}}).effect;
             require(rig_.accept() != "nothing is waiting", "law 5: accept was advised, and does nothing");
+            require(!foretold || patch(*foretold->before, *foretold->delta) == *rig_.status().snapshot->table,
+                    "held: accept did not do what was foretold");
             ++reached_["accept"];
             for (std::size_t index = 0; index < listed_.size(); ++index) note_late_admission(index);
         }
@@ -290,9 +364,11 @@ private:
     }
 
     std::mt19937 random_;
+    std::mt19937 whims_;  // the operator's
     Reached& reached_;
     samples::Rig rig_;
     Laws laws_;
+    LocalLaws local_laws_;
     Fleet fleet_;
 
     Blocks rpki_;
@@ -307,23 +383,26 @@ private:
 
 }  // namespace
 
-// CCRTRD_MODEL_SEEDS sets how many worlds are walked through.
+// CCRTRD_MODEL_SEEDS sets how many worlds are walked through. CCRTRD_MODEL_SEED walks that one alone, and prints its log.
 TEST_CASE("the five laws hold after each step, whatever faults come together", "[walk]") {
     const char* wish = std::getenv("CCRTRD_MODEL_SEEDS");
     const auto seeds = static_cast<unsigned>(wish != nullptr ? std::stoul(wish) : 20);
     Reached reached;
-    for (unsigned seed = 0; seed < seeds; ++seed) {
-        World world(seed, reached);
+    const char* only = std::getenv("CCRTRD_MODEL_SEED");
+    const auto first = static_cast<unsigned>(only != nullptr ? std::stoul(only) : 0);
+    for (unsigned seed = first; seed < (only != nullptr ? first + 1 : seeds); ++seed) {
+        World world(seed, reached, only != nullptr);
         for (int step = 0; step < 200; ++step) {
             INFO("seed " << seed << ", step " << step);
             world.step();
         }
     }
+    if (only != nullptr) return;
     // The walk must reach what it is meant to test.
     for (const char* what : {"loading", "no_data", "stale", "holding", "source", "refused", "lost_anchor", "aging",
                              "disagree", "drastic", "two waits", "release", "accept", "hang",
                              "wait for an unread source", "another table than the first source's",
-                             "sound first source not in use", "restart of a stale follower", "frozen leader left"}) {
+                             "sound first source not in use", "restart of a stale follower", "frozen leader left", "exception", "protection", "exception ran out", "protection ruled out", "protection spent"}) {
         INFO(what);
         CHECK(reached[what] >= 3);
     }

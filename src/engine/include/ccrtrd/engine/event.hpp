@@ -9,7 +9,7 @@
 namespace ccrtrd::engine {
 
 // Why a table took the place of another.
-enum class Cause { source, switched, release, accept, slurm, expiry, leader };
+enum class Cause { source, switched, release, accept, slurm, expiry, leader, exception };
 
 // As the journal and the API have it.
 const char* name_of(Cause cause);
@@ -119,13 +119,31 @@ struct Drastic {
 
 struct OutOfMemory {};
 
+// One of the operator's, or all that --protect made for one table.
+struct ExceptionsMade {
+    std::vector<Exception> exceptions;
+};
+
+struct ExceptionsEnded {
+    enum class Why { time, removed, route_is_sound, local_rule };
+
+    Why why{};
+    std::vector<Exception> exceptions;
+    std::string by;  // who removed it
+};
+
+struct ProtectFailed {
+    std::string text;
+};
+
 }  // namespace event
 
 using Event =
     std::variant<event::Published, event::Loaded, event::Refused, event::Remarked, event::PassedOver, event::Held,
                  event::Released, event::AnchorsLost, event::Switched, event::SourceFailed, event::SourceHasNoData,
                  event::SourceRecovered, event::WentStale, event::FreshAgain, event::RulesFailed, event::RulesRecovered,
-                 event::RecordsLeftOut, event::ManyAs0, event::Drastic, event::OutOfMemory>;
+                 event::RecordsLeftOut, event::ManyAs0, event::Drastic, event::OutOfMemory,
+ event::ExceptionsMade, event::ExceptionsEnded, event::ProtectFailed>;
 using Events = std::vector<Event>;
 
 struct LogLine {

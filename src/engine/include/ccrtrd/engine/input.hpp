@@ -3,7 +3,9 @@
 #include <variant>
 
 #include "ccrtrd/engine/admission.hpp"
+#include "ccrtrd/engine/exception.hpp"
 #include "ccrtrd/engine/local_rules.hpp"
+#include "ccrtrd/engine/problem.hpp"
 #include "rtr/router_session.hpp"
 
 // All that the engine can be told.
@@ -28,6 +30,8 @@ struct Settings {
     std::vector<SourceSpec> sources;  // the preferred first; all of them leaders, or none
     SharedRules rules = std::make_shared<const slurm::Rules>();
     ReaderId rules_reader = 0;
+    SharedProtectedRoutes protect = std::make_shared<const ProtectedRoutes>();
+    ReaderId protect_reader = 0;
 };
 
 // A reader begins to wait for a file system or a server, or has ceased to.
@@ -75,6 +79,11 @@ struct RulesRead {
     std::optional<std::string> trouble;  // why some rules are not the newest
 };
 
+struct ProtectRead {
+    ReaderId reader = 0;
+    Result<SharedProtectedRoutes> routes;
+};
+
 // A reload. The reply comes when the sources have been read again, or have had their time.
 struct Reload {
     Round round = 0;
@@ -90,21 +99,57 @@ struct StoreTrouble {
     bool operator==(const StoreTrouble&) const = default;
 };
 
-// `ccrtrctl accept`
-struct Accept {};
+// What the routers' and the routes' threads have found. It replaces what they found before.
+struct OtherProblems {
+    std::vector<Problem> problems;
+};
+
+// `ccrtrctl accept`. A dry run changes nothing, and only gives the effect.
+struct Accept {
+    bool dry_run = false;
+};
+
+// `ccrtrctl exception allow` and `ignore`
+struct AddException {
+    slurm::Rule rule;  // only `what` and `comment` count
+    Seconds duration{};
+    std::string by;
+    bool dry_run = false;
+};
+
+// `ccrtrctl exception remove`
+struct RemoveException {
+    ExceptionId id = 0;
+    std::string by;
+    bool dry_run = false;
+};
+
+using Command = std::variant<Accept, AddException, RemoveException>;
 
 using RequestId = std::uint64_t;
 
 struct Input {
-    std::variant<Reading, FileRead, Looked, Answered, RulesRead, Reload, StoreTrouble, Accept> what;
+    std::variant<Reading, FileRead, Looked, Answered, RulesRead, ProtectRead, Reload, StoreTrouble, OtherProblems,
+                 Accept, AddException, RemoveException>
+        what;
     RequestId request = 0;
 };
 
-// Each FileRead, Reload and Accept gets exactly one.
+// What a command did to the table that routers get, or in a dry run would do.
+struct Effect {
+    rtr::SharedTable before;
+    std::shared_ptr<const rtr::Delta> delta;
+    rtr::Serial serial = 0;  // of the table that routers now get
+};
+
+// Each FileRead, Reload and Command gets exactly one.
 struct Reply {
     RequestId request = 0;
-    std::optional<Refusal> refusal;  // of a file
-    Result<std::string> message;     // of a command: what was done
+    std::optional<Refusal> refusal;      // of a file
+    Result<std::string> message;         // of a command: what was done
+    std::optional<Effect> effect;        // of a dry run or a command on an exception, if there is a table
+    std::optional<Exception> exception;  // the one that was made or removed
+    std::vector<std::string> warnings;
 };
 
 }  // namespace ccrtrd::engine

@@ -23,9 +23,11 @@ struct Overridden {
     rtr::SharedTable table;  // the one given, if the rules change nothing
     Matches matches;
     rtr::Table asserted;
+    rtr::Table allowed;  // by the exceptions
 };
 
 // Filters first, then assertions (RFC 8416, section 3.2). The cost is that of the table plus that of the rules.
-Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules);
+// Exceptions work as if they stood among the rules, so that one which is moved into a SLURM file does the same there.
+Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules, const slurm::Rules& exceptions = {});
 
 }  // namespace ccrtrd::engine

@@ -2,6 +2,7 @@
 
 #include "ccrtrd/engine/admission.hpp"
 #include "ccrtrd/engine/anchors.hpp"
+#include "ccrtrd/engine/exception.hpp"
 #include "rtr/history.hpp"
 
 // What the engine needs to go on after a restart. No pointer in it is null unless a comment says so.
@@ -42,6 +43,7 @@ struct Memory {
     LastFiles last_files;
     Now taken_at;  // The steady clock does not outlast a restart, so its readings are stored as ages at this time.
     bool before_journals = false;  // It was stored by a release that kept no journal.
+    SharedExceptions exceptions = std::make_shared<const ExceptionState>();
 };
 
 }  // namespace ccrtrd::engine

@@ -7,12 +7,13 @@
 namespace ccrtrd::engine {
 
 // Why a record is in the table.
-enum class Origin { validator, held, slurm };
-inline constexpr std::array origin_names{"validator", "held", "slurm"};
+enum class Origin { validator, held, slurm, exception };
+inline constexpr std::array origin_names{"validator", "held", "slurm", "exception"};
 
 struct Origins {
     rtr::SharedTable asserted;   // by local rules; may be null
     rtr::SharedTable held_file;  // the newest file of a union; null with no wait
+    rtr::SharedTable allowed;    // by exceptions; may be null
 
     // Each wants a record that is served.
     [[nodiscard]] Origin of(const rtr::Vrp& vrp) const;

@@ -15,19 +15,6 @@
 // What the cache serves and why, as one value. No text in it is printable() yet; none holds a secret.
 namespace ccrtrd::engine {
 
-struct Problem {
-    // clang-format off
-    enum class Code { loading, no_data, stale, holding, source, refused, left_out, as0, slurm, config, state_dir,
-                      lost_anchor, aging, disagree, drastic };
-    static constexpr std::array code_names{"loading", "no_data", "stale", "holding", "source", "refused", "left_out",
-        "as0", "slurm", "config", "state_dir", "lost_anchor", "aging", "disagree", "drastic"};
-    // clang-format on
-
-    Code code{};
-    std::string text;
-    std::string remedy;
-};
-
 struct FileStatus {
     std::string file;
     Time produced_at;
@@ -55,12 +42,20 @@ struct SourceStatus {
     std::map<int, std::size_t> fetches;  // of a URL, by HTTP status; 0 is no response
 };
 
+// One loss that the guard holds back.
+struct WaitStatus {
+    std::string reason;
+    Time until;
+    rtr::SharedTable records;  // whose withdrawal waits
+};
+
 struct HoldStatus {
     std::string reason;
     Time since;
     Time until;  // of the first wait to end
     rtr::Counts withheld;
     std::size_t waits = 1;
+    std::vector<WaitStatus> each;  // oldest first
 };
 
 struct As0Share {
@@ -104,6 +99,9 @@ struct Status {
     std::optional<HoldStatus> hold;
     std::size_t lost_anchors = 0;
     RuleUses rules;
+    SharedExceptions exceptions = std::make_shared<const ExceptionState>();
+    std::size_t protected_routes = 0;
+    std::size_t protected_invalid = 0;  // Routers get a table that makes them invalid all the same.
     Origins origins;
     LeftOut left_out;
     std::vector<Problem> problems;  // if not healthy(), the first says why

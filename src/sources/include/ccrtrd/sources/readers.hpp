@@ -7,7 +7,7 @@ namespace ccrtrd::sources {
 
 class Reader;
 
-// A thread for each source, leader or SLURM URL, and one for the SLURM files. Copies share the threads. One that no
+// A thread for each source, leader or SLURM URL, one for the SLURM files and one for that of --protect. Copies share the threads. One that no
 // copy has any more is told to stop, and is not waited for.
 class Readers {
 public:
@@ -39,6 +39,7 @@ private:
     Settings settings_;
     std::vector<Entry> entries_;
     std::vector<std::shared_ptr<Reader>> rules_;  // that of the files first
+    std::shared_ptr<Reader> protect_;
 };
 
 }  // namespace ccrtrd::sources

@@ -22,8 +22,9 @@ public:
     // Returns at once. Of several that wait, only the last is written.
     void write(engine::Memory memory);
 
-    // Returns when all that write() was given has been tried, or after a few seconds.
-    void flush();
+    // Returns when all that write() was given has been tried, or after a few seconds. An error says why it is not
+    // on the disk.
+    Result<> flush();
 
     // Why the last write failed or does not end, if so.
     [[nodiscard]] std::optional<std::string> trouble() const;

@@ -10,6 +10,8 @@ namespace ccrtrd::store {
 inline constexpr std::string_view magic = "ccrtrd\r\n";
 inline constexpr std::uint32_t format_version = 2;
 
+enum class RuleKind : std::uint8_t { allow, ignore, ignore_aspa };  // of an exception
+
 // Gives `sink` the file a piece at a time.
 void encode(const engine::Memory& memory, const std::function<void(ByteView)>& sink);
 

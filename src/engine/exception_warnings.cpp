@@ -1,0 +1,65 @@
+#include "exception_warnings.hpp"
+
+#include <algorithm>
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/verify/origin.hpp"
+#include "words.hpp"
+
+namespace ccrtrd::engine {
+namespace {
+
+using Warnings = std::vector<std::string>;
+
+std::string few_vrps(const std::vector<rtr::Vrp>& vrps) {
+    return first_few(vrps, [](const rtr::Vrp& vrp) { return describe(vrp); });
+}
+
+Warnings of_allowing(const rtr::Vrp& allowed, const Effect& effect) {
+    if (effect.before->has(allowed)) return {"this changes nothing for now: that VRP is served already"};
+    const std::vector<rtr::Vrp> covering = verify::validate(*effect.before, allowed.prefix, allowed.asn).covering;
+    if (covering.empty()) {
+        return {fmt::format("no VRP covered {}, so its route was not invalid; with this, other origins and prefixes "
+                            "longer than /{} inside it are, unless they have VRPs of their own",
+                            to_string(allowed.prefix), allowed.max_length)};
+    }
+    const auto wider = std::ranges::find_if(
+        covering, [&](const rtr::Vrp& vrp) { return vrp.asn == allowed.asn && vrp.max_length >= allowed.max_length; });
+    if (wider == covering.end()) return {};
+    return {fmt::format("this changes no verdict for now: {} allows that route already", describe(*wider))};
+}
+
+Warnings of_ignoring(const slurm::PrefixFilter& filter, const Effect& effect, const rtr::Table& after) {
+    Warnings warnings;
+    if (effect.delta->empty()) {
+        warnings.emplace_back("this changes nothing for now: it matches no VRP of the validator's that is served");
+    }
+    if (filter.prefix) {
+        std::vector<rtr::Vrp> wider = verify::validate(after, *filter.prefix, 0).covering;
+        std::erase_if(wider, [&](const rtr::Vrp& vrp) {
+            return vrp.prefix == *filter.prefix || (filter.asn && vrp.asn != *filter.asn);
+        });
+        if (!wider.empty()) {
+            warnings.push_back(fmt::format(
+                "only VRPs inside {0} are ignored, and {1} still {2} it: {3}. To make a route valid, run "
+                "`ccrtrctl exception allow {0} AS`",
+                to_string(*filter.prefix), count_of(wider.size(), "wider VRP"), wider.size() > 1 ? "cover" : "covers",
+                few_vrps(wider)));
+        }
+    }
+    if (after.counts().vrps() == 0 && !effect.delta->empty()) warnings.emplace_back("this leaves no VRP at all");
+    return warnings;
+}
+
+}  // namespace
+
+std::vector<std::string> warnings_for(const Exception& exception, const Effect& effect, const rtr::Table& after) {
+    const auto& what = exception.rule.what;
+    if (const auto* vrp = std::get_if<rtr::Vrp>(&what)) return of_allowing(*vrp, effect);
+    if (const auto* filter = std::get_if<slurm::PrefixFilter>(&what)) return of_ignoring(*filter, effect, after);
+    if (!effect.delta->empty()) return {};
+    return {fmt::format("this changes nothing for now: no ASPA of the validator's is served for AS{}",
+                        std::get<slurm::AspaFilter>(what).customer)};
+}
+
+}  // namespace ccrtrd::engine

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+
+#include "ccrtrd/engine/event.hpp"
+
+namespace ccrtrd::engine {
+
+// The exceptions that are in force, the operator's and those of --protect.
+class Exceptions {
+public:
+    using Why = event::ExceptionsEnded::Why;
+
+    explicit Exceptions(SharedExceptions state = std::make_shared<const ExceptionState>());
+
+    // Each change makes a new one.
+    [[nodiscard]] const SharedExceptions& state() const { return state_; }
+    // The operator's. It stays the same object for as long as they do.
+    [[nodiscard]] const SharedRules& rules() const { return rules_; }
+
+    // Gives each its id.
+    void add(std::vector<Exception> made, Events& events);
+    // Returns whether any was picked. A protection is spent, unless it ends because its route is sound.
+    bool end(const std::function<bool(const Exception&)>& picks, Why why, Events& events, const std::string& by = "");
+    // Lets these routes be protected again.
+    void forget_spent(const std::function<bool(const rtr::Vrp&)>& picks);
+
+    // Ends those whose time has come, and returns whether there were any.
+    bool keep_time(const Now& now, Events& events);
+
+private:
+    void commit(ExceptionState next);
+
+    SharedExceptions state_;
+    SharedRules rules_ = std::make_shared<const slurm::Rules>();
+};
+
+}  // namespace ccrtrd::engine

@@ -1,0 +1,54 @@
+#include "protect_file.hpp"
+
+#include <set>
+#include <utility>
+
+#include "ccrtrd/formats/route_file.hpp"
+#include "ccrtrd/sources/protect.hpp"
+
+namespace ccrtrd::sources {
+
+Result<engine::SharedProtectedRoutes> read_protected(const std::string& path) try {
+    if (path.empty()) return std::make_shared<const engine::ProtectedRoutes>();
+    const Result<Fd> file = open_regular(path);
+    if (!file) return fail("--protect {}: {}", path, file.error());
+
+    // A dump has each route once for each peer. No VRP can allow a route that has no origin, or AS0.
+    std::set<rtr::Vrp> routes;
+    const auto fits = [&routes](std::uint64_t /*bytes*/ = 0) { return routes.size() <= engine::most_protected_routes; };
+    const auto take = [&](const RouteView& route) {
+        if (fits() && route.origin.value_or(0) != 0) routes.insert({route.prefix, route.prefix.length, *route.origin});
+    };
+    const Result<route_file::Summary> read = route_file::read(file->get(), take, {.progress = fits});
+    if (!fits()) {
+        return fail("--protect {}: it has over {} routes; list only your own, since a full table would shield every hijack",
+                    path, engine::most_protected_routes);
+    }
+    if (!read) return fail("--protect {}: {}", path, read.error());
+    return std::make_shared<const engine::ProtectedRoutes>(routes.begin(), routes.end());
+} catch (const std::bad_alloc&) {
+    return fail("--protect {}: there is not enough memory to read it", path);
+}
+
+ProtectFile::ProtectFile(std::string path)
+    : path_(std::move(path)), notifier_([](std::string_view /*name*/) { return false; }) {}
+
+void ProtectFile::read(Link& link, bool anew) {
+    if (!notifier_.begin_look(Instant::clock::now(), anew)) return;
+    link.begin_wait();
+    const bool written = notifier_.watch_file(path_);
+    notifier_.end_look();
+    const std::optional<Signature> signature = Signature::of(path_);
+    // Half a line can name another AS, so a file whose writer may still be at work is left for the next look.
+    const bool unfinished = !written && signature && signature->is_recent(std::chrono::system_clock::now());
+    if (unfinished || (!written && !failed_ && signature && signature == signature_)) {
+        link.end_wait();
+        return;
+    }
+    Result<engine::SharedProtectedRoutes> routes = read_protected(path_);
+    signature_ = signature;
+    failed_ = !routes;
+    link.report({engine::ProtectRead{link.id(), std::move(routes)}});
+}
+
+}  // namespace ccrtrd::sources
