@@ -1,3 +1,9 @@
-add_library(routes INTERFACE)
-target_include_directories(routes INTERFACE include)
-target_link_libraries(routes INTERFACE formats verify)
+add_library(routes STATIC
+  assessment.cpp
+  path_pool.cpp
+  query.cpp
+  routes.cpp
+  table_editor.cpp
+  walk.cpp)
+target_include_directories(routes PUBLIC include)
+target_link_libraries(routes PUBLIC formats verify)

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "route_table.hpp"
+
+namespace ccrtrd::routes {
+
+// Goes through the prefixes of several tables in order, as if they were one. The routes must outlive it.
+class Walk {
+public:
+    // One table's routes for the present prefix.
+    struct Share {
+        const RouteTable* table = nullptr;
+        std::span<const Row> rows;
+    };
+
+    explicit Walk(const Routes& routes);
+
+    [[nodiscard]] bool done() const { return shares_.empty(); }
+    [[nodiscard]] const rtr::Prefix& prefix() const { return prefix_; }
+    [[nodiscard]] std::span<const Share> shares() const { return shares_; }
+
+    // Calls visit(route, session) for each route of the present prefix.
+    template <class Visit>
+    void for_each(Visit visit) const {
+        for (const Share& share : shares_) {
+            for (const Row& row : share.rows) visit(share.table->view(prefix_, row), share.table->session(row));
+        }
+    }
+
+    void next();
+    // To the first prefix that is not less, forwards or back.
+    void seek(const rtr::Prefix& prefix);
+    // Goes on, if it must, to a prefix that covers `target` or lies inside it. Returns whether there is one.
+    bool find_around(const rtr::Prefix& target);
+
+private:
+    struct Position {
+        const RouteTable* table = nullptr;
+        std::size_t chunk = 0;
+        std::size_t entry = 0;
+
+        [[nodiscard]] bool done() const { return chunk == table->chunks.size(); }
+        [[nodiscard]] rtr::Prefix prefix() const { return table->chunks[chunk]->entries[entry].prefix(); }
+    };
+
+    void settle();
+
+    std::vector<Position> positions_;
+    rtr::Prefix prefix_;
+    std::vector<Share> shares_;
+};
+
+// Follows a walk, and knows whether a prefix that it has passed still leads to the present one.
+class Cover {
+public:
+    // `usable` says that the prefix has a route which is not invalid. Returns whether traffic has a way to it.
+    bool reaches(const rtr::Prefix& prefix, bool usable) {
+        if (outermost_ && outermost_->covers(prefix)) return true;
+        if (usable && prefix.length > 0) outermost_ = prefix;
+        return usable;
+    }
+
+private:
+    std::optional<rtr::Prefix> outermost_;
+};
+
+}  // namespace ccrtrd::routes
