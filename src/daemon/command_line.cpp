@@ -49,7 +49,8 @@ std::expected<Arguments, int> parse_command_line(int argc, const char* const* ar
     app.set_version_flag("--version", "ccrtrd " CCRTRD_VERSION);
     app.add_option("--config", arguments.config_file, "TOML file with these options as keys; a flag overrides it")
         ->option_text("FILE");
-    app.add_flag("--check", arguments.check, "Reads config, SLURM and certificates, warns of what will hurt, and exits");
+    app.add_flag("--check", arguments.check,
+                 "Reads config, SLURM and certificates, warns of what will hurt, and exits");
     for (const Option& option : options()) {
         const std::string name(option.name);
         if (option.is_switch()) {

@@ -36,7 +36,8 @@ struct Config : sources::Settings {
 // The error is the exit status, when help, the version or a complaint has been printed.
 std::expected<Arguments, int> parse_command_line(int argc, const char* const* argv);
 
-// If any of `words` is a flag of StayRTR's and not ours, a line for each such flag, and then the whole command for ccrtrd.
+// If any of `words` is a flag of StayRTR's and not ours, a line for each such flag, and then the whole command for
+// ccrtrd.
 std::vector<std::string> stayrtr_advice(std::span<const std::string_view> words);
 
 // An error gives the file and the line.

@@ -1,4 +1,6 @@
 add_library(net STATIC
+  arrival.cpp
+  attendance.cpp
   bodies.cpp
   body.cpp
   connection.cpp
@@ -6,9 +8,11 @@ add_library(net STATIC
   connection_rtr.cpp
   connection_status.cpp
   connection_timers.cpp
+  deadlines.cpp
   delta_queue.cpp
   fairness.cpp
   handover.cpp
+  host.cpp
   listeners.cpp
   loop.cpp
   output.cpp

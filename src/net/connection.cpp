@@ -16,13 +16,13 @@ void Connection::advance(bool has_turn) {
             await_turn();
             break;
         }
-        if (const auto due = deadline()) timer_.no_later_than(*due);
+        if (const auto due = deadline()) timer_.no_later_than(due->at);
     });
 }
 
 void Connection::await_turn() {
     if (queued_) return;
-    host_.wants_turn(id_);
+    scheduler_.wants_turn(id_);
     queued_ = true;
 }
 
@@ -55,13 +55,13 @@ bool Connection::check(const Io& io) {
             watch_->wish(Watch::Ready::to_write);
             break;
         case Io::Outcome::ended:
-            if (was_sent_aspa_ && input_.empty()) peer_->took_aspa = true;
+            if (was_sent_aspa_ && input_.empty()) peer_->downgrade.took_aspa();
             // Health checks come and go without a word.
-            close(has_queried_ ? Level::info : Level::debug, "it hung up");
+            close(deadlines_.has_queried() ? Level::info : Level::debug, "it hung up");
             break;
         case Io::Outcome::failed:
-            if (has_queried_) peer_->last_error = io.error;
-            close(has_queried_ ? Level::info : Level::debug, io.error);
+            if (deadlines_.has_queried()) peer_->last_error = io.error;
+            close(deadlines_.has_queried() ? Level::info : Level::debug, io.error);
             break;
     }
     return false;
@@ -80,7 +80,7 @@ bool Connection::read(std::size_t most) {
 
 bool Connection::send(bool& has_turn) {
     if (!output_->is_ready()) {
-        host_.awaits_body(id_);
+        scheduler_.awaits_body(id_);
         return false;
     }
     if (const Body* delta = body(); delta != nullptr && delta->kind == Body::Kind::delta && delta->failed()) {
@@ -93,20 +93,21 @@ bool Connection::send(bool& has_turn) {
     if (bytes_taken_ == bytes_sent_) progress_at_ = Instant::clock::now();
     const Io io = output_->write(transport_);
     bytes_sent_ += io.bytes;
-    host_.has_written();
+    scheduler_.has_written();
     if (io.outcome == Io::Outcome::failed) read_last_words();
     if (phase_ != Phase::rtr || !check(io)) return false;
     if (!output_->is_sent()) return true;
 
     if (body() != nullptr) {
         serial_ = session_.state().serial;
+        pacer_.caught_up();
         was_sent_aspa_ |= body()->built()->has_aspa;
     }
     output_.reset();
     if (close_after_output_) {
         transport_.end_output();
         phase_ = Phase::lingering;
-        phase_began_ = Instant::clock::now();
+        deadlines_.began_to_linger(Instant::clock::now());
     }
     return true;
 }
@@ -131,14 +132,41 @@ void Connection::stop(bool pass_on) {
 void Connection::close(log::Level level, std::string_view why) {
     if (phase_ == Phase::ended) return;
     try {
-        if (level == Level::warning) host_.peers.at(address(), phase_began_).last_error = why;
+        if (level == Level::warning) host_.peer(address()).last_error = why;
         tell(level, fmt::format("closed: {}", why));
     } catch (const std::bad_alloc&) {
-        host_.peers.count_lost_line();
+        host_.count_lost_line();
     }
+    report_end(level, why);
     transport_.discard_input();
     if (transport_.is_tls()) transport_.end_output();
     end();
+}
+
+void Connection::refuse(std::string_view why) {
+    end_reported_ = true;
+    close(Level::warning, why);
+    host_.refused(address(), why);
+}
+
+void Connection::send_away(std::string_view why) {
+    sent_away_for_ = why;
+    close(Level::info, why);
+}
+
+// Only the first call counts, so an Error Report is not hidden by the close that follows it.
+void Connection::report_end(Level level, std::string_view why) noexcept {
+    if (std::exchange(end_reported_, true)) return;
+    const bool was_last = deadlines_.has_queried() && --peer_->sessions == 0;
+    // A stop is no router's absence.
+    if (stop_ != Stop::none) return;
+    try {
+        using Departure = Attendance::Departure;
+        if (was_last) host_.went(address(), why, sent_away_for_ ? Departure::sent_away : Departure::own);
+        if (!deadlines_.has_queried() && level != Level::debug) host_.failed_before_query(address(), why);
+    } catch (const std::exception&) {
+        host_.count_lost_line();
+    }
 }
 
 void Connection::drop(std::string_view why) {
@@ -155,7 +183,7 @@ void Connection::end() {
     output_.reset();
     if (peer_ != nullptr) --peer_->connections;
     peer_ = nullptr;
-    host_.has_ended(id_);
+    scheduler_.has_ended(id_);
 }
 
 std::optional<std::uint64_t> Connection::generation() const {

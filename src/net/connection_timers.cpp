@@ -1,48 +1,38 @@
-// What a connection waits for, and for how long.
+// Acts when a connection has waited long enough.
 #include "connection.hpp"
 
 namespace ccrtrd::net {
-namespace {
 
-constexpr Seconds linger_time{3};
-// No event tells that the router has acknowledged its last bytes.
-constexpr std::chrono::milliseconds linger_poll_time{10};
-
-}  // namespace
-
-std::optional<Instant> Connection::deadline() const {
-    const Settings& settings = host_.settings;
-    if (phase_ == Phase::lingering && stop_ != Stop::none) return Instant::clock::now() + linger_poll_time;
-    if (phase_ == Phase::lingering) return phase_began_ + linger_time;
+std::optional<Deadlines::Deadline> Connection::deadline() const {
     if (phase_ > Phase::lingering) return std::nullopt;
-    if (!has_queried_) return phase_began_ + settings.first_query_time;
-    if (awaits_delta()) return answered_at_ + settings.encoder_wait_time;
-    // The server watches over routers that do not take their output.
-    if (output_) return std::nullopt;
-
-    // While loading, a query waits for the first table, and no time is kept here.
-    const rtr::SharedSnapshot& snapshot = host_.service.snapshot;
-    if (query_waits_since_) return snapshot ? std::optional(*query_waits_since_ + catch_up_time) : std::nullopt;
-    std::optional<Instant> due;
-    if (half_pdu_since_) due = *half_pdu_since_ + std::max(three_retries(), settings.first_query_time);
-    if (snapshot && last_notify_ && session_.wants_notify(*snapshot)) {
-        due = std::min(due.value_or(Instant::max()), *last_notify_ + settings.notify_interval);
-    }
-    return due;
+    const Settings& settings = host_.settings();
+    Deadlines::Activity activity{.stopping = stop_ != Stop::none,
+                                 .sending = output_.has_value(),
+                                 .awaits_encoder = output_ && !output_->is_ready() && body()->kind == Body::Kind::delta,
+                                 .has_table = host_.service().snapshot != nullptr};
+    if (wants_notify()) activity.notify_at = pacer_.next_allowed(settings.notify_interval);
+    return deadlines_.next(activity, settings, Instant::clock::now());
 }
 
 void Connection::on_time() {
-    const Instant now = Instant::clock::now();
-    const Settings& settings = host_.settings;
-    if (now < deadline().value_or(Instant::max())) return advance();
-    if (phase_ == Phase::lingering) return end();
-    if (!has_queried_) {
-        return close(Level::info, fmt::format("it sent no query for {}", format_duration(settings.first_query_time)));
-    }
-    if (awaits_delta()) {
-        decline_delta(fmt::format("others kept the encoder busy for {}", format_duration(settings.encoder_wait_time)));
-    } else if (half_pdu_since_ && now >= *half_pdu_since_ + std::max(three_retries(), settings.first_query_time)) {
-        end_half_pdu();
+    using Action = Deadlines::Action;
+    const Settings& settings = host_.settings();
+    const std::optional<Deadlines::Deadline> due = deadline();
+    switch (due && Instant::clock::now() >= due->at ? due->action : Action::go_on) {
+        case Action::end:
+            return end();
+        case Action::close_for_silence:
+            return close(Level::info,
+                         fmt::format("it sent no query for {}", format_duration(settings.first_query_time)));
+        case Action::decline_delta:
+            decline_delta(
+                fmt::format("others kept the encoder busy for {}", format_duration(settings.encoder_wait_time)));
+            break;
+        case Action::report_half_pdu:
+            end_half_pdu();
+            break;
+        case Action::go_on:
+            break;
     }
     advance();
 }

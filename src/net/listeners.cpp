@@ -10,8 +10,6 @@
 namespace ccrtrd::net {
 namespace {
 
-using namespace std::chrono_literals;
-
 // Then other work gets its turn.
 constexpr int accepts_at_once = 64;
 
@@ -61,13 +59,12 @@ Result<> Listeners::plan_gate(const SharedGate& gate, bool ipv6_only, Plan& plan
     }
     if (wanted.is_default && std::ranges::any_of(listeners_, &Listener::from_systemd)) return {};
 
-    std::expected<Fd, int> socket = bind_socket(wanted.address, ipv6_only);
+    std::expected<Fd, int> socket = bind_tcp(wanted.address, ipv6_only);
     if (!socket) {
         const bool no_ipv6 = wanted.address.address.family == rtr::Family::ipv6 &&
                              (socket.error() == EAFNOSUPPORT || socket.error() == EADDRNOTAVAIL);
         if (wanted.is_default && no_ipv6) return {};
-        return fail("cannot listen on {}: {}{}", to_string(wanted.address), error_text(socket.error()),
-                    socket.error() == EACCES ? "; a port below 1024 needs CAP_NET_BIND_SERVICE" : "");
+        return std::unexpected(cannot_listen(wanted.address, socket.error()));
     }
     const Endpoint address = local_endpoint(socket->get()).value_or(wanted.address);
     plan[&listeners_.emplace_back(Listener{std::move(*socket), address})] = gate;
@@ -181,16 +178,12 @@ void Listeners::accept(Listener& listener) {
         if (socket) {
             const Origin origin{listener.address, peer.endpoint(), peer.endpoint(), false, false, Now::read().wall};
             on_accept_(std::move(socket), origin, listener.gate);
-        } else if (error == EAGAIN) {
-            break;
-        } else if (error != ECONNABORTED && error != EINTR) {
-            // The socket stays ready, so waiting for it would spin.
-            const Instant now = Instant::clock::now();
-            if (!last_complaint_ || now - *last_complaint_ > 1min) {
-                log::error("cannot accept routers on {} for now: {}", to_string(listener.address), error_text(error));
-                last_complaint_ = now;
-            }
-            return retry_.no_later_than(now + 200ms);
+            continue;
+        }
+        if (error == EAGAIN) break;
+        const std::string clients = "routers on " + to_string(listener.address);
+        if (const auto again = backoff_.after_failure(error, clients, Instant::clock::now())) {
+            return retry_.no_later_than(*again);
         }
     }
     listener.watch->wish(Watch::Ready::to_read);

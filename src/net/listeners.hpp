@@ -74,7 +74,7 @@ private:
     std::list<Listener> listeners_;
     Keys keys_;
     Timer retry_;
-    std::optional<Instant> last_complaint_;
+    AcceptBackoff backoff_;
 };
 
 }  // namespace ccrtrd::net

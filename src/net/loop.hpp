@@ -7,6 +7,9 @@
 #include "ccrtrd/base/time.hpp"
 
 // Asio's event loop behind a few small classes, so that one file alone has to compile Asio.
+// Asio only tells when a socket is ready. We read and write ourselves, since its own operations have no sendfile, and
+// one under way could not be broken off at a known byte to pass the socket to the next process. Its TLS stream would
+// also give each connection buffers of its own.
 namespace ccrtrd::net {
 
 using Task = std::function<void()>;

@@ -14,11 +14,16 @@ Peer& Peers::at(const rtr::Prefix& address, Instant now) {
     if (peers_.size() >= prune_at_ && !peers_.contains(address)) {
         std::erase_if(peers_, [&, downgraded = std::size_t{0}](const auto& entry) mutable {
             const Peer& peer = entry.second;
-            return peer.connections == 0 && (peer.downgraded_until <= now || ++downgraded > remembered);
+            return peer.connections == 0 && (!peer.downgrade.in_force(now) || ++downgraded > remembered);
         });
         prune_at_ = peers_.size() + remembered;
     }
     return peers_[address];
+}
+
+bool Peers::is_here(const rtr::Prefix& address) const {
+    const auto found = peers_.find(address);
+    return found != peers_.end() && found->second.sessions > 0;
 }
 
 bool Peers::may_log(const rtr::Prefix& address, bool warning, Instant now) {

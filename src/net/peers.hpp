@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "aspa_downgrade.hpp"
 #include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/time.hpp"
 
@@ -27,9 +28,9 @@ private:
 // What is known of an address, from one connection to the next.
 struct Peer {
     std::size_t connections = 0;
+    std::size_t sessions = 0;  // those of them that have sent a query
     std::string last_error;
-    bool took_aspa = false;
-    Instant downgraded_until;
+    AspaDowngrade downgrade;
     // Apart, so that a flood of connections hides no error.
     Allowance info_lines;
     Allowance warning_lines;
@@ -39,6 +40,7 @@ class Peers {
 public:
     // The reference holds while the peer has connections, and else until the next call.
     Peer& at(const rtr::Prefix& address, Instant now);
+    [[nodiscard]] bool is_here(const rtr::Prefix& address) const;
 
     // Whether the log may have one more line about this address.
     bool may_log(const rtr::Prefix& address, bool warning, Instant now);

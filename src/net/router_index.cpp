@@ -17,6 +17,7 @@ RouterSettings RouterIndex::settings_for(const rtr::Prefix& address) const {
         if (match == by_prefix_.end()) continue;
         const RouterSettings& router = match->second;
         if (router.name) found.name = router.name;
+        if (router.expect) found.expect = router.expect;
         if (router.max_version) found.max_version = router.max_version;
         if (router.md5_key) found.md5_key = router.md5_key;
     }

@@ -16,6 +16,7 @@ using namespace std::chrono_literals;
 
 constexpr auto stopping_time = 3s;
 constexpr auto backlog_interval = 1s;
+constexpr auto review_interval = 1s;
 
 // Routers leave enough for sources, the state folder, responses and HTTP.
 std::size_t descriptors_for_routers() {
@@ -25,8 +26,8 @@ std::size_t descriptors_for_routers() {
 
 }  // namespace
 
-// All but leave(), call() and the destructor runs on the network thread.
-class Server::State final : public Host {
+// All but leave(), call(), trouble() and the destructor runs on the network thread.
+class Server::State final : public Scheduler {
 public:
     // What other threads have left for this one.
     struct Letters {
@@ -34,13 +35,15 @@ public:
         Task ping;
     };
 
-    explicit State(std::vector<PassedListener> inherited)
-        : listeners_(loop, std::bind_front(&State::admit, this), std::move(inherited)) {
+    State(std::vector<PassedListener> inherited, OnRouterEvent on_event)
+        : host_(
+              loop_, [this] { on_body_built(); }, std::move(on_event)),
+          listeners_(loop_, std::bind_front(&State::admit, this), std::move(inherited)) {
         thread_.emplace("network", [this] { run(); });
     }
 
     ~State() override {
-        loop.stop();
+        loop_.stop();
         thread_.reset();
     }
 
@@ -56,7 +59,7 @@ public:
     auto call(Function function) {
         const auto promise = std::make_shared<std::promise<decltype(function())>>();
         auto result = promise->get_future();
-        loop.post([this, promise, &function] {
+        loop_.post([this, promise, &function] {
             try {
                 read_letters();
                 promise->set_value(function());
@@ -68,30 +71,32 @@ public:
         return result.get();
     }
 
-    Result<> configure(Settings wanted, RouterIndex index, const std::vector<SharedGate>& gates) {
+    Result<std::string> configure(Settings wanted, RouterIndex index, const std::vector<SharedGate>& gates) {
         if (stop_by_) return fail("the cache is stopping");
         const Result<std::vector<std::string>> changes = listeners_.configure(gates, wanted.routers);
         if (!changes) return std::unexpected(changes.error());
-        settings = std::move(wanted);
-        routers = std::move(index);
-        bodies.set_delta_memory(settings.delta_memory);
+        host_.configure(std::move(wanted), std::move(index));
         // The change is made, so nothing that goes wrong from here on may be reported as its failure.
         try {
-            reconsider_all();
+            const std::vector<std::string> closed = reconsider_all();
             listeners_.await_routers();
             for (const std::string& change : *changes) log::write(log::Level::info, change);
+            review();
+            if (closed.empty()) return "";
+            return printable(fmt::format("closed {}: {}", count_of(closed.size(), "router"), first_few(closed, 20)));
         } catch (const std::bad_alloc&) {
             must_recover_ = true;
             bell_.ring();
+            return "";
         }
-        return {};
     }
 
     std::size_t resume(std::vector<PassedConnection> passed) {
         for (PassedConnection& one : passed) {
             const SharedGate gate = listeners_.gate_of(one.origin.listener);
             // Closed under the key that it has, since the router would not hear a close under the new one.
-            const bool same_key = one.md5_mark == md5_mark(routers.settings_for(one.origin.peer.address).md5_key);
+            const bool same_key =
+                one.md5_mark == md5_mark(host_.routers().settings_for(one.origin.peer.address).md5_key);
             if (!gate || !same_key) continue;
             Connection& connection = add(std::move(one.socket), one.origin, gate);
             connection.resume(one);
@@ -101,11 +106,17 @@ public:
     }
 
     [[nodiscard]] Status status() const {
-        Status status{.listeners = listeners_.addresses(), .counters = counters};
+        Status status{.listeners = listeners_.addresses()};
         const Now now = Now::read();
         status.routers.reserve(connections_.size());
         for (const auto& entry : connections_) status.routers.push_back(entry.second->status(now));
+        host_.complete(status, now.steady);
         return status;
+    }
+
+    [[nodiscard]] std::optional<Trouble> trouble() const {
+        const std::lock_guard lock(trouble_mutex_);
+        return trouble_;
     }
 
     std::future<Handover> stop(std::optional<std::size_t> most) {
@@ -123,25 +134,45 @@ public:
 private:
     // The thread comes here again after each exception that no connection could take upon itself.
     void run() {
-        if (loop.stopped()) return;
+        if (loop_.stopped()) return;
         recover();
-        loop.run();
+        loop_.run();
     }
 
     // Sets going again all that an exception may have left waiting.
     void recover() {
         bell_.recover();
-        bodies.recover();
+        host_.bodies().recover();
         listeners_.await_routers();
         post_turn();
         has_written();
+        review_timer_.no_later_than(Instant::clock::now() + review_interval);
         if (stop_by_) stop_timer_.no_later_than(*stop_by_);
         bury();
         reconsider_all();
     }
 
-    void reconsider_all() {
-        for_each(connections_, [this](Connection& one) { one.reconsider(listeners_.gate_of(one.listener())); });
+    // Returns the routers that the settings closed, each with the reason.
+    std::vector<std::string> reconsider_all() {
+        host_.expect_routers();
+        std::vector<std::string> closed;
+        for_each(connections_, [&](Connection& one) {
+            const std::optional<std::string_view> why = one.reconsider(listeners_.gate_of(one.listener()));
+            if (why) closed.push_back(fmt::format("{} as {}", one.label(), *why));
+        });
+        return closed;
+    }
+
+    void review() {
+        const Instant now = Instant::clock::now();
+        review_timer_.no_later_than(now + review_interval);
+        std::vector<std::string> lagging;
+        for (const auto& [id, connection] : connections_) {
+            if (connection->overdue(now) >= Attendance::patience) lagging.push_back(connection->label());
+        }
+        std::optional<Trouble> found = host_.review(lagging, now);
+        const std::lock_guard lock(trouble_mutex_);
+        trouble_.swap(found);
     }
 
     void read_letters() {
@@ -156,15 +187,15 @@ private:
     }
 
     void publish(Service next) {
-        service = std::move(next);
-        bodies.set_snapshot(service.snapshot);
+        host_.publish(std::move(next));
         for_each(connections_, [](Connection& connection) { connection.advance(); });
-        shed_old_tables(connections_, bodies);
+        shed_old_tables(connections_, host_.bodies());
     }
 
     Connection& add(Fd socket, const Origin& origin, const SharedGate& gate) {
         const ConnectionId id = ++last_id_;
-        auto connection = std::make_unique<Connection>(*this, id, std::move(socket), origin, gate);
+        auto connection =
+            std::make_unique<Connection>(host_, *this, id, std::move(socket), Arrival(origin, gate, host_.routers()));
         // The set's node is made first, so that a connection is never in one of the two alone.
         std::set<ConnectionId> silent{id};
         Connection& added = *connections_.emplace(id, std::move(connection)).first->second;
@@ -179,26 +210,29 @@ private:
             if (!stranger && !make_room(origin)) return;
             add(std::move(socket), origin, gate).advance();
         } catch (const std::exception& error) {
-            tell(log::Level::warning, origin.peer.address,
-                 fmt::format("cannot serve router {}: {}", to_string(origin.peer), error.what()));
+            host_.tell(log::Level::warning, origin.peer.address,
+                       fmt::format("cannot serve router {}: {}", to_string(origin.peer), error.what()));
         }
     }
 
     bool make_room(const Origin& newcomer) {
+        const Settings& settings = host_.settings();
         if (connections_.size() < std::min(settings.max_routers, descriptors_)) return true;
         const std::string limit = settings.max_routers <= descriptors_
                                       ? fmt::format("--max-routers ({})", settings.max_routers)
                                       : fmt::format("the descriptor limit, which allows {} routers", descriptors_);
-        ++counters.refused;
         if (silent_.empty()) {
-            tell(log::Level::warning, newcomer.peer.address,
-                 fmt::format("router {} is refused: the cache is at {}", to_string(newcomer.peer), limit));
+            const std::string why = "the cache is at " + limit;
+            host_.refused(newcomer.peer.address, why);
+            host_.tell(log::Level::warning, newcomer.peer.address,
+                       fmt::format("router {} is refused: {}", to_string(newcomer.peer), why));
             return false;
         }
-        connections_.at(*silent_.begin())
-            ->close(log::Level::warning, fmt::format("it has sent no query, and the cache is at {}", limit));
+        connections_.at(*silent_.begin())->refuse("it has sent no query, and the cache is at " + limit);
         return true;
     }
+
+    Loop& loop() override { return loop_; }
 
     void wants_turn(ConnectionId id) override {
         turns_.push_back(id);
@@ -208,7 +242,7 @@ private:
     // One turn for each pass of the loop, so that whatever else is ready waits for one turn at most.
     void post_turn() {
         if (turn_posted_ || turns_.empty()) return;
-        loop.post([this] { give_turn(); });
+        loop_.post([this] { give_turn(); });
         turn_posted_ = true;
     }
 
@@ -222,8 +256,8 @@ private:
 
     void awaits_body(ConnectionId id) override { awaiting_.insert(id); }
 
-    void on_body_built() override {
-        shed_deltas(connections_, bodies, settings);
+    void on_body_built() {
+        shed_deltas(connections_, host_.bodies(), host_.settings());
         for (const ConnectionId id : std::exchange(awaiting_, {})) {
             if (const auto found = connections_.find(id); found != connections_.end()) found->second->advance();
         }
@@ -238,7 +272,7 @@ private:
         awaiting_.erase(id);
         // It is still in the call that ended it.
         ended_.insert(connections_.extract(id));
-        if (ended_.size() == 1) loop.post([this] { bury(); });
+        if (ended_.size() == 1) loop_.post([this] { bury(); });
     }
 
     void bury() {
@@ -256,14 +290,8 @@ private:
         stopping_.reset();
     }
 
-    void tell(log::Level level, const rtr::Prefix& about, std::string_view text) override {
-        const Instant now = Instant::clock::now();
-        if (level == log::Level::debug || peers.may_log(about, level == log::Level::warning, now)) {
-            return log::write(level, text);
-        }
-        denied_timer_.no_later_than(now + 10s);
-    }
-
+    Loop loop_;
+    Host host_;
     std::size_t descriptors_ = descriptors_for_routers();
     Listeners listeners_;
     Connections connections_;
@@ -273,24 +301,24 @@ private:
     std::set<ConnectionId> awaiting_;
     std::deque<ConnectionId> turns_;
     bool turn_posted_ = false;
-    Timer denied_timer_{loop, [this] {
-                            log::warning("left {} about busy or noisy routers out of the log",
-                                         count_of(peers.take_denied(), "line"));
-                        }};
-    Timer backlog_timer_{loop, [this] {
-                             if (shed_backlogs(connections_, settings)) has_written();
+    Timer backlog_timer_{loop_, [this] {
+                             if (shed_backlogs(connections_, host_.settings())) has_written();
                          }};
+
+    Timer review_timer_{loop_, [this] { review(); }};
+    mutable std::mutex trouble_mutex_;
+    std::optional<Trouble> trouble_;
 
     std::mutex letters_mutex_;
     Letters letters_;
-    Bell bell_{loop, [this] { read_letters(); }};
+    Bell bell_{loop_, [this] { read_letters(); }};
     bool must_recover_ = false;
 
     std::optional<Instant> stop_by_;
     std::optional<std::promise<Handover>> stopping_;
     Handover handover_;
     std::size_t most_passed_ = 0;
-    Timer stop_timer_{loop, [this] {
+    Timer stop_timer_{loop_, [this] {
                           for_each(connections_, [](Connection& connection) {
                               connection.close(log::Level::info, "the cache is stopping");
                           });
@@ -301,10 +329,11 @@ private:
 Server::Server(std::unique_ptr<State> state) : state_(std::move(state)) {}
 Server::~Server() = default;
 
-Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Handover inherited, OnRouterEvent /*on_event*/) {
+Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Handover inherited, OnRouterEvent on_event) {
     try {
-        std::unique_ptr<Server> server(new Server(std::make_unique<State>(std::move(inherited.listeners))));
-        if (Result<> configured = server->reconfigure(settings); !configured)
+        std::unique_ptr<Server> server(
+            new Server(std::make_unique<State>(std::move(inherited.listeners), std::move(on_event))));
+        if (const auto configured = server->configure(settings); !configured)
             return std::unexpected(configured.error());
         if (inherited.connections.empty()) return server;
         State& state = *server->state_;
@@ -322,6 +351,11 @@ void Server::publish(Service service) noexcept {
 }
 
 Result<> Server::reconfigure(const Settings& settings) {
+    if (const auto done = configure(settings); !done) return std::unexpected(done.error());
+    return {};
+}
+
+Result<std::string> Server::configure(const Settings& settings) {
     try {
         const Result<std::vector<SharedGate>> gates = load_gates(settings);
         if (!gates) return std::unexpected(gates.error());
@@ -338,6 +372,8 @@ Result<> Server::reconfigure(const Settings& settings) {
 Status Server::status() {
     return state_->call([this] { return state_->status(); });
 }
+
+std::optional<Trouble> Server::trouble() const { return state_->trouble(); }
 
 void Server::ping(std::function<void()> answer) noexcept {
     state_->leave([&](State::Letters& letters) { letters.ping.swap(answer); });

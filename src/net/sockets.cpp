@@ -33,16 +33,6 @@ void never_block(int socket) { ::fcntl(socket, F_SETFL, O_NONBLOCK); }
 
 }  // namespace
 
-std::expected<Fd, int> bind_socket(const Endpoint& address, bool ipv6_only) {
-    SocketAddress local(address);
-    Fd socket(::socket(local.storage.ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
-    if (!socket) return std::unexpected(errno);
-    set_option(socket.get(), SOL_SOCKET, SO_REUSEADDR, 1);
-    if (local.storage.ss_family == AF_INET6) set_option(socket.get(), IPPROTO_IPV6, IPV6_V6ONLY, ipv6_only ? 1 : 0);
-    if (::bind(socket.get(), local.get(), local.size) != 0) return std::unexpected(errno);
-    return socket;
-}
-
 bool is_ipv6_only(int socket) { return get_option(socket, IPPROTO_IPV6, IPV6_V6ONLY) != 0; }
 
 Result<> start_listening(int socket) {

@@ -6,8 +6,6 @@
 // The system calls that set sockets up.
 namespace ccrtrd::net {
 
-// Bound, but not yet listening, so that keys can be set first. The error is an errno.
-std::expected<Fd, int> bind_socket(const Endpoint& address, bool ipv6_only);
 bool is_ipv6_only(int socket);
 Result<> start_listening(int socket);
 

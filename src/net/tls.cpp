@@ -8,14 +8,6 @@
 
 namespace ccrtrd::net {
 
-std::string tls_error() {
-    const unsigned long code = ERR_get_error();
-    ERR_clear_error();
-    if (ERR_SYSTEM_ERROR(code)) return error_text(ERR_GET_REASON(code));
-    const char* reason = ERR_reason_error_string(code);
-    return reason != nullptr ? reason : "an unknown TLS error";
-}
-
 Result<TlsContext> load_tls(const TlsFiles& files) {
     for (const std::string& path : {files.certificate, files.key, files.client_ca}) {
         if (path.empty()) continue;
@@ -24,7 +16,7 @@ Result<TlsContext> load_tls(const TlsFiles& files) {
     ERR_clear_error();
     TlsContext context(SSL_CTX_new(TLS_server_method()), SSL_CTX_free);
     SSL_CTX* tls = context.get();
-    if (tls == nullptr) return fail("cannot set up TLS: {}", tls_error());
+    if (tls == nullptr) return fail("cannot set up TLS: {}", take_tls_error());
 
     // BCP 195. No session is resumed, so that each connection's address is checked against a certificate.
     SSL_CTX_set_min_proto_version(tls, TLS1_2_VERSION);
@@ -38,15 +30,15 @@ Result<TlsContext> load_tls(const TlsFiles& files) {
     SSL_CTX_set_default_passwd_cb(tls, [](char*, int, int, void*) { return -1; });
 
     if (SSL_CTX_use_certificate_chain_file(tls, files.certificate.c_str()) != 1) {
-        return fail("{}: not a usable PEM certificate: {}", files.certificate, tls_error());
+        return fail("{}: not a usable PEM certificate: {}", files.certificate, take_tls_error());
     }
     if (SSL_CTX_use_PrivateKey_file(tls, files.key.c_str(), SSL_FILETYPE_PEM) != 1 ||
         SSL_CTX_check_private_key(tls) != 1) {
-        return fail("{}: not the unencrypted PEM key of {}: {}", files.key, files.certificate, tls_error());
+        return fail("{}: not the unencrypted PEM key of {}: {}", files.key, files.certificate, take_tls_error());
     }
     if (!files.client_ca.empty()) {
         if (SSL_CTX_load_verify_file(tls, files.client_ca.c_str()) != 1) {
-            return fail("{}: not usable PEM certificates: {}", files.client_ca, tls_error());
+            return fail("{}: not usable PEM certificates: {}", files.client_ca, take_tls_error());
         }
         // The operator names whom to trust, and that need not be a root.
         X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(tls), X509_V_FLAG_PARTIAL_CHAIN);

@@ -13,7 +13,4 @@ using TlsContext = std::shared_ptr<ssl_ctx_st>;
 // An error names the file and the cause.
 Result<TlsContext> load_tls(const TlsFiles& files);
 
-// Takes OpenSSL's oldest error, and forgets the rest.
-std::string tls_error();
-
 }  // namespace ccrtrd::net

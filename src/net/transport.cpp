@@ -50,7 +50,7 @@ Io Transport::tls_outcome(int result, std::size_t bytes) {
     if (kind == SSL_ERROR_WANT_WRITE) return {Outcome::wants_write};
     if (kind == SSL_ERROR_ZERO_RETURN) return {Outcome::ended};
     tls_broken_ = true;
-    std::string error = tls_error();
+    std::string error = take_tls_error();
     if (kind == SSL_ERROR_SYSCALL)
         return {system_error == 0 ? Outcome::ended : Outcome::failed, 0, error_text(system_error)};
     if (const long verdict = SSL_get_verify_result(tls_.get()); verdict != X509_V_OK) {

@@ -47,7 +47,7 @@ public:
     void publish(Service service) noexcept;
 
     // All or nothing. Closes only the connections that the new settings would not have made.
-    // Says which, as "closed 1 router: edge1 at 192.0.2.7:40000 (it is no longer allowed)"; empty if none.
+    // Says which, as "closed 1 router: 192.0.2.7:40000 (edge1) as it is no longer allowed"; empty if none.
     Result<std::string> configure(const Settings& settings);
     Result<> reconfigure(const Settings& settings);
 

@@ -1,0 +1,111 @@
+#include "host.hpp"
+
+#include "ccrtrd/base/text.hpp"
+
+namespace ccrtrd::net {
+
+Host::Host(Loop& loop, Task on_body_built, OnRouterEvent on_event)
+    : bodies_(loop, std::move(on_body_built)), on_event_(std::move(on_event)), denied_timer_(loop, [this] {
+          log::warning("left {} about busy or noisy routers out of the log", count_of(peers_.take_denied(), "line"));
+      }) {}
+
+void Host::configure(Settings settings, RouterIndex routers) noexcept {
+    settings_ = std::move(settings);
+    routers_ = std::move(routers);
+    bodies_.set_delta_memory(settings_.delta_memory);
+}
+
+void Host::expect_routers() {
+    std::vector<RouterSettings> expected;
+    for (const RouterSettings& router : settings_.routers) {
+        if (!router.names_one_address()) continue;
+        RouterSettings whole = routers_.settings_for(router.prefix);
+        if (whole.expect.value_or(true)) expected.push_back(std::move(whole));
+    }
+    attendance_.expect(expected, [this](const rtr::Prefix& address) { return peers_.is_here(address); }, Now::read());
+}
+
+void Host::publish(Service service) {
+    service_ = std::move(service);
+    bodies_.set_snapshot(service_.snapshot);
+}
+
+void Host::count_received(rtr::PduType type) {
+    const auto index = static_cast<std::size_t>(type);
+    if (index < counters_.pdus_received.size()) ++counters_.pdus_received[index];
+}
+
+void Host::count_sent(rtr::Reply::Kind kind) {
+    using Kind = rtr::Reply::Kind;
+    if (kind == Kind::table) ++counters_.tables_sent;
+    if (kind == Kind::delta) ++counters_.deltas_sent;
+    if (kind == Kind::cache_reset) ++counters_.cache_resets_sent;
+    if (kind == Kind::error_sent) ++counters_.errors_sent;
+}
+
+void Host::tell(log::Level level, const rtr::Prefix& about, std::string_view text) {
+    const Instant now = Instant::clock::now();
+    if (level == log::Level::debug || peers_.may_log(about, level == log::Level::warning, now)) {
+        return log::write(level, text);
+    }
+    denied_timer_.no_later_than(now + Seconds(10));
+}
+
+void Host::announce(const std::optional<RouterEvent>& event) const {
+    if (!event) return;
+    // Each connection logs its own coming and going.
+    if (std::string_view(event->code) == "router_flapping") log::write(event->level, event->text);
+    if (on_event_) on_event_(*event);
+}
+
+void Host::came(const rtr::Prefix& address, bool passed_on) {
+    const std::optional<RouterEvent> event = attendance_.came(address);
+    if (!passed_on) announce(event);
+}
+
+void Host::went(const rtr::Prefix& address, std::string_view why, Attendance::Departure how) {
+    announce(attendance_.went(address, why, how, Now::read()));
+}
+
+void Host::refused(const rtr::Prefix& address, std::string_view why) {
+    ++counters_.refused;
+    refusals_.add(address, why, Now::read().wall);
+    attendance_.failed(address, fmt::format("refused: {}", why));
+}
+
+void Host::failed_before_query(const rtr::Prefix& address, std::string_view why) {
+    attendance_.failed(address, fmt::format("closed: {}", why));
+}
+
+void Host::complete(Status& status, Instant now) const {
+    status.counters = counters_;
+    status.absent = attendance_.absent(now);
+    status.refused = refusals_.latest_first();
+    for (RefusedAddress& one : status.refused) one.name = routers_.settings_for(one.address).name.value_or("");
+
+    // A name with no connection has its figures too, or an alert would have nothing to fire on.
+    std::map<std::string, NamedRouter> named;
+    for (const RouterSettings& router : settings_.routers) {
+        if (router.name) named.try_emplace(*router.name);
+    }
+    attendance_.count_into(named);
+    for (RouterStatus& router : status.routers) {
+        router.flaps = attendance_.flaps(router.address.address, now);
+        const auto found = named.find(router.name);
+        if (found == named.end() || !router.version) continue;
+        ++found->second.connections;
+        found->second.overdue = std::max(found->second.overdue, router.overdue);
+    }
+    for (auto& [name, figures] : named) {
+        if (name.empty()) continue;
+        figures.name = name;
+        status.named.push_back(std::move(figures));
+    }
+}
+
+std::optional<Trouble> Host::review(const std::vector<std::string>& lagging, Instant now) {
+    for (const RouterEvent& event : attendance_.settle(now)) announce(event);
+    return attendance_.trouble(lagging, now);
+}
+
+}  // namespace ccrtrd::net
