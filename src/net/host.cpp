@@ -36,11 +36,10 @@ void Host::count_received(rtr::PduType type) {
 }
 
 void Host::count_sent(rtr::Reply::Kind kind) {
-    using Kind = rtr::Reply::Kind;
-    if (kind == Kind::table) ++counters_.tables_sent;
-    if (kind == Kind::delta) ++counters_.deltas_sent;
-    if (kind == Kind::cache_reset) ++counters_.cache_resets_sent;
-    if (kind == Kind::error_sent) ++counters_.errors_sent;
+    if (kind == rtr::Reply::Kind::table) ++counters_.tables_sent;
+    if (kind == rtr::Reply::Kind::delta) ++counters_.deltas_sent;
+    if (kind == rtr::Reply::Kind::cache_reset) ++counters_.cache_resets_sent;
+    if (kind == rtr::Reply::Kind::error_sent) ++counters_.errors_sent;
 }
 
 void Host::tell(log::Level level, const rtr::Prefix& about, std::string_view text) {

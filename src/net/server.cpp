@@ -163,16 +163,21 @@ private:
         return closed;
     }
 
+    // Without the memory for it, the last finding stands.
     void review() {
         const Instant now = Instant::clock::now();
         review_timer_.no_later_than(now + review_interval);
-        std::vector<std::string> lagging;
-        for (const auto& [id, connection] : connections_) {
-            if (connection->overdue(now) >= Attendance::patience) lagging.push_back(connection->label());
+        try {
+            std::vector<std::string> lagging;
+            for (const auto& [id, connection] : connections_) {
+                if (connection->overdue(now) >= Attendance::patience) lagging.push_back(connection->label());
+            }
+            std::optional<Trouble> found = host_.review(lagging, now);
+            const std::lock_guard lock(trouble_mutex_);
+            trouble_.swap(found);
+        } catch (const std::bad_alloc&) {
+            host_.count_lost_line();
         }
-        std::optional<Trouble> found = host_.review(lagging, now);
-        const std::lock_guard lock(trouble_mutex_);
-        trouble_.swap(found);
     }
 
     void read_letters() {

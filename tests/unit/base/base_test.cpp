@@ -101,6 +101,23 @@ TEST_CASE("AS numbers are read as people write them") {
     for (const char* bad : {"", "AS", "4294967296", "-1", "1.5", "1 2", "AS ", "A S1"}) CHECK_FALSE(parse_asn(bad));
 }
 
+TEST_CASE("only what is near is suggested") {
+    constexpr std::array<std::string_view, 6> names{"diff", "check", "config", "slurm", "prefix", "notify-interval"};
+    CHECK(near_miss("dfif", names) == "diff");
+    CHECK(near_miss("CONFIG", names) == "config");
+    CHECK(near_miss("notify_intervall", names) == "notify-interval");
+    CHECK(near_miss("notify", names) == "notify-interval");
+    for (const char* far : {"", "c", "help", "source", "expires"}) CHECK_FALSE(near_miss(far, names));
+    CHECK_FALSE(near_miss("diff", {}));
+}
+
+TEST_CASE("what comes along with a pasted word is trimmed, and nothing else") {
+    CHECK(trimmed("\u00a0\t a b\u200b\r\n") == "a b");
+    CHECK(trimmed("voil\u00e0") == "voil\u00e0");
+    CHECK(trimmed(" \u00a0").empty());
+    CHECK(parse_typed_prefix("\t192.0.2.0/24\u00a0") == rtr::parse_prefix("192.0.2.0/24"));
+}
+
 TEST_CASE("a typo is matched with the nearest name") {
     constexpr std::array names{"refresh"sv, "retry"sv, "expire"sv};
     CHECK(nearest("retyr", names) == "retry");
