@@ -1,8 +1,18 @@
 add_library(routes STATIC
+  alarms.cpp
   assessment.cpp
+  auditor.cpp
+  bmp_feed.cpp
+  board.cpp
+  census.cpp
+  file_feed.cpp
   path_pool.cpp
   query.cpp
+  rib.cpp
+  roster.cpp
   routes.cpp
+  service.cpp
+  station.cpp
   table_editor.cpp
   walk.cpp)
 target_include_directories(routes PUBLIC include)

@@ -43,7 +43,8 @@ PathId PathPool::append(std::optional<rtr::Asn> origin, std::optional<PathView> 
     Paths::Block& block = blocks.back();
     const auto id = static_cast<PathId>((blocks.size() - 1) * Paths::block_words + block.used);
     std::uint32_t* head = block.words.get() + block.used;
-    head[0] = static_cast<std::uint32_t>(words.size()) | (origin ? Paths::has_origin : 0) | (path ? Paths::has_path : 0);
+    head[0] =
+        static_cast<std::uint32_t>(words.size()) | (origin ? Paths::has_origin : 0) | (path ? Paths::has_path : 0);
     head[1] = origin.value_or(0);
     std::ranges::copy(words, head + 2);
     block.used += size;

@@ -42,8 +42,9 @@ public:
         const std::size_t part = waiting() / std::max<std::size_t>(1, waiting() / chunk_rows) + 1;
         for (auto first = open_.entries.begin(); first != open_.entries.end();) {
             const std::uint32_t begin = first == open_.entries.begin() ? 0 : (first - 1)->end;
-            const auto last = std::ranges::lower_bound(first, open_.entries.end() - 1, begin + part, {},
-                                                       [](const Chunk::Entry& entry) -> std::size_t { return entry.end; });
+            const auto last =
+                std::ranges::lower_bound(first, open_.entries.end() - 1, begin + part, {},
+                                         [](const Chunk::Entry& entry) -> std::size_t { return entry.end; });
             const auto rows = std::span(open_.rows).subspan(begin, last->end - begin);
             Chunk chunk{{first, last + 1}, {rows.begin(), rows.end()}};
             for (Chunk::Entry& entry : chunk.entries) entry.end -= begin;
@@ -84,8 +85,8 @@ void TableEditor::remove_sender(SenderId id) {
     merge_if_due();
 }
 
-void TableEditor::announce(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id,
-                           std::optional<rtr::Asn> origin, std::optional<PathView> path) {
+void TableEditor::announce(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id, std::optional<rtr::Asn> origin,
+                           std::optional<PathView> path) {
     queue(prefix, {id, sender, pool_.intern(origin, path)});
 }
 

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <deque>
+#include <mutex>
+#include <optional>
+
+#include "ccrtrd/routes/service.hpp"
+
+namespace ccrtrd::routes {
+
+// The updates for which the problem `impact` stands. Any thread may ask for it; all else is for one thread.
+class Alarms {
+public:
+    struct Alarm {
+        Trouble trouble;
+        Instant until;
+        // The routes that turned invalid. A feed may lose them once routers reject them, which is no recovery.
+        SharedRouteTable victims;
+        std::size_t tolerated = 0;  // prefixes
+    };
+
+    void raise(Alarm alarm);
+    // Ends those whose time is up, or of whose prefixes no more are still invalid than are tolerated.
+    void review(const rtr::Table& table, const verify::Policy& policy);
+    void clear();
+    [[nodiscard]] Instant next_end() const;
+
+    // That of the update which was the first to do harm.
+    [[nodiscard]] std::optional<Trouble> trouble() const;
+
+private:
+    void replace(std::deque<Alarm> alarms);
+
+    mutable std::mutex mutex_;
+    std::deque<Alarm> alarms_;  // oldest first
+};
+
+}  // namespace ccrtrd::routes

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <atomic>
+#include <mutex>
+
+#include "alarms.hpp"
+#include "board.hpp"
+#include "ccrtrd/base/mailbox.hpp"
+#include "ccrtrd/base/thread.hpp"
+
+namespace ccrtrd::routes {
+
+// Works out the impact of each update in turn, and tells the log, the reporter and the alarms.
+class Auditor {
+public:
+    Auditor(Board& board, Service::Reporter reporter, const Limits& limits);
+    ~Auditor();
+
+    void set_threshold(std::size_t prefixes) { impact_above_ = prefixes; }
+    // Takes a table that is not to be judged as an update. It may be null.
+    void take_table(rtr::SharedTable table);
+    // One report follows.
+    void take_update(const rtr::SharedSnapshot& before, const rtr::SharedSnapshot& after);
+
+    void add_totals_to(Status& status) const;
+    [[nodiscard]] std::optional<Trouble> trouble() const { return alarms_.trouble(); }
+
+private:
+    struct Update {
+        ImpactReport report;
+        Now published;
+        // Null if too many updates were waiting.
+        rtr::SharedSnapshot before;
+        rtr::SharedSnapshot after;
+        SharedRoutes routes;  // null while a file is read for the first time
+    };
+
+    void run();
+    void set_newest(rtr::SharedTable table);
+    void catch_up();
+    void report(Update update);
+    std::optional<verify::Impact> judge(const Update& update);
+    [[nodiscard]] std::size_t tolerated_of(const Routes& routes) const;
+
+    Board& board_;
+    Service::Reporter reporter_;
+    Limits limits_;
+    std::atomic<std::size_t> impact_above_ = 0;
+    std::atomic<std::size_t> backlog_ = 0;    // the weight of the tables that wait
+    Mailbox<std::optional<Update>> updates_;  // An empty one says that there is a new table.
+    Alarms alarms_;
+
+    mutable std::mutex mutex_;
+    rtr::SharedTable newest_;
+    Status totals_;
+
+    Thread thread_;
+};
+
+}  // namespace ccrtrd::routes

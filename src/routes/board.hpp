@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <mutex>
+#include <vector>
+
+#include "ccrtrd/base/file.hpp"
+#include "ccrtrd/routes/service.hpp"
+
+namespace ccrtrd::routes {
+
+// Where feeds post their routes, and where the rest of the service looks them up. Its lock is never held for long: all
+// that is large is shared, and freed outside it.
+class Board {
+public:
+    using FeedId = std::uint64_t;
+
+    struct Posting {
+        FeedStatus status;       // but for its counts
+        SharedRouteTable table;  // may be null
+    };
+
+    struct Contents {
+        std::map<FeedId, Posting> feeds;
+        SharedRoutes routes;
+        rtr::SharedTable table;  // may be null
+    };
+
+    FeedId add(FeedKind kind, const std::string& name);
+    // Does nothing once the feed is removed.
+    void post(FeedId id, Posting posting);
+    // A feed that gives this sign of life has failed if it stops doing so.
+    void beat(FeedId id);
+    void remove(FeedId id);
+
+    void set_policy(const verify::Policy& policy);
+    void set_table(rtr::SharedTable table);
+
+    // Ready when the contents have changed since they were last taken.
+    [[nodiscard]] const Wakeup& news() const { return news_; }
+    Contents take_contents();
+    // A feed is shown only as it was when its routes were counted, so that none is ready with too few.
+    void show(FeedId id, FeedStatus status);
+
+    [[nodiscard]] std::vector<FeedStatus> shown() const;
+    [[nodiscard]] SharedRoutes routes() const;
+    [[nodiscard]] bool awaits_first_read() const;
+
+private:
+    struct Feed {
+        Posting posted;
+        FeedStatus shown;
+        std::optional<Instant> last_beat;
+    };
+
+    // These two want the lock. The routes that are replaced are returned, to be freed after it.
+    [[nodiscard]] SharedRoutes gather(verify::Policy policy);
+    [[nodiscard]] static bool hangs(const Feed& feed);
+
+    mutable std::mutex mutex_;
+    FeedId next_id_ = 0;
+    std::map<FeedId, Feed> feeds_;
+    SharedRoutes routes_ = std::make_shared<const Routes>();
+    rtr::SharedTable table_;
+    Wakeup news_;
+};
+
+}  // namespace ccrtrd::routes

@@ -1,0 +1,82 @@
+#include "census.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace ccrtrd::routes {
+namespace {
+
+// Wants ascending regions, none inside another.
+bool is_reached(const Chunk& chunk, const std::vector<rtr::Prefix>& regions) {
+    const rtr::Prefix first = chunk.entries.front().prefix();
+    const auto beyond = std::ranges::upper_bound(regions, first);
+    if (beyond != regions.begin() && (beyond - 1)->covers(first)) return true;
+    return beyond != regions.end() && *beyond <= chunk.entries.back().prefix();
+}
+
+verify::RouteCounts count_chunk(const RouteTable& table, const Chunk& chunk, verify::Judge& judge) {
+    verify::RouteCounts counts;
+    for (const Row& row : chunk.rows) table.paths.prefetch(row.path);
+    for (std::size_t index = 0; index < chunk.entries.size(); ++index) {
+        for (const Row& row : chunk.rows_of(index)) {
+            counts.add(judge.verdict(table.view(chunk.entries[index].prefix(), row), table.session(row)));
+        }
+    }
+    return counts;
+}
+
+}  // namespace
+
+Census::Census(Board& board) : board_(board), thread_("route-counts", [this] { run(); }, Thread::Priority::low) {}
+
+Census::~Census() {
+    stopping_ = true;
+    board_.news().signal();
+}
+
+void Census::run() {
+    do {
+        count(board_.take_contents());
+    } while (!stopping_ && board_.news().wait_until(Instant::max()));
+}
+
+void Census::count(const Board::Contents& contents) {
+    // Taken out, so that after an exception all is counted anew.
+    std::map<Board::FeedId, Tally> old = std::exchange(tallies_, {});
+    std::vector<rtr::Prefix> reach;
+    if (contents.table && contents.table != table_) {
+        if (contents.table->aspas != table_->aspas) old.clear();
+        if (!old.empty()) reach = verify::reach_of(rtr::diff(*table_, *contents.table));
+        table_ = contents.table;
+    }
+    if (contents.routes->policy != policy_) old.clear();
+    policy_ = contents.routes->policy;
+
+    verify::Judge judge(*table_, policy_);
+    for (const auto& [id, posting] : contents.feeds) {
+        FeedStatus status = posting.status;
+        if (posting.table) {
+            Tally tally = recount(old[id], posting.table, reach, judge);
+            for (const verify::RouteCounts& counts : tally.of_chunks) status.counts += counts;
+            tallies_.emplace(id, std::move(tally));
+        }
+        board_.show(id, std::move(status));
+    }
+}
+
+Census::Tally Census::recount(const Tally& old, const SharedRouteTable& table, const std::vector<rtr::Prefix>& reach,
+                              verify::Judge& judge) const {
+    Tally tally{table, {}};
+    tally.of_chunks.reserve(table->chunks.size());
+    const std::size_t known = old.table && old.table->senders == table->senders ? old.of_chunks.size() : 0;
+    std::size_t at = 0;
+    for (const SharedChunk& chunk : table->chunks) {
+        if (stopping_) break;
+        while (at < known && old.table->chunks[at]->entries.front().prefix() < chunk->entries.front().prefix()) ++at;
+        const bool same = at < known && old.table->chunks[at] == chunk && !is_reached(*chunk, reach);
+        tally.of_chunks.push_back(same ? old.of_chunks[at] : count_chunk(*table, *chunk, judge));
+    }
+    return tally;
+}
+
+}  // namespace ccrtrd::routes

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "board.hpp"
+#include "ccrtrd/base/thread.hpp"
+
+namespace ccrtrd::routes {
+
+// Reads a route file at once, and again whenever it has changed. It is on the board for as long as it lives.
+class FileFeed {
+public:
+    FileFeed(const std::shared_ptr<Board>& board, const std::string& path);
+    ~FileFeed();
+
+    // Does not wait, so that many can end at the same time.
+    void begin_stop();
+
+private:
+    // All that the thread uses, since it may be left behind.
+    class Reader;
+
+    std::shared_ptr<Reader> reader_;
+    std::optional<Instant> stop_by_;
+    Thread thread_;
+};
+
+}  // namespace ccrtrd::routes

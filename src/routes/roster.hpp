@@ -1,0 +1,76 @@
+#pragma once
+
+#include <functional>
+#include <list>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "board.hpp"
+
+namespace ccrtrd::routes {
+
+// One BMP connection.
+struct Call {
+    std::uint64_t number = 0;
+    Endpoint station;
+    rtr::Prefix address;
+};
+
+// The BMP routers, each of which is a feed on the board. A router is known by its address and the name that it gives,
+// so its routes can stand in from the end of one connection until those of the next have arrived. For any thread.
+class Roster {
+public:
+    struct Holding {
+        SharedRouteTable table;  // may be null
+        std::uint64_t bytes = 0;
+    };
+
+    struct Report {
+        std::string name;
+        Holding holding;
+        bool arriving = true;
+        std::optional<Time> last_heard;
+    };
+
+    Roster(Board& board, const Limits& limits) : board_(board), limits_(limits) {}
+
+    // Returns false if all routers together hold too much, and this one more than its share.
+    bool report(const Call& call, const Report& report);
+    // The connection has ended. `state` is `disconnected` or `failed`.
+    void part(const Call& call, const Report& last, FeedState state, const std::string& cause);
+
+    // Drops the routes whose time is up. Returns when that is next so.
+    Instant expire();
+    // Wants their connections to have ended.
+    void forget(const std::function<bool(const Call&)>& is_unwanted);
+
+private:
+    struct Router {
+        Call call;  // its present or last one
+        std::string name;
+        bool connected = false;
+        bool arriving = true;
+        Board::FeedId feed = 0;
+        FeedStatus status;
+        std::string last_failure;
+        Holding live;
+        Holding kept;  // from an earlier connection
+        std::optional<Instant> kept_until;
+    };
+    using Routers = std::list<Router>;
+
+    Routers::iterator find_or_add(const Call& call, const std::string& name);
+    [[nodiscard]] std::string unique_name(const Call& call, const std::string& name) const;
+    void make_room(const Call& call);
+    void post_connected(Router& router);
+    void post(const Router& router);
+    Routers::iterator erase(Routers::iterator router);
+
+    Board& board_;
+    Limits limits_;
+    std::mutex mutex_;
+    Routers routers_;  // oldest first
+};
+
+}  // namespace ccrtrd::routes
