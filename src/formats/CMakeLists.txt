@@ -1,5 +1,9 @@
 add_library(formats STATIC
   annotations.cpp
+  bgp.cpp
+  bmp.cpp
+  bmp_nlri.cpp
+  bmp_router.cpp
   boost_json.cpp
   ccr_reader.cpp
   ccr_writer.cpp
@@ -16,11 +20,15 @@ add_library(formats STATIC
   json_reader.cpp
   json_writer.cpp
   manifests.cpp
+  mrt.cpp
   prefix_list.cpp
   proxy.cpp
+  route_file.cpp
+  route_text.cpp
   signed_object.cpp
   slurm.cpp
-  slurm_reader.cpp)
+  slurm_reader.cpp
+  stream.cpp)
 target_include_directories(formats PUBLIC include)
-target_link_libraries(formats PUBLIC base Boost::headers PRIVATE OpenSSL::Crypto ZLIB::ZLIB)
+target_link_libraries(formats PUBLIC base Boost::headers PRIVATE OpenSSL::Crypto ZLIB::ZLIB BZip2::BZip2)
 target_compile_definitions(formats PUBLIC BOOST_CONTAINER_NO_LIB)

@@ -15,6 +15,9 @@ enum class Format : std::uint8_t { mrt, bgpdump, text };
 
 inline constexpr std::size_t max_record_size = std::size_t{16} << 20U;  // of MRT
 inline constexpr std::size_t max_line_size = std::size_t{1} << 20U;
+// Real files unpack to at most some 40 times their size. A small one may do as it likes.
+inline constexpr std::uint64_t max_unpacking_ratio = 250;
+inline constexpr std::uint64_t unpacked_allowance = std::uint64_t{64} << 20U;
 
 struct Options {
     // A route collector's table has some 60 million routes.
