@@ -7,6 +7,7 @@ add_library(daemon STATIC
   daemon.cpp
   engine_thread.cpp
   options.cpp
+  setup.cpp
   stayrtr.cpp
   systemd.cpp)
 target_link_libraries(daemon PUBLIC admin net routes sources store

@@ -7,8 +7,8 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/worker.hpp"
-#include "ccrtrd/remote/fetch.hpp"
 #include "engine_thread.hpp"
+#include "setup.hpp"
 #include "systemd.hpp"
 
 namespace ccrtrd::daemon {
@@ -17,49 +17,14 @@ namespace {
 // A reload that hangs on a file is answered after this, and goes on when the file system does.
 constexpr Seconds longest_reload{25};
 
+// The warnings of a start or a reload wait no longer for a file system.
+constexpr Seconds time_for_warnings{2};
+
 // How long a stop waits for a thread that is reading.
 constexpr Seconds time_to_end{1};
 
-struct Setup {
-    Config config;
-    std::shared_ptr<sources::RuleSet> rule_set;
-    engine::SharedRules rules;
-};
-
-// The file system that it reads may hang, so `read` gets a thread that can be left behind.
-template <class Read>
-auto read_within(Seconds limit, std::string_view what, Read read) -> decltype(read()) {
-    const auto task = std::make_shared<std::packaged_task<decltype(read())()>>(std::move(read));
-    auto result = task->get_future();
-    Thread thread("setup", [task] { (*task)(); });
-    if (thread.end_by(Instant::clock::now() + limit)) return result.get();
-    return fail("{} could not be read within {}; check that file system", what, format_duration(limit));
-}
-
-// `rule_set` is that of the running daemon, if there is one.
-Result<Setup> read_setup(const Arguments& arguments, std::shared_ptr<sources::RuleSet> rule_set = nullptr) try {
-    Result<Config> config = read_within(engine::longest_read, "the config " + arguments.config_file,
-                                        [arguments] { return configure(arguments); });
-    if (!config) return std::unexpected(config.error());
-    if (!rule_set) rule_set = std::make_shared<sources::RuleSet>(config->state_dir);
-
-    // The largest files take some seconds to parse, and a URL may be fetched twice.
-    Seconds limit = 2 * engine::longest_read;
-    std::string names = "the SLURM rules of";
-    for (const std::string& place : config->slurm) {
-        if (remote::is_url(place)) limit += 2 * config->urls.timeout;
-        names += ' ' + remote::without_credentials(place);
-    }
-    Result<engine::SharedRules> rules =
-        read_within(limit, names, [rule_set, settings = *config] { return rule_set->load(settings); });
-    if (!rules) return std::unexpected(rules.error());
-    return Setup{std::move(*config), std::move(rule_set), std::move(*rules)};
-} catch (const std::exception& fault) {
-    return fail("the system has no memory or thread to spare for the config and SLURM: {}", fault.what());
-}
-
 engine::Settings engine_settings(const Setup& setup, const sources::Readers& readers) {
-    engine::Settings settings{.policy = setup.config.policy, .rules = setup.rules};
+    engine::Settings settings{.policy = setup.config.policy, .rules = setup.rules, .protect = setup.protect};
     readers.introduce(settings);
     return settings;
 }
@@ -98,10 +63,18 @@ public:
             state_ = std::move(*opened);
         }
         journal_ = std::make_shared<journal::Journal>(config_.state_dir, config_.history);
-        auto routers = net::Server::start(config_.network, systemd::take_over());
+        const auto note = [journal = journal_](const net::RouterEvent& event) {
+            journal->note({event.code, event.level, event.text});
+        };
+        auto routers = net::Server::start(config_.network, systemd::take_over(), note);
         if (!routers) return std::unexpected(routers.error());
         routers_ = std::move(*routers);
+        routes_ = std::make_shared<routes::Service>(
+            [journal = journal_](const routes::ImpactReport& report) { (void)report; });
+        if (Result<> listening = routes_->configure(config_.routes); !listening) return listening;
         start_engine(setup);
+        // The first table must not wait for a look at other files.
+        reloader_.post([this] { std::ignore = log_warnings(); });
 
         if (config_.admin == admin::Settings{}) return {};
         auto admin =
@@ -152,6 +125,7 @@ public:
         if (engine_) engine_->stop();
         reloader_.end_by(Instant::clock::now() + time_to_end);
         admin_.reset();
+        if (!Thread::any_left_behind()) routes_.reset();
         if (journal_) journal_->stop();
         if (state_) state_->stop();
     }
@@ -166,7 +140,7 @@ private:
             if (follows) readers().read_anew(0, stored);
         };
         engine_.emplace(engine_settings(setup, readers_), inbox_,
-                        EngineThread::Outlets{*routers_, state_.get(), *journal_, changed_, on_start});
+                        EngineThread::Outlets{*routers_, *routes_, state_.get(), *journal_, changed_, on_start});
     }
 
     sources::Readers readers() const {
@@ -179,14 +153,40 @@ private:
         if (!done || !done->starts_with("accepted")) return done;
         journal_->note({"accepted", log::Level::info, *done});
         // A crash must not undo what the operator has been told is done.
-        if (state_) state_->flush();
+        if (state_) std::ignore = state_->flush();
         return done;
+    }
+
+    engine::Reply command(const engine::Command& wanted) {
+        engine::Input input = std::visit([](const auto& what) { return engine::Input{what}; }, wanted);
+        std::optional<engine::Reply> reply = sources::await_reply(sources::send(*inbox_, std::move(input)));
+        if (!reply) return {.message = no_reply()};
+        if (!reply->exception || std::visit([](const auto& what) { return what.dry_run; }, wanted))
+            return std::move(*reply);
+        if (!state_) {
+            if (std::holds_alternative<engine::AddException>(wanted)) {
+                reply->warnings.emplace_back("there is no --state-dir, so a restart of ccrtrd ends this exception");
+            }
+        } else if (const Result<> stored = state_->flush(); !stored) {
+            reply->warnings.push_back("this is done, but a restart may undo it: " + stored.error());
+        }
+        return std::move(*reply);
+    }
+
+    Result<std::string> no_reply() const {
+        return fail("{}", stopping_ ? "the cache is stopping" : "there was not enough memory to answer");
+    }
+
+    std::vector<std::string> log_warnings() const {
+        std::vector<std::string> warnings = look_for_warnings(config_, time_for_warnings);
+        for (const std::string& warning : warnings) log::warning("{}", warning);
+        return warnings;
     }
 
     Result<std::string> outcome_of(std::future<engine::Reply> pending) const {
         if (std::optional<engine::Reply> reply = sources::await_reply(std::move(pending)))
             return std::move(reply->message);
-        return fail("{}", stopping_ ? "the cache is stopping" : "there was not enough memory to answer");
+        return no_reply();
     }
 
     // Reloads run on a thread of their own, so that one which hangs on a file holds up nothing else.
@@ -219,9 +219,9 @@ private:
         const bool ready = ready_;
         if (ready) systemd::say_reloading();
         engine::Reload letter{.round = ++round_};
-        Result<engine::Settings> settings = reconfigure();
+        Result<Reconfigured> settings = reconfigure();
         if (settings) {
-            letter.settings = std::move(*settings);
+            letter.settings = std::move(settings->of_engine);
         } else {
             const std::string text = "the reload failed, and changed no setting: " + settings.error();
             log::error("{}", text);
@@ -232,23 +232,36 @@ private:
         // The engine must know of a new reader before that one reports.
         std::future<engine::Reply> pending = sources::send(*inbox_, {std::move(letter)});
         readers().read_anew(round_);
-        const Result<std::string> done = outcome_of(std::move(pending));
+        Result<std::string> done = outcome_of(std::move(pending));
         if (ready && !stopping_) systemd::say_ready();
         if (!settings) return std::unexpected(settings.error());
-        if (done) log::info("{}", *done);
+        if (!done) return done;
+        if (!settings->closed.empty()) *done += "; " + settings->closed;
+        log::info("{}", *done);
+        for (const std::string& warning : log_warnings()) *done += "; warning: " + warning;
         return done;
     }
 
-    // The listeners are the last thing that can fail, and they change as one.
-    Result<engine::Settings> reconfigure() try {
+    struct Reconfigured {
+        engine::Settings of_engine;
+        std::string closed;  // which routers
+    };
+
+    // The routers' listeners are the last thing that can fail, and they change as one.
+    Result<Reconfigured> reconfigure() try {
         Result<Setup> setup = read_setup(arguments_, rule_set_);
         if (!setup) return std::unexpected(setup.error());
         if (Result<> allowed = check_reloadable(config_, setup->config); !allowed)
             return std::unexpected(allowed.error());
         sources::Readers next(setup->config, inbox_, rule_set_, readers());
         engine::Settings settings = engine_settings(*setup, next);
-        if (Result<> listening = routers_->reconfigure(setup->config.network); !listening) {
+        if (Result<> listening = routes_->configure(setup->config.routes); !listening) {
             return std::unexpected(listening.error());
+        }
+        Result<std::string> closed = routers_->configure(setup->config.network);
+        if (!closed) {
+            if (Result<> back = routes_->configure(config_.routes); !back) log::error("{}", back.error());
+            return std::unexpected(closed.error());
         }
         config_ = std::move(setup->config);
         set_up_log(config_);
@@ -256,7 +269,7 @@ private:
         journal_->note({"reloaded", log::Level::info, "the settings were read again"});
         const std::lock_guard lock(readers_mutex_);
         std::swap(readers_, next);
-        return settings;
+        return Reconfigured{std::move(settings), std::move(*closed)};
     } catch (const std::exception& fault) {
         return fail("the system has no memory, thread or descriptor to spare: {}", fault.what());
     }
@@ -293,6 +306,7 @@ private:
     std::unique_ptr<store::StateFolder> state_;
     std::shared_ptr<journal::Journal> journal_;
     std::unique_ptr<net::Server> routers_;
+    std::shared_ptr<routes::Service> routes_;
     mutable std::mutex readers_mutex_;
     sources::Readers readers_;
     std::optional<EngineThread> engine_;
@@ -307,6 +321,9 @@ Result<std::string> check(const Arguments& arguments) {
     if (!setup) return std::unexpected(setup.error());
     const Config& config = setup->config;
     if (Result<> usable = net::check(config.network); !usable) return std::unexpected(usable.error());
+    for (const std::string& warning : look_for_warnings(config, engine::longest_read)) {
+        fmt::print(stderr, "ccrtrd: warning: {}\n", printable(warning));
+    }
     return fmt::format(
         "OK: {}, {}, {}",
         config.follow.empty() ? count_of(config.sources.size(), "source") : count_of(config.follow.size(), "leader"),

@@ -82,7 +82,23 @@ std::vector<engine::Input> EngineThread::collect(Instant deadline) {
                                        outlets_.journal.trouble()};
     if (trouble != store_trouble_) inputs.push_back({trouble});
     store_trouble_ = trouble;
+    if (std::vector<engine::Problem> others = other_problems(); others != other_problems_) {
+        inputs.push_back({engine::OtherProblems{others}});
+        other_problems_ = std::move(others);
+    }
     return inputs;
+}
+
+std::vector<engine::Problem> EngineThread::other_problems() const {
+    using Code = engine::Problem::Code;
+    std::vector<engine::Problem> problems;
+    const auto add = [&problems](Code code, const auto& trouble) {
+        if (trouble) problems.push_back({code, trouble->text, trouble->remedy});
+    };
+    add(Code::impact, outlets_.routes.impact_trouble());
+    add(Code::routes, outlets_.routes.feed_trouble());
+    add(Code::routers, outlets_.routers.trouble());
+    return problems;
 }
 
 // Routers first, and the journal before the status that a question to it starts from. The log and the replies come
@@ -92,6 +108,7 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
     const bool has_news =
         service != service_ || !outcome.events.empty() || next.problems.size() != status_->problems.size();
+    if (service.snapshot && service.snapshot != service_.snapshot) outlets_.routes.publish(service.snapshot);
     if (service != service_) outlets_.routers.publish(service);
     service_ = service;
     outlets_.journal.write(journal::entry_of(outcome, now));

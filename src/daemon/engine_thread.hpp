@@ -7,6 +7,7 @@
 #include "ccrtrd/engine/engine.hpp"
 #include "ccrtrd/journal/journal.hpp"
 #include "ccrtrd/net/server.hpp"
+#include "ccrtrd/routes/service.hpp"
 #include "ccrtrd/sources/inbox.hpp"
 #include "ccrtrd/store/state_folder.hpp"
 
@@ -18,6 +19,7 @@ class EngineThread {
 public:
     struct Outlets {
         net::Server& routers;
+        routes::Service& routes;
         store::StateFolder* state;  // may be null
         journal::Journal& journal;
         const Wakeup& changed;  // signalled when the status has news
@@ -40,6 +42,7 @@ private:
     void start();
     void step(Instant deadline);
     std::vector<engine::Input> collect(Instant deadline);
+    [[nodiscard]] std::vector<engine::Problem> other_problems() const;
     void carry_out(engine::Outcome outcome, const Now& now);
     void give_memory_back(Instant now);
 
@@ -51,6 +54,7 @@ private:
 
     net::Service service_;
     engine::StoreTrouble store_trouble_;
+    std::vector<engine::Problem> other_problems_;
     engine::RequestId last_request_ = 0;
     std::map<engine::RequestId, std::promise<engine::Reply>> askers_;
     std::optional<Instant> busy_at_;

@@ -21,9 +21,16 @@ void mark_behind(Candidates& candidates, Seconds failover_after) {
         if (!candidate || candidate->from_rtr || candidate->stale) continue;
         youngest = std::min(youngest.value_or(candidate->age), candidate->age);
     }
+    // A contact has no date that another could fall behind. So where a cache is among several sources, one whose
+    // files are refused is measured against the clock, or it would keep its place until it is stale.
+    const auto is_cache = [](const std::optional<Candidate>& one) { return one && one->from_rtr; };
+    const bool by_clock = candidates.size() > 1 && std::ranges::any_of(candidates, is_cache);
     for (auto& candidate : candidates) {
-        if (!candidate || !youngest || candidate->from_rtr) continue;
-        if (candidate->age - *youngest > failover_after) candidate->behind = candidate->age - *youngest;
+        if (!candidate) continue;
+        Seconds lag{};
+        if (!candidate->from_rtr && youngest) lag = candidate->age - *youngest;
+        if (candidate->refused && by_clock) lag = candidate->age;
+        if (lag > failover_after) candidate->behind = lag;
     }
 }
 

@@ -16,6 +16,7 @@ struct Candidate {
     bool stale = false;
     bool missing = false;
     bool suspect = false;
+    bool refused = false;           // Its newest file is, so this is an earlier one.
     std::optional<Seconds> behind;  // by how much, if over --failover-after
 
     [[nodiscard]] bool sound() const { return !stale && !missing && !behind && !suspect; }

@@ -10,22 +10,24 @@
 namespace ccrtrd::engine {
 namespace {
 
-constexpr Seconds dry_run_kept{30};
+constexpr Seconds dry_run_kept{5};
 
 Effect effect_since(const rtr::SharedSnapshot& before, const Stages& stages) {
     const rtr::Snapshot& after = *stages.serials.snapshot();
     const bool one_step = !after.history.empty() && after.history.back()->from == before->serial;
-    const SharedDelta delta =
-        one_step ? SharedDelta(after.history.back(), &after.history.back()->delta) : delta_between(before->table, after.table);
+    const SharedDelta delta = one_step ? SharedDelta(after.history.back(), &after.history.back()->delta)
+                                       : delta_between(before->table, after.table);
     return {before->table, delta, after.serial};
 }
 
 Result<> takes_exceptions(const Stages& stages) {
     if (stages.follower) {
-        const std::string& leader = stages.guard.base() ? stages.guard.base()->source : stages.sources.all().front().spec.name;
+        const std::string& leader =
+            stages.guard.base() ? stages.guard.base()->source : stages.sources.all().front().spec.name;
         return fail("a follower serves its leader's table as it is; run this on the leader, {}", leader);
     }
-    if (!stages.guard.base()) return fail("there is no table yet that an exception could change; see `ccrtrctl status`");
+    if (!stages.guard.base())
+        return fail("there is no table yet that an exception could change; see `ccrtrctl status`");
     return {};
 }
 
@@ -43,12 +45,14 @@ Result<> check_exception(const AddException& command, const ExceptionState& stat
         return fail("an exception allows a route, or ignores VRPs or an ASPA");
     }
     if (command.duration <= Seconds(0) || command.duration > longest_exception) {
-        return fail("an exception lasts from 1s to {}; for longer, write a SLURM rule", format_duration(longest_exception));
+        return fail("an exception lasts from 1s to {}; for longer, write a SLURM rule",
+                    format_duration(longest_exception));
     }
     if (command.rule.comment.size() > longest_comment) return fail("a comment has {} bytes at most", longest_comment);
     const auto protections = static_cast<std::size_t>(std::ranges::count_if(state.in_force, &Exception::protects));
     if (state.in_force.size() - protections >= most_exceptions) {
-        return fail("{} exceptions are in force, which is the limit; remove some, or write SLURM rules", most_exceptions);
+        return fail("{} exceptions are in force, which is the limit; remove some, or write SLURM rules",
+                    most_exceptions);
     }
     return {};
 }
@@ -109,7 +113,8 @@ Reply carry_out(const AddException& command, Stages& stages, const Random& rando
 }
 
 Reply carry_out(const RemoveException& command, Stages& stages, const Random& random, const Now& now, Events& events) {
-    if (const Result<> allowed = takes_exceptions(stages); !allowed) return {.message = std::unexpected(allowed.error())};
+    if (const Result<> allowed = takes_exceptions(stages); !allowed)
+        return {.message = std::unexpected(allowed.error())};
     stages.settle(std::nullopt, random, now, events);
     const SharedExceptions state = stages.exceptions.state();
     const auto found = std::ranges::find(state->in_force, command.id, &Exception::id);
@@ -127,7 +132,8 @@ Reply carry_out(const RemoveException& command, Stages& stages, const Random& ra
                                        rule_text(*found)),
                 .effect = effect_since(before, stages),
                 .exception = *found};
-    if (found->protects) reply.warnings.emplace_back("--protect does not renew it until the route has been sound again");
+    if (found->protects)
+        reply.warnings.emplace_back("--protect does not renew it until the route has been sound again");
     return reply;
 }
 
@@ -141,15 +147,19 @@ Reply DryRuns::answer(const Command& command, const Stages& stages, const Now& n
         return reply;
     };
     if (!std::holds_alternative<Accept>(command) || stages.follower) return try_out();
-    asked_at_ = now.steady;
     const std::optional<Acceptable> file = next_to_accept(stages.sources, stages.guard, stages.policy, now);
-    return accept_.get({stages.serials.snapshot(), stages.guard.state(), stages.exceptions.state(), stages.rules,
-                        stages.protected_routes, file ? file->run->data : nullptr},
-                       try_out);
+    const Key key{stages.serials.snapshot(), stages.guard.state(),
+                  stages.exceptions.state(), stages.rules,
+                  stages.protected_routes,   file ? file->run->data : nullptr,
+                  file && file->refused_by};
+    return accept_.get(key, [&] {
+        tried_at_ = now.steady;
+        return try_out();
+    });
 }
 
 void DryRuns::forget_old(const Now& now) {
-    if (now.steady - asked_at_ > dry_run_kept) accept_ = {};
+    if (now.steady - tried_at_ > dry_run_kept) accept_ = {};
 }
 
 }  // namespace ccrtrd::engine

@@ -14,15 +14,15 @@ Reply carry_out(const RemoveException& command, Stages& stages, const Random& ra
 class DryRuns {
 public:
     Reply answer(const Command& command, const Stages& stages, const Now& now);
-    // So that no old table is kept alive.
+    // So that no old table is kept alive, and no answer outlasts a change in a source's health by much.
     void forget_old(const Now& now);
 
 private:
     // Anyone may ask what is held, as often as they like, and must not keep the engine busy by that.
     using Key = std::tuple<rtr::SharedSnapshot, SharedGuardState, SharedExceptions, SharedRules, SharedProtectedRoutes,
-                           SharedDataset>;
+                           SharedDataset, bool>;
     Memo<Reply, Key> accept_;
-    Instant asked_at_;
+    Instant tried_at_;
 };
 
 }  // namespace ccrtrd::engine

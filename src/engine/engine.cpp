@@ -216,7 +216,8 @@ private:
     std::optional<Cause> set_protected(const Result<SharedProtectedRoutes>& routes) {
         stages_.protect_timer.set(false, now_);
         if (!routes) {
-            if (routes.error() != stages_.protect_trouble) outcome_.events.emplace_back(event::ProtectFailed{routes.error()});
+            if (routes.error() != stages_.protect_trouble)
+                outcome_.events.emplace_back(event::ProtectFailed{routes.error()});
             stages_.protect_trouble = routes.error();
             return std::nullopt;
         }
@@ -264,7 +265,7 @@ private:
     [[nodiscard]] std::optional<Memory> memory() const {
         if (!stages_.serials.snapshot()) return std::nullopt;
         return Memory{stages_.serials.snapshot(), stages_.guard.state(), stages_.sources.last_files(), now_, false,
- stages_.exceptions.state()};
+                      stages_.exceptions.state()};
     }
 
     Stages stages_;

@@ -19,9 +19,10 @@ Warnings of_allowing(const rtr::Vrp& allowed, const Effect& effect) {
     if (effect.before->has(allowed)) return {"this changes nothing for now: that VRP is served already"};
     const std::vector<rtr::Vrp> covering = verify::validate(*effect.before, allowed.prefix, allowed.asn).covering;
     if (covering.empty()) {
-        return {fmt::format("no VRP covered {}, so its route was not invalid; with this, other origins and prefixes "
-                            "longer than /{} inside it are, unless they have VRPs of their own",
-                            to_string(allowed.prefix), allowed.max_length)};
+        return {
+            fmt::format("no VRP covered {}, so its route was not invalid; with this, other origins and prefixes "
+                        "longer than /{} inside it are, unless they have VRPs of their own",
+                        to_string(allowed.prefix), allowed.max_length)};
     }
     const auto wider = std::ranges::find_if(
         covering, [&](const rtr::Vrp& vrp) { return vrp.asn == allowed.asn && vrp.max_length >= allowed.max_length; });
@@ -40,11 +41,11 @@ Warnings of_ignoring(const slurm::PrefixFilter& filter, const Effect& effect, co
             return vrp.prefix == *filter.prefix || (filter.asn && vrp.asn != *filter.asn);
         });
         if (!wider.empty()) {
-            warnings.push_back(fmt::format(
-                "only VRPs inside {0} are ignored, and {1} still {2} it: {3}. To make a route valid, run "
-                "`ccrtrctl exception allow {0} AS`",
-                to_string(*filter.prefix), count_of(wider.size(), "wider VRP"), wider.size() > 1 ? "cover" : "covers",
-                few_vrps(wider)));
+            warnings.push_back(
+                fmt::format("only VRPs inside {0} are ignored, and {1} still {2} it: {3}. To make a route valid, run "
+                            "`ccrtrctl exception allow {0} AS`",
+                            to_string(*filter.prefix), count_of(wider.size(), "wider VRP"),
+                            wider.size() > 1 ? "cover" : "covers", few_vrps(wider)));
         }
     }
     if (after.counts().vrps() == 0 && !effect.delta->empty()) warnings.emplace_back("this leaves no VRP at all");

@@ -51,7 +51,8 @@ bool Exceptions::end(const std::function<bool(const Exception&)>& picks, Why why
             continue;
         }
         ended.exceptions.push_back(exception);
-        if (exception.protects && why != Why::route_is_sound) next.spent.push_back(std::get<rtr::Vrp>(exception.rule.what));
+        if (exception.protects && why != Why::route_is_sound)
+            next.spent.push_back(std::get<rtr::Vrp>(exception.rule.what));
     }
     std::ranges::sort(next.spent);
     commit(std::move(next));

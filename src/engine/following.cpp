@@ -1,5 +1,8 @@
 #include "following.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "selection.hpp"
 
 namespace ccrtrd::engine {
@@ -11,11 +14,19 @@ constexpr rtr::Serial lag_window = 1U << 16U;
 // Leaders are asked in turn, so one may seem to lag for so long when it does not.
 constexpr Seconds least_lag{3};
 
+// Also true of a serial that we never had, if we have left a later one of the same run by a jump.
+bool has_left_behind(const rtr::Snapshot& ours, rtr::Serial serial) {
+    return serial != ours.serial && std::ranges::any_of(ours.history, [serial](const auto& step) {
+               const bool jumps = std::min(step->to - step->from, step->from - step->to) >= lag_window;
+               return step->from == serial || (jumps && step->from - serial < lag_window);
+           });
+}
+
 bool is_in_past(const Source& leader, const Following::InUse& table, const Policy& policy, const Now& now) {
     const rtr::SharedSnapshot& ours = table.snapshot;
     if (!has_table(leader) || !ours || leader.session != ours->session || leader.serial == ours->serial) return false;
     if (policy.too_old(table.run->age.at(now))) return false;
-    return ours->knows(leader.serial) ||
+    return has_left_behind(*ours, leader.serial) ||
            (leader.spec.name != table.run->source && ours->serial - leader.serial < lag_window);
 }
 
@@ -42,9 +53,12 @@ void Following::note_serials(std::span<const Source> leaders, const Now& now) {
     for (std::size_t index = 0; index < leaders.size(); ++index) {
         const Source& leader = leaders[index];
         Track& track = tracks_[index];
-        if (!leader.taken || track.serial == leader.serial) continue;
+        if (!leader.taken) continue;
+        const Instant contact_before = std::exchange(track.last_contact, leader.taken->age.born);
+        if (track.serial == leader.serial) continue;
+        track.changed_by = now.steady;
         if (track.serial) {
-            track.changed_at = now.steady;
+            track.changed_after = contact_before;
             const bool jumped = leader.serial - *track.serial >= lag_window;
             const bool caught_up = track.lack && leader.serial - track.lack->serial < lag_window;
             if (jumped || caught_up) track.lack.reset();
@@ -59,13 +73,13 @@ bool Following::is_ahead(std::size_t other, std::size_t leader, const InUse& tab
     const rtr::Serial own = *tracks_[leader].serial;
     if (own - theirs < lag_window) return false;
     if (theirs - own < lag_window) return true;
-    const auto is_past = [&](rtr::Serial serial) {
-        return table.snapshot && serial != table.snapshot->serial && table.snapshot->knows(serial);
-    };
+    const auto is_past = [&](rtr::Serial serial) { return table.snapshot && has_left_behind(*table.snapshot, serial); };
     if (is_past(own) != is_past(theirs)) return is_past(own);
-    if (tracks_[other].changed_at != tracks_[leader].changed_at) {
-        return tracks_[other].changed_at > tracks_[leader].changed_at;
-    }
+    const auto changed_later = [](const Track& one, const Track& another) {
+        return one.changed_after >= another.changed_by && one.changed_by > another.changed_by;
+    };
+    if (changed_later(tracks_[other], tracks_[leader])) return true;
+    if (changed_later(tracks_[leader], tracks_[other])) return false;
     return theirs - own < rtr::Serial{1} << 31U;  // RFC 1982
 }
 

@@ -35,7 +35,10 @@ private:
 
     struct Track {
         std::optional<rtr::Serial> serial;
-        std::optional<Instant> changed_at;  // nothing until we have seen it change
+        // It came to that serial between these two contacts. The first is not known until we have seen it change.
+        std::optional<Instant> changed_after;
+        Instant changed_by;
+        Instant last_contact;
         std::optional<Lack> lack;
         bool in_past = false;
     };

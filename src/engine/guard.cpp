@@ -172,8 +172,7 @@ void Guard::hold(const SharedRun& run, const Verdict& verdict, const Policy& pol
 
 void Guard::count_withheld(const Now& now) {
     if (!base()) return;
-    withheld_.get(state_, last_expiry(*base()->data, now.wall),
-                  [&] { return withheld_by(*state_, now.wall); });
+    withheld_.get(state_, last_expiry(*base()->data, now.wall), [&] { return withheld_by(*state_, now.wall); });
 }
 
 bool Guard::is_due(const Policy& policy, const Now& now) const {
@@ -197,7 +196,15 @@ void Guard::release(Events& events) {
     commit(std::move(next));
 }
 
+bool Guard::doubts_clock(const Policy& policy, const Now& now) const {
+    return clock_leapt_at_ && now.steady - *clock_leapt_at_ < policy.hold_time;
+}
+
 void Guard::keep_time(const Policy& policy, const Now& now) {
+    if (last_time_ && now.wall - last_time_->wall > now.steady - last_time_->steady + std::chrono::minutes(1)) {
+        clock_leapt_at_ = now.steady;
+    }
+    last_time_ = now;
     if (state_->waits.empty() && state_->recent.empty()) return;
     GuardState next = *state_;
     bool changed = false;

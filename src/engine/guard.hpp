@@ -57,6 +57,8 @@ public:
 
     // Forgets withdrawals that are older than --hold-time, and dates the rest anew after a step of the clock.
     void keep_time(const Policy& policy, const Now& now);
+    // Whether the wall clock has leapt ahead within the last --hold-time.
+    [[nodiscard]] bool doubts_clock(const Policy& policy, const Now& now) const;
     // Of a source that stands by, so that a label which it loses meanwhile is noticed.
     void learn_labels(const Run& run);
     // The cache that the table comes from has no data any more.
@@ -70,6 +72,8 @@ private:
 
     SharedGuardState state_;
     Revision revision_;
+    std::optional<Now> last_time_;
+    std::optional<Instant> clock_leapt_at_;
     Memo<std::vector<rtr::SharedTable>, SharedGuardState, std::optional<Time>> withheld_;
 };
 

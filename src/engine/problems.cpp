@@ -238,8 +238,10 @@ private:
     [[nodiscard]] std::string remedy_for_drastic(DrasticUpdate::Kind kind) const {
         if (kind == DrasticUpdate::Kind::expired) return check_the_validator;
         if (kind == DrasticUpdate::Kind::no_aspas) return "If routers need ASPAs, have that source give them.";
-        return fmt::format("See `ccrtrctl changes`. If routes are now wrongly invalid, run `ccrtrctl exception ignore` or add a SLURM filter{}.",
-                           stages_.follower ? " on the leader" : "");
+        return fmt::format(
+            "See `ccrtrctl changes`. If routes are now wrongly invalid, run `ccrtrctl exception ignore` or add a SLURM "
+            "filter{}.",
+            stages_.follower ? " on the leader" : "");
     }
 
     void add_empty_table() {

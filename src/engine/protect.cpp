@@ -126,17 +126,19 @@ std::optional<Problem> protection_in_force(const ExceptionState& exceptions) {
         first_end = std::min(first_end, exception.until.wall);
     }
     if (routes.empty()) return std::nullopt;
-    return Problem{Problem::Code::protecting,
-                   fmt::format("--protect keeps {} valid against the RPKI, until {}{}: {}", count_of(routes.size(), "route"),
-                               format_time(first_end), routes.size() > 1 ? " at least" : "", first_few(routes, route_text)),
-                   "Have the ROA mended, since other networks drop such a route; `ccrtrctl why PREFIX AS` shows the "
-                   "cause. If the ROA is right, see `ccrtrctl exception list`, and run `ccrtrctl exception remove ID`."};
+    return Problem{
+        Problem::Code::protecting,
+        fmt::format("--protect keeps {} valid against the RPKI, until {}{}: {}", count_of(routes.size(), "route"),
+                    format_time(first_end), routes.size() > 1 ? " at least" : "", first_few(routes, route_text)),
+        "Have the ROA mended, since other networks drop such a route; `ccrtrctl why PREFIX AS` shows the "
+        "cause. If the ROA is right, see `ccrtrctl exception list`, and run `ccrtrctl exception remove ID`."};
 }
 
 Problem protection_lacking(const ProtectedRoutes& invalid) {
     return {Problem::Code::protecting,
             fmt::format("{} of --protect {} invalid, since the protection has ended or a local rule is against it: {}",
-                        count_of(invalid.size(), "route"), invalid.size() > 1 ? "are" : "is", first_few(invalid, route_text)),
+                        count_of(invalid.size(), "route"), invalid.size() > 1 ? "are" : "is",
+                        first_few(invalid, route_text)),
             "Have the ROA mended, and meanwhile run `ccrtrctl exception allow PREFIX AS --for 4h`. If the route is "
             "meant to be invalid, take it out of that file."};
 }

@@ -31,6 +31,9 @@ std::string detail_of(const Source& source, State state, const std::optional<Can
         case State::suspect:
             return *source.verdict.suspicion();
         case State::behind:
+            if (candidate->refused)
+                return fmt::format("the last file that could be taken from it is {} old",
+                                   format_duration(candidate->age));
             return fmt::format("its data is {} older than the newest source's", format_duration(*candidate->behind));
         default:
             return "";
@@ -81,8 +84,7 @@ SourceStatus status_of_leader(const Stages& stages, std::size_t index, const Now
 HoldStatus status_of_waits(const Stages& stages) {
     const GuardState& state = *stages.guard.state();
     const Wait& first = state.waits.front();
-    HoldStatus hold{first.reason, first.since.wall, first.since.wall + stages.policy.hold_time, {},
-                    state.waits.size()};
+    HoldStatus hold{first.reason, first.since.wall, first.since.wall + stages.policy.hold_time, {}, state.waits.size()};
     for (const Wait& wait : state.waits) {
         const rtr::SharedTable& records = stages.guard.withheld().at(hold.each.size());
         hold.each.push_back({wait.reason, wait.since.wall + stages.policy.hold_time, records});
@@ -143,7 +145,7 @@ Status report(const Stages& stages, const Tally& tally, bool short_of_memory, co
     if (stages.guard.waiting()) status.hold = status_of_waits(stages);
     status.rules = stages.local_rules.uses();
     status.origins = {status.rules.asserted, status.hold ? stages.guard.newest_file()->table() : nullptr,
- stages.protect.allowed()};
+                      stages.protect.allowed()};
     status.exceptions = stages.exceptions.state();
     status.protected_routes = stages.protected_routes->size();
     status.protected_invalid = stages.protect.invalid().size();

@@ -15,9 +15,13 @@ bool awaits_any(std::span<const Source> sources, Seconds patience, const Now& no
     return std::ranges::any_of(sources, [&](const Source& source) { return source.is_awaited(patience, now); });
 }
 
-// A table that only its cache has given up is still fit to measure a loss against.
-bool is_outdated(const Run& run, const Context& context) {
-    const Staleness stale = staleness(run, context.policy, context.now);
+// A table that only its cache has given up is still fit to measure a loss against. So is one that only a leap of
+// the clock has aged: else that leap would take a bad file past the guard.
+bool is_outdated(const Guard& guard, const Context& context) {
+    const auto& [policy, now, events] = context;
+    const Run& base = *guard.base();
+    if (guard.doubts_clock(policy, now) && !policy.too_old(base.age.least(now))) return false;
+    const Staleness stale = staleness(base, policy, now);
     return stale != Staleness::fresh && stale != Staleness::disowned;
 }
 
@@ -56,7 +60,7 @@ std::optional<Cause> use_best_file(const SourceList& sources, Guard& guard, cons
     if ((!base || switches) && awaits_any(sources.all().first(*index), head_start, now)) return std::nullopt;
     if (base && is_barred(source, candidate, guard, context)) return std::nullopt;
 
-    const bool replaces_stale = base && is_outdated(*base, context) && !candidate.stale;
+    const bool replaces_stale = base && is_outdated(guard, context) && !candidate.stale;
     // The suspect file would become the trusted one, when a sound one may be moments away.
     if (replaces_stale && candidate.suspect && awaits_any(sources.all(), longest_read, now)) return std::nullopt;
 
@@ -90,7 +94,8 @@ Candidates candidates_of(const SourceList& sources, const Policy& policy, const 
                               .from_rtr = source.taken->from_rtr(),
                               .stale = is_stale(*source.taken, policy, now),
                               .missing = !source.attempted || source.trouble.has_value(),
-                              .suspect = source.verdict.suspicion().has_value()};
+                              .suspect = source.verdict.suspicion().has_value(),
+                              .refused = source.refused || (source.refusal && !source.refusal->acceptable())};
     }
     mark_behind(candidates, policy.failover_after);
     return candidates;

@@ -73,7 +73,8 @@ void Stages::serve_sources(std::optional<Cause> cause, const Random& random, con
                          staleness(*guard.base(), policy, context.now) == Staleness::all_expired;
     if (guard.base() && !ran_out) publish(cause.value_or(Cause::expiry), cause || !has_settled_, random, context);
     has_settled_ = true;
-    if (exceptions.keep_time(context.now, context.events) && !ran_out) publish(Cause::exception, false, random, context);
+    if (exceptions.keep_time(context.now, context.events) && !ran_out)
+        publish(Cause::exception, false, random, context);
 
     guard.keep_time(policy, context.now);
     judge_all(sources, guard, context);

@@ -13,7 +13,7 @@ bool run_differs(const SharedRun& stored, const SharedRun& current) {
 // The stored ages are dates on the wall clock.
 bool clock_was_stepped(const Now& then, const Now& now) {
     const auto passed = std::chrono::floor<Seconds>(now.steady - then.steady);
-    return std::chrono::abs(now.wall - then.wall - passed) > std::chrono::minutes(1);
+    return std::chrono::abs(now.wall - then.wall - passed) > Seconds(5);
 }
 
 // Under a clock that is behind, a restart knows no more of the age than the file says.
@@ -30,9 +30,9 @@ bool is_worth_storing(const Memory& stored, const Memory& current) {
     const GuardState& was = *stored.guard;
     const GuardState& is = *current.guard;
     return stored.snapshot != current.snapshot || stored.last_files != current.last_files ||
- stored.exceptions != current.exceptions ||
-           run_differs(was.base, is.base) || run_differs(was.held, is.held) || was.waits != is.waits ||
-           was.trusted != is.trusted || was.gone != is.gone || clock_was_stepped(stored.taken_at, current.taken_at) ||
+           stored.exceptions != current.exceptions || run_differs(was.base, is.base) ||
+           run_differs(was.held, is.held) || was.waits != is.waits || was.trusted != is.trusted ||
+           was.gone != is.gone || clock_was_stepped(stored.taken_at, current.taken_at) ||
            age_is_outdated(stored, current);
 }
 

@@ -169,11 +169,11 @@ const char* name_of(Cause cause) {
 }
 
 const char* kind_of(const Event& event) {
-    constexpr std::array kinds{"published", "loaded",        "refused",        "remark",
-                               "suspect",   "held",          "released",       "lost_anchor",
-                               "switched",  "source_failed", "source_no_data", "source_recovered",
-                               "stale",     "fresh",         "slurm_failed",   "slurm_recovered",
-                               "left_out",  "as0",           "drastic",        "out_of_memory", "exception", "exception_ended", "protect_failed"};
+    constexpr std::array kinds{
+        "published", "loaded",        "refused",      "remark",          "suspect",        "held",
+        "released",  "lost_anchor",   "switched",     "source_failed",   "source_no_data", "source_recovered",
+        "stale",     "fresh",         "slurm_failed", "slurm_recovered", "left_out",       "as0",
+        "drastic",   "out_of_memory", "exception",    "exception_ended", "protect_failed"};
     static_assert(kinds.size() == std::variant_size_v<Event>);
     return kinds.at(event.index());
 }
@@ -199,7 +199,8 @@ std::string why_stale(const Run& run, bool follower, const Policy& policy, const
 std::string rule_text(const Exception& exception) {
     const auto& what = exception.rule.what;
     if (const auto* vrp = std::get_if<rtr::Vrp>(&what)) return "allow " + describe(*vrp);
-    if (const auto* aspa = std::get_if<slurm::AspaFilter>(&what)) return fmt::format("ignore the ASPA of AS{}", aspa->customer);
+    if (const auto* aspa = std::get_if<slurm::AspaFilter>(&what))
+        return fmt::format("ignore the ASPA of AS{}", aspa->customer);
     const auto& filter = std::get<slurm::PrefixFilter>(what);
     std::string text = "ignore";
     if (filter.prefix) text += ' ' + to_string(*filter.prefix);

@@ -21,8 +21,9 @@ Result<engine::SharedProtectedRoutes> read_protected(const std::string& path) tr
     };
     const Result<route_file::Summary> read = route_file::read(file->get(), take, {.progress = fits});
     if (!fits()) {
-        return fail("--protect {}: it has over {} routes; list only your own, since a full table would shield every hijack",
-                    path, engine::most_protected_routes);
+        return fail(
+            "--protect {}: it has over {} routes; list only your own, since a full table would shield every hijack",
+            path, engine::most_protected_routes);
     }
     if (!read) return fail("--protect {}: {}", path, read.error());
     return std::make_shared<const engine::ProtectedRoutes>(routes.begin(), routes.end());

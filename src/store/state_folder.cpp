@@ -73,7 +73,8 @@ public:
     Result<> flush(Instant deadline) {
         std::unique_lock guard(mutex_);
         const auto is_tried = [this, wanted = last_given.load()] { return last_tried_ >= wanted; };
-        if (!tried_.wait_until(guard, deadline, is_tried)) return fail("the write to state folder {} has not ended", path);
+        if (!tried_.wait_until(guard, deadline, is_tried))
+            return fail("the write to state folder {} has not ended", path);
         if (trouble_) return std::unexpected(*trouble_);
         return {};
     }

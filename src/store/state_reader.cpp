@@ -76,7 +76,8 @@ private:
             engine::Exception one{number<engine::ExceptionId>(), rule(), text(), flag(), time()};
             require(!one.protects || std::holds_alternative<rtr::Vrp>(one.rule.what), "a protection allows no route");
             // A clock that has been set back must not make it last longer than it had left.
-            const Seconds rest = std::clamp(time() - std::max(now_.wall, written_at_), Seconds(0), engine::longest_exception);
+            const Seconds rest =
+                std::clamp(time() - std::max(now_.wall, written_at_), Seconds(0), engine::longest_exception);
             one.until = {now_.wall + rest, now_.steady + rest};
             state.in_force.push_back(std::move(one));
         }

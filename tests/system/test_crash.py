@@ -19,6 +19,14 @@ SEED = int(os.environ.get("CCRTRD_SEED", 1))
 COMMON = numbered_vrps(range(1000, 1200))
 
 
+def export_at(http, second):
+    return http.get(time.strftime("/rpki.ccr?at=%Y-%m-%dT%H:%M:%SZ", time.gmtime(second)))
+
+
+def journaled(http):
+    return {change["serial"] for change in http.api("changes", since="1d")["changes"]}
+
+
 class Audit:
     """Checks each End of Data against all that was ever published."""
 
@@ -51,7 +59,7 @@ class Audit:
         """Returns of how many seconds it knows the table."""
         known = 0
         for second in range(min(self.seconds) - 2, max(self.seconds)):
-            reply = http.get(time.strftime("/rpki.ccr?at=%Y-%m-%dT%H:%M:%SZ", time.gmtime(second)))
+            reply = export_at(http, second)
             if reply.status == 200:
                 assert self.published[2][table_at("-", stdin=reply.body)] in self.seconds.get(second, ())
                 known += 1
@@ -70,7 +78,7 @@ def test_no_wrong_table_after_200_kills(folder, tmp_path):
     audit.publish(folder, 0)
     for n in range(1, 201):
         began = time.time()
-        with Daemon("--state-dir", tmp_path / "state", "--notify-interval", 0, folder) as daemon:
+        with Daemon(*HTTP, "--state-dir", tmp_path / "state", "--notify-interval", 0, folder) as daemon:
             routers = routers or [Router(connect(daemon.address), version) for version in (0, 1, 2) * 2]
             attached = [daemon.adopt(router) for router in rng.sample(routers, 4)]  # the others fall behind
             for router in attached:
@@ -82,10 +90,18 @@ def test_no_wrong_table_after_200_kills(folder, tmp_path):
                     audit.sync(router)
                 return audit.newest_seen == n
 
+            # Most lives are too short for the journal to vouch for a whole second of them. This one is not.
+            lingers = n == 100
+            if lingers:
+                http = Http.of(daemon)
+                wait_until(lambda: export_at(http, time.time() - 2).status == 200, "a second that the journal knows")
+
             # Half the kills are timed from the rename, and half from the first delta, when the state is being written.
             audit.publish(folder, n)
-            if rng.random() < 0.5:
+            if rng.random() < 0.5 or lingers:
                 wait_until(caught_up, "the update", interval=0)
+            if lingers:
+                wait_until(lambda: attached[-1].serial in journaled(http), "the update in the journal")
             killer = threading.Timer(10 ** rng.uniform(-5, -1.7), daemon.process.kill)
             killer.start()
             with suppress(ConnectionError):

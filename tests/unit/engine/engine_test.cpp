@@ -332,6 +332,29 @@ TEST_CASE_METHOD(Pair, "a read that hangs makes its source missing, and a reload
     CHECK((serves(numbered(0, 5)) && status().problems.empty()));
 }
 
+TEST_CASE_METHOD(Single, "a leap of the clock takes no suspect file past the guard") {
+    give(0, numbered(0, 5000));
+    jump(30h);
+    CHECK(status().stale);
+    give(0, numbered(0, 10));
+    CHECK((status().hold && serves(numbered(0, 5000))));
+}
+
+TEST_CASE_METHOD(Relay, "a cache that answers with an empty table gives way after --failover-after") {
+    contact(numbered(0, 5));
+    for (int round = 0; round < 6; ++round) {
+        pass(10min);
+        contact({});
+        give(1, numbered(0, 6));
+        CHECK(serves(numbered(0, 5)));
+    }
+    pass(1min);
+    CHECK(serves(numbered(0, 6)));
+    CHECK(status().sources[0].state == State::behind);
+    contact(numbered(0, 7));
+    CHECK(serves(numbered(0, 7)));
+}
+
 TEST_CASE_METHOD(Relay, "a last contact makes no source behind, and bars no switch") {
     give(1, numbered(0, 5), 5h);
     contact(numbered(0, 6));

@@ -105,6 +105,17 @@ TEST_CASE_METHOD(Follower, "a frozen leader whose serial only looks newer does n
     }
 }
 
+TEST_CASE_METHOD(Follower, "a leader that comes back with a serial from before a jump is not gone back to") {
+    table(0, 10, 100);
+    silence(0);
+    pass(2h);
+    table(1, 10, 102);
+    table(1, 10, 1'000'000'000);
+    CHECK(after(1min) == 1'000'000'000);
+    table(0, 10, 101);
+    CHECK(after() == 1'000'000'000);
+}
+
 TEST_CASE_METHOD(Follower, "a renewed contact is stored only now and then") {
     table(0, 10, 100);
     const rtr::SharedTable same = served()->table;

@@ -14,6 +14,11 @@ Fleet::Fleet(const samples::Rig& leader, const Laws& laws, Reached& reached, uns
     far_.links = {{&near_.rig}, {&leader}};
 }
 
+void Fleet::print_logs() {
+    near_.rig.log_name = "near";
+    far_.rig.log_name = "far";
+}
+
 void Fleet::disturb(std::mt19937& random) {
     Follower& follower = random() % 2 == 0 ? near_ : far_;
     Link& link = follower.links[random() % follower.links.size()];

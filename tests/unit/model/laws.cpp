@@ -159,6 +159,10 @@ void Laws::check_age(const Scene& scene, const engine::Outcome& outcome) {
     const bool dated = !scene.rig.memory->guard->base->from_rtr();
     if (dated) {
         Seen& seen = ages_[{status.source, status.as_of}];
+        // A new file with no date of its own gets the clock's, and a clock that is behind gives a date a second time.
+        const Validator* writer = validator_named(scene, status.source);
+        const bool undated = writer != nullptr && writer->format == Validator::Format::undated_json;
+        if (undated && scene.skew < 0s && !events_of<event::Loaded>(outcome).empty() && status.age == 0s) seen = {};
         require(status.age + 1s >= seen.age, "law 3: age only grows");
         if (scene.skew <= 0s) seen = {status.age, scene.now()};
     }

@@ -19,11 +19,11 @@ class World {
 public:
     World(unsigned seed, Reached& reached, bool tells)
         : random_(seed),
- whims_(seed + 1),
+          whims_(seed + 1),
           reached_(reached),
           rig_({Kind::local}, seed, {.max_age = 8h}),
           laws_(reached),
- local_laws_(reached),
+          local_laws_(reached),
           fleet_(rig_, laws_, reached, seed) {
         rpki_.set();
         for (std::size_t index = 0; index < validators_.size(); ++index) {
@@ -34,11 +34,12 @@ public:
             if (index == 5) one.format = Validator::Format::undated_json;
             write(one);
         }
-        rig_.on_step = [this, tells](const engine::Outcome& outcome) {
-            if (tells) tell(outcome);
+        rig_.on_step = [this](const engine::Outcome& outcome) {
             laws_.check_step(scene(), outcome);
             local_laws_.check_step(scene(), outcome);
         };
+        if (tells) rig_.log_name = "cache";
+        if (tells) fleet_.print_logs();
         rig_.settings.protect_reader = 1001;
         choose_protected();
         choose_sources();
@@ -178,9 +179,9 @@ private:
         if (below(3) == 0) set_path(*listed_.front(), below(2) == 0 ? Path::missing : Path::hung);
         // A time that was stored under a wrong clock is wrong too.
         if (luck < 2 || skew_ != 0s) {
- laws_.forget_history();
- local_laws_.forget_history();
-}
+            laws_.forget_history();
+            local_laws_.forget_history();
+        }
         if (luck < 2) fleet_.note_lost_serials();
         start(luck < 2 ? std::optional(luck == 0 ? backup_ : Bytes()) : std::nullopt);
         if (below(2) == 0) rig_.pass(2s);
@@ -258,12 +259,6 @@ private:
         require(*done.effect->delta == *foretold.effect->delta, "exceptions: a dry run was wrong");
         require(patch(*before->table, *done.effect->delta) == *rig_.status().snapshot->table,
                 "exceptions: the records shown are not those that changed");
-    }
-
-    void tell(const engine::Outcome& outcome) const {
-        for (const engine::Event& event : outcome.events) {
-            if (const auto line = engine::words_for(event)) fmt::print("{} {}\n", format_time(true_time()), line->text);
-        }
     }
 
     // Law 5: where the status says to run accept, that does something, and the advice comes to an end.
@@ -383,7 +378,8 @@ private:
 
 }  // namespace
 
-// CCRTRD_MODEL_SEEDS sets how many worlds are walked through. CCRTRD_MODEL_SEED walks that one alone, and prints its log.
+// CCRTRD_MODEL_SEEDS sets how many worlds are walked through. CCRTRD_MODEL_SEED walks that one alone, and prints its
+// log.
 TEST_CASE("the five laws hold after each step, whatever faults come together", "[walk]") {
     const char* wish = std::getenv("CCRTRD_MODEL_SEEDS");
     const auto seeds = static_cast<unsigned>(wish != nullptr ? std::stoul(wish) : 20);
@@ -399,10 +395,30 @@ TEST_CASE("the five laws hold after each step, whatever faults come together", "
     }
     if (only != nullptr) return;
     // The walk must reach what it is meant to test.
-    for (const char* what : {"loading", "no_data", "stale", "holding", "source", "refused", "lost_anchor", "aging",
-                             "disagree", "drastic", "two waits", "release", "accept", "hang",
-                             "wait for an unread source", "another table than the first source's",
-                             "sound first source not in use", "restart of a stale follower", "frozen leader left", "exception", "protection", "exception ran out", "protection ruled out", "protection spent"}) {
+    for (const char* what : {"loading",
+                             "no_data",
+                             "stale",
+                             "holding",
+                             "source",
+                             "refused",
+                             "lost_anchor",
+                             "aging",
+                             "disagree",
+                             "drastic",
+                             "two waits",
+                             "release",
+                             "accept",
+                             "hang",
+                             "wait for an unread source",
+                             "another table than the first source's",
+                             "sound first source not in use",
+                             "restart of a stale follower",
+                             "frozen leader left",
+                             "exception",
+                             "protection",
+                             "exception ran out",
+                             "protection ruled out",
+                             "protection spent"}) {
         INFO(what);
         CHECK(reached[what] >= 3);
     }

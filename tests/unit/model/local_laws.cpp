@@ -22,7 +22,8 @@ bool has_other_origin(const rtr::Table& table, const rtr::Vrp& route) {
 }
 
 bool has_expired(const Dataset& data, const rtr::Vrp& vrp, Time now) {
-    return std::ranges::any_of(data.expiries, [&](const auto& some) { return some.first <= now && some.second.has(vrp); });
+    return std::ranges::any_of(data.expiries,
+                               [&](const auto& some) { return some.first <= now && some.second.has(vrp); });
 }
 
 bool rpki_rejects(const Dataset& data, const rtr::Vrp& route, Time now) {
@@ -45,7 +46,8 @@ rtr::Table ruled_plainly(const Dataset& data, const slurm::Rules& rules, Time no
     rtr::Table added;
     for (const slurm::Rule& rule : rules) {
         const auto* filter = std::get_if<slurm::PrefixFilter>(&rule.what);
-        if (filter != nullptr && filter->prefix) wanted.reset(static_cast<std::size_t>(filter->prefix->high >> 56U) - 1);
+        if (filter != nullptr && filter->prefix)
+            wanted.reset(static_cast<std::size_t>(filter->prefix->high >> 56U) - 1);
         if (const auto* aspa = std::get_if<slurm::AspaFilter>(&rule.what)) wanted.reset(aspa->customer - 65'000);
         if (const auto* vrp = std::get_if<rtr::Vrp>(&rule.what)) added.add(*vrp);
     }
@@ -76,13 +78,13 @@ void LocalLaws::learn(const Scene& scene, const engine::Outcome& outcome) {
     const engine::ExceptionState& state = *outcome.status->exceptions;
     if (!std::exchange(knows_history_, true)) {
         ends_.clear();
- protections_.clear();
+        protections_.clear();
         had_protection_ = {state.spent.begin(), state.spent.end()};
         for (const engine::Exception& exception : state.in_force) {
             ends_[exception.id] = exception.until.steady;
             if (!exception.protects) continue;
- protections_.insert(exception.id);
- had_protection_.insert(vrp_in(exception));
+            protections_.insert(exception.id);
+            had_protection_.insert(vrp_in(exception));
         }
         return;
     }
@@ -99,8 +101,10 @@ void LocalLaws::learn(const Scene& scene, const engine::Outcome& outcome) {
             ends_[exception.id] = exception.protects ? scene.now() + scene.policy().protect_for : next_end_.value();
             if (!exception.protects) continue;
             protections_.insert(exception.id);
-            require(std::ranges::binary_search(*scene.rig.settings.protect, vrp_in(exception)), "protect: a route is not listed");
-            require(had_protection_.insert(vrp_in(exception)).second, "protect: it is renewed, and the route was never sound");
+            require(std::ranges::binary_search(*scene.rig.settings.protect, vrp_in(exception)),
+                    "protect: a route is not listed");
+            require(had_protection_.insert(vrp_in(exception)).second,
+                    "protect: it is renewed, and the route was never sound");
         }
     }
     if (outcome.status->data) see(*outcome.status->data);
@@ -112,7 +116,8 @@ void LocalLaws::check_ends(const Scene& scene) {
         const auto end = ends_.find(exception.id);
         require(end != ends_.end(), "exceptions: one is in force that was removed, or never made");
         require(scene.now() < end->second + slack, "law 4: an exception outlasts its time");
-        require(std::chrono::abs(exception.until.wall - scene.rig.clock.now.wall - (end->second - scene.now())) <= 2 * slack,
+        require(std::chrono::abs(exception.until.wall - scene.rig.clock.now.wall - (end->second - scene.now())) <=
+                    2 * slack,
                 "exceptions: the date of an end is wrong");
     }
     for (const auto& [id, end] : std::exchange(ends_, {})) {
@@ -130,6 +135,11 @@ void LocalLaws::check_ends(const Scene& scene) {
 void LocalLaws::check_protection(const Scene& scene, const rtr::Table& served, const slurm::Rules& rules) {
     const engine::Status& status = scene.rig.status();
     const auto is_ruled_out = [&](const rtr::Vrp& route) {
+        const auto allows_it = [&](const engine::Exception& one) {
+            const auto* vrp = std::get_if<rtr::Vrp>(&one.rule.what);
+            return !one.protects && vrp != nullptr && *vrp == route;
+        };
+        if (std::ranges::any_of(status.exceptions->in_force, allows_it)) return false;
         return served.has({route.prefix, 24, 64'498}) ||
                std::ranges::any_of(rules, [&](const slurm::Rule& rule) { return speaks_against(rule, route); });
     };
@@ -137,14 +147,16 @@ void LocalLaws::check_protection(const Scene& scene, const rtr::Table& served, c
     for (const engine::Exception& exception : status.exceptions->in_force) {
         if (!exception.protects) continue;
         wants_problem = true;
-        require(rpki_rejects(*status.data, vrp_in(exception), scene.rig.clock.now.wall), "protect: it outlasts the fault");
+        require(rpki_rejects(*status.data, vrp_in(exception), scene.rig.clock.now.wall),
+                "protect: it outlasts the fault");
         require(!is_ruled_out(vrp_in(exception)), "protect: it goes against a local rule");
     }
     for (const rtr::Vrp& route : *scene.rig.settings.protect) {
         if (served.has(route) || !has_other_origin(served, route)) continue;
         wants_problem = true;
         ++reached_[is_ruled_out(route) ? "protection ruled out" : "protection spent"];
-        require(is_ruled_out(route) || had_protection_.contains(route), "protect: a route is invalid, and had no protection");
+        require(is_ruled_out(route) || had_protection_.contains(route),
+                "protect: a route is invalid, and had no protection");
     }
     require((scene.rig.problem(engine::Problem::Code::protecting) != nullptr) == wants_problem, "law 5: protecting");
 }

@@ -71,6 +71,17 @@ engine::Memory memory_of_format_2() {
     guard.gone = {{.kind = Anchor::Kind::label, .source = "folder", .label = "west"}};
     memory.guard = std::make_shared<const engine::GuardState>(guard);
     memory.last_files["https://validator.example/json"] = {written.wall, written.wall, guard.base->age, Digest{7}};
+    const auto exception = [](engine::ExceptionId id, slurm::Rule rule, bool protects = false) {
+        return engine::Exception{id,       std::move(rule),   protects ? "--protect" : "root",
+                                 protects, written.wall - 1h, ago(-2h)};
+    };
+    memory.exceptions = std::make_shared<const engine::ExceptionState>(engine::ExceptionState{
+        {exception(2, {.comment = "ticket 7", .what = vrp("2001:db8::/32", 48, 64'496)}),
+         exception(3, {.what = slurm::PrefixFilter{rtr::parse_prefix("192.0.2.0/24").value()}}),
+         exception(4, {.what = slurm::PrefixFilter{.asn = 0}}), exception(5, {.what = slurm::AspaFilter{64'496}}),
+         exception(7, {.what = vrp("198.51.100.0/24", 24, 64'497)}, true)},
+        {vrp("203.0.113.0/24", 24, 64'497)},
+        8});
     return memory;
 }
 
@@ -118,6 +129,7 @@ void check_opens_whole(const std::string& name, const engine::Memory& wanted) {
     CHECK((step.delta == wanted.snapshot->delta_since(41)));
     check_same(*found->guard, *wanted.guard);
     CHECK((found->last_files == wanted.last_files));
+    CHECK((*found->exceptions == *wanted.exceptions));
 }
 
 }  // namespace

@@ -17,6 +17,11 @@ Rig::Rig(const std::vector<Kind>& kinds, unsigned seed, const engine::Policy& po
     restart();
 }
 
+void Rig::tell(std::string_view text) const {
+    const auto steady = std::chrono::floor<Seconds>(clock.now.steady - Clock().now.steady);
+    if (!log_name.empty()) fmt::print("{} {}: {}\n", format_time(Clock().now.wall + steady), log_name, text);
+}
+
 void Rig::step(std::span<const engine::Input> inputs) {
     const engine::Outcome outcome = engine_->step(inputs, clock.now);
     status_ = outcome.status;
@@ -24,7 +29,9 @@ void Rig::step(std::span<const engine::Input> inputs) {
     replies.insert(replies.end(), outcome.replies.begin(), outcome.replies.end());
     // Every event must be fit to be put into words.
     for (const engine::Event& event : outcome.events) {
-        if (const auto line = engine::words_for(event); line && line->text.empty()) FAIL("an event has no words");
+        const auto line = engine::words_for(event);
+        if (line && line->text.empty()) FAIL("an event has no words");
+        if (line) tell(line->text);
     }
     if (on_step) on_step(outcome);
 }
@@ -44,6 +51,7 @@ void Rig::pass(Seconds time) {
 }
 
 void Rig::jump(Seconds time) {
+    tell(fmt::format("the clock is stepped by {}s", time.count()));
     clock.jump(time);
     tick();
 }
@@ -55,6 +63,7 @@ Bytes Rig::state_file() const {
 }
 
 void Rig::restart(std::optional<Bytes> file) {
+    tell(file ? "restart from another state" : "restart");
     const Result<engine::Memory> stored = store::decode(file ? *file : state_file(), clock.now);
     if (!file && memory) REQUIRE_OK(stored);
     // The file stays as it is until the engine has something new to store.

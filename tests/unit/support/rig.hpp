@@ -43,8 +43,10 @@ public:
     std::optional<ccrtrd::engine::Memory> memory;  // the last that was to be stored
     std::vector<ccrtrd::engine::Reply> replies;    // all so far
     std::function<void(const ccrtrd::engine::Outcome&)> on_step;
+    std::string log_name;  // With one, it prints its log.
 
 private:
+    void tell(std::string_view text) const;
     void step(std::span<const ccrtrd::engine::Input> inputs);
     [[nodiscard]] ccrtrd::engine::ReaderId id_of(std::size_t source) const { return settings.sources.at(source).id; }
 

@@ -142,8 +142,8 @@ using Event =
     std::variant<event::Published, event::Loaded, event::Refused, event::Remarked, event::PassedOver, event::Held,
                  event::Released, event::AnchorsLost, event::Switched, event::SourceFailed, event::SourceHasNoData,
                  event::SourceRecovered, event::WentStale, event::FreshAgain, event::RulesFailed, event::RulesRecovered,
-                 event::RecordsLeftOut, event::ManyAs0, event::Drastic, event::OutOfMemory,
- event::ExceptionsMade, event::ExceptionsEnded, event::ProtectFailed>;
+                 event::RecordsLeftOut, event::ManyAs0, event::Drastic, event::OutOfMemory, event::ExceptionsMade,
+                 event::ExceptionsEnded, event::ProtectFailed>;
 using Events = std::vector<Event>;
 
 struct LogLine {

@@ -1,0 +1,142 @@
+// Exceptions and --protect, a story at a time.
+#include "support/catch.hpp"
+#include "support/rig.hpp"
+
+namespace exceptions_test {
+
+using namespace ccrtrd;
+using namespace std::chrono_literals;
+using samples::table_of;
+using samples::vrp;
+using Code = engine::Problem::Code;
+
+namespace {
+
+const rtr::Vrp own_route = vrp("192.0.2.0/24", 24, 64'496);
+const rtr::Vrp good_roa = vrp("192.0.0.0/22", 24, 64'496);
+const rtr::Vrp short_roa = vrp("192.0.0.0/22", 22, 64'496);
+
+slurm::PrefixFilter filter_of(const char* prefix) { return {rtr::parse_prefix(prefix).value()}; }
+
+struct Operator : samples::Rig {
+    Operator() : Rig({samples::Kind::local}) {}
+
+    engine::Reply add(decltype(slurm::Rule::what) what, Seconds duration = 1h, bool dry_run = false) {
+        return send({engine::AddException{{.what = std::move(what)}, duration, "root", dry_run}});
+    }
+    void protect(engine::ProtectedRoutes routes) {
+        settings.protect = std::make_shared<const engine::ProtectedRoutes>(std::move(routes));
+        reload();
+    }
+    [[nodiscard]] const std::vector<engine::Exception>& in_force() const { return status().exceptions->in_force; }
+};
+
+bool warns(const engine::Reply& reply, std::string_view words) {
+    return std::ranges::any_of(reply.warnings, [&](const std::string& warning) { return warning.contains(words); });
+}
+
+}  // namespace
+
+TEST_CASE_METHOD(Operator, "an exception ends on time, whatever the wall clock does") {
+    give(0, table_of({short_roa}));
+    CHECK(add(own_route).warnings.empty());
+    CHECK(status().origins.of(own_route) == engine::Origin::exception);
+    jump(5h);
+    CHECK(in_force().at(0).until.wall == clock.now.wall + 1h);
+    jump(-10h);
+    pass(59min);
+    CHECK(serves(table_of({short_roa, own_route})));
+    pass(1min);
+    CHECK(serves(table_of({short_roa})));
+}
+
+TEST_CASE_METHOD(Operator, "a restart keeps an exception, and a clock that is behind does not lengthen it") {
+    give(0, table_of({short_roa}));
+    add(own_route);
+    clock.jump(-48h);
+    restart();
+    pass(59min);
+    CHECK(serves(table_of({short_roa, own_route})));
+    pass(1min);
+    CHECK(serves(table_of({short_roa})));
+    CHECK(add(own_route).exception->id == 2);
+}
+
+TEST_CASE_METHOD(Operator, "an exception that does less or more than it seems to gets a warning") {
+    give(0, table_of({good_roa}));
+    CHECK(warns(add(filter_of("192.0.2.0/24"), 1h, true), "1 wider VRP still covers it: 192.0.0.0/22-24 AS64496"));
+    CHECK(warns(add(own_route, 1h, true), "allows that route already"));
+    CHECK(warns(add(good_roa, 1h, true), "is served already"));
+    CHECK(warns(add(vrp("10.0.0.0/8", 8, 1), 1h, true), "no VRP covered 10.0.0.0/8"));
+    CHECK(warns(add(slurm::AspaFilter{7}, 1h, true), "changes nothing"));
+    CHECK(warns(add(filter_of("0.0.0.0/0"), 1h, true), "no VRP at all"));
+    CHECK((in_force().empty() && serves(table_of({good_roa}))));
+}
+
+TEST_CASE_METHOD(Operator, "a wrong exception is refused with its cause") {
+    CHECK(add(own_route).message.error().contains("no table yet"));
+    give(0, table_of({good_roa}));
+    CHECK(add(vrp("192.0.2.0/24", 24, 0)).message.error().contains("AS0"));
+    CHECK(add(rtr::Vrp{own_route.prefix, 23, 1}).message.error().contains("must be 24 to 32"));
+    CHECK(add(slurm::PrefixFilter{}).message.error().contains("say what to ignore"));
+    CHECK(add(own_route, 0s).message.error().contains("from 1s"));
+    CHECK(send({engine::RemoveException{1}}).message.error().contains("does not exist"));
+    for (std::size_t made = 0; made < engine::most_exceptions; ++made) {
+        if (!send({engine::AddException{{.what = slurm::AspaFilter{7}}, 1h}}).message) FAIL("refused below the limit");
+    }
+    CHECK(add(own_route).message.error().contains("the limit"));
+}
+
+TEST_CASE_METHOD(Operator, "a protection comes with the serial of the bad ROA, and goes with its mending") {
+    protect({own_route});
+    give(0, table_of({good_roa}));
+    const rtr::Serial serial = served()->serial;
+    give(0, table_of({short_roa}));
+    CHECK((served()->serial == serial + 1 && serves(table_of({short_roa, own_route}))));
+    CHECK(problem(Code::protecting) != nullptr);
+    give(0, table_of({good_roa}));
+    CHECK((served()->serial == serial + 2 && serves(table_of({good_roa}))));
+    CHECK(problem(Code::protecting) == nullptr);
+}
+
+TEST_CASE_METHOD(Operator, "a protection is not renewed, even by a restart, until the route has been sound") {
+    protect({own_route});
+    give(0, table_of({short_roa}));
+    CHECK(serves(table_of({short_roa, own_route})));
+    SECTION("it runs out") { pass(4h); }
+    SECTION("it is removed") { REQUIRE_OK(send({engine::RemoveException{1, "root"}}).message); }
+    restart();
+    give(0, table_of({short_roa}));
+    CHECK(serves(table_of({short_roa})));
+    CHECK(problem(Code::protecting)->text.contains("192.0.2.0/24 AS64496"));
+    give(0, table_of({good_roa}));
+    give(0, table_of({short_roa}));
+    CHECK(serves(table_of({short_roa, own_route})));
+}
+
+TEST_CASE_METHOD(Operator, "a protection never goes against a local rule") {
+    protect({own_route});
+    SECTION("a filter takes the good ROA away") {
+        set_rules({{.what = slurm::PrefixFilter{.asn = 64'496}}});
+        give(0, table_of({good_roa, vrp("192.0.0.0/16", 16, 1)}));
+    }
+    SECTION("a filter would remove its VRP") {
+        set_rules({{.what = filter_of("192.0.2.0/24")}});
+        give(0, table_of({short_roa}));
+    }
+    SECTION("an assertion gives the prefix to AS0") {
+        give(0, table_of({short_roa}));
+        set_rules({{.what = vrp("192.0.2.0/24", 24, 0)}});
+    }
+    CHECK((in_force().empty() && !served()->table->has(own_route)));
+    CHECK(status().protected_invalid == 1);
+}
+
+TEST_CASE_METHOD(Operator, "a protection outlasts a --protect file that is emptied") {
+    protect({own_route});
+    give(0, table_of({short_roa}));
+    protect({});
+    CHECK(serves(table_of({short_roa, own_route})));
+}
+
+}  // namespace exceptions_test
