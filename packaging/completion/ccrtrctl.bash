@@ -1,37 +1,54 @@
 # bash completion for ccrtrctl
 _ccrtrctl() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} command='' choices='' one
-    local commands='accept changes convert diff events export inspect merge pipe prefix-list reload routers show'
-    commands+=' status timeline validate why'
+    local commands='accept changes compare convert diff events exception export held help inspect merge pipe'
+    commands+=' prefix-list reload routers routes show status timeline validate why'
+    local verbs='allow ignore list remove'
     local reach='--bad-records --max-records --timeout --tls-ca --tls-certificate --tls-key'
     for one in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
-        [[ -n $command || " $commands " != *" $one "* ]] || command=$one
+        if [[ -z $command && " $commands " == *" $one "* ]]; then
+            command=$one
+        elif [[ $command == exception && " $verbs " == *" $one "* ]]; then
+            command+=-$one
+        fi
     done
 
     if [[ $before == --to ]]; then
         choices='ccr csv json'
     elif [[ $before == --bad-records ]]; then
         choices='refuse skip'
+    elif [[ $before == --from ]]; then
+        choices='customer peer provider route-server rs-client'
     elif [[ $word == -* ]]; then
         case $command in
         '') choices='--control --version' ;;
         accept | reload | routers | status) choices='--json' ;;
         changes) choices='--asn --follow --json --prefix --since --until' ;;
+        compare) choices="--json $reach" ;;
         convert) choices="--output --slurm --to $reach" ;;
-        diff) choices="--asn --json --prefix --slurm --summary $reach" ;;
+        diff) choices="--asn --aspa-enforced --from --json --prefix --routes --slurm --summary $reach" ;;
         events) choices='--follow --json --since --until' ;;
+        exception-allow) choices='--comment --dry-run --for --json --max-length' ;;
+        exception-ignore) choices='--asn --aspa --comment --dry-run --for --json --prefix' ;;
+        exception-list) choices='--json --slurm' ;;
+        exception-remove) choices='--dry-run --json' ;;
         export) choices='--at --json --output --to' ;;
+        held) choices='--asn --json --prefix' ;;
         inspect) choices="--json --records --strict $reach" ;;
         merge) choices="--output $reach" ;;
         pipe) choices='--no-proxy-header' ;;
         prefix-list) choices="--against --ca --json $reach" ;;
+        routes) choices='--asn --invalid --json --peer --prefix' ;;
         show) choices='--asn --at --json --prefix' ;;
         timeline) choices='--asn --json --max-records --prefix' ;;
-        validate | why) choices='--at --json' ;;
+        validate) choices="--against --aspa-enforced --at --from --json --routes --slurm --strict $reach" ;;
+        why) choices='--at --from --json' ;;
         esac
         choices+=' --help'
-    elif [[ -z $command && $before != --control ]]; then
+    elif [[ $before == help || (-z $command && $before != --control) ]]; then
         choices=$commands
+    elif [[ $before == exception ]]; then
+        choices=$verbs
     fi
     # With no choice, bash completes file names.
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")

@@ -4,14 +4,19 @@ add_library(ctl STATIC
   columns.cpp
   command.cpp
   command_line.cpp
+  daemon_commands.cpp
   compare.cpp
   control.cpp
   convert.cpp
   diff.cpp
+  diff_impact.cpp
   events.cpp
+  exception.cpp
   export.cpp
   field.cpp
   flags.cpp
+  held.cpp
+  impact.cpp
   input.cpp
   inspect.cpp
   json_stream.cpp
@@ -23,7 +28,12 @@ add_library(ctl STATIC
   prefix_list.cpp
   progress.cpp
   records.cpp
+  route_fields.cpp
+  route_input.cpp
+  route_listing.cpp
+  route_words.cpp
   routers.cpp
+  routes.cpp
   selection.cpp
   shared_flags.cpp
   show.cpp
@@ -32,6 +42,7 @@ add_library(ctl STATIC
   status.cpp
   steer.cpp
   timeline.cpp
+  toolbox_commands.cpp
   validate.cpp
   why.cpp)
 target_link_libraries(ctl PUBLIC formats PRIVATE engine net remote routes verify CLI11::CLI11 CURL::libcurl)

@@ -1,6 +1,8 @@
+#include "impact.hpp"
 #include "notes.hpp"
 #include "pages.hpp"
 #include "records.hpp"
+#include "route_fields.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -9,17 +11,8 @@ namespace {
 void for_each_change(const Answer& answer, const std::function<void(Field, const rtr::Delta&)>& take) {
     rtr::Delta delta;
     Sieve::Takers takers;
-    const auto collect_half = [&takers](const std::string& path, rtr::Table& half) {
-        takers[path + ".vrps"] = [&half](std::string_view text) { half.add(Document(text).root().vrp()); };
-        takers[path + ".aspas"] = [&half](std::string_view text) {
-            half.aspas.push_back(Document(text).root().aspa());
-        };
-        takers[path + ".router_keys"] = [&half](std::string_view text) {
-            half.keys.push_back(Document(text).root().router_key());
-        };
-    };
-    collect_half("changes.announced", delta.announced);
-    collect_half("changes.withdrawn", delta.withdrawn);
+    collect_records(takers, "changes.announced.", delta.announced);
+    collect_records(takers, "changes.withdrawn.", delta.withdrawn);
     takers["changes"] = [&](std::string_view text) {
         take(Document(text).root(), delta);
         delta = {};
@@ -27,13 +20,15 @@ void for_each_change(const Answer& answer, const std::function<void(Field, const
     answer.sift(std::move(takers));
 }
 
-// The answer with its changes, but without their records.
+// The answer with its changes, but without their records and routes.
 Document outline_of(const Answer& answer) {
     Sieve::Takers dropped;
     for (const char* half : {"announced", "withdrawn"}) {
         for (const char* kind : {"vrps", "aspas", "router_keys"})
             dropped[fmt::format("changes.{}.{}", half, kind)] = {};
     }
+    dropped["changes.impact.invalidated"] = {};
+    dropped["changes.impact.recovered"] = {};
     return Document(answer.sift(std::move(dropped)));
 }
 
@@ -44,6 +39,14 @@ std::string when_of(Field change) {
 std::string cause_column_of(Field change) {
     const std::string cause = change.has("cause") ? change["cause"].text() : "unknown";
     return fmt::format("  cause: {}{}", cause, change.has("after_gap") ? ", during the gap" : "");
+}
+
+// Only a change that touched a route has lines for its impact.
+void print_with_impact(Field change, const rtr::Delta& delta, std::string_view ending) {
+    print_change(when_of(change), delta, ending);
+    if (!change.has("impact")) return;
+    const verify::Impact impact = impact_in(change["impact"]);
+    if (!impact.empty()) print_impact(impact, {.heading = "impact of this serial:", .lead = when_of(change) + "  "});
 }
 
 // Prints each gap once, although several pages may list it.
@@ -83,7 +86,7 @@ private:
 // Its lines have no cause and no gaps between them, since scripts read them.
 void print_last_day(const LiveOptions& options) {
     const Answer answer(options, "changes");
-    for_each_change(answer, [](Field change, const rtr::Delta& delta) { print_change(when_of(change), delta); });
+    for_each_change(answer, [](Field change, const rtr::Delta& delta) { print_with_impact(change, delta, ""); });
     const Document outline = outline_of(answer);
     if (!outline["since"]) {
         print("no change since the first table, serial {}\n", outline["serial"].text());
@@ -115,7 +118,7 @@ void print_period(const LiveOptions& options) {
             answer->sift({{"changes", print_object}});
         } else {
             for_each_change(*answer, [&](Field change, const rtr::Delta& delta) {
-                if (begin_change(change)) print_change(when_of(change), delta, cause_column_of(change));
+                if (begin_change(change)) print_with_impact(change, delta, cause_column_of(change));
             });
         }
         if (page["more"]) continue;

@@ -9,6 +9,7 @@ namespace ccrtrd::ctl {
 class Columns {
 public:
     void add(std::vector<std::string> row) { rows_.push_back(std::move(row)); }
+    [[nodiscard]] bool empty() const { return rows_.empty(); }
     void print() const;
 
 private:

@@ -9,6 +9,7 @@
 #include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/remote/fetch.hpp"
+#include "records.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -164,6 +165,35 @@ std::string Answer::sift(Sieve::Takers takers) const {
 Exit Answer::print_json() const {
     body_.for_each_piece(write_out);
     return Exit::fine;
+}
+
+Answer::Parameters parameters_of(const Route& route, const std::optional<std::string>& role) {
+    Answer::Parameters parameters{{"prefix", to_string(route.prefix)}};
+    if (route.path) {
+        parameters["path"] = to_string(route.path->view());
+    } else if (route.origin) {
+        parameters["asn"] = std::to_string(*route.origin);
+    }
+    if (role) parameters["from"] = *role;
+    return parameters;
+}
+
+void collect_records(Sieve::Takers& takers, const std::string& path, rtr::Table& table) {
+    takers[path + "vrps"] = [&table](std::string_view text) { table.add(Document(text).root().vrp()); };
+    takers[path + "aspas"] = [&table](std::string_view text) { table.aspas.push_back(Document(text).root().aspa()); };
+    takers[path + "router_keys"] = [&table](std::string_view text) {
+        table.keys.push_back(Document(text).root().router_key());
+    };
+}
+
+Sieve::Takers record_takers(const std::function<void(const std::string& line, Field record)>& take) {
+    const auto taker = [&take](auto read) {
+        return [take, read](std::string_view text) {
+            const Document record(text);
+            take(line_of(std::invoke(read, record.root())), record.root());
+        };
+    };
+    return {{"vrps", taker(&Field::vrp)}, {"aspas", taker(&Field::aspa)}, {"router_keys", taker(&Field::router_key)}};
 }
 
 }  // namespace ccrtrd::ctl

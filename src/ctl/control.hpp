@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccrtrd/base/route.hpp"
 #include "field.hpp"
 #include "live.hpp"
 #include "sieve.hpp"
@@ -47,5 +48,13 @@ private:
     Spool body_;
     std::optional<Document> whole_;
 };
+
+// The parameters that ask about a route.
+Answer::Parameters parameters_of(const Route& route, const std::optional<std::string>& role);
+
+// Has a sieve add the records of the three arrays whose names begin with `path` to `table`.
+void collect_records(Sieve::Takers& takers, const std::string& path, rtr::Table& table);
+// Takers that give each record of the three arrays to `take`, with its printable line.
+Sieve::Takers record_takers(const std::function<void(const std::string& line, Field record)>& take);
 
 }  // namespace ccrtrd::ctl

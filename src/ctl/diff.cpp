@@ -11,6 +11,7 @@
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/engine/fit.hpp"
 #include "ccrtrd/formats/manifests.hpp"
+#include "diff_impact.hpp"
 #include "input.hpp"
 #include "records.hpp"
 #include "rtr/delta.hpp"
@@ -212,7 +213,8 @@ void write_aspect(JsonStream& json, const Comparison& found, Aspect aspect, bool
     }
 }
 
-void write_json(const Input& first, const Input& second, const Comparison& found, bool with_records) {
+void write_json(const Input& first, const Input& second, const Comparison& found, bool with_records,
+                const std::optional<DiffImpact>& impact) {
     JsonStream json;
     json.object([&] {
         json["first"].put(first.name);
@@ -222,6 +224,7 @@ void write_json(const Input& first, const Input& second, const Comparison& found
             if (found.tallies.contains(names.aspect))
                 json[names.key].object([&] { write_aspect(json, found, names.aspect, with_records); });
         }
+        if (impact) json["impact"].literal(impact->json());
     });
 }
 
@@ -229,7 +232,9 @@ void write_json(const Input& first, const Input& second, const Comparison& found
 
 Exit diff(const DiffOptions& options) {
     const verify::Selector selection = options.selectors.parse();
-    check_distinct_streams({options.first, options.second});
+    check_distinct_streams({options.first, options.second, options.routes.value_or("")});
+    if (!options.routes && (options.from || options.aspa_enforced))
+        throw Trouble("{} needs --routes", options.from ? "--from" : "--aspa-enforced");
     const auto read = [&](const std::string& where) {
         return read_input(where, options.reach, ccr::Detail::everything);
     };
@@ -249,14 +254,18 @@ Exit diff(const DiffOptions& options) {
     }
     if ((first.kind == Input::Kind::rtr) != (second.kind == Input::Kind::rtr))
         fit_to_cache(first.kind == Input::Kind::rtr ? second : first);
+    // A route's verdict rests on all records, so this comes before the selection.
+    std::optional<DiffImpact> impact;
+    if (options.routes) impact.emplace(first, second, options);
     if (!selection.selects_all()) narrow_both(selection, first.content, second.content);
 
     const Comparison found = compare_aspects(first.content, second.content);
     if (found.tallies.empty()) throw Trouble("{} and {} have no aspect in common", first.name, second.name);
     if (options.json) {
-        write_json(first, second, found, !options.summary);
+        write_json(first, second, found, !options.summary, impact);
     } else {
         print_summary(first, second, found);
+        if (impact) impact->print();
         if (!options.summary && !found.same()) print_records(found);
     }
     return found.same() ? Exit::fine : Exit::differs_or_unhealthy;

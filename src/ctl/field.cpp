@@ -39,6 +39,10 @@ std::vector<Field> Field::items() const {
     return {value_->get_array().begin(), value_->get_array().end()};
 }
 
+std::vector<Field> Field::items_of(std::string_view name) const {
+    return has(name) ? (*this)[name].items() : std::vector<Field>();
+}
+
 Field::operator bool() const { return value_->is_bool() ? value_->get_bool() : !value_->is_null(); }
 
 std::int64_t Field::number() const {
@@ -52,21 +56,29 @@ std::string Field::text() const {
 }
 
 rtr::Counts Field::counts() const {
-    const auto count = [this](const char* name) { return static_cast<std::size_t>((*this)[name].number()); };
-    return {.ipv4 = count("ipv4"), .ipv6 = count("ipv6"), .keys = count("router_keys"), .aspas = count("aspas")};
+    const Field& all = *this;
+    return {.ipv4 = all["ipv4"].count(),
+            .ipv6 = all["ipv6"].count(),
+            .keys = all["router_keys"].count(),
+            .aspas = all["aspas"].count()};
 }
+
+std::vector<rtr::Asn> Field::asns() const {
+    std::vector<rtr::Asn> list;
+    for (const Field item : items()) list.push_back(item.asn());
+    return list;
+}
+
+rtr::Prefix Field::prefix() const { return need(rtr::parse_prefix(text())); }
 
 rtr::Vrp Field::vrp() const {
     const Field& record = *this;
-    return {need(rtr::parse_prefix(record["prefix"].text())), static_cast<std::uint8_t>(record["max_length"].number()),
-            record["asn"].asn()};
+    return {record["prefix"].prefix(), static_cast<std::uint8_t>(record["max_length"].number()), record["asn"].asn()};
 }
 
 rtr::Aspa Field::aspa() const {
     const Field& record = *this;
-    rtr::Aspa aspa{.customer = record["customer"].asn()};
-    for (const Field provider : record["providers"].items()) aspa.providers.push_back(provider.asn());
-    return aspa;
+    return {.customer = record["customer"].asn(), .providers = record["providers"].asns()};
 }
 
 rtr::RouterKey Field::router_key() const {

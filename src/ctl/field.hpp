@@ -17,15 +17,21 @@ public:
     // For a member that the daemon of an earlier release does not send. Null counts as absent.
     [[nodiscard]] bool has(std::string_view name) const;
     [[nodiscard]] std::vector<Field> items() const;
+    // Those of a member that may be absent.
+    [[nodiscard]] std::vector<Field> items_of(std::string_view name) const;
+    [[nodiscard]] bool is_list() const { return value_->is_array(); }
     // Neither null nor false.
     explicit operator bool() const;
     [[nodiscard]] std::int64_t number() const;
+    [[nodiscard]] std::size_t count() const { return static_cast<std::size_t>(number()); }
     [[nodiscard]] Seconds seconds() const { return Seconds(number()); }
     // A string, made printable, or a number; "-" for null.
     [[nodiscard]] std::string text() const;
 
     [[nodiscard]] rtr::Counts counts() const;
     [[nodiscard]] rtr::Asn asn() const { return static_cast<rtr::Asn>(number()); }
+    [[nodiscard]] std::vector<rtr::Asn> asns() const;
+    [[nodiscard]] rtr::Prefix prefix() const;
     [[nodiscard]] rtr::Vrp vrp() const;
     [[nodiscard]] rtr::Aspa aspa() const;
     [[nodiscard]] rtr::RouterKey router_key() const;

@@ -21,12 +21,6 @@ namespace {
 
 using ccr::Aspect;
 
-std::string fetching_line(std::size_t got, std::size_t total) {
-    std::string line = fmt::format("fetching: {:.1f} MB", static_cast<double>(got) / 1e6);
-    if (total > 0) line += fmt::format(" of {:.1f} MB", static_cast<double>(total) / 1e6);
-    return line;
-}
-
 Seconds timeout_of(const Reach& reach) {
     const Seconds timeout = need(parse_duration(reach.timeout), "--timeout");
     if (timeout == Seconds(0)) throw Trouble("--timeout: it is 0, want 1s or more");
@@ -76,7 +70,7 @@ remote::Fetched download(const std::string& url, const Reach& reach, std::size_t
     request.certificate = reach.tls_certificate;
     request.key = reach.tls_key;
     if (progress.visible())
-        request.progress = [&](std::size_t got, std::size_t total) { progress.show(fetching_line(got, total)); };
+        request.progress = [&](std::size_t got, std::size_t total) { progress.show_bytes("fetching", got, total); };
     return remote::fetch(request);
 }
 

@@ -56,8 +56,10 @@ public:
         }
     }
 
-private:
+    // A value that is JSON already.
     void literal(std::string_view text);
+
+private:
     void begin_value();
     void open(char bracket);
     void close(char bracket);

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ccrtrd/base/time.hpp"
 #include "command.hpp"
@@ -29,12 +30,24 @@ Exit status(const LiveOptions& options);
 Exit routers(const LiveOptions& options);
 Exit changes(const LiveOptions& options);
 Exit events(const LiveOptions& options);
-Exit why(const LiveOptions& options);
-Exit validate(const LiveOptions& options);
+Exit held(const LiveOptions& options);
 Exit show(const LiveOptions& options);
 Exit export_table(const LiveOptions& options);
 Exit accept(const LiveOptions& options);
 Exit reload(const LiveOptions& options);
+
+// Of a command that is about one route.
+struct RouteOptions : LiveOptions {
+    std::vector<std::string> route;
+    std::optional<std::string> from;
+};
+Exit why(const RouteOptions& options);
+
+struct RoutesOptions : LiveOptions {
+    bool invalid = false;
+    std::optional<std::string> peer;
+};
+Exit list_routes(const RoutesOptions& options);
 
 struct PipeOptions {
     std::string address;

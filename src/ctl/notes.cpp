@@ -1,6 +1,7 @@
 #include "notes.hpp"
 
 #include "command.hpp"
+#include "route_words.hpp"
 
 namespace ccrtrd::ctl {
 
@@ -14,16 +15,20 @@ void tell_caveats(Field answer) {
         warn("the clock was set back and showed {} twice; this is the later of the two", answer["at"].text());
 }
 
-std::string effect_of(Field vrp) {
-    const std::string effect = vrp["effect"].text();
-    if (effect == "match") return "matches";
-    if (effect == "too_long") return fmt::format("the route is longer than /{}", vrp["max_length"].text());
-    return effect == "as0" ? "AS0 allows no route" : "is for another AS";
+std::string with_distance(Field time) {
+    const Time now = Now::read().wall;
+    const Result<Time> then = parse_time(time.text(), now);
+    if (!then) return time.text();
+    if (*then > now) return fmt::format("{} (in {})", time.text(), format_duration(*then - now));
+    return fmt::format("{} ({} ago)", time.text(), format_duration(now - *then));
 }
+
+std::string effect_of(Field vrp) { return effect_text(vrp["effect"].text(), vrp.vrp()); }
 
 std::string mark_of(Field record) {
     if (!record.has("origin")) return "";
-    return phrase_for(record["origin"], {{"validator", ""}, {"slurm", "(local)"}, {"held", "(held)"}});
+    return phrase_for(record["origin"],
+                      {{"validator", ""}, {"slurm", "(local)"}, {"exception", "(exception)"}, {"held", "(held)"}});
 }
 
 std::string phrase_for(Field name, Phrases phrases) {

@@ -8,10 +8,13 @@ namespace ccrtrd::ctl {
 // On standard error: that the data is stale, that only memory was searched, or that the time was ambiguous.
 void tell_caveats(Field answer);
 
+// "2026-12-22T02:10:00Z (3h ago)", or "(in 2h)".
+std::string with_distance(Field time);
+
 // What a covering VRP does for the route that was asked about.
 std::string effect_of(Field vrp);
 
-// "(local)" or "(held)", and nothing for a record of the validator's.
+// "(local)", "(exception)" or "(held)", and nothing for a record of the validator's.
 std::string mark_of(Field record);
 
 // A gap's or a change's `cause`, and the like: its words in `phrases`, or the name itself if a later daemon sent it.

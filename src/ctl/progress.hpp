@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
+#include <string_view>
 
 namespace ccrtrd::ctl {
 
@@ -13,6 +15,8 @@ public:
 
     [[nodiscard]] bool visible() const { return visible_; }
     void show(std::string line);
+    // `total` is 0 where it is not known.
+    void show_bytes(std::string_view step, std::uint64_t done, std::uint64_t total);
     // Call it before anything else is printed.
     void wipe();
 

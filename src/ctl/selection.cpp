@@ -35,6 +35,8 @@ std::vector<std::string> words_in(const std::vector<std::string>& arguments) {
     return words;
 }
 
+bool looks_like_prefix(const std::string& word) { return word.find_first_of(".:/") != std::string::npos; }
+
 bool is_prefix_or_as(const std::string& argument) {
     // A wrong length or host bits still make it a prefix, whose parser names the fault.
     return parse_asn(argument) || parse_typed_prefix(argument.substr(0, argument.find('/')));
@@ -55,7 +57,7 @@ verify::Selector Selectors::parse() const {
         if (trimmed(argument).empty()) throw Trouble("an argument is empty; want a prefix or an AS");
     }
     for (const std::string& word : words_in(bare)) {
-        if (word.find_first_of(".:/") != std::string::npos) {
+        if (looks_like_prefix(word)) {
             const rtr::Prefix parsed = need(rtr::parse_prefix(word));
             if (selection.prefix) throw Trouble("\"{}\" is a second prefix; want one at most", word);
             selection.prefix = parsed;

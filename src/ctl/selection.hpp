@@ -17,6 +17,8 @@ void add_word(std::vector<std::string>& words, std::string_view word);
 // Cuts arguments at their spaces, tabs and no-break spaces, which come with pasted text. "AS 64496" stays one word.
 std::vector<std::string> words_in(const std::vector<std::string>& arguments);
 
+// Whether a word is meant as a prefix, rather than as an AS.
+bool looks_like_prefix(const std::string& word);
 bool is_prefix_or_as(const std::string& argument);
 
 // A selection as it was typed.

@@ -1,5 +1,7 @@
 #include "shared_flags.hpp"
 
+#include "ccrtrd/base/role.hpp"
+
 namespace ccrtrd::ctl {
 namespace {
 
@@ -39,6 +41,15 @@ void add_filters(Flags flags, Selectors& selectors) {
 void add_bare_filters(Flags flags, Selectors& selectors) {
     flags.add("PREFIX-OR-AS", "", selectors.bare, "The same as --prefix or --asn");
     add_filters(flags, selectors);
+}
+
+void add_role(Flags flags, std::optional<std::string>& role) {
+    flags.add("--from", "", role, "What the neighbour is to you; a path is checked as from a provider by default")
+        .one_of({role_names.begin(), role_names.end()});
+}
+
+void add_aspa_enforced(Flags flags, bool& enforced) {
+    flags.flag("--aspa-enforced", enforced, "An invalid path makes a route invalid");
 }
 
 void add_at(Flags flags, LiveOptions& options) {

@@ -16,6 +16,10 @@ void add_filters(Flags flags, Selectors& selectors);
 // The same, and a prefix or an AS with no option before it.
 void add_bare_filters(Flags flags, Selectors& selectors);
 
+// --from
+void add_role(Flags flags, std::optional<std::string>& role);
+void add_aspa_enforced(Flags flags, bool& enforced);
+
 void add_at(Flags flags, LiveOptions& options);
 // --since, --until and --follow.
 void add_period(Flags flags, LiveOptions& options);

@@ -2,7 +2,6 @@
 
 #include "control.hpp"
 #include "notes.hpp"
-#include "records.hpp"
 
 namespace ccrtrd::ctl {
 
@@ -12,17 +11,11 @@ Exit show(const LiveOptions& options) {
     // Before the records, since a reader such as `head` may end the program.
     tell_caveats(Document(answer.sift({{"vrps", {}}, {"aspas", {}}, {"router_keys", {}}})).root());
     bool any = false;
-    const auto printer = [&any](auto read) {
-        return [&any, read](std::string_view text) {
-            const Document record(text);
-            const std::string mark = mark_of(record.root());
-            print("{}{}{}\n", line_of(std::invoke(read, record.root())), mark.empty() ? "" : "  ", mark);
-            any = true;
-        };
-    };
-    answer.sift({{"vrps", printer(&Field::vrp)},
-                 {"aspas", printer(&Field::aspa)},
-                 {"router_keys", printer(&Field::router_key)}});
+    answer.sift(record_takers([&any](const std::string& line, Field record) {
+        const std::string mark = mark_of(record);
+        print("{}{}{}\n", line, mark.empty() ? "" : "  ", mark);
+        any = true;
+    }));
 
     // A script that gives --prefix or --asn may take anything on standard error for a failure.
     const bool may_tell = !options.selectors.bare.empty() || options.at || ::isatty(STDERR_FILENO) != 0;

@@ -42,4 +42,17 @@ std::string Spool::piece_at(std::uint64_t offset) const {
     return piece;
 }
 
+void Spool::for_each_line(const std::function<void(std::string_view)>& take) const {
+    std::string text;
+    for_each_piece([&](std::string_view piece) {
+        text += piece;
+        std::string_view rest = text;
+        for (std::size_t end = rest.find('\n'); end != std::string_view::npos; end = rest.find('\n')) {
+            take(rest.substr(0, end));
+            rest.remove_prefix(end + 1);
+        }
+        text.erase(0, text.size() - rest.size());
+    });
+}
+
 }  // namespace ccrtrd::ctl

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -25,6 +26,9 @@ public:
             offset += piece.size();
         }
     }
+
+    // Each without its line end, which the last must have too.
+    void for_each_line(const std::function<void(std::string_view)>& take) const;
 
 private:
     Fd file_;

@@ -8,6 +8,8 @@
 #include "ccrtrd/base/text.hpp"
 #include "columns.hpp"
 #include "control.hpp"
+#include "route_fields.hpp"
+#include "route_words.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -31,7 +33,15 @@ std::string describe_routers(Field routers) {
         if (count > 0) text += fmt::format("{}{} {}", std::exchange(separator, ", "), count, state);
     }
     const Seconds lag = routers["max_lag_seconds"].seconds();
-    return lag > Seconds(0) ? fmt::format("{}; the longest lag is {}", text, format_duration(lag)) : text;
+    if (lag > Seconds(0)) text += "; the longest lag is " + format_duration(lag);
+    const auto add_count = [&](const char* name, const char* phrase) {
+        if (routers.has(name) && routers[name].count() > 0)
+            text += fmt::format("; {} {}", routers[name].text(), phrase);
+    };
+    add_count("awaits_notify", "not yet notified, because of --notify-interval");
+    add_count("absent", "absent");
+    add_count("flapping", "flapping");
+    return text;
 }
 
 void add_table(Columns& facts, Field status) {
@@ -55,6 +65,10 @@ void print_facts(Field status) {
         facts.add({"Held", fmt::format("{}, until {}", to_string(hold["withheld"].counts()), hold["until"].text())});
     for (const Field example : status["left_out"]["examples"].items()) facts.add({"Left out", example.text()});
     facts.add({"Routers", describe_routers(status["routers"])});
+    if (status.has("routes"))
+        facts.add({"Routes", summary_of(route_counts_in(status["routes"]), status.has("aspa_enforced"))});
+    if (status.has("exceptions") && status["exceptions"].count() > 0)
+        facts.add({"Exceptions", status["exceptions"].text() + " in force; see ccrtrctl exception list"});
     std::vector<std::string> listeners;
     for (const Field listener : status["listeners"].items()) listeners.push_back(listener.text());
     facts.add({"Listeners", fmt::format("{}", fmt::join(listeners, ", "))});
@@ -79,11 +93,24 @@ void print_sources(Field status) {
     rows.print();
 }
 
+void print_feeds(const std::vector<Field>& feeds) {
+    Columns rows;
+    rows.add(
+        {"ROUTE FEED", "KIND", "STATE", "AGE", "ROUTES", "VALID", "INVALID", "NOT FOUND", "INVALID PATHS", "DETAIL"});
+    for (const Field feed : feeds) {
+        const auto count = [feed](const char* name) { return feed.has("counts") ? feed["counts"][name].text() : "-"; };
+        rows.add({feed["name"].text(), feed["kind"].text(), feed["state"].text(),
+                  feed.has("age_seconds") ? format_duration(feed["age_seconds"].seconds()) : "-", count("routes"),
+                  count("valid"), count("invalid"), count("not_found"), count("aspa_invalid"), feed["detail"].text()});
+    }
+    rows.print();
+}
+
 bool is_idle_filter(Field rule) { return rule["rule"].text().starts_with("filter") && rule["matches"].number() == 0; }
 
 // A filter's `matches` are the records that it removes. An assertion's tell whether the table had its record anyway.
 std::string effect_of_rule(Field rule) {
-    const auto matches = static_cast<std::size_t>(rule["matches"].number());
+    const auto matches = rule["matches"].count();
     if (is_idle_filter(rule)) return "matches nothing";
     if (rule["rule"].text().starts_with("filter")) return "removes " + count_of(matches, "record");
     return matches == 0 ? "adds it" : "the validator has it too";
@@ -110,6 +137,10 @@ void print_status(Field status) {
     print_facts(status);
     print("\n");
     print_sources(status);
+    if (const std::vector<Field> feeds = status.items_of("feeds"); !feeds.empty()) {
+        print("\n");
+        print_feeds(feeds);
+    }
     if (const std::vector<Field> rules = status["slurm"]["rules"].items(); !rules.empty()) {
         print("\n");
         print_rules(rules);

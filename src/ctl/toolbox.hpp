@@ -35,6 +35,9 @@ struct DiffOptions {
     std::string second;
     std::vector<std::string> slurm;
     Selectors selectors;
+    std::optional<std::string> routes;
+    std::optional<std::string> from;
+    bool aspa_enforced = false;
     bool summary = false;
     bool json = false;
     Reach reach;

@@ -1,25 +1,179 @@
+#include "validate.hpp"
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/verify/json.hpp"
 #include "columns.hpp"
 #include "control.hpp"
+#include "input.hpp"
 #include "notes.hpp"
 #include "records.hpp"
+#include "route_fields.hpp"
+#include "route_input.hpp"
+#include "route_listing.hpp"
+#include "route_words.hpp"
 
 namespace ccrtrd::ctl {
+namespace {
 
-Exit validate(const LiveOptions& options) {
-    const verify::Selector route = options.selectors.parse();
-    if (!route.prefix || !route.asn)
-        throw Trouble("{} is required; see ccrtrctl validate --help", route.prefix ? "AS" : "PREFIX");
-    Answer answer(options, "validate");
-    if (options.json) return answer.print_json();
-    tell_caveats(answer.root());
-    const std::vector<Field> vrps = answer["vrps"].items();
-    print("{} {} AS{}{}\n", answer["validity"].text(), answer["prefix"].text(), answer["asn"].text(),
-          options.at ? " at " + format_time(*options.at) : "");
+// What routes are judged by.
+struct Basis {
+    rtr::SharedTable table;
+    verify::Policy policy;
+};
+
+Basis basis_of_input(const ValidateOptions& options) {
+    Input input = read_input(*options.against, options.reach, ccr::Detail::payloads);
+    apply_slurm(input, options.slurm, options.reach);
+    if (options.aspa_enforced && !input.content.has(ccr::Aspect::aspas))
+        warn("{}: it carries no ASPAs to check paths by", input.name);
+    return {as_served(std::move(input)), {.from = role_named(options.from), .aspa_enforced = options.aspa_enforced}};
+}
+
+// The table comes here, so that a list of any length is judged under one serial.
+Basis basis_of_daemon(const ValidateOptions& options) {
+    Answer status({.control = options.control}, "status");
+    verify::Policy policy{.from = role_named(options.from),
+                          .aspa_enforced = options.aspa_enforced || status.root().has("aspa_enforced")};
+    for (const Field neighbor : status.root().items_of("neighbors"))
+        policy.neighbors[neighbor["asn"].asn()] = *role_named(neighbor["role"].text());
+
+    rtr::Table table;
+    Sieve::Takers takers;
+    collect_records(takers, "", table);
+    tell_caveats(Document(Answer(options, "payloads").sift(std::move(takers))).root());
+    normalize(table);
+    return {std::make_shared<const rtr::Table>(std::move(table)), std::move(policy)};
+}
+
+void print_verdict(const Route& route, const verify::Verdict& verdict, bool aspa_enforced, std::optional<Time> at) {
+    print("{} {}{}\n", outcome_of(verdict, aspa_enforced), prefix_and_origin(route.view()),
+          at ? " at " + format_time(*at) : "");
+}
+
+void print_reasons(const Columns& vrps, const Route& route, const verify::Verdict& verdict,
+                   std::span<const verify::Hop> hops, bool aspa_enforced) {
     if (vrps.empty()) print("  no VRP covers it\n");
-    Columns rows;
-    for (const Field vrp : vrps) rows.add({"", line_of(vrp.vrp()), effect_of(vrp), mark_of(vrp)});
-    rows.print();
-    return Exit::fine;
+    vrps.print();
+    if (!route.path) return;
+    std::string_view label = "path ";
+    for (const std::string& line : path_lines(route.path->view(), verdict, hops, aspa_enforced))
+        print("  {}{}\n", std::exchange(label, ""), line);
+}
+
+// Each of the next three returns whether a route is invalid.
+bool ask_about_route(const ValidateOptions& options, const Route& route) {
+    Answer answer(options, "validate", parameters_of(route, options.from));
+    const verify::Verdict verdict = verdict_in(answer.root());
+    const bool aspa_enforced = options.aspa_enforced || answer.root().has("aspa_enforced");
+    if (options.json) {
+        answer.print_json();
+    } else {
+        tell_caveats(answer.root());
+        print_verdict(route, verdict, aspa_enforced, options.at);
+        Columns vrps;
+        for (const Field vrp : answer["vrps"].items()) vrps.add({"", line_of(vrp.vrp()), effect_of(vrp), mark_of(vrp)});
+        print_reasons(vrps, route, verdict, hops_in(answer.root()), aspa_enforced);
+    }
+    return is_rejected(verdict, aspa_enforced);
+}
+
+template <class Value>
+std::string json_of(const Value& value) {
+    std::string text;
+    verify::append_json(text, value);
+    return text;
+}
+
+bool judge_route(const Basis& basis, const Route& route, bool as_json) {
+    verify::Judge judge(*basis.table, basis.policy);
+    const verify::Verdict verdict = judge.verdict(route.view());
+    const std::vector<verify::Hop> hops = judge.explain_path(route.view()).value_or(verify::PathVerification()).hops;
+    const std::vector<rtr::Vrp> covering = verify::validate(*basis.table, route.prefix, 0).covering;
+    if (!as_json) {
+        print_verdict(route, verdict, basis.policy.aspa_enforced, std::nullopt);
+        Columns vrps;
+        for (const rtr::Vrp& vrp : covering)
+            vrps.add({"", line_of(vrp), effect_text(effect_name(vrp, route.view()), vrp)});
+        print_reasons(vrps, route, verdict, hops, basis.policy.aspa_enforced);
+        return verdict.invalid();
+    }
+    JsonStream json;
+    json.object([&] {
+        json["validity"].put(name_of(verdict.validity));
+        json["prefix"].put(to_string(route.prefix));
+        json["asn"].put(route.origin);
+        json["vrps"].objects(covering, [&](const rtr::Vrp& vrp) {
+            write_members(json, vrp);
+            json["effect"].put(effect_name(vrp, route.view()));
+        });
+        json["path"].literal(route.path ? json_of(route.path->view()) : "null");
+        json["aspa"].put(verdict.aspa ? std::optional(name_of(*verdict.aspa)) : std::nullopt);
+        json["hops"].literal(json_of(std::span(hops)));
+        json["aspa_enforced"].put(basis.policy.aspa_enforced);
+    });
+    return verdict.invalid();
+}
+
+// The lines wait in spools, since the counts come first and a bad file must print nothing.
+bool judge_list(const Basis& basis, const std::string& where, bool as_json) {
+    verify::Judge judge(*basis.table, basis.policy);
+    verify::RouteCounts counts;
+    bool any_invalid = false;
+    RouteListing listing(basis.policy.aspa_enforced, explainer(*basis.table, judge));
+    CutOffFinder finder;
+    Spool objects;
+    std::string object;
+    for_each_route_in(where, [&](const RouteView& route) {
+        const verify::Verdict verdict = judge.verdict(route);
+        counts.add(verdict);
+        any_invalid = any_invalid || verdict.invalid();
+        if (as_json) {
+            object = counts.routes == 1 ? "\n" : ",\n";
+            verify::append_json(object, route, verdict);
+            objects.append(object);
+        } else {
+            listing.add(route, verdict);
+            finder.add(route.prefix, verdict.invalid());
+        }
+    });
+    if (counts.routes == 0) warn("{}: it has no route", name_of_input(where));
+
+    if (as_json) {
+        print(R"({{"counts":{},"aspa_enforced":{},"routes":[)", json_of(counts), basis.policy.aspa_enforced);
+        objects.for_each_piece(write_out);
+        write_out("]}\n");
+        return any_invalid;
+    }
+    const std::set<rtr::Prefix> cut_off = std::move(finder).finish();
+    print("{}\n", summary_of(counts, basis.policy.aspa_enforced));
+    if (any_invalid)
+        print("dropping the invalid ones cuts off {} {}\n", cut_off.size(),
+              cut_off.size() == 1 ? "prefix" : "prefixes");
+    if (counts.routes > 0) write_out("\n");
+    listing.print({.cut_off = &cut_off});
+    return any_invalid;
+}
+
+bool any_is_invalid(const ValidateOptions& options) {
+    if (options.routes) {
+        if (!options.route.empty()) throw Trouble("give either a route or --routes, not both");
+        check_distinct_streams({*options.routes, options.against.value_or("")});
+        const Basis basis = options.against ? basis_of_input(options) : basis_of_daemon(options);
+        return judge_list(basis, *options.routes, options.json);
+    }
+    const Route route = typed_route(options.route, options.from.has_value(), "validate");
+    if (!route.origin && !route.path) throw Trouble("AS is required; see ccrtrctl validate --help");
+    if (options.against) return judge_route(basis_of_input(options), route, options.json);
+    return ask_about_route(options, route);
+}
+
+}  // namespace
+
+Exit validate(const ValidateOptions& options) {
+    if (options.against && options.at) throw Trouble("--at asks the daemon's journal, so it cannot go with --against");
+    if (!options.against && !options.slurm.empty())
+        throw Trouble("--slurm needs --against; for the table being served, that is rtr://HOST:PORT");
+    return any_is_invalid(options) && options.strict ? Exit::differs_or_unhealthy : Exit::fine;
 }
 
 }  // namespace ccrtrd::ctl

@@ -5,6 +5,9 @@
 #include "control.hpp"
 #include "notes.hpp"
 #include "records.hpp"
+#include "route_fields.hpp"
+#include "route_listing.hpp"
+#include "route_words.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -12,11 +15,13 @@ namespace {
 // Lines with one label, which stands before the first.
 class Paragraph {
 public:
+    static constexpr std::size_t indent = 10;
+
     explicit Paragraph(std::string_view label) : label_(label) {}
 
     template <class... Args>
     void line(fmt::format_string<Args...> text, Args&&... args) {
-        print("{:<10}{}\n", label_, fmt::format(text, std::forward<Args>(args)...));
+        print("{:<{}}{}\n", label_, indent, fmt::format(text, std::forward<Args>(args)...));
         label_ = "";
     }
 
@@ -24,12 +29,16 @@ private:
     std::string_view label_;
 };
 
-std::string verdict_of(Field answer) {
+constexpr std::size_t routes_shown = 10;
+constexpr std::size_t changed_rules_shown = 5;
+
+std::string verdict_of(Field answer, const Route& route) {
     const std::string prefix = answer["prefix"].text();
-    if (answer.has("asn")) return fmt::format("{} {} AS{}", answer["validity"].text(), prefix, answer["asn"].text());
+    if (answer.has("validity"))
+        return fmt::format("{} {}", outcome_of(verdict_in(answer), answer.has("aspa_enforced")),
+                           prefix_and_origin(route.view()));
     if (answer["vrps"].items().empty()) return fmt::format("not-found {} from any AS", prefix);
-    std::vector<rtr::Asn> allowed;
-    for (const Field asn : answer["allowed"].items()) allowed.push_back(asn.asn());
+    const std::vector<rtr::Asn> allowed = answer["allowed"].asns();
     if (allowed.empty()) return fmt::format("invalid {} from every AS", prefix);
     return fmt::format("allowed origins of {}: AS{}", prefix, fmt::join(allowed, ", AS"));
 }
@@ -55,6 +64,13 @@ void print_cause(Field change) {
                                             {"-", "it was not recorded"}}));
     // The source of a change that was made here is only the one that was in use.
     const std::string name = change["cause"].text();
+    const std::vector<Field> rules = change.items_of("rules");
+    for (const Field rule : std::span(rules).first(std::min(rules.size(), changed_rules_shown))) {
+        const std::string place = rule.has("file") ? rule["file"].text() + ": " : "";
+        cause.line(R"("{}" {} ({}{}))", rule["rule"].text(), rule["added"] ? "came" : "went", place,
+                   rule["entry"].text());
+    }
+    if (rules.size() > changed_rules_shown) cause.line("and {} more", rules.size() - changed_rules_shown);
     if (change.has("after_gap") && name != "slurm") cause.line("or the local rules, if they were edited in the gap");
     if (name == "slurm" || name == "exception" || !change.has("source")) return;
     const std::string source = change["source"].text();
@@ -85,13 +101,21 @@ void print_past(Field answer, const LiveOptions& options) {
 }
 
 void print_rule(Paragraph& paragraph, std::string_view verb, Field rule) {
-    paragraph.line("  {} by the local rule \"{}\" ({}: {})", verb, rule["rule"].text(), rule["file"].text(),
-                   rule["entry"].text());
+    if (!rule.has("id")) {
+        paragraph.line("  {} by the local rule \"{}\" ({}: {})", verb, rule["rule"].text(), rule["file"].text(),
+                       rule["entry"].text());
+    } else if (rule["kind"].text() == "protect") {
+        paragraph.line("  {} by --protect, since the RPKI makes your route invalid: exception {}, until {}", verb,
+                       rule["id"].text(), with_distance(rule["until"]));
+    } else {
+        paragraph.line("  {} by exception {} of {}, \"{}\", until {}", verb, rule["id"].text(), rule["by"].text(),
+                       rule["rule"].text(), with_distance(rule["until"]));
+    }
     if (rule.has("comment") && !rule["comment"].text().empty()) paragraph.line("  comment: {}", rule["comment"].text());
 }
 
 std::string described(Field vrp, Field answer) {
-    const bool allows_its_own = !answer.has("asn") && vrp["effect"].text() == "match";
+    const bool allows_its_own = !answer.has("validity") && vrp["effect"].text() == "match";
     return fmt::format("{}  {}", line_of(vrp.vrp()), allows_its_own ? "allows AS" + vrp["asn"].text() : effect_of(vrp));
 }
 
@@ -118,6 +142,35 @@ void print_filtered(Field answer) {
     }
 }
 
+void print_path(Field answer, const Route& route) {
+    if (!route.path) return;
+    Paragraph path("Path");
+    for (const std::string& line :
+         path_lines(route.path->view(), verdict_in(answer), hops_in(answer), answer.has("aspa_enforced")))
+        path.line("{}", line);
+}
+
+void print_own_routes(Field answer) {
+    if (!answer.has("route_counts")) return;
+    const verify::RouteCounts counts = route_counts_in(answer["route_counts"]);
+    const bool aspa_enforced = answer.has("aspa_enforced");
+    Paragraph routes("Routes");
+    if (counts.routes == 0) {
+        routes.line("no feed has a route for exactly this prefix");
+        return;
+    }
+    routes.line("{}", summary_of(counts, aspa_enforced));
+    RouteListing listing(aspa_enforced);
+    const std::vector<Field> listed = answer["routes"].items();
+    for (const Field item : listed) {
+        const auto [route, verdict] = route_in(item);
+        listing.add(route.view(), verdict);
+    }
+    const bool all_lines = listing.print({.lead = std::string(Paragraph::indent, ' '), .most_lines = routes_shown});
+    if (!all_lines || listed.size() < counts.routes)
+        routes.line("and more: ccrtrctl routes {}", answer["prefix"].text());
+}
+
 void print_disagreement(Field answer) {
     Paragraph sources("Disagrees");
     for (const Field other : answer["disagree"].items()) {
@@ -131,17 +184,20 @@ void print_disagreement(Field answer) {
 
 }  // namespace
 
-Exit why(const LiveOptions& options) {
-    if (!options.selectors.parse().prefix) throw Trouble("PREFIX is required; see ccrtrctl why --help");
-    Answer reply(options, "why");
+Exit why(const RouteOptions& options) {
+    const Route route = typed_route(options.route, options.from.has_value(), "why");
+    if (options.from && !route.path) throw Trouble("--from needs a path after the prefix");
+    Answer reply(options, "why", parameters_of(route, options.from));
     if (options.json) return reply.print_json();
     const Field answer = reply.root();
-    print("{}{}\n", verdict_of(answer), options.at ? " at " + format_time(*options.at) : "");
+    print("{}{}\n", verdict_of(answer, route), options.at ? " at " + format_time(*options.at) : "");
     print_past(answer, options);
     print_covering(answer);
     print_filtered(answer);
+    print_path(answer, route);
     print_disagreement(answer);
-    if (std::ranges::none_of(options.selectors.bare, [](const std::string& word) { return word.contains('/'); })) {
+    print_own_routes(answer);
+    if (std::ranges::none_of(options.route, [](const std::string& word) { return word.contains('/'); })) {
         Paragraph note("Note");
         note.line("this is for the one address; the route's own prefix may have another verdict");
         note.line("ask again with the prefix that is announced");

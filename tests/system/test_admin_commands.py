@@ -37,8 +37,9 @@ def test_status_counts_the_matches_of_slurm_rules(manage, folder, tmp_path):
     filters = [{"asn": 64500, "comment": "ticket 7"}, *({"asn": n} for n in range(1, 105))]
     cache = manage("--slurm", replace(tmp_path / "rules.json", slurm.encode(prefixFilters=filters)), folder)
     shown = rows(cache.says("status"))
-    assert ["filter AS64500", "2", f"{tmp_path}/rules.json: prefixFilters[0]", "ticket 7"] in shown
-    assert shown[-1] == ["and 5 more, which --json lists"]
+    assert ["filter AS64500", "removes 2 records", f"{tmp_path}/rules.json: prefixFilters[0]", "ticket 7"] in shown
+    assert shown[-2:] == [["and 5 more, which --json lists"],
+                          ["104 filters match nothing: mistyped, or no longer needed"]]
     assert [rule["matches"] for rule in json.loads(cache.says("status", "--json"))["slurm"]["rules"]] == [2] + [0] * 104
     few = cache.http.api("status", max_rules=1)["slurm"]
     assert (few["total"], len(few["rules"])) == (105, 1)

@@ -20,8 +20,8 @@ def options_in(text):
     return set(re.findall(r"^ +(?:-\w, ?)? *(--[a-z-]+)", text, re.MULTILINE))
 
 
-def commands():
-    return set(re.findall(r"^  ([a-z-]+)  ", help_of("ccrtrctl").partition("Subcommands:")[2], re.MULTILINE))
+def commands(*parent):
+    return set(re.findall(r"^  ([a-z][a-z-]*)  ", help_of("ccrtrctl", *parent), re.MULTILINE))
 
 
 def manual(name):
@@ -57,8 +57,11 @@ def test_commands_of_ccrtrctl_and_their_options():
     assert "status" in commands()
     assert set(re.findall(r"^\.It Ic (\S+)", manual("ccrtrctl.8"), re.MULTILINE)) == commands()
     assert completions("ccrtrctl", "") == completions("ccrtrctl", "--control", "path", "") == commands()
+    verbs = commands("exception")
+    assert "allow" in verbs and completions("ccrtrctl", "exception", "") == verbs
+    assert set(re.findall(r"^\.It Ic exception (\S+)", manual("ccrtrctl.8"), re.MULTILINE)) == verbs
     every_option = set()
-    for command in [[], *([name] for name in commands())]:
+    for command in [[], *([name] for name in commands()), *(["exception", verb] for verb in verbs)]:
         options = options_in(help_of("ccrtrctl", *command))
         assert completions("ccrtrctl", *command, "-") == options, command
         every_option |= options
@@ -68,24 +71,26 @@ def test_commands_of_ccrtrctl_and_their_options():
 def test_completion_of_values():
     assert completions("ccrtrd", "--on-stop", "s") == {"shutdown"}
     assert completions("ccrtrctl", "convert", "--to", "c") == {"ccr", "csv"}
+    assert completions("ccrtrctl", "validate", "--from", "p") == {"peer", "provider"}
     assert completions("ccrtrctl", "inspect", "") == set()
 
 
 def test_every_key_is_in_the_manual_and_the_sample():
     assert set(re.findall(r"^\.(?:It )?Cm ([a-z0-9-]+)", manual("ccrtrd.toml.5"), re.MULTILINE)) == config_keys()
     settings = "\n".join(re.findall(r"^#(\S.*)", SAMPLE, re.MULTILINE))
-    assert set(re.findall(r"([a-z0-9-]+)(?: = |\]\])", settings)) == config_keys() | {"router"}
+    assert set(re.findall(r"([a-z0-9-]+)(?: = |\]\])", settings)) == config_keys() | {"router", "neighbor"}
 
 
 def test_sample_has_the_defaults_of_help():
     defaults = dict(re.findall(r"^ +--([a-z-]+) .*\[(\w+)\]$", help_of("ccrtrd"), re.M))
     shown = dict(re.findall(r'^#([a-z-]+) = "?(\w+)"?$', SAMPLE.partition("#[[")[0], re.M))
+    assert shown.pop("aspa-enforced") == "true"  # A flag has no default to show.
     assert shown and shown == {key: defaults[key] for key in shown}
 
 
 @pytest.mark.parametrize("left_out, report", [
     (r"(?s)#\[\[follow.*", "OK: 1 source, 4 listeners"),
-    (r"#(sources|slurm) = .*", "OK: 1 leader, 4 listeners"),
+    (r"#(sources|slurm|protect) = .*", "OK: 1 leader, 4 listeners"),
     (r"(?m)^#.*", "OK: 1 source, 2 listeners"),
 ], ids=["leader", "follower", "as installed"])
 def test_sample_passes_the_check_with_its_comments_switched_on(tmp_path, left_out, report):
@@ -93,6 +98,8 @@ def test_sample_passes_the_check_with_its_comments_switched_on(tmp_path, left_ou
         Identity.make(tmp_path / name)
     (tmp_path / "edge1.key").write_text("secret\n")
     (tmp_path / "edge2.hex").write_text("c0ffee\n")
+    for name in ("own-routes.txt", "routes.mrt"):
+        (tmp_path / name).write_text("192.0.2.0/24 64496\n")
     (tmp_path / "local.json").write_text("""{"slurmVersion": 1,
         "validationOutputFilters": {"prefixFilters": [], "bgpsecFilters": []},
         "locallyAddedAssertions": {"prefixAssertions": [], "bgpsecAssertions": []}}""")

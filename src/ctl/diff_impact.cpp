@@ -1,0 +1,50 @@
+#include "diff_impact.hpp"
+
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/verify/json.hpp"
+#include "impact.hpp"
+#include "route_input.hpp"
+#include "route_words.hpp"
+
+namespace ccrtrd::ctl {
+namespace {
+
+// No one reads more, and JSON has them all.
+constexpr std::size_t most_routes_in_text = 100'000;
+
+// An input that carries no ASPAs says nothing about them, so it takes those of the other.
+rtr::SharedTable table_beside(const Input& input, const Input& other) {
+    Input copy{.name = input.name, .kind = input.kind};
+    copy.content.aspects = input.content.aspects;
+    copy.content.table = input.content.table;
+    if (!input.content.has(ccr::Aspect::aspas)) copy.content.table.aspas = other.content.table.aspas;
+    return as_served(std::move(copy));
+}
+
+}  // namespace
+
+DiffImpact::DiffImpact(const Input& first, const Input& second, const DiffOptions& options)
+    : policy_{.from = role_named(options.from), .aspa_enforced = options.aspa_enforced},
+      summary_(options.summary),
+      after_(table_beside(second, first)) {
+    const rtr::SharedTable before = table_beside(first, second);
+    const routes::Routes known{.tables = {read_route_table(*options.routes)}, .policy = policy_};
+    if (known.size() == 0) warn("{}: it has no route", name_of_input(*options.routes));
+    const rtr::Delta delta = rtr::diff(*before, *after_);
+    impact_ = routes::impact_of(known, *before, *after_, delta, options.json ? SIZE_MAX : most_routes_in_text);
+}
+
+void DiffImpact::print() const {
+    const verify::Judge judge(*after_, policy_);
+    print_impact(impact_, {.heading = fmt::format("impact on {}:", count_of(impact_.counts.known_routes, "route")),
+                           .most_lines = summary_ ? impact_lines_shown : SIZE_MAX,
+                           .explain = explainer(*after_, judge)});
+}
+
+std::string DiffImpact::json() const {
+    std::string text;
+    verify::append_json(text, impact_);
+    return text;
+}
+
+}  // namespace ccrtrd::ctl

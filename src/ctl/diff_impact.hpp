@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "ccrtrd/verify/impact.hpp"
+#include "input.hpp"
+
+namespace ccrtrd::ctl {
+
+// What going from one input to another does to the routes of `diff --routes`.
+class DiffImpact {
+public:
+    DiffImpact(const Input& first, const Input& second, const DiffOptions& options);
+
+    void print() const;
+    [[nodiscard]] std::string json() const;
+
+private:
+    verify::Policy policy_;
+    bool summary_;
+    rtr::SharedTable after_;
+    verify::Impact impact_;
+};
+
+}  // namespace ccrtrd::ctl

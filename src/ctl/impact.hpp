@@ -1,0 +1,25 @@
+#pragma once
+
+#include "ccrtrd/verify/impact.hpp"
+#include "field.hpp"
+#include "route_listing.hpp"
+
+namespace ccrtrd::ctl {
+
+// The lines that fit a screen with what stands around them.
+inline constexpr std::size_t impact_lines_shown = 15;
+
+struct ImpactStyle {
+    std::string heading = "impact:";
+    std::string lead;  // of each line
+    std::size_t most_lines = impact_lines_shown;
+    RouteListing::Explain explain;
+};
+
+// Its counts, and then the routes that turn invalid and those that recover, by prefix and origin.
+void print_impact(const verify::Impact& impact, const ImpactStyle& style);
+
+// The `impact` of an answer, which is null where the daemon knows no route.
+void print_impact_in(Field answer, const ImpactStyle& style = {});
+
+}  // namespace ccrtrd::ctl

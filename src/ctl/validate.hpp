@@ -1,0 +1,19 @@
+#pragma once
+
+#include "live.hpp"
+#include "toolbox.hpp"
+
+namespace ccrtrd::ctl {
+
+// It asks the daemon, unless it is given a table with `against`.
+struct ValidateOptions : RouteOptions {
+    std::optional<std::string> routes;
+    std::optional<std::string> against;
+    std::vector<std::string> slurm;
+    bool strict = false;
+    bool aspa_enforced = false;
+    Reach reach;
+};
+Exit validate(const ValidateOptions& options);
+
+}  // namespace ccrtrd::ctl
