@@ -166,3 +166,76 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a, code: disagree}
             exp_annotations: {summary: "a has a problem (disagree). ccrtrctl status gives the remedy."}
+
+  - name: harm to routes is told at once
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_problems{instance="a",code="impact"}', values: 0x5 1x5}
+      - {series: 'ccrtrd_problems{instance="a",code="protecting"}', values: 0x5 1x5}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: CcrtrdImpact}
+      - {eval_time: 5m, alertname: CcrtrdProtecting}
+      - eval_time: 6m
+        alertname: CcrtrdImpact
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, code: impact}
+            exp_annotations: {summary: "An update of a has made many of your routes invalid. See ccrtrctl changes."}
+      - eval_time: 6m
+        alertname: CcrtrdProtecting
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, code: protecting}
+            exp_annotations: {summary: "The RPKI makes a protected route of a invalid. Mend its ROA; see ccrtrctl status."}
+
+  - name: a feed may take a while to arrive
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_feed_up{instance="a",feed="f"}', values: 0x9 1x9 0x20}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: CcrtrdFeedDown}
+      - eval_time: 36m
+        alertname: CcrtrdFeedDown
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, feed: f}
+            exp_annotations: {summary: "The routes that a has from f are not current. See ccrtrctl status."}
+
+  - name: a cache that follows a minute late agrees, one that stays behind does not, and others are not compared
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_table_info{instance="a",fleet="west",digest="A"}', values: 1x9 stale}
+      - {series: 'ccrtrd_table_info{instance="a",fleet="west",digest="B"}', values: _x10 1x19 stale}
+      - {series: 'ccrtrd_table_info{instance="a",fleet="west",digest="C"}', values: _x30 1x9 stale}
+      - {series: 'ccrtrd_table_info{instance="a",fleet="west",digest="D"}', values: _x40 1x20}
+      - {series: 'ccrtrd_table_info{instance="b",fleet="west",digest="A"}', values: 1x10 stale}
+      - {series: 'ccrtrd_table_info{instance="b",fleet="west",digest="B"}', values: _x11 1x50}
+      - {series: 'ccrtrd_table_info{instance="c",digest="E"}', values: 1x60}
+      - {series: 'ccrtrd_table_info{instance="d",digest="F"}', values: 1x60}
+    alert_rule_test:
+      - {eval_time: 10m, alertname: CcrtrdCachesDisagree}
+      - {eval_time: 29m, alertname: CcrtrdCachesDisagree}
+      - eval_time: 46m
+        alertname: CcrtrdCachesDisagree
+        exp_alerts:
+          - exp_labels: {severity: warning, fleet: west}
+            exp_annotations: {summary: "The caches of west serve 2 different tables. See ccrtrctl compare."}
+
+  - name: one absent router of many is named, once, and one that flaps is told too
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_named_router_absent{instance="a",name="edge1"}', values: 0x4 1x30}
+      - {series: 'ccrtrd_named_router_absent{instance="a",name="edge2"}', values: 0x4 1x5 0x24}
+      - {series: 'ccrtrd_problems{instance="a",code="routers"}', values: 0x19 1x15}
+      - {series: 'ccrtrd_named_router_absent{instance="b",name="edge1"}', values: 0x19 1 0 1 0 1 0 1 0x8}
+      - {series: 'ccrtrd_problems{instance="b",code="routers"}', values: 0x23 1x11}
+    alert_rule_test:
+      - {eval_time: 19m, alertname: CcrtrdRouterAbsent}
+      - {eval_time: 23m, alertname: CcrtrdRouterTrouble}
+      - eval_time: 30m
+        alertname: CcrtrdRouterAbsent
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, name: edge1}
+            exp_annotations: {summary: "Router edge1 is not connected to a. ccrtrctl routers says why."}
+      - eval_time: 30m
+        alertname: CcrtrdRouterTrouble
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: b, code: routers}
+            exp_annotations: {summary: "A router of b flaps or lags. ccrtrctl status names it."}

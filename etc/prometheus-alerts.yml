@@ -45,6 +45,33 @@ groups:
         annotations:
           summary: "An update of {{ $labels.instance }} may have changed many routes. See ccrtrctl status."
 
+      - alert: CcrtrdImpact
+        expr: ccrtrd_problems{code="impact"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "An update of {{ $labels.instance }} has made many of your routes invalid. See ccrtrctl changes."
+
+      - alert: CcrtrdProtecting
+        expr: ccrtrd_problems{code="protecting"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The RPKI makes a protected route of {{ $labels.instance }} invalid. Mend its ROA; see ccrtrctl status."
+
+      - alert: CcrtrdFeedDown
+        expr: ccrtrd_feed_up == 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The routes that {{ $labels.instance }} has from {{ $labels.feed }} are not current. See ccrtrctl status."
+
+      # Caches with validators of their own seldom agree, so only those whose targets share a fleet label are compared.
+      - alert: CcrtrdCachesDisagree
+        expr: count by (fleet) (count by (fleet, digest) (ccrtrd_table_info{fleet!=""})) > 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The caches of {{ $labels.fleet }} serve {{ $value }} different tables. See ccrtrctl compare."
+
       - alert: CcrtrdTableShrank
         expr: sum without (type) (ccrtrd_payloads) < 0.95 * sum without (type) (ccrtrd_payloads offset 1h) and ccrtrd_ready == 1
         for: 5m
@@ -80,6 +107,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Routers of {{ $labels.instance }} over 15 minutes behind: {{ $value }}. See ccrtrctl routers."
+
+      - alert: CcrtrdRouterAbsent
+        expr: ccrtrd_named_router_absent == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Router {{ $labels.name }} is not connected to {{ $labels.instance }}. ccrtrctl routers says why."
+
+      # The two alerts above say more, so what is left for this one is mostly a router that flaps.
+      - alert: CcrtrdRouterTrouble
+        expr: ccrtrd_problems{code="routers"} > 0 unless on (instance) (ccrtrd_named_router_absent offset 15m == 1 and ccrtrd_named_router_absent == 1 or ccrtrd_routers_lagging{over="900"} > 0)
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A router of {{ $labels.instance }} flaps or lags. ccrtrctl status names it."
 
       - alert: CcrtrdRoutersGone
         expr: sum without (state) (ccrtrd_routers) == 0 and sum without (state) (max_over_time(ccrtrd_routers[6h])) > 0

@@ -1,7 +1,12 @@
 add_library(admin STATIC
+  changes.cpp
   connection.cpp
   endpoints.cpp
+  exceptions.cpp
+  handlers.cpp
+  held.cpp
   http.cpp
+  json.cpp
   lanes.cpp
   listener.cpp
   metrics.cpp
@@ -9,9 +14,12 @@ add_library(admin STATIC
   past.cpp
   query.cpp
   reports.cpp
+  routers.cpp
+  routes.cpp
   server.cpp
   sockets.cpp
   streams.cpp
+  values.cpp
   verdicts.cpp
   why.cpp)
 include(page.cmake)

@@ -20,7 +20,6 @@ using namespace std::chrono_literals;
 using Message = http::response<http::buffer_body>;
 
 constexpr std::uint32_t max_header_size = 16U << 10U;
-constexpr std::uint32_t max_body_size = 1U << 10U;
 constexpr Seconds request_time = 30s;  // for all of one, and the silence before it
 constexpr Seconds queue_time = 30s;    // for a stream's turn
 constexpr Seconds write_time = 60s;    // for a piece of a response
@@ -45,6 +44,13 @@ Message header_of(const Response& response, bool may_chunk, bool keep_alive) {
         message.content_length(response.body.size());
     }
     return message;
+}
+
+std::optional<uid_t> user_at(int unix_socket) {
+    ucred peer{};
+    socklen_t size = sizeof peer;
+    if (::getsockopt(unix_socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) return std::nullopt;
+    return peer.uid;
 }
 
 class Connection final : public Client, public std::enable_shared_from_this<Connection> {
@@ -135,12 +141,13 @@ private:
         since_ = Now::read().steady;
         parser_.emplace();
         parser_->header_limit(max_header_size);
-        parser_->body_limit(max_body_size);
+        // The header tells what the limit is.
+        parser_->body_limit(UINT64_MAX);
         expire_in(request_time, &Connection::close);
-        http::async_read(socket_, input_, *parser_, then(&Connection::on_request));
+        http::async_read_header(socket_, input_, *parser_, then(&Connection::on_header));
     }
 
-    void on_request(Error error) {
+    void on_header(Error error) {
         if (error) return refuse(error);
         const auto& message = parser_->get();
         request_ = {.method = message.method_string(),
@@ -150,13 +157,25 @@ private:
         request_.set_target(message.target());
         keep_alive_ = message.keep_alive();
         may_chunk_ = message.version() >= 11;
+        if (request_.control) request_.user = user_at(socket_.native_handle());
+        if (parser_->is_done()) return dispatch();
+
+        const std::size_t limit = largest_body_of(request_);
+        if (parser_->content_length().value_or(0) > limit) return refuse(http::error::body_limit);
+        parser_->body_limit(limit);
+        http::async_read(socket_, input_, *parser_, then(&Connection::on_body));
+    }
+
+    void on_body(Error error) {
+        if (error) return refuse(error);
+        request_.body = std::move(parser_->get().body());
         dispatch();
     }
 
     void refuse(Error error) {
         const bool malformed = error.category() == make_error_code(http::error::bad_method).category();
         if (!malformed || error == http::error::end_of_stream) return close();
-        request_ = {};
+        const std::size_t max_body_size = largest_body_of(std::exchange(request_, {}));
         keep_alive_ = false;
         if (error == http::error::header_limit)
             return respond(error_response(431, fmt::format("the header is over {} bytes", max_header_size)));
@@ -181,6 +200,7 @@ private:
 
     Worker& worker_of(Lane lane) {
         if (lane == Lane::command) return hub_.lanes.commands;
+        if (lane == Lane::walk) return hub_.lanes.walks;
         return lane == Lane::journal ? hub_.lanes.journal : hub_.lanes.reports;
     }
 
@@ -189,7 +209,8 @@ private:
     void respond(Response response) {
         const bool head_only = request_.method == "HEAD";
         const bool streams = response.stream && !head_only;
-        if (streams && !listener_.may_stream()) {
+        // A command must not be carried out twice, so its answer never waits.
+        if (streams && phase_ != Phase::commanding && !listener_.may_stream()) {
             // It is answered afresh in its turn, so that it keeps no table alive meanwhile.
             phase_ = Phase::queued;
             return expire_in(queue_time, &Connection::give_up);
@@ -258,6 +279,7 @@ private:
     void finish() {
         serializer_.reset();
         std::string().swap(output_);
+        std::string().swap(request_.body);
         work_.reset();
         const bool streamed = phase_ == Phase::streaming;
         phase_ = Phase::plain;

@@ -1,7 +1,5 @@
 #include "endpoints.hpp"
 
-#include <limits>
-
 #include "ccrtrd/base/text.hpp"
 #include "handlers.hpp"
 #include "page.hpp"
@@ -14,16 +12,8 @@ namespace {
 
 constexpr std::string_view validity_folder = "/api/v1/validity/";
 constexpr std::string_view export_route = "/api/v1/export";
-
-std::string why_unhealthy(const engine::Status& status) {
-    return status.problems.empty() ? "there is no data" : status.problems.front().text;
-}
-
-View view_of(Context& context) {
-    // In this order, no router is seen on a serial that the cache has yet to reach.
-    net::Status network = context.backend.network();
-    return {context.backend.cache(), std::move(network), Now::read().wall, context.started_at};
-}
+constexpr std::size_t largest_body = std::size_t{1} << 10U;
+constexpr std::size_t largest_list = std::size_t{1} << 20U;
 
 Response check(bool passes, const engine::Status& status) {
     if (passes) return {.type = text_type, .body = "ok\n"};
@@ -45,20 +35,20 @@ Response get_readiness(Context& context, const Request& /*request*/) {
     return check(status->serving, *status);
 }
 
+std::string digest_in(Context& context, const View& view) {
+    return view.cache->snapshot ? context.digest.of(view.cache->snapshot->table) : "";
+}
+
 Response get_metrics(Context& context, const Request& /*request*/) {
-    return {.type = "text/plain; version=0.0.4; charset=utf-8", .body = metrics_text(view_of(context))};
+    const View view = view_of(context);
+    return {.type = "text/plain; version=0.0.4; charset=utf-8", .body = metrics_text(view, digest_in(context, view))};
 }
 
 Response get_status(Context& context, const Request& request) {
     const Query query = query_of(request, {"max_rules"});
     const View view = view_of(context);
-    const std::string digest = view.cache->snapshot ? context.digest.of(view.cache->snapshot->table) : "";
-    return {.body = status_json(view, digest, query.max_rules.value_or(std::numeric_limits<std::size_t>::max()))};
-}
-
-Response get_routers(Context& context, const Request& request) {
-    query_of(request, {});
-    return {.body = routers_json(view_of(context))};
+    return {.body = status_json(view, policy_of(context, query), digest_in(context, view),
+                                query.max_rules.value_or(SIZE_MAX))};
 }
 
 Response get_clients(Context& context, const Request& /*request*/) {
@@ -66,14 +56,16 @@ Response get_clients(Context& context, const Request& /*request*/) {
 }
 
 Response get_validation(Context& context, const Request& request) {
-    const Query query = route_asked(request.query, {"prefix", "asn"}, HostBits::refuse);
-    return validation(*serving(context), *query.prefix, *query.asn);
+    const Query query = query_of(request, {"prefix", "asn", "path", "from"});
+    const Route route = route_asked(query);
+    const engine::SharedStatus status = serving(context);
+    return validation(*status, route, path_verdict(route, *status->snapshot->table, policy_of(context, query)));
 }
 
 // Routinator takes host bits, so its clients may send them.
 Response get_validity(Context& context, const Request& request) {
-    const Query query = route_asked(request.query, {"prefix", "asn"}, HostBits::clear);
-    return routinator_validity(*serving(context), *query.prefix, *query.asn);
+    const Route route = route_asked(query_of(request, {"prefix", "asn"}, HostBits::clear));
+    return routinator_validity(*serving(context), route.prefix, *route.origin);
 }
 
 Response get_validity_by_path(Context& context, const Request& request) {
@@ -85,15 +77,8 @@ Response get_validity_by_path(Context& context, const Request& request) {
 }
 
 Response get_payloads(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn"});
-    return {.stream = stream_payloads(*serving(context), query)};
-}
-
-Response get_changes(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn"});
-    const engine::SharedStatus status = context.backend.cache();
-    if (!status->snapshot) throw Refused(503, "there is no history yet: " + why_unhealthy(*status));
-    return {.stream = stream_changes(*status, query, context.backend.journal)};
+    const Query query = query_of(request, {"prefix", "asn", "limit"});
+    return {.stream = stream_payloads(*serving(context), query, query.limit)};
 }
 
 Response get_export(Context& context, const Request& request) {
@@ -130,20 +115,27 @@ Response get_page(Context& /*context*/, const Request& request) {
     return {.type = file.type, .body = std::string(file.body)};
 }
 
-struct Route {
+struct Handler {
     std::string_view path;
     Lane lane;
     Response (*handle)(Context&, const Request&);
-    std::array<std::string_view, 4> only_with{};  // If it names any, the request must have one of these parameters.
+    std::array<std::string_view, 7> only_with{};  // If it names any, the request must have one of these parameters.
 
-    [[nodiscard]] bool takes(std::string_view asked, std::string_view query) const {
-        const auto is_given = [query](std::string_view name) { return !name.empty() && has_parameter(query, name); };
-        return asked == path && (only_with.front().empty() || std::ranges::any_of(only_with, is_given));
+    // A list of routes does not fit in a URL.
+    [[nodiscard]] bool takes_list() const { return handle == post_routes_to_validate; }
+    [[nodiscard]] bool wants_post() const { return lane == Lane::command || takes_list(); }
+
+    [[nodiscard]] bool takes(std::string_view asked, const Request& request) const {
+        const auto is_given = [&](std::string_view name) {
+            return !name.empty() && has_parameter(request.query, name);
+        };
+        if (asked != path || (takes_list() && request.method != "POST")) return false;
+        return only_with.front().empty() || std::ranges::any_of(only_with, is_given);
     }
 };
 
 // The first that takes a request answers it.
-constexpr auto routes = std::to_array<Route>({
+constexpr auto handlers = std::to_array<Handler>({
     {"/", Lane::at_once, get_page},
     {"/healthz", Lane::at_once, get_health},
     {"/readyz", Lane::at_once, get_readiness},
@@ -157,63 +149,61 @@ constexpr auto routes = std::to_array<Route>({
     {export_route, Lane::at_once, get_export},
     {"/api/v1/why", Lane::journal, get_why},
     {"/api/v1/events", Lane::journal, get_events},
-    {"/api/v1/changes", Lane::journal, get_past_changes, {"since", "until", "limit", "cursor"}},
+    {"/api/v1/activity", Lane::journal, get_activity},
+    {"/api/v1/changes",
+     Lane::journal,
+     get_past_changes,
+     {"since", "until", "limit", "cursor", "order", "sequence", "impact"}},
+    {"/api/v1/changes", Lane::at_once, get_recent_changes},
+    {"/api/v1/validate", Lane::walk, post_routes_to_validate},
     {"/api/v1/validate", Lane::journal, get_past_validation, {"at"}},
-    {"/api/v1/payloads", Lane::journal, get_past_payloads, {"at"}},
-    {"/api/v1/status", Lane::report, get_status},
-    {"/api/v1/routers", Lane::report, get_routers},
-    {"/api/v1/changes", Lane::at_once, get_changes},
+    {"/api/v1/validate", Lane::report, get_validation, {"path", "from"}},
     {"/api/v1/validate", Lane::at_once, get_validation},
     {"/validity", Lane::at_once, get_validity},
     {validity_folder, Lane::at_once, get_validity_by_path},
+    {"/api/v1/payloads", Lane::journal, get_past_payloads, {"at"}},
     {"/api/v1/payloads", Lane::at_once, get_payloads},
+    {"/api/v1/status", Lane::report, get_status},
+    {"/api/v1/routers", Lane::report, get_routers},
+    {"/api/v1/routes", Lane::walk, get_routes},
+    {"/api/v1/routes/invalid", Lane::walk, get_invalid_routes},
+    {"/api/v1/held", Lane::walk, get_held},
+    {"/api/v1/disagreement", Lane::walk, get_disagreement},
+    {"/api/v1/exception", Lane::report, get_exceptions},
+    {"/api/v1/exception/list", Lane::report, get_exceptions},
+    {"/api/v1/exception/allow", Lane::command, post_allow},
+    {"/api/v1/exception/ignore", Lane::command, post_ignore},
+    {"/api/v1/exception/remove", Lane::command, post_remove},
     {"/api/v1/accept", Lane::command, post_accept},
     {"/api/v1/reload", Lane::command, post_reload},
 });
 
-std::expected<const Route*, Response> route_of(const Request& request) {
+std::expected<const Handler*, Response> handler_of(const Request& request) {
     std::string_view path = request.path;
     if (path.starts_with(validity_folder)) path = validity_folder;
     if (page::find(path)) path = "/";
-    const auto* route = std::ranges::find_if(routes, [&](const Route& one) { return one.takes(path, request.query); });
-    if (route == routes.end()) {
-        std::array<std::string_view, routes.size()> paths;
-        std::ranges::transform(routes, paths.begin(), &Route::path);
+    const auto* handler = std::ranges::find_if(handlers, [&](const Handler& one) { return one.takes(path, request); });
+    if (handler == handlers.end()) {
+        std::array<std::string_view, handlers.size()> paths;
+        std::ranges::transform(handlers, paths.begin(), &Handler::path);
+        // No path is near a long one, and to find that out would take this thread's time.
+        const std::string_view start = std::string_view(request.path).substr(0, 64);
         return std::unexpected(
-            error_response(404, fmt::format("no such route; the nearest is {}", nearest(request.path, paths))));
+            error_response(404, fmt::format("no such route; the nearest is {}", nearest(start, paths))));
     }
-    const bool command = route->lane == Lane::command;
-    if (command && !request.control)
+    if (handler->lane == Lane::command && !request.control) {
         return std::unexpected(error_response(403, "--http is read-only; use ccrtrctl, or the control socket"));
-    if (command ? request.method == "POST" : request.method == "GET" || request.method == "HEAD") return route;
-    const char* allowed = command ? "POST" : "GET, HEAD";
-    Response refusal = error_response(405, fmt::format("{} takes only {}", route->path, allowed));
+    }
+    const bool only_reads = request.method == "GET" || request.method == "HEAD";
+    if (handler->wants_post() ? request.method == "POST" : only_reads) return handler;
+    std::string allowed = handler->wants_post() ? "POST" : "GET, HEAD";
+    if (path == "/api/v1/validate") allowed += ", POST";
+    Response refusal = error_response(405, fmt::format("{} takes only {}", handler->path, allowed));
     refusal.fields.emplace_back("Allow", allowed);
     return std::unexpected(std::move(refusal));
 }
 
 }  // namespace
-
-Query query_of(const Request& request, std::initializer_list<std::string_view> known) {
-    const Result<Query> query = parse_query(request.query, known);
-    if (!query) throw Refused(400, query.error());
-    return *query;
-}
-
-Query route_asked(std::string_view text, std::initializer_list<std::string_view> known, HostBits host_bits) {
-    const Result<Query> query = parse_query(text, known, host_bits);
-    if (!query) throw Refused(400, query.error());
-    if (!query->prefix || !query->asn)
-        throw Refused(400, "want both prefix and asn, as in ?prefix=192.0.2.0/24&asn=64496");
-    return *query;
-}
-
-engine::SharedStatus serving(Context& context) {
-    engine::SharedStatus status = context.backend.cache();
-    if (!status->serving || !status->snapshot)
-        throw Refused(503, "no table is being served: " + why_unhealthy(*status));
-    return status;
-}
 
 Query::Format format_asked(const Request& request, const Query& query) {
     if (request.path != export_route) return request.path.ends_with(".ccr") ? Query::Format::ccr : Query::Format::json;
@@ -226,16 +216,21 @@ Response export_of(const engine::Status& status, Query::Format format) {
     return {.type = type_of(format), .stream = writers.at(static_cast<std::size_t>(format))(status)};
 }
 
+std::size_t largest_body_of(const Request& request) {
+    const auto handler = handler_of(request);
+    return handler && (*handler)->takes_list() ? largest_list : largest_body;
+}
+
 Lane lane_of(const Request& request) {
-    const auto route = route_of(request);
-    return route ? (*route)->lane : Lane::at_once;
+    const auto handler = handler_of(request);
+    return handler ? (*handler)->lane : Lane::at_once;
 }
 
 Response answer(Context& context, const Request& request) {
     try {
-        const auto route = route_of(request);
-        if (!route) return route.error();
-        Response response = (*route)->handle(context, request);
+        const auto handler = handler_of(request);
+        if (!handler) return handler.error();
+        Response response = (*handler)->handle(context, request);
         compress(request, response);
         return response;
     } catch (const Refused& refusal) {

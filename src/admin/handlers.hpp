@@ -3,10 +3,11 @@
 #include <stdexcept>
 
 #include "ccrtrd/base/text.hpp"
-#include "query.hpp"
 #include "endpoints.hpp"
+#include "query.hpp"
+#include "reports.hpp"
 
-// What the handlers of routes share, and those that ask the journal.
+// What the handlers of requests share, and those that have files of their own.
 namespace ccrtrd::admin {
 
 // Ends a handler with an error response.
@@ -16,8 +17,12 @@ struct Refused : std::runtime_error {
 };
 
 // These throw Refused.
-Query query_of(const Request& request, std::initializer_list<std::string_view> known);
-Query route_asked(std::string_view text, std::initializer_list<std::string_view> known, HostBits host_bits);
+Query query_of(const Request& request, std::initializer_list<std::string_view> known,
+               HostBits host_bits = HostBits::refuse);
+// Wants a prefix, and an AS or a path.
+Route route_asked(const Query& query);
+// Whether `order` is `other` rather than `usual`.
+bool is_ordered(const Query& query, std::string_view other, std::string_view usual);
 engine::SharedStatus serving(Context& context);
 journal::Journal& journal_of(Context& context);
 Refused refusal_of(const journal::Fault& fault);
@@ -28,18 +33,47 @@ T answer_of(journal::Answer<T> answer) {
     return std::move(*answer);
 }
 
+std::string why_unhealthy(const engine::Status& status);
+View view_of(Context& context);
+// The daemon's, with the role that the query gives.
+verify::Policy policy_of(Context& context, const Query& query);
+
 // "journal" or "memory"
 const char* kept_in(const journal::Journal& journal);
+// Those of the path's ASes.
+rtr::Table past_aspas(Context& context, Time at, const Route& route);
 
 // `status` is the present one, or stands for a past table.
 Response export_of(const engine::Status& status, Query::Format format);
 Query::Format format_asked(const Request& request, const Query& query);
 
+// Nothing where no route is known.
+std::optional<verify::Impact> impact_of(const routes::Routes& routes, const engine::Effect& effect);
+
+// past.cpp
 Response get_past_validation(Context& context, const Request& request);
 Response get_past_payloads(Context& context, const Request& request);
 Response get_past_export(Context& context, const Request& request);
+// changes.cpp
+Response get_recent_changes(Context& context, const Request& request);
 Response get_past_changes(Context& context, const Request& request);
 Response get_events(Context& context, const Request& request);
+Response get_activity(Context& context, const Request& request);
+// why.cpp
 Response get_why(Context& context, const Request& request);
+// routers.cpp
+Response get_routers(Context& context, const Request& request);
+// routes.cpp
+Response get_routes(Context& context, const Request& request);
+Response get_invalid_routes(Context& context, const Request& request);
+Response post_routes_to_validate(Context& context, const Request& request);
+// held.cpp
+Response get_held(Context& context, const Request& request);
+Response get_disagreement(Context& context, const Request& request);
+// exceptions.cpp
+Response get_exceptions(Context& context, const Request& request);
+Response post_allow(Context& context, const Request& request);
+Response post_ignore(Context& context, const Request& request);
+Response post_remove(Context& context, const Request& request);
 
 }  // namespace ccrtrd::admin

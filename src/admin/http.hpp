@@ -1,9 +1,12 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
+
+#include <sys/types.h>
 
 #include "ccrtrd/base/result.hpp"
 #include "ccrtrd/base/time.hpp"
@@ -17,7 +20,9 @@ struct Request {
     std::string query;
     std::string accept_encoding;
     std::string if_none_match;
-    bool control = false;  // it came through the control socket
+    bool control = false;       // it came through the control socket
+    std::optional<uid_t> user;  // who sent it there
+    std::string body;
 
     // Sets `path` and `query`, from a target in origin form or in absolute form.
     void set_target(std::string_view target);

@@ -13,7 +13,7 @@ void Job::run() noexcept {
 
 Lanes::~Lanes() {
     const Instant deadline = Instant::clock::now() + Seconds(2);
-    for (Worker* lane : {&reports, &streams, &journal, &commands}) lane->end_by(deadline);
+    for (Worker* lane : {&reports, &streams, &journal, &walks, &commands}) lane->end_by(deadline);
 }
 
 std::shared_ptr<Job> Lanes::start(Worker& lane, std::function<void()> work) {

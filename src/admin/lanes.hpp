@@ -37,6 +37,7 @@ public:
     Worker reports{"admin-report"};
     Worker journal{"admin-journal"};
     Worker commands{"admin-command"};
+    Worker walks{"admin-walk", Thread::Priority::low};
     Worker streams{"admin-stream", Thread::Priority::low};
 
 private:

@@ -1,12 +1,8 @@
 #include "listener.hpp"
 
-#include "ccrtrd/base/log.hpp"
-#include "ccrtrd/base/text.hpp"
-
 namespace ccrtrd::admin {
 namespace {
 
-constexpr std::chrono::milliseconds accept_pause{100};
 constexpr std::size_t large_answer = std::size_t{256} << 10U;
 constexpr std::size_t most_unread = std::size_t{64} << 20U;
 
@@ -28,9 +24,8 @@ void Listener::await_client() {
     waiting_ = true;
 }
 
-// The socket stays ready while accepting fails, so waiting on it would spin.
-void Listener::pause() {
-    pause_.expires_after(accept_pause);
+void Listener::pause_until(Instant time) {
+    pause_.expires_at(time);
     pause_.async_wait([this](Error error) {
         waiting_ = false;
         if (!error) await_client();
@@ -44,12 +39,11 @@ void Listener::accept() {
     Fd socket(::accept4(socket_.native_handle(), peer.get(), &peer.size, SOCK_CLOEXEC));
     if (!socket) {
         const int cause = errno;
-        if (cause == EAGAIN || cause == ECONNABORTED || (cause == EMFILE && close_idlest())) return await_client();
-        if (!failing_) log::warning("cannot accept HTTP clients for now: {}", error_text(cause));
-        failing_ = true;
-        return pause();
+        if (cause == EMFILE && close_idlest()) return await_client();
+        const std::optional<Instant> retry_at = backoff_.after_failure(cause, "HTTP clients", Instant::clock::now());
+        if (retry_at) return pause_until(*retry_at);
+        return await_client();
     }
-    failing_ = false;
     await_client();
     if (clients_.size() >= limits_.connections && !close_idlest()) return;
     const std::shared_ptr<Client> client = make_client(hub_, *this, std::move(socket), peer.storage.ss_family);

@@ -6,8 +6,8 @@
 #include <boost/asio/posix/stream_descriptor.hpp>
 #include <boost/asio/steady_timer.hpp>
 
-#include "lanes.hpp"
 #include "endpoints.hpp"
+#include "lanes.hpp"
 
 // All of this runs on the loop's thread.
 namespace ccrtrd::admin {
@@ -73,7 +73,7 @@ private:
 
     [[nodiscard]] std::size_t count(Client::Phase phase) const;
     void accept();
-    void pause();
+    void pause_until(Instant time);
     bool close_idlest();
 
     Hub& hub_;
@@ -82,7 +82,7 @@ private:
     bool control_;
     Limits limits_;
     bool waiting_ = false;
-    bool failing_ = false;
+    AcceptBackoff backoff_;
     std::list<std::shared_ptr<Client>> clients_;
 };
 

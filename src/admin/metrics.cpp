@@ -7,52 +7,14 @@
 #include <unistd.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "metrics_text.hpp"
 #include "reports.hpp"
+#include "values.hpp"
 
-// A label's values come from a fixed list or from the configuration, never from a file or a router.
+// A label's values come from a fixed list or from the configuration, so the number of series stays bounded. So does
+// that of BMP feeds, and there is one digest at a time.
 namespace ccrtrd::admin {
 namespace {
-
-using Labels = std::initializer_list<std::pair<const char*, std::string_view>>;
-
-class Metrics {
-public:
-    // Each starts a family, to which the samples that follow belong.
-    Metrics& gauge(const char* name, const char* help) { return family(name, "gauge", help); }
-    Metrics& counter(const char* name, const char* help) { return family(name, "counter", help); }
-    Metrics& family(const char* name, const char* type, const char* help) {
-        name_ = name;
-        text_ += fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", name, help, type);
-        return *this;
-    }
-
-    template <class Number>
-    Metrics& add(Number value, Labels labels = {}) {
-        text_ += name_;
-        char separator = '{';
-        for (const auto& [label, raw] : labels) {
-            text_ += fmt::format("{}{}=\"", std::exchange(separator, ','), label);
-            for (const char letter : printable(raw)) {
-                if (letter == '"' || letter == '\\') text_ += '\\';
-                text_ += letter;
-            }
-            text_ += '"';
-        }
-        text_ += fmt::format("{} {}\n", labels.size() == 0 ? "" : "}", +value);
-        return *this;
-    }
-
-    void add_by_type(const rtr::Counts& counts) {
-        add(counts.ipv4, {{"type", "ipv4"}}).add(counts.ipv6, {{"type", "ipv6"}});
-        add(counts.aspas, {{"type", "aspa"}}).add(counts.keys, {{"type", "router_key"}});
-    }
-
-    std::string take() { return std::move(text_); }
-
-private:
-    std::string text_;
-    const char* name_ = "";
-};
 
 using NamedSources = std::map<std::string, const engine::SourceStatus*>;
 
@@ -87,7 +49,9 @@ void add_health(Metrics& out, const View& view) {
     }
 }
 
-void add_table(Metrics& out, const engine::Status& status) {
+void add_table(Metrics& out, const engine::Status& status, std::string_view digest) {
+    out.gauge("ccrtrd_table_info", "The digest of the table being served, as a label.");
+    if (status.serving) out.add(1, {{"digest", digest}});
     out.gauge("ccrtrd_payloads", "Records being served.").add_by_type(served(status));
     out.gauge("ccrtrd_holding", "1 while the guard holds withdrawals.").add(status.hold.has_value());
     out.gauge("ccrtrd_held_withdrawals", "Records whose withdrawal waits.")
@@ -101,6 +65,12 @@ void add_table(Metrics& out, const engine::Status& status) {
         .add(status.left_out.odd_keys, {{"cause", "odd_router_key"}})
         .add(status.data ? status.data->bad_records : 0, {{"cause", "bad_record"}});
     out.gauge("ccrtrd_slurm_rules", "SLURM rules in force.").add(status.rules.rules->size());
+    out.gauge("ccrtrd_exceptions", "Exceptions in force.");
+    for (const std::string_view kind : {"allow", "ignore", "protect"}) {
+        const auto is_of_kind = [kind](const engine::Exception& one) { return kind_of(one) == kind; };
+        out.add(std::ranges::count_if(status.exceptions->in_force, is_of_kind), {{"kind", kind}});
+    }
+    out.gauge("ccrtrd_protected_routes", "Routes that --protect lists.").add(status.protected_routes);
     out.counter("ccrtrd_loads_total", "Files taken.").add(status.tally.loads);
     out.gauge("ccrtrd_load_duration_seconds", "Time from opening the last file to deciding on it.")
         .add(std::chrono::duration<double>(status.tally.load_time).count());
@@ -144,9 +114,9 @@ void add_routers(Metrics& out, const net::Status& network) {
     }
     out.gauge("ccrtrd_routers_downgraded", "Routers offered version 1 since they could not read an ASPA.")
         .add(count(&RouterStatus::downgraded));
-    out.gauge("ccrtrd_routers_lagging", "Routers that have lacked a newer table for over so many seconds.");
+    out.gauge("ccrtrd_routers_lagging", "Routers that were told of a newer table over so many seconds ago.");
     for (const int over : {60, 300, 900, 3600}) {
-        out.add(count([over](const RouterStatus& router) { return router.lag > Seconds(over); }),
+        out.add(count([over](const RouterStatus& router) { return router.overdue > Seconds(over); }),
                 {{"over", std::to_string(over)}});
     }
     const auto last = std::ranges::max_element(network.routers, {}, &RouterStatus::lag);
@@ -159,6 +129,49 @@ void add_routers(Metrics& out, const net::Status& network) {
         .add(network.counters.errors_sent, {{"type", "error_report"}});
     out.counter("ccrtrd_refused_connections_total", "Connections past a limit, not allowed, or with a bad handshake.")
         .add(network.counters.refused);
+}
+
+void add_named_routers(Metrics& out, const std::vector<net::NamedRouter>& routers) {
+    out.gauge("ccrtrd_named_router_connections", "Connections of the routers of one name.");
+    for (const net::NamedRouter& router : routers) out.add(router.connections, {{"name", router.name}});
+    out.gauge("ccrtrd_named_router_absent", "1 while an expected router of that name is not connected.");
+    for (const net::NamedRouter& router : routers) out.add(router.absent > 0, {{"name", router.name}});
+    out.counter("ccrtrd_named_router_flaps_total", "How often an expected router of that name went away.");
+    for (const net::NamedRouter& router : routers) out.add(router.flaps_total, {{"name", router.name}});
+    out.gauge("ccrtrd_named_router_overdue_seconds", "How long ago it was told of a table that it still lacks.");
+    for (const net::NamedRouter& router : routers) out.add(router.overdue.count(), {{"name", router.name}});
+}
+
+void add_routes(Metrics& out, const View& view) {
+    const routes::Status& all = *view.feeds;
+    const auto by_validity = [](const verify::RouteCounts& counts) {
+        return std::array{std::pair("valid", counts.valid), std::pair("invalid", counts.invalid),
+                          std::pair("not-found", counts.not_found)};
+    };
+    out.gauge("ccrtrd_routes", "Routes of all feeds, by the validity of their origin.");
+    for (const auto& [validity, count] : by_validity(all.counts)) out.add(count, {{"validity", validity}});
+    out.gauge("ccrtrd_routes_aspa_invalid", "Routes of all feeds whose path is invalid.").add(all.counts.aspa_invalid);
+    out.counter("ccrtrd_impact_routes_total", "Routes that updates made invalid, or let recover.")
+        .add(all.invalidated_total, {{"effect", "invalidated"}})
+        .add(all.recovered_total, {{"effect", "recovered"}});
+    out.counter("ccrtrd_impact_cut_off_prefixes_total", "Prefixes that updates left with no route.")
+        .add(all.cut_off_total);
+    out.counter("ccrtrd_bmp_refused_connections_total", "BMP connections not allowed, or past a limit.")
+        .add(all.refused_total);
+
+    out.gauge("ccrtrd_feed_up", "1 while a feed's routes are whole and current.");
+    for (const routes::FeedStatus& feed : all.feeds)
+        out.add(feed.state == routes::FeedState::ready, {{"feed", feed.name}});
+    out.gauge("ccrtrd_feed_age_seconds", "Time since a route file was written, or a router sent something.");
+    for (const routes::FeedStatus& feed : all.feeds) {
+        if (const std::optional<Seconds> age = view.age(feed)) out.add(age->count(), {{"feed", feed.name}});
+    }
+    out.gauge("ccrtrd_feed_routes", "Routes of a feed, by the validity of their origin.");
+    for (const routes::FeedStatus& feed : all.feeds) {
+        for (const auto& [validity, count] : by_validity(feed.counts)) {
+            out.add(count, {{"feed", feed.name}, {"validity", validity}});
+        }
+    }
 }
 
 void add_stayrtr_data(Metrics& out, const engine::Status& status, const NamedSources& sources) {
@@ -219,13 +232,15 @@ void add_process(Metrics& out, Time started_at) {
 
 }  // namespace
 
-std::string metrics_text(const View& view) {
+std::string metrics_text(const View& view, std::string_view digest) {
     const NamedSources sources = by_name(view.cache->sources);
     Metrics out;
     add_health(out, view);
-    add_table(out, *view.cache);
+    add_table(out, *view.cache, digest);
     add_sources(out, view, sources);
     add_routers(out, view.network);
+    add_named_routers(out, view.network.named);
+    add_routes(out, view);
     add_stayrtr_data(out, *view.cache, sources);
     add_stayrtr_network(out, view.network);
     add_process(out, view.started_at);

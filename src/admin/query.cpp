@@ -1,6 +1,8 @@
 #include "query.hpp"
 
 #include <algorithm>
+#include <span>
+#include <stdexcept>
 
 #include <fmt/ranges.h>
 
@@ -22,8 +24,7 @@ Result<std::string> decode(std::string_view text) {
         plain += as_text(*byte);
         i += 2;
     }
-    plain.erase(plain.find_last_not_of(' ') + 1);
-    return plain.erase(0, plain.find_first_not_of(' '));
+    return std::string(trimmed(plain));
 }
 
 template <class T>
@@ -44,11 +45,30 @@ Result<rtr::Prefix> prefix_of(std::string_view text, HostBits host_bits) {
     return rtr::parse_prefix(text);
 }
 
-Result<Query::Format> format_named(std::string_view name) {
-    if (name == "ccr") return Query::Format::ccr;
-    if (name == "json") return Query::Format::json;
-    if (name == "csv") return Query::Format::csv;
-    return fail("\"{}\" is not one of ccr, json, csv", name);
+template <class Enum>
+Result<Enum> enumerator_named(std::string_view name, std::span<const char* const> names) {
+    const auto found = std::ranges::find(names, name);
+    if (found == names.end()) return fail("\"{}\" is not one of {}", name, fmt::join(names, ", "));
+    return static_cast<Enum>(found - names.begin());
+}
+
+// A bare name is true.
+Result<bool> flag_of(std::string_view text) {
+    if (text.empty() || text == "true" || text == "1") return true;
+    if (text == "false" || text == "0") return false;
+    return fail("\"{}\" is not one of true, false", text);
+}
+
+Result<std::uint64_t> number_of(std::string_view text) {
+    const std::optional<std::uint64_t> number = parse_number(text);
+    if (!number) return fail("\"{}\" is not a whole number", text);
+    return *number;
+}
+
+Result<std::size_t> limit_of(std::string_view text) {
+    const Result<std::uint64_t> number = number_of(text);
+    if (!number) return std::unexpected(number.error());
+    return static_cast<std::size_t>(std::min<std::uint64_t>(*number, SIZE_MAX));
 }
 
 Result<> take(Query& query, std::string_view name, std::string_view encoded, HostBits host_bits) {
@@ -56,15 +76,36 @@ Result<> take(Query& query, std::string_view name, std::string_view encoded, Hos
     if (!value) return std::unexpected(value.error());
     if (name == "prefix") return set(query.prefix, prefix_of(*value, host_bits));
     if (name == "asn") return set(query.asn, parse_asn(*value));
+    if (name == "path") return set(query.path, parse_path(*value));
+    if (name == "from") return set(query.from, enumerator_named<Role>(*value, role_names));
+    if (name == "peer") return set(query.peer, rtr::parse_prefix(*value));
+    if (name == "invalid") return set(query.invalid, flag_of(*value));
+    if (name == "cause") return set(query.cause, enumerator_named<verify::Cause>(*value, verify::cause_names));
+
     if (name == "at") return set(query.at, parse_time(*value, Now::read().wall));
     if (name == "since") return set(query.since, parse_time(*value, Now::read().wall));
     if (name == "until") return set(query.until, parse_time(*value, Now::read().wall));
+    if (name == "sequence") return set(query.sequence, number_of(*value));
+    if (name == "impact") return set(query.impact, flag_of(*value));
+    if (name == "buckets") return set(query.buckets, limit_of(*value));
+
+    if (name == "limit") return set(query.limit, limit_of(*value));
+    if (name == "max_records") return set(query.max_records, limit_of(*value));
+    if (name == "max_routes") return set(query.max_routes, limit_of(*value));
+    if (name == "max_rules") return set(query.max_rules, limit_of(*value));
     if (name == "cursor") return set(query.cursor, value);
-    if (name == "to") return set(query.to, format_named(*value));
-    const auto number = parse_number(*value);
-    if (!number) return fail("\"{}\" is not a whole number", *value);
-    const auto most = static_cast<std::size_t>(std::min<std::uint64_t>(*number, SIZE_MAX));
-    return set(name == "limit" ? query.limit : query.max_rules, Result<std::size_t>(most));
+    if (name == "order") return set(query.order, value);
+    if (name == "search") return set(query.search, value);
+    if (name == "source") return set(query.source, value);
+    if (name == "to") return set(query.to, enumerator_named<Query::Format>(*value, std::array{"ccr", "json", "csv"}));
+
+    if (name == "id") return set(query.id, number_of(*value));
+    if (name == "max_length") return set(query.max_length, number_of(*value));
+    if (name == "aspa") return set(query.aspa, parse_asn(*value));
+    if (name == "for") return set(query.duration, parse_duration(*value));
+    if (name == "comment") return set(query.comment, value);
+    if (name == "dry_run") return set(query.dry_run, flag_of(*value));
+    throw std::logic_error("a known parameter has no reader");
 }
 
 }  // namespace

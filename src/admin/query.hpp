@@ -1,9 +1,11 @@
 #pragma once
 
+#include <array>
 #include <initializer_list>
 #include <optional>
 
 #include "ccrtrd/base/time.hpp"
+#include "ccrtrd/verify/judge.hpp"
 #include "ccrtrd/verify/selector.hpp"
 
 namespace ccrtrd::admin {
@@ -12,13 +14,39 @@ namespace ccrtrd::admin {
 struct Query : verify::Selector {
     enum class Format { ccr, json, csv };
 
-    std::optional<std::size_t> max_rules;
+    // A route, and which routes
+    std::optional<Path> path;
+    std::optional<Role> from;
+    std::optional<rtr::Prefix> peer;
+    std::optional<bool> invalid;
+    std::optional<verify::Cause> cause;
+
+    // The past
     std::optional<Time> at;
     std::optional<Time> since;
     std::optional<Time> until;
+    std::optional<std::uint64_t> sequence;
+    std::optional<bool> impact;
+    std::optional<std::size_t> buckets;
+
+    // How much, and in what form
     std::optional<std::size_t> limit;
+    std::optional<std::size_t> max_records;
+    std::optional<std::size_t> max_routes;
+    std::optional<std::size_t> max_rules;
     std::optional<std::string> cursor;
+    std::optional<std::string> order;
+    std::optional<std::string> search;
+    std::optional<std::string> source;
     std::optional<Format> to;
+
+    // An exception
+    std::optional<std::uint64_t> id;
+    std::optional<std::uint64_t> max_length;
+    std::optional<rtr::Asn> aspa;
+    std::optional<Seconds> duration;
+    std::optional<std::string> comment;
+    std::optional<bool> dry_run;
 };
 
 // Whatever its value.

@@ -1,153 +1,118 @@
 #include "reports.hpp"
 
+#include <algorithm>
 #include <span>
 
-#include "json_values.hpp"
+#include "values.hpp"
 
 namespace ccrtrd::admin {
 namespace {
 
 constexpr std::size_t recent_steps = 60;
 
-json::value to_json(std::uint64_t number) { return number; }
-json::value to_json(const std::string& raw) { return text(raw); }
-json::value to_json(Time time) { return json::string(format_time(time)); }
-json::value to_json(Seconds duration) { return duration.count(); }
-json::value to_json(const Endpoint& endpoint) { return json::string(to_string(endpoint)); }
-
-json::value to_json(const rtr::Counts& counts) {
+Object problem_of(const engine::Problem& problem) {
     return Object()
-        .with("vrps", counts.vrps())
-        .with("ipv4", counts.ipv4)
-        .with("ipv6", counts.ipv6)
-        .with("aspas", counts.aspas)
-        .with("router_keys", counts.keys);
+        .with("code", name_in(engine::Problem::code_names, problem.code))
+        .with("text", problem.text)
+        .with("remedy", problem.remedy);
 }
 
-json::value to_json(const engine::Problem& problem) {
+Json refusal_or_null(const std::optional<engine::Refusal>& refusal) {
+    if (!refusal) return {};
     return Object()
-        .with("code", engine::Problem::code_names.at(static_cast<std::size_t>(problem.code)))
-        .with("text", text(problem.text))
-        .with("remedy", text(problem.remedy));
+        .with("file", refusal->file)
+        .with("cause", name_in(engine::Refusal::cause_names, refusal->cause))
+        .with("text", refusal->text)
+        .with("acceptable", refusal->acceptable());
 }
 
-json::value to_json(const engine::Refusal& refusal) {
+Json file_or_null(const std::optional<engine::FileStatus>& file) {
+    if (!file) return {};
     return Object()
-        .with("file", text(refusal.file))
-        .with("cause", engine::Refusal::cause_names.at(static_cast<std::size_t>(refusal.cause)))
-        .with("text", text(refusal.text))
-        .with("acceptable", refusal.acceptable());
+        .with("file", file->file)
+        .with("produced_at", file->produced_at)
+        .with("counts", object_of(file->counts));
 }
 
-json::value to_json(const engine::HoldStatus& hold) {
-    return Object()
-        .with("reason", text(hold.reason))
-        .with("since", to_json(hold.since))
-        .with("until", to_json(hold.until))
-        .with("withheld", to_json(hold.withheld))
-        .with("waits", hold.waits);
-}
-
-json::value to_json(const engine::FileStatus& file) {
-    return Object()
-        .with("file", text(file.file))
-        .with("produced_at", to_json(file.produced_at))
-        .with("counts", to_json(file.counts));
-}
-
-json::value rule_of(const slurm::Rule& rule, std::size_t matches) {
-    return Object()
-        .with("file", text(rule.file))
-        .with("entry", text(rule.entry))
-        .with("rule", text(describe(rule)))
-        .with("comment", text_or_null(rule.comment))
-        .with("matches", matches);
-}
-
-json::value to_json(const std::shared_ptr<const rtr::Step>& step) {
+Object step_of(const std::shared_ptr<const rtr::Step>& step) {
     return Object()
         .with("serial", step->to)
-        .with("time", to_json(step->time))
+        .with("time", step->time)
         .with("announced", step->delta.announced.counts().total())
         .with("withdrawn", step->delta.withdrawn.counts().total());
 }
 
-template <class T>
-json::value to_json(const std::optional<T>& value) {
-    return value ? to_json(*value) : json::value();
-}
-
-json::value source_of(const View& view, const engine::SourceStatus& source) {
+Object source_of(const View& view, const engine::SourceStatus& source) {
     return Object()
-        .with("name", text(source.name))
-        .with("state", engine::SourceStatus::state_names.at(static_cast<std::size_t>(source.state)))
+        .with("name", source.name)
+        .with("state", name_in(engine::SourceStatus::state_names, source.state))
         .with("detail", text_or_null(source.detail))
         .with("in_use", source.in_use)
         .with("file", text_or_null(source.file))
-        .with("produced_at", to_json(source.produced_at))
-        .with("read_at", to_json(source.last_read))
-        .with("age_seconds", source.age ? to_json(view.age(source)) : json::value())
-        .with("counts", to_json(source.counts))
-        .with("unused", to_json(source.unused))
+        .with("produced_at", source.produced_at)
+        .with("read_at", source.last_read)
+        .with("age_seconds", source.age ? Json(view.age(source)) : Json())
+        .with("counts", object_of(source.counts))
+        .with("unused", file_or_null(source.unused))
         .with("differing_records", source.differs)
-        .with("refusal", to_json(source.refusal));
+        .with("refusal", refusal_or_null(source.refusal));
 }
 
-json::value to_json(const net::RouterStatus& router) {
+Object feed_of(const View& view, const routes::FeedStatus& feed) {
     return Object()
-        .with("address", json::string(address_text(router.address.address)))
-        .with("port", router.address.port)
-        .with("name", text_or_null(router.name))
-        .with("listener", to_json(router.listener))
-        .with("transport", router.transport)
-        .with("proxied", router.proxied)
-        .with("state", net::RouterStatus::state_names.at(static_cast<std::size_t>(router.state)))
-        .with("version", to_json(router.version))
-        .with("downgraded", router.downgraded)
-        .with("serial", to_json(router.serial))
-        .with("lag_seconds", to_json(router.lag))
-        .with("connected_at", to_json(router.connected_at))
-        .with("bytes_sent", router.bytes_sent)
-        .with("last_error", text_or_null(router.last_error));
+        .with("name", feed.name)
+        .with("kind", name_in(routes::feed_kind_names, feed.kind))
+        .with("state", name_in(routes::feed_state_names, feed.state))
+        .with("detail", text_or_null(feed.detail))
+        .with("updated_at", feed.updated_at)
+        .with("age_seconds", view.age(feed))
+        .with("counts", json_of(feed.counts));
 }
 
-template <class List>
-json::value array_of(const List& list) {
-    json::array array;
-    for (const auto& item : list) array.push_back(to_json(item));
-    return array;
+Object neighbor_of(const std::pair<const rtr::Asn, Role>& neighbor) {
+    return Object().with("asn", neighbor.first).with("role", name_in(role_names, neighbor.second));
 }
 
-json::value table_of(const View& view, std::string_view digest) {
+Json table_or_null(const View& view, std::string_view digest) {
     const engine::Status& status = *view.cache;
     if (!status.snapshot) return {};
     const std::span history(status.snapshot->history);
     return Object()
         .with("serial", status.snapshot->serial)
         .with("session_id", status.snapshot->session)
-        .with("digest", text(digest))
-        .with("source", text(status.source))
-        .with("as_of", to_json(status.as_of))
-        .with("age_seconds", to_json(view.age()))
-        .with("changed_at", to_json(status.changed_at))
-        .with("counts", to_json(status.snapshot->table->counts()))
-        .with("recent_changes", array_of(history.last(std::min(history.size(), recent_steps))));
+        .with("digest", digest)
+        .with("source", status.source)
+        .with("as_of", status.as_of)
+        .with("age_seconds", view.age())
+        .with("changed_at", status.changed_at)
+        .with("counts", object_of(status.snapshot->table->counts()))
+        .with("recent_changes", array_of(history.last(std::min(history.size(), recent_steps)), step_of));
 }
 
-json::value summary_of(const std::vector<net::RouterStatus>& routers) {
-    constexpr auto& names = net::RouterStatus::state_names;
-    std::array<std::size_t, names.size()> counts{};
-    Seconds max_lag{};
-    for (const net::RouterStatus& router : routers) {
-        ++counts.at(static_cast<std::size_t>(router.state));
-        max_lag = std::max(max_lag, router.lag);
+Object summary_of(const net::Status& network) {
+    using net::RouterStatus;
+    const auto count = [&](auto condition) { return std::ranges::count_if(network.routers, condition); };
+    Object states;
+    for (std::size_t i = 0; i < RouterStatus::state_names.size(); ++i) {
+        states.add(RouterStatus::state_names[i],
+                   count([i](const RouterStatus& router) { return static_cast<std::size_t>(router.state) == i; }));
     }
-    json::object states;
-    for (std::size_t i = 0; i < names.size(); ++i) states[names[i]] = counts[i];
-    return Object().with("total", routers.size()).with("states", states).with("max_lag_seconds", to_json(max_lag));
+    Seconds max_lag{};
+    for (const RouterStatus& router : network.routers) max_lag = std::max(max_lag, router.lag);
+    std::size_t flapping = 0;
+    for (const net::NamedRouter& router : network.named) flapping += router.flapping;
+    return Object()
+        .with("total", network.routers.size())
+        .with("states", std::move(states))
+        .with("max_lag_seconds", max_lag)
+        .with("lagging", count([](const RouterStatus& router) { return router.overdue > std::chrono::minutes(1); }))
+        .with("awaits_notify", count(&RouterStatus::awaits_notify))
+        .with("absent", network.absent.size())
+        .with("flapping", flapping)
+        .with("refused", network.refused.size());
 }
 
-json::value left_out_of(const engine::Status& status) {
+Object left_out_of(const engine::Status& status) {
     const engine::LeftOut& left_out = status.left_out;
     return Object()
         .with("empty_aspa", left_out.empty_aspas)
@@ -158,56 +123,51 @@ json::value left_out_of(const engine::Status& status) {
         .with("examples", array_of(left_out.examples));
 }
 
-json::value slurm_of(const engine::RuleUses& uses, std::size_t max_rules) {
-    json::array rules;
+Object slurm_of(const engine::RuleUses& uses, std::size_t max_rules) {
+    Array rules;
     for (std::size_t i = 0; i < std::min(uses.rules->size(), max_rules); ++i) {
-        rules.push_back(rule_of(uses.rules->at(i), uses.matches->at(i)));
+        rules.add(object_of(uses.rules->at(i)).with("matches", uses.matches->at(i)));
     }
     return Object().with("total", uses.rules->size()).with("rules", std::move(rules));
 }
 
 }  // namespace
 
-std::string status_json(const View& view, std::string_view digest, std::size_t max_rules) {
+std::string status_json(const View& view, const verify::Policy& policy, std::string_view digest,
+                        std::size_t max_rules) {
     const engine::Status& status = *view.cache;
-    json::array sources;
-    for (const engine::SourceStatus& source : status.sources) sources.push_back(source_of(view, source));
-    return line_of(Object()
-                       .with("healthy", status.healthy())
-                       .with("ready", status.serving)
-                       .with("loading", status.loading)
-                       .with("stale", status.stale)
-                       .with("problems", array_of(status.problems))
-                       .with("version", CCRTRD_VERSION)
-                       .with("time", to_json(view.now))
-                       .with("started_at", to_json(view.started_at))
-                       .with("follower", status.follower)
-                       .with("max_age_seconds", to_json(status.max_age))
-                       .with("table", table_of(view, digest))
-                       .with("hold", to_json(status.hold))
-                       .with("sources", std::move(sources))
-                       .with("left_out", left_out_of(status))
-                       .with("listeners", array_of(view.network.listeners))
-                       .with("routers", summary_of(view.network.routers))
-                       .with("slurm", slurm_of(status.rules, max_rules)));
-}
-
-std::string routers_json(const View& view) {
-    const rtr::SharedSnapshot& snapshot = view.cache->snapshot;
-    return line_of(Object()
-                       .with("time", to_json(view.now))
-                       .with("serial", snapshot ? json::value(snapshot->serial) : json::value())
-                       .with("routers", array_of(view.network.routers)));
+    return Object()
+        .with("healthy", status.healthy())
+        .with("ready", status.serving)
+        .with("loading", status.loading)
+        .with("stale", status.stale)
+        .with("problems", array_of(status.problems, problem_of))
+        .with("version", CCRTRD_VERSION)
+        .with("time", view.now)
+        .with("started_at", view.started_at)
+        .with("follower", status.follower)
+        .with("max_age_seconds", status.max_age)
+        .with("table", table_or_null(view, digest))
+        .with("hold", hold_or_null(status))
+        .with("sources", array_of(status.sources, std::bind_front(source_of, std::cref(view))))
+        .with("left_out", left_out_of(status))
+        .with("listeners", array_of(view.network.listeners, [](const Endpoint& one) { return to_string(one); }))
+        .with("routers", summary_of(view.network))
+        .with("slurm", slurm_of(status.rules, max_rules))
+        .with("exceptions", status.exceptions->in_force.size())
+        .with("protected_routes", status.protected_routes)
+        .with("routes", view.feeds->enabled ? json_of(view.feeds->counts) : Json())
+        .with("feeds", array_of(view.feeds->feeds, std::bind_front(feed_of, std::cref(view))))
+        .with("aspa_enforced", policy.aspa_enforced)
+        .with("neighbors", array_of(policy.neighbors, neighbor_of))
+        .line();
 }
 
 std::string clients_json(const net::Status& network) {
-    json::array addresses;
-    for (const net::RouterStatus& router : network.routers) addresses.push_back(to_json(router.address));
-    return line_of(std::move(addresses));
+    return array_of(network.routers, [](const net::RouterStatus& router) { return to_string(router.address); }).text() +
+           '\n';
 }
 
-std::string message_json(const char* name, std::string_view message) {
-    return line_of(Object().with(name, text(message)));
-}
+std::string message_json(const char* name, std::string_view message) { return Object().with(name, message).line(); }
 
 }  // namespace ccrtrd::admin

@@ -4,6 +4,7 @@
 
 #include "ccrtrd/engine/status.hpp"
 #include "ccrtrd/net/status.hpp"
+#include "ccrtrd/routes/service.hpp"
 
 // The answers that are built whole. docs/api.md and docs/monitoring.md promise every name in them.
 namespace ccrtrd::admin {
@@ -12,6 +13,7 @@ namespace ccrtrd::admin {
 struct View {
     engine::SharedStatus cache;
     net::Status network;
+    std::shared_ptr<const routes::Status> feeds;
     Time now;
     Time started_at;
 
@@ -21,15 +23,17 @@ struct View {
     [[nodiscard]] Seconds age(const engine::SourceStatus& source) const {
         return *source.age + (cache->snapshot ? age() - cache->age : Seconds(0));
     }
+    [[nodiscard]] std::optional<Seconds> age(const routes::FeedStatus& feed) const {
+        return feed.updated_at.transform([this](Time time) { return std::max(now - time, Seconds(0)); });
+    }
 };
 
-std::string status_json(const View& view, std::string_view digest, std::size_t max_rules);
-std::string routers_json(const View& view);
+std::string status_json(const View& view, const verify::Policy& policy, std::string_view digest, std::size_t max_rules);
 // StayRTR's /clients.
 std::string clients_json(const net::Status& network);
 std::string message_json(const char* name, std::string_view text);
 
 // Prometheus's text format.
-std::string metrics_text(const View& view);
+std::string metrics_text(const View& view, std::string_view digest);
 
 }  // namespace ccrtrd::admin

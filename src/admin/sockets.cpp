@@ -2,8 +2,7 @@
 
 #include <cerrno>
 
-#include <netinet/in.h>
-#include <netinet/tcp.h>
+#include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
 
@@ -30,22 +29,6 @@ Result<> remove_if_dead(const sockaddr_un& address) {
 }
 
 }  // namespace
-
-Result<Fd> listen_tcp(const Endpoint& endpoint) {
-    SocketAddress address(endpoint);
-    Fd socket(::socket(address.storage.ss_family, stream_socket, 0));
-    if (!socket) return last_error();
-    constexpr int on = 1;
-    constexpr int off = 0;
-    ::setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
-    // Accepted sockets inherit it.
-    ::setsockopt(socket.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
-    if (endpoint.address.family == rtr::Family::ipv6)
-        ::setsockopt(socket.get(), IPPROTO_IPV6, IPV6_V6ONLY, &off, sizeof off);
-    if (::bind(socket.get(), address.get(), address.size) != 0 || ::listen(socket.get(), SOMAXCONN) != 0)
-        return last_error();
-    return socket;
-}
 
 Result<Fd> SocketFile::listen(const std::string& path) {
     sockaddr_un address{.sun_family = AF_UNIX};

@@ -1,11 +1,11 @@
 #include "verdicts.hpp"
 
 #include <array>
-#include <iterator>
 #include <utility>
 
 #include "ccrtrd/verify/origin.hpp"
 #include "outline.hpp"
+#include "values.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -36,7 +36,7 @@ public:
             if (!vrp) return false;
             if (!selects(*vrp)) continue;
             out += std::exchange(separator_, ",");
-            write_one(*vrp);
+            out += Json(write_one(*vrp)).text();
         }
         return true;
     }
@@ -48,26 +48,19 @@ private:
 
 class ValidationWriter {
 public:
-    ValidationWriter(const engine::Status& status, Question question, std::string more_members)
-        : question_(std::move(question)),
-          serial_(status.snapshot->serial),
-          stale_(status.stale),
-          origins_(status.origins),
-          more_members_(std::move(more_members)) {}
+    ValidationWriter(const engine::Status& status, Question question, Object members)
+        : question_(std::move(question)), origins_(status.origins), members_(std::move(members)) {}
 
     bool operator()(std::string& out) {
-        const auto to = std::back_inserter(out);
         if (!list_) {
             const verify::Validity validity = validity_of(question_.covering, question_.route, question_.origin);
-            fmt::format_to(to, R"({{"validity":"{}","prefix":"{}","asn":{},"serial":{},"stale":{},{}"vrps":[)",
-                           name_of(validity), to_string(question_.route), question_.origin, serial_, stale_,
-                           more_members_);
+            out += Object().with("validity", name_of(validity)).with_all(members_).until("vrps") + '[';
             list_.emplace(question_.covering);
         }
         const auto write_one = [&](const rtr::Vrp& vrp) {
-            fmt::format_to(to, R"({{"prefix":"{}","max_length":{},"asn":{},"effect":"{}"{}}})", to_string(vrp.prefix),
-                           vrp.max_length, vrp.asn, effect_of(vrp, question_.route, question_.origin),
-                           origin_member(origins_.of(vrp)));
+            Object object = covering_vrp(vrp, question_.route, question_.origin);
+            add_origin(object, origins_.of(vrp));
+            return object;
         };
         if (list_->write(out, [](const rtr::Vrp& /*vrp*/) { return true; }, write_one)) return true;
         out += "]}\n";
@@ -76,10 +69,8 @@ public:
 
 private:
     Question question_;
-    rtr::Serial serial_;
-    bool stale_;
     engine::Origins origins_;
-    std::string more_members_;
+    Object members_;
     std::optional<VrpList> list_;
 };
 
@@ -89,22 +80,23 @@ public:
         : question_(std::move(question)), as_of_(status.as_of) {}
 
     bool operator()(std::string& out) {
-        const auto to = std::back_inserter(out);
         const auto selects = [this](const rtr::Vrp& vrp) { return group_of(vrp) == group_; };
-        const auto write_one = [&](const rtr::Vrp& vrp) {
-            fmt::format_to(to, R"({{"asn":"AS{}","prefix":"{}","max_length":"{}"}})", vrp.asn, to_string(vrp.prefix),
-                           vrp.max_length);
+        const auto write_one = [](const rtr::Vrp& vrp) {
+            return Object()
+                .with("asn", fmt::format("AS{}", vrp.asn))
+                .with("prefix", vrp.prefix)
+                .with("max_length", std::to_string(vrp.max_length));
         };
         for (; group_ < group_names.size(); ++group_) {
             if (!list_) {
                 out += group_ == matched ? opening() : "],";
-                fmt::format_to(to, R"("{}":[)", group_names[group_]);
+                out += Json(group_names[group_]).text() + ":[";
                 list_.emplace(question_.covering);
             }
             if (list_->write(out, selects, write_one)) return true;
             list_.reset();
         }
-        fmt::format_to(to, "]}}}}}},\"generatedTime\":\"{}\"}}\n", format_time(as_of_));
+        out += "]}}}" + Object().with("generatedTime", as_of_).as_rest() + '\n';
         return false;
     }
 
@@ -118,24 +110,29 @@ private:
         return verify::matches(vrp, question_.route, question_.origin) ? matched : unmatched_as;
     }
 
-    [[nodiscard]] const char* verdict() const {
+    [[nodiscard]] Object verdict() const {
         std::array<bool, group_names.size()> found{};
         verify::Covering rest = question_.covering;
         while (const std::optional<rtr::Vrp> vrp = rest.next()) found[group_of(*vrp)] = true;
-        if (found[matched]) return R"("state":"valid","description":"A VRP matches the route")";
+        const auto state = [](const char* name) { return Object().with("state", name); };
+        if (found[matched]) return state("valid").with("description", "A VRP matches the route");
         if (found[unmatched_as]) {
-            return R"("state":"invalid","reason":"as","description":"Each VRP that allows this length has another AS")";
+            return state("invalid")
+                .with("reason", "as")
+                .with("description", "Each VRP that allows this length has another AS");
         }
         if (found[unmatched_length]) {
-            return R"("state":"invalid","reason":"length","description":"No covering VRP allows this length")";
+            return state("invalid").with("reason", "length").with("description", "No covering VRP allows this length");
         }
-        return R"("state":"not-found","description":"No VRP covers the route")";
+        return state("not-found").with("description", "No VRP covers the route");
     }
 
+    // Up to the first group.
     [[nodiscard]] std::string opening() const {
-        return fmt::format(R"({{"validated_route":{{"route":{{"origin_asn":"AS{}","prefix":"{}"}},)"
-                           R"("validity":{{{},"VRPs":{{)",
-                           question_.origin, to_string(question_.route), verdict());
+        const Json route =
+            Object().with("origin_asn", fmt::format("AS{}", question_.origin)).with("prefix", question_.route);
+        return Object().until("validated_route") + Object().with("route", route).until("validity") +
+               verdict().until("VRPs") + '{';
     }
 
     Question question_;
@@ -158,16 +155,38 @@ Response response_of(const engine::Status& status, Question question, More... mo
     return response;
 }
 
-}  // namespace
-
 const char* effect_of(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn origin) {
     if (verify::matches(vrp, route, origin)) return "match";
     if (vrp.asn == 0) return "as0";
     return vrp.asn == origin ? "too_long" : "other_as";
 }
 
-Response validation(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin, std::string more_members) {
-    return response_of<ValidationWriter>(status, {status, route, origin}, std::move(more_members));
+}  // namespace
+
+Object covering_vrp(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn origin) {
+    return object_of(vrp).with("effect", effect_of(vrp, route, origin));
+}
+
+Object path_verdict(const Route& route, const rtr::Table& table, const verify::Policy& policy) {
+    std::optional<verify::PathVerification> found;
+    if (route.path) found = verify::Judge(table, policy).explain_path(route.view());
+    const std::span<const verify::Hop> hops = found ? std::span(found->hops) : std::span<verify::Hop>();
+    return Object()
+        .with("path", route.path ? json_of(route.path->view()) : Json())
+        .with("aspa", found ? Json(name_of(found->validity)) : Json())
+        .with("hops", json_of(hops))
+        .with("aspa_enforced", policy.aspa_enforced);
+}
+
+Response validation(const engine::Status& status, const Route& route, const Object& more_members) {
+    Object members = Object()
+                         .with("prefix", route.prefix)
+                         .with("asn", route.origin)
+                         .with("serial", status.snapshot->serial)
+                         .with("stale", status.stale)
+                         .with_all(more_members);
+    // An AS_SET matches no VRP, just as AS0 does.
+    return response_of<ValidationWriter>(status, {status, route.prefix, route.origin.value_or(0)}, std::move(members));
 }
 
 Response routinator_validity(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin) {

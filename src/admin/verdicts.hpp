@@ -2,17 +2,21 @@
 
 #include "ccrtrd/engine/status.hpp"
 #include "http.hpp"
+#include "json.hpp"
+#include "query.hpp"
 
-// A route's verdict, with the VRPs that cover it. Each wants a snapshot. A small answer comes whole, and a large one
-// as a stream, so that the call is quick either way.
+// A route's verdict, with the VRPs that cover it. A small answer comes whole, and a large one as a stream, so that the
+// call is quick either way.
 namespace ccrtrd::admin {
 
-// Of a VRP that covers the route: "match", "as0", "too_long" or "other_as".
-const char* effect_of(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn origin);
+// A VRP that covers the route, with its `effect` on it.
+Object covering_vrp(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn origin);
 
-// `more_members` ends in a comma.
-Response validation(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin,
-                    std::string more_members = "");
+// The members `path` to `aspa_enforced`. Of `table`, only the ASPAs of the path's ASes count.
+Object path_verdict(const Route& route, const rtr::Table& table, const verify::Policy& policy);
+
+// These two want a snapshot.
+Response validation(const engine::Status& status, const Route& route, const Object& more_members);
 // In the shape of Routinator's /api/v1/validity.
 Response routinator_validity(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin);
 

@@ -1,8 +1,9 @@
 // All that is known of why a route has its verdict.
+#include <map>
 #include <set>
 
 #include "handlers.hpp"
-#include "json_values.hpp"
+#include "values.hpp"
 #include "verdicts.hpp"
 
 namespace ccrtrd::admin {
@@ -15,145 +16,174 @@ struct Asked {
     [[nodiscard]] std::vector<rtr::Vrp> covering_in(const rtr::Table& table) const {
         return verify::validate(table, route, 0).covering;
     }
-    [[nodiscard]] json::value validity_in(const rtr::Table& table) const {
-        return origin ? text(name_of(validity_of(verify::Covering(table, route), route, *origin))) : json::value();
+    [[nodiscard]] Object with_effect(const rtr::Vrp& vrp) const {
+        return covering_vrp(vrp, route, origin.value_or(vrp.asn));
+    }
+    [[nodiscard]] Json vrps_in(const rtr::Table& table) const {
+        return array_of(covering_in(table), [this](const rtr::Vrp& vrp) { return with_effect(vrp); });
+    }
+    [[nodiscard]] Json validity_in(const rtr::Table& table) const {
+        return origin ? Json(name_of(validity_of(verify::Covering(table, route), route, *origin))) : Json();
+    }
+};
+
+// A rule of a SLURM file, or that of an exception.
+struct LocalRule {
+    const slurm::Rule* rule = nullptr;
+    const engine::Exception* exception = nullptr;
+
+    [[nodiscard]] Json or_null() const {
+        if (exception != nullptr) return object_of(*exception).with("file", {}).with("entry", {});
+        return rule != nullptr ? Json(object_of(*rule)) : Json();
     }
 };
 
 // The local rules that bear on a route.
 class RulesAround {
 public:
-    RulesAround(const slurm::Rules& rules, const rtr::Prefix& route) {
-        for (const slurm::Rule& rule : rules) {
-            if (const auto* vrp = std::get_if<rtr::Vrp>(&rule.what); vrp != nullptr && vrp->prefix.covers(route)) {
-                assertions_.try_emplace(*vrp, &rule);
-            }
-            const auto* filter = std::get_if<slurm::PrefixFilter>(&rule.what);
-            if (filter == nullptr || (filter->prefix && !filter->prefix->covers(route))) continue;
-            // Of two that cover the route, the shorter takes in all that the longer does.
-            const slurm::Rule*& widest = filters_[filter->asn];
-            if (widest == nullptr || length_of(rule) < length_of(*widest)) widest = &rule;
-        }
+    RulesAround(const engine::Status& status, const rtr::Prefix& route) {
+        for (const slurm::Rule& rule : *status.rules.rules) add({&rule}, route);
+        for (const engine::Exception& exception : status.exceptions->in_force)
+            add({&exception.rule, &exception}, route);
     }
 
-    // These give null if there is none, and want a VRP that covers the route.
-    [[nodiscard]] const slurm::Rule* asserting(const rtr::Vrp& vrp) const {
+    // These give no rule if there is none, and want a VRP that covers the route.
+    [[nodiscard]] LocalRule asserting(const rtr::Vrp& vrp) const {
         const auto found = assertions_.find(vrp);
-        return found == assertions_.end() ? nullptr : found->second;
+        return found == assertions_.end() ? LocalRule() : found->second;
     }
 
-    [[nodiscard]] const slurm::Rule* filtering(const rtr::Vrp& vrp) const {
+    [[nodiscard]] LocalRule filtering(const rtr::Vrp& vrp) const {
         for (const std::optional<rtr::Asn>& asn : {std::optional(vrp.asn), std::optional<rtr::Asn>()}) {
             const auto found = filters_.find(asn);
-            if (found != filters_.end() && length_of(*found->second) <= vrp.prefix.length) return found->second;
+            if (found != filters_.end() && length_of(found->second) <= vrp.prefix.length) return found->second;
         }
-        return nullptr;
+        return {};
     }
 
 private:
-    static unsigned length_of(const slurm::Rule& filter) {
-        return std::get<slurm::PrefixFilter>(filter.what).prefix.value_or(rtr::Prefix{}).length;
+    void add(const LocalRule& one, const rtr::Prefix& route) {
+        if (const auto* vrp = std::get_if<rtr::Vrp>(&one.rule->what); vrp != nullptr && vrp->prefix.covers(route)) {
+            assertions_.try_emplace(*vrp, one);
+        }
+        const auto* filter = std::get_if<slurm::PrefixFilter>(&one.rule->what);
+        if (filter == nullptr || (filter->prefix && !filter->prefix->covers(route))) return;
+        // Of two that cover the route, the shorter takes in all that the longer does.
+        LocalRule& widest = filters_[filter->asn];
+        if (widest.rule == nullptr || length_of(one) < length_of(widest)) widest = one;
     }
 
-    std::map<rtr::Vrp, const slurm::Rule*> assertions_;
-    std::map<std::optional<rtr::Asn>, const slurm::Rule*> filters_;
+    static unsigned length_of(const LocalRule& filter) {
+        return std::get<slurm::PrefixFilter>(filter.rule->what).prefix.value_or(rtr::Prefix{}).length;
+    }
+
+    std::map<rtr::Vrp, LocalRule> assertions_;
+    std::map<std::optional<rtr::Asn>, LocalRule> filters_;
 };
 
-json::value rule_or_null(const slurm::Rule* rule) {
-    if (rule == nullptr) return {};
-    return Object()
-        .with("file", text(rule->file))
-        .with("entry", text(rule->entry))
-        .with("rule", text(describe(*rule)))
-        .with("comment", text_or_null(rule->comment));
-}
-
-Object object_of(const rtr::Vrp& vrp, const Asked& asked) {
-    return Object()
-        .with("prefix", text(to_string(vrp.prefix)))
-        .with("max_length", vrp.max_length)
-        .with("asn", vrp.asn)
-        .with("effect", effect_of(vrp, asked.route, asked.origin.value_or(vrp.asn)));
-}
-
-json::array vrps_in(const rtr::Table& table, const Asked& asked) {
-    json::array vrps;
-    for (const rtr::Vrp& vrp : asked.covering_in(table)) vrps.push_back(object_of(vrp, asked));
-    return vrps;
-}
-
-json::array served_vrps(const rtr::Table& table, const Asked& asked, const engine::Status& status,
-                        const RulesAround& rules) {
-    json::array vrps;
+Json served_vrps(const rtr::Table& table, const Asked& asked, const engine::Status& status, const RulesAround& rules) {
     // Neither a leader nor the journal says where a record is from.
     const bool knows_origins = status.snapshot && !status.follower;
-    for (const rtr::Vrp& vrp : asked.covering_in(table)) {
-        const char* origin =
-            knows_origins ? engine::origin_names.at(static_cast<std::size_t>(status.origins.of(vrp))) : "";
-        vrps.push_back(object_of(vrp, asked)
-                           .with("origin", text_or_null(origin))
-                           .with("rule", rule_or_null(rules.asserting(vrp))));
-    }
-    return vrps;
+    return array_of(asked.covering_in(table), [&](const rtr::Vrp& vrp) -> Object {
+        return asked.with_effect(vrp)
+            .with("origin", knows_origins ? Json(name_in(engine::origin_names, status.origins.of(vrp))) : Json())
+            .with("rule", rules.asserting(vrp).or_null());
+    });
 }
 
-json::array allowed_by(const rtr::Table& table, const Asked& asked) {
+Json allowed_by(const rtr::Table& table, const Asked& asked) {
     std::set<rtr::Asn> origins;
     for (const rtr::Vrp& vrp : asked.covering_in(table)) {
         if (verify::matches(vrp, asked.route, vrp.asn)) origins.insert(vrp.asn);
     }
-    return json::array(origins.begin(), origins.end());
+    return array_of(origins);
 }
 
-json::array filtered_from(const engine::Status& status, const Asked& asked, const RulesAround& rules) {
-    json::array vrps;
+Array filtered_from(const engine::Status& status, const Asked& asked, const RulesAround& rules) {
+    Array vrps;
     if (!status.data) return vrps;
     for (const rtr::Vrp& vrp : asked.covering_in(*status.data->table)) {
-        const slurm::Rule* filter = status.snapshot->table->has(vrp) ? nullptr : rules.filtering(vrp);
-        if (filter != nullptr) vrps.push_back(object_of(vrp, asked).with("rule", rule_or_null(filter)));
+        if (status.snapshot->table->has(vrp)) continue;
+        const LocalRule filter = rules.filtering(vrp);
+        if (filter.rule != nullptr) vrps.add(asked.with_effect(vrp).with("rule", filter.or_null()));
     }
     return vrps;
 }
 
 // They are set beside the table before the local rules, which apply to all of them alike.
-json::array disagreeing(const engine::Status& status, const Asked& asked) {
-    json::array sources;
+bool disagrees(const rtr::Table& theirs, const engine::Status& status, const Asked& asked) {
+    const rtr::Table& ours = *status.data->table;
+    if (!asked.origin) return asked.covering_in(theirs) != asked.covering_in(ours);
+    const std::string validity = asked.validity_in(theirs).text();
+    return validity != asked.validity_in(ours).text() && validity != asked.validity_in(*status.snapshot->table).text();
+}
+
+Array disagreeing(const engine::Status& status, const Asked& asked) {
+    Array sources;
     for (const engine::SourceStatus& source : status.sources) {
-        if (!source.table) continue;
-        const rtr::Table& ours = *status.data->table;
-        const json::value validity = asked.validity_in(*source.table);
-        const bool agrees = asked.origin ? validity == asked.validity_in(ours)
-                                         : asked.covering_in(*source.table) == asked.covering_in(ours);
-        if (agrees || (asked.origin && validity == asked.validity_in(*status.snapshot->table))) continue;
-        sources.push_back(Object()
-                              .with("source", text(source.name))
-                              .with("validity", validity)
-                              .with("vrps", vrps_in(*source.table, asked)));
+        if (!source.table || !disagrees(*source.table, status, asked)) continue;
+        sources.add(Object()
+                        .with("source", source.name)
+                        .with("validity", asked.validity_in(*source.table))
+                        .with("vrps", asked.vrps_in(*source.table)));
     }
     return sources;
 }
 
-json::value change_or_null(const std::optional<journal::Change>& change, const Asked& asked) {
-    if (!change) return {};
-    const journal::ChangeHead& head = change->head;
+Object rule_edit_of(const journal::RuleEdit& edit) {
+    return Object()
+        .with("added", edit.added)
+        .with("file", text_or_null(edit.file))
+        .with("entry", edit.entry)
+        .with("rule", edit.rule)
+        .with("comment", text_or_null(edit.comment));
+}
+
+Json change_or_null(const journal::Story& story, const Asked& asked) {
+    if (!story.change) return {};
+    const journal::ChangeHead& head = story.change->head;
     return Object()
         .with("sequence", head.sequence)
         .with("serial", head.serial)
-        .with("time", time_or_null(head.time))
+        .with("time", head.time)
         .with("cause", text_or_null(head.cause))
         .with("source", text_or_null(head.source))
         .with("file", text_or_null(head.file))
         .with("after_gap", head.after_gap)
-        .with("announced", vrps_in(change->delta.announced, asked))
-        .with("withdrawn", vrps_in(change->delta.withdrawn, asked));
+        .with("announced", asked.vrps_in(story.change->delta.announced))
+        .with("withdrawn", asked.vrps_in(story.change->delta.withdrawn))
+        .with("rules", array_of(story.rule_edits, rule_edit_of));
+}
+
+Object period_of(const journal::Period& period) {
+    return Object()
+        .with("validity", name_of(period.validity))
+        .with("since", period.change.time)
+        .with("sequence", period.change.sequence)
+        .with("serial", period.change.serial)
+        .with("cause", text_or_null(period.change.cause));
+}
+
+// The members `routes` and `route_counts`.
+Object routes_held(Context& context, const rtr::Table& table, const Query& query) {
+    constexpr std::size_t usual_routes = 100;
+    if (query.at || !context.backend.feeds()->enabled) return Object().with("routes", {}).with("route_counts", {});
+    const routes::SharedRoutes known = context.backend.known_routes();
+    const routes::Query selection{.prefix = query.prefix, .exact = true};
+    Array found;
+    list(*known, table, selection, {}, query.max_routes.value_or(usual_routes),
+         [&](const RouteView& route, const verify::Verdict& verdict) { found.add(json_of(route, verdict)); });
+    return Object().with("routes", std::move(found)).with("route_counts", json_of(count(*known, table, selection)));
 }
 
 }  // namespace
 
 Response get_why(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn", "at"});
+    const Query query = query_of(request, {"prefix", "asn", "path", "from", "at", "max_routes"});
     if (!query.prefix) throw Refused(400, "want a prefix, as in ?prefix=192.0.2.0/24&asn=64496");
-    const Asked asked{*query.prefix, query.asn};
+    const Route route = query.asn || query.path ? route_asked(query) : Route{*query.prefix};
+    // An AS_SET matches no VRP, just as AS0 does.
+    const Asked asked{route.prefix, route.path ? route.origin.value_or(0) : route.origin};
     journal::Journal& journal = journal_of(context);
 
     // Of the past, the status knows nothing. Of the present, it can answer even if the journal cannot.
@@ -163,27 +193,33 @@ Response get_why(Context& context, const Request& request) {
     if (query.at && !story) throw refusal_of(story.error());
     const rtr::Table& table = query.at ? *story->covering.table : *status->snapshot->table;
     const journal::Story told = story.value_or(journal::Story{});
-    const RulesAround rules(*status->rules.rules, asked.route);
+    const RulesAround rules(*status, asked.route);
+    const rtr::Table aspas_then = query.at ? past_aspas(context, *query.at, route) : rtr::Table();
 
-    return {.body = line_of(Object()
-                                .with("validity", asked.validity_in(table))
-                                .with("prefix", text(to_string(asked.route)))
-                                .with("asn", asked.origin ? json::value(*asked.origin) : json::value())
-                                .with("serial", query.at ? told.covering.head.serial : status->snapshot->serial)
-                                .with("stale", status->stale)
-                                .with("at", time_or_null(query.at))
-                                .with("ambiguous", told.covering.ambiguous)
-                                .with("kept", text_or_null(story ? kept_in(journal) : ""))
-                                .with("journal_error", text_or_null(story ? "" : story.error().text))
-                                .with("vrps", served_vrps(table, asked, *status, rules))
-                                .with("allowed", allowed_by(table, asked))
-                                .with("since", story ? time_or_null(told.since) : json::value())
-                                .with("before", text_or_null(told.before ? name_of(*told.before) : ""))
-                                .with("cause", text_or_null(told.change ? told.change->head.cause : ""))
-                                .with("change", change_or_null(told.change, asked))
-                                .with("filtered", filtered_from(*status, asked, rules))
-                                .with("disagree", disagreeing(*status, asked))
-                                .with("held_until", status->hold ? time_or_null(status->hold->until) : json::value()))};
+    return {.body = Object()
+                        .with("validity", asked.validity_in(table))
+                        .with("prefix", route.prefix)
+                        .with("asn", route.origin)
+                        .with("serial", query.at ? told.covering.head.serial : status->snapshot->serial)
+                        .with("stale", status->stale)
+                        .with_all(path_verdict(route, query.at ? aspas_then : table, policy_of(context, query)))
+                        .with("at", query.at)
+                        .with("ambiguous", told.covering.ambiguous)
+                        .with("kept", story ? Json(kept_in(journal)) : Json())
+                        .with("journal_error", story ? Json() : Json(story.error().text))
+                        .with("vrps", served_vrps(table, asked, *status, rules))
+                        .with("allowed", allowed_by(table, asked))
+                        .with("since", story ? Json(told.since) : Json())
+                        .with("before", told.before ? Json(name_of(*told.before)) : Json())
+                        .with("cause", text_or_null(told.change ? told.change->head.cause : ""))
+                        .with("change", change_or_null(told, asked))
+                        .with("history", array_of(told.periods, period_of))
+                        .with("gaps", gaps_of(told.gaps))
+                        .with("filtered", filtered_from(*status, asked, rules))
+                        .with("disagree", disagreeing(*status, asked))
+                        .with("held_until", status->hold ? Json(status->hold->until) : Json())
+                        .with_all(routes_held(context, table, query))
+                        .line()};
 }
 
 }  // namespace ccrtrd::admin

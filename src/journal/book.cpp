@@ -2,6 +2,7 @@
 
 #include "ccrtrd/engine/records.hpp"
 #include "ccrtrd/formats/digest.hpp"
+#include "rules.hpp"
 #include "schema.hpp"
 
 namespace ccrtrd::journal {
@@ -116,6 +117,7 @@ bool Book::has_nothing_to_write(const Entry& entry) const {
 
 void Book::write(const Entry& entry) {
     if (!entry.publications.empty()) unrecorded_ = entry.publications.back().provenance;
+    const Sequence newest_before = state_.head.sequence;
     if (!has_nothing_to_write(entry)) {
         const State before = state_;
         try {
@@ -130,6 +132,9 @@ void Book::write(const Entry& entry) {
     if (!state_.span) return;
     state_.last_seen = entry.now;
     unrecorded_.reset();
+    rules_ = entry.rules;
+    if (entry.awaits_impact && state_.head.sequence != newest_before)
+        impacts_.await(state_.head, Instant::clock::now());
 }
 
 void Book::write_in_transaction(const Entry& entry) {
@@ -155,6 +160,7 @@ void Book::write_in_transaction(const Entry& entry) {
         state_.span = database_.last_row();
         database_.run("UPDATE about SET gap = NULL");
     }
+    const Sequence newest_before = state_.head.sequence;
     write_changes(entry, opens);
 
     if (!state_.table || state_.head.session != entry.session || state_.head.serial != entry.serial) {
@@ -165,6 +171,9 @@ void Book::write_in_transaction(const Entry& entry) {
         const std::optional<rtr::Delta> delta =
             state_.table ? std::optional(diff(*state_.table, *table)) : std::nullopt;
         append(std::move(head), delta ? &*delta : nullptr, table);
+    }
+    for (Sequence change = newest_before + 1; change <= state_.head.sequence; ++change) {
+        store_rule_edits(database_, change, rules_, entry.rules);
     }
     if (opens) database_.run("UPDATE spans SET first_change = ? WHERE span = ?", state_.head.sequence, *state_.span);
     extend_span(entry.now.wall);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ccrtrd/journal/entry.hpp"
+#include "impacts.hpp"
 #include "records.hpp"
 
 namespace ccrtrd::journal {
@@ -28,6 +29,7 @@ public:
 
     Database& database() { return database_; }
     Records& records() { return records_; }
+    Impacts& impacts() { return impacts_; }
     [[nodiscard]] bool is_on_disk() const { return on_disk_; }
 
 private:
@@ -54,7 +56,9 @@ private:
     Database database_;
     bool on_disk_;
     Records records_;
+    Impacts impacts_{database_};
     State state_;
+    LocalRules rules_;                      // of the newest table, if it is of this run
     std::optional<Provenance> unrecorded_;  // of the newest table, if its own change could not be written
 };
 

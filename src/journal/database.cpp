@@ -2,7 +2,10 @@
 
 #include <algorithm>
 
+#include <fcntl.h>
 #include <sqlite3.h>
+
+#include "ccrtrd/base/file.hpp"
 
 namespace ccrtrd::journal {
 namespace {
@@ -72,11 +75,9 @@ void Rows::bind(int place, ByteView bytes) {
           sqlite3_db_handle(statement_.get()));
 }
 
-void Rows::bind(int place, const std::optional<Digest>& digest) {
-    if (digest) bind(place, ByteView(*digest));
-}
-
 Database::Database(const std::string& path) : connection_(nullptr, sqlite3_close) {
+    // SQLite would let everyone read it. Its other two files take the mode of this one.
+    if (!path.empty()) const Fd created(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640));
     sqlite3* opened = nullptr;
     // A path that begins with "file:" would be taken for a URI.
     const std::string name = path.empty() ? ":memory:" : (path.starts_with('/') ? path : "./" + path);

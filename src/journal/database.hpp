@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 
 #include "ccrtrd/base/sha256.hpp"
@@ -26,6 +27,9 @@ public:
 
     [[nodiscard]] bool is_null(int column) const;
     [[nodiscard]] std::int64_t number(int column) const;
+    [[nodiscard]] std::optional<std::int64_t> optional_number(int column) const {
+        return is_null(column) ? std::nullopt : std::optional(number(column));
+    }
     [[nodiscard]] Time time(int column) const;
     // Valid until the next row. NULL is empty.
     [[nodiscard]] ByteView bytes(int column) const;
@@ -37,7 +41,10 @@ public:
     // Empty text is NULL.
     void bind(int place, std::string_view text);
     void bind(int place, ByteView bytes);
-    void bind(int place, const std::optional<Digest>& digest);
+    template <class Value>
+    void bind(int place, const std::optional<Value>& value) {
+        if (value) bind(place, *value);
+    }
 
 private:
     std::unique_ptr<sqlite3_stmt, void (*)(sqlite3_stmt*)> statement_;
@@ -69,7 +76,7 @@ public:
     template <class... Values>
     std::optional<std::int64_t> number(const char* sql, const Values&... values) {
         Rows rows = query(sql, values...);
-        return rows.next() && !rows.is_null(0) ? std::optional(rows.number(0)) : std::nullopt;
+        return rows.next() ? rows.optional_number(0) : std::nullopt;
     }
 
     // All of `work` or none of it.

@@ -31,6 +31,7 @@ Entry entry_of(const engine::Outcome& outcome, const Now& now) {
         entry.serial = status.snapshot->serial;
         entry.table = status.snapshot->table;
         entry.provenance = {.source = status.source, .as_of = status.as_of};
+        entry.rules = {status.rules.rules, status.exceptions};
     }
     for (const engine::Event& event : outcome.events) {
         if (const auto* published = std::get_if<engine::event::Published>(&event)) {

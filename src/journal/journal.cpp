@@ -1,6 +1,8 @@
 #include "ccrtrd/journal/journal.hpp"
 
+#include <condition_variable>
 #include <future>
+#include <mutex>
 
 #include "keeper.hpp"
 #include "queries.hpp"
@@ -16,6 +18,35 @@ constexpr Seconds longest_question{60};
 constexpr Seconds longest_aside{2};
 constexpr Seconds longest_last_write{5};
 
+// An impact takes milliseconds as a rule. A question about changes waits that moment, so that its answer is whole.
+class NewestImpact {
+public:
+    void await(rtr::Serial serial) {
+        const std::lock_guard lock(mutex_);
+        awaited_ = serial;
+        patient_until_ = Instant::clock::now() + Seconds(1);
+    }
+
+    void has_come(rtr::Serial serial) {
+        const std::lock_guard lock(mutex_);
+        reported_ = serial;
+        changed_.notify_all();
+    }
+
+    void wait() {
+        std::unique_lock lock(mutex_);
+        const Instant deadline = patient_until_;
+        changed_.wait_until(lock, deadline, [this] { return awaited_ == reported_; });
+    }
+
+private:
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    std::optional<rtr::Serial> awaited_;
+    std::optional<rtr::Serial> reported_;
+    Instant patient_until_;
+};
+
 }  // namespace
 
 // What the thread works with. It shares it, since it may be left behind.
@@ -23,6 +54,7 @@ struct Journal::Shared {
     Shared(const std::string& state_dir, const Limits& limits) : keeper(state_dir, limits) {}
 
     Keeper keeper;
+    NewestImpact newest_impact;
     std::atomic<std::size_t> queued_entries = 0;
     std::atomic<std::size_t> queued_records = 0;
     std::atomic<bool> has_dropped = false;
@@ -48,6 +80,7 @@ void Journal::write(Entry entry) {
     // An exception from here on drops the entry too.
     entry.follows_loss = shared_->has_dropped.exchange(true);
     if (shared_->queued_entries >= most_queued_entries || shared_->queued_records >= most_queued_records) return;
+    if (entry.awaits_impact) shared_->newest_impact.await(entry.serial);
     const bool was_serving = shared_->was_serving.exchange(entry.serving);
     const auto has_no_delta = [](const Publication& one) { return !one.step; };
     if (!was_serving || std::ranges::any_of(entry.publications, has_no_delta)) entry.held = entry.table.lock();
@@ -68,6 +101,15 @@ void Journal::note(Happening happening) {
     worker_.post([shared = shared_, happening = std::move(happening), now = Now::read()] {
         shared->keeper.note(happening, now);
     });
+}
+
+void Journal::add_impact(ImpactReport report) {
+    if (!shared_->has_begun || shared_->has_stopped || shared_->queued_entries >= most_queued_entries) return;
+    const rtr::Serial serial = report.serial;
+    worker_.post([shared = shared_, report = std::move(report)]() mutable {
+        shared->keeper.add_impact(std::move(report), Now::read());
+    });
+    shared_->newest_impact.has_come(serial);
 }
 
 void Journal::set_limits(const Limits& limits) {
@@ -122,6 +164,7 @@ Answer<Story> Journal::story(const rtr::Prefix& route, std::optional<rtr::Asn> o
 }
 
 Answer<ChangePage> Journal::changes(const Window& window, const verify::Selector& selector) {
+    if (!window.cursor) shared_->newest_impact.wait();
     return ask(longest_question, [=](Book& book) { return queries::changes(book, window, selector); });
 }
 
@@ -129,7 +172,18 @@ Answer<Page<PastEvent>> Journal::events(const Window& window) {
     return ask(longest_question, [=](Book& book) { return queries::events(book, window); });
 }
 
+Answer<Activity> Journal::activity(Time since, Time until, std::size_t most_buckets) {
+    return ask(longest_question,
+               [=](Book& book) -> Answer<Activity> { return queries::activity(book, since, until, most_buckets); });
+}
+
+Answer<verify::Impact> Journal::impact_lists(Sequence change, std::size_t limit) {
+    return ask(longest_question,
+               [=](Book& book) -> Answer<verify::Impact> { return book.impacts().lists_of(change, limit); });
+}
+
 Answer<std::map<rtr::Serial, ChangeHead>> Journal::last_changes(std::size_t count) {
+    shared_->newest_impact.wait();
     return ask(longest_aside, [=](Book& book) -> Answer<std::map<rtr::Serial, ChangeHead>> {
         return queries::last_changes(book, count);
     });

@@ -110,6 +110,11 @@ void Keeper::note(const Happening& happening, const Now& now) {
     if (failed) defer(happening, now);
 }
 
+// With no open journal, no change awaits it.
+void Keeper::add_impact(ImpactReport report, const Now& now) {
+    if (book_) attempt([&](Book& book) { book.impacts().add(std::move(report)); }, now);
+}
+
 void Keeper::write(Entry entry) {
     // A table that is no longer served must not be kept alive for a journal that will not open.
     if (!book_ && entry.serving && stored_.snapshot && stored_.snapshot->serial != entry.serial && retry_at_)

@@ -21,6 +21,7 @@ public:
     void begin(Stored stored, const Now& now);
     void write(Entry entry);
     void note(const Happening& happening, const Now& now);
+    void add_impact(ImpactReport report, const Now& now);
     void set_limits(const Limits& limits);
     // `told_of_all`: no entry before this was dropped.
     void close(const Now& now, bool told_of_all);

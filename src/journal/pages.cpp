@@ -1,5 +1,7 @@
 // Changes and events, a page at a time.
-#include "ccrtrd/base/text.hpp"
+#include <algorithm>
+
+#include "cursor.hpp"
 #include "queries.hpp"
 #include "schema.hpp"
 
@@ -9,45 +11,6 @@ namespace {
 // Writes wait behind a page, and a page is held in memory.
 constexpr std::size_t most_items = 2000;
 constexpr std::size_t most_records = 20'000;
-
-// Where a reader has got to, written as JOURNAL-KIND-SEQUENCE-SPAN.
-struct Cursor {
-    Sequence after = 0;
-    std::int64_t span = 0;  // the newest whose gap has been told
-};
-
-std::string id_of(Book& book) {
-    Rows row = book.database().query("SELECT id FROM about");
-    if (!row.next()) throw Damaged("it has no id");
-    return row.text(0);
-}
-
-std::string text_of(Book& book, char kind, const Cursor& cursor) {
-    return fmt::format("{}-{}-{}-{}", id_of(book), kind, cursor.after, cursor.span);
-}
-
-Answer<Cursor> parse_cursor(Book& book, char kind, std::string_view text, Sequence oldest, Sequence newest) {
-    std::vector<std::string_view> parts;
-    for (std::size_t dash = 0; dash != std::string_view::npos && parts.size() <= 4;) {
-        dash = text.find('-');
-        parts.push_back(text.substr(0, dash));
-        text.remove_prefix(std::min(parts.back().size() + 1, text.size()));
-    }
-    const auto after = parts.size() == 4 ? parse_number(parts[2]) : std::nullopt;
-    const auto span = parts.size() == 4 ? parse_number(parts[3]) : std::nullopt;
-    if (!after || !span || *after > INT64_MAX || *span > INT64_MAX || parts[1] != std::string_view(&kind, 1)) {
-        return std::unexpected(Fault{Fault::Kind::bad_cursor, "cursor: want one that this route gave"});
-    }
-    const Cursor cursor{static_cast<Sequence>(*after), static_cast<std::int64_t>(*span)};
-    if (parts[0] != id_of(book) || cursor.after > newest) {
-        return std::unexpected(Fault{Fault::Kind::lost_cursor, "the cursor is of another journal; go on by since"});
-    }
-    if (cursor.after < oldest) {
-        return std::unexpected(
-            Fault{Fault::Kind::lost_cursor, "entries after the cursor have been pruned; go on by since"});
-    }
-    return cursor;
-}
 
 std::vector<Gap> gaps_in(Book& book, Time since, Time until, const std::optional<Cursor>& cursor) {
     std::vector<Gap> gaps;
@@ -70,6 +33,97 @@ std::vector<Gap> gaps_in(Book& book, Time since, Time until, const std::optional
     return gaps;
 }
 
+ChangeHead head_with_pending(Book& book, Sequence change) {
+    ChangeHead head = head_of(book.database(), change);
+    head.impact_pending = book.impacts().is_pending(change, Instant::clock::now());
+    return head;
+}
+
+std::size_t size_of(const rtr::Delta& delta) {
+    return delta.announced.counts().total() + delta.withdrawn.counts().total();
+}
+
+ChangePage empty_page(Book& book, std::vector<Gap> gaps) {
+    ChangePage page{.gaps = std::move(gaps)};
+    if (book.table()) {
+        page.serial = book.head().serial;
+        page.oldest = head_of(book.database(), *book.database().number("SELECT min(change) FROM changes")).time;
+    }
+    return page;
+}
+
+// The newest sequence number that a walk back in time has yet to see.
+Answer<Sequence> start_of_walk_back(Book& book, Cursor::Kind kind, const Window& window, Sequence newest) {
+    if (!window.cursor) return newest;
+    const Answer<Cursor> from = parse_cursor(book, kind, *window.cursor, 0, newest + 1);
+    if (!from) return std::unexpected(from.error());
+    return from->last - 1;
+}
+
+Answer<ChangePage> newest_changes(Book& book, const Window& window, const verify::Selector& selector) {
+    const Time until = window.until.value_or(Time::max());
+    const Answer<Sequence> start = start_of_walk_back(book, Cursor::Kind::older_changes, window, book.head().sequence);
+    if (!start) return std::unexpected(start.error());
+    const Sequence newest = std::min(*start, window.sequence.value_or(*start));
+    const Sequence oldest =
+        window.sequence.value_or(first_change_since(book.database(), window.earliest()).value_or(newest + 1));
+
+    // The indexes by prefix and AS give the oldest first.
+    std::vector<Sequence> selected;
+    if (!selector.selects_all()) {
+        book.records().visit(selector, oldest - 1, newest, [&](Sequence change, const rtr::Delta& delta) {
+            if (!delta.empty()) selected.push_back(change);
+            return true;
+        });
+    }
+    ChangePage page = empty_page(
+        book, window.cursor || window.sequence ? std::vector<Gap>() : gaps_in(book, window.earliest(), until, {}));
+    Sequence last = newest + 1;
+    std::size_t records = 0;
+    Rows rows = book.database().query(
+        "SELECT change FROM changes LEFT JOIN impacts USING (change) WHERE change BETWEEN ? AND ? AND time BETWEEN ? "
+        "AND ? AND announced + withdrawn > 0 AND (NOT ? OR invalidated + recovered > 0) ORDER BY change DESC",
+        oldest, newest, window.earliest(), until, window.only_with_impact ? 1 : 0);
+    while (rows.next()) {
+        if (!selector.selects_all() && !std::ranges::binary_search(selected, rows.number(0))) continue;
+        page.more = page.items.size() >= std::min(window.limit, most_items) || records >= most_records;
+        if (page.more) break;
+        last = rows.number(0);
+        book.records().visit(selector, last - 1, last, [&](Sequence change, rtr::Delta delta) {
+            records += size_of(delta);
+            page.items.push_back({head_with_pending(book, change), std::move(delta)});
+            return true;
+        });
+    }
+    page.cursor = text_of(book, {Cursor::Kind::older_changes, last});
+    return page;
+}
+
+// Takes the rows of events, and returns the sequence number of the last one taken.
+std::optional<Sequence> fill(Page<PastEvent>& page, Rows rows, std::size_t limit) {
+    while (rows.next()) {
+        page.more = page.items.size() >= std::min(limit, most_items);
+        if (page.more) break;
+        page.items.push_back({rows.number(0), rows.time(1), rows.text(2), rows.text(3), rows.text(4)});
+    }
+    return page.items.empty() ? std::nullopt : std::optional(page.items.back().sequence);
+}
+
+Answer<Page<PastEvent>> newest_events(Book& book, const Window& window, Sequence newest) {
+    const Answer<Sequence> start = start_of_walk_back(book, Cursor::Kind::older_events, window, newest);
+    if (!start) return std::unexpected(start.error());
+    Page<PastEvent> page;
+    Rows rows = book.database().query(
+        "SELECT event, time, kind, level, text FROM events WHERE event <= ? AND time BETWEEN ? AND ? "
+        "ORDER BY event DESC",
+        *start, window.earliest(), window.until.value_or(Time::max()));
+    const Sequence last = fill(page, std::move(rows), window.limit).value_or(*start + 1);
+    page.cursor = text_of(book, {Cursor::Kind::older_events, last});
+    return page;
+}
+
+}  // namespace
+
 // Time ascends within a span, so one look into the index does for each. Only a few changes are older than every span.
 std::optional<Sequence> first_change_since(Database& database, Time since) {
     return database.number(
@@ -80,9 +134,14 @@ std::optional<Sequence> first_change_since(Database& database, Time since) {
         since, INT64_MAX);
 }
 
-}  // namespace
+std::vector<Gap> last_gaps(Book& book, Time since, Time until, std::size_t most) {
+    std::vector<Gap> gaps = gaps_in(book, since, until, std::nullopt);
+    if (gaps.size() > most) gaps.erase(gaps.begin(), gaps.end() - static_cast<std::ptrdiff_t>(most));
+    return gaps;
+}
 
 Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selector& selector) {
+    if (window.newest_first) return newest_changes(book, window, selector);
     Database& database = book.database();
     const Sequence oldest = database.number("SELECT min(change) FROM changes").value_or(0);
     const Sequence newest = book.head().sequence;
@@ -91,18 +150,15 @@ Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selec
     std::optional<Cursor> from;
     if (window.cursor) {
         // A cursor that was given before the first table has missed nothing, since that table is no change.
-        const Answer<Cursor> parsed = parse_cursor(book, 'c', *window.cursor, oldest == 1 ? 0 : oldest, newest);
+        const Answer<Cursor> parsed =
+            parse_cursor(book, Cursor::Kind::changes, *window.cursor, oldest == 1 ? 0 : oldest, newest);
         if (!parsed) return std::unexpected(parsed.error());
         from = *parsed;
     }
 
-    ChangePage page{.gaps = gaps_in(book, since, until, from)};
-    if (book.table()) {
-        page.serial = book.head().serial;
-        page.oldest = head_of(database, oldest).time;
-    }
+    ChangePage page = empty_page(book, gaps_in(book, since, until, from));
     // Times need not ascend, so these two only narrow the search.
-    Sequence after = from ? from->after : 0;
+    Sequence after = from ? from->last : 0;
     const Sequence too_early = first_change_since(database, since).value_or(newest + 1) - 1;
     const auto first =
         database.number("SELECT change FROM changes WHERE change > ? AND time BETWEEN ? AND ? ORDER BY change LIMIT 1",
@@ -111,48 +167,50 @@ Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selec
         database.number("SELECT change FROM changes WHERE time <= ? ORDER BY change DESC LIMIT 1", until).value_or(0);
     after = first ? *first - 1 : std::max(after, last);
 
+    bool awaits_impact = false;
     std::size_t looked_at = 0;
     std::size_t records = 0;
     book.records().visit(selector, after, last, [&](Sequence change, rtr::Delta delta) {
         const bool is_full = looked_at++ >= most_items || records >= most_records;
-        const std::optional<ChangeHead> head = delta.empty() ? std::nullopt : std::optional(head_of(database, change));
-        const bool listed = head && head->time >= since && head->time <= until;
+        const std::optional<ChangeHead> head =
+            delta.empty() ? std::nullopt : std::optional(head_with_pending(book, change));
+        // A reader who follows by cursor sees each change once, so it must be whole by then.
+        awaits_impact = head && head->impact_pending && window.follows;
+        if (awaits_impact) return false;
+        const bool listed =
+            head && head->time >= since && head->time <= until && (!window.only_with_impact || head->touched_routes());
         page.more = is_full || (listed && page.items.size() >= window.limit);
         if (page.more) return false;
         after = change;
         if (!listed) return true;
-        records += delta.announced.counts().total() + delta.withdrawn.counts().total();
+        records += size_of(delta);
         page.items.push_back({*head, std::move(delta)});
         return true;
     });
-    if (!page.more) after = std::max(after, last);
-    page.cursor =
-        text_of(book, 'c', {std::max(after, oldest), database.number("SELECT max(span) FROM spans").value_or(0)});
+    if (!page.more && !awaits_impact) after = std::max(after, last);
+    page.cursor = text_of(book, {Cursor::Kind::changes, std::max(after, oldest),
+                                 database.number("SELECT max(span) FROM spans").value_or(0)});
     return page;
 }
 
 Answer<Page<PastEvent>> events(Book& book, const Window& window) {
     Database& database = book.database();
     const Sequence newest = database.number("SELECT seq FROM sqlite_sequence WHERE name = 'events'").value_or(0);
+    if (window.newest_first) return newest_events(book, window, newest);
     const Sequence oldest = database.number("SELECT min(event) FROM events").value_or(newest + 1) - 1;
     Sequence after = oldest;
     if (window.cursor) {
-        const Answer<Cursor> parsed = parse_cursor(book, 'e', *window.cursor, oldest, newest);
+        const Answer<Cursor> parsed = parse_cursor(book, Cursor::Kind::events, *window.cursor, oldest, newest);
         if (!parsed) return std::unexpected(parsed.error());
-        after = parsed->after;
+        after = parsed->last;
     }
     Page<PastEvent> page;
     Rows rows = database.query(
         "SELECT event, time, kind, level, text FROM events WHERE event > ? AND time BETWEEN ? AND ? ORDER BY event",
         after, window.earliest(), window.until.value_or(Time::max()));
-    while (rows.next()) {
-        page.more = page.items.size() >= std::min(window.limit, most_items);
-        if (page.more) break;
-        after = rows.number(0);
-        page.items.push_back({after, rows.time(1), rows.text(2), rows.text(3), rows.text(4)});
-    }
+    after = fill(page, std::move(rows), window.limit).value_or(after);
     if (!page.more && !window.until) after = newest;
-    page.cursor = text_of(book, 'e', {after});
+    page.cursor = text_of(book, {Cursor::Kind::events, after});
     return page;
 }
 
@@ -161,7 +219,7 @@ std::map<rtr::Serial, ChangeHead> last_changes(Book& book, std::size_t count) {
     Rows rows = book.database().query("SELECT change FROM changes ORDER BY change DESC LIMIT ?",
                                       static_cast<std::int64_t>(count));
     while (rows.next()) {
-        ChangeHead head = head_of(book.database(), rows.number(0));
+        ChangeHead head = head_with_pending(book, rows.number(0));
         heads.try_emplace(head.serial, std::move(head));
     }
     return heads;

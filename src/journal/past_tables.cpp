@@ -1,10 +1,15 @@
 // What was served at a time, and since when a route has had its verdict.
+#include <algorithm>
+
 #include "ccrtrd/engine/records.hpp"
 #include "queries.hpp"
+#include "rules.hpp"
 #include "schema.hpp"
 
 namespace ccrtrd::journal::queries {
 namespace {
+
+constexpr std::size_t most_periods = 100;
 
 std::unexpected<Fault> not_kept(std::string text) {
     return std::unexpected(Fault{Fault::Kind::not_kept, std::move(text)});
@@ -111,19 +116,33 @@ Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn
     });
 
     Database& database = book.database();
-    Story found{*past, head_of(database, *database.number("SELECT min(change) FROM changes")).time};
+    const ChangeHead oldest = head_of(database, *database.number("SELECT min(change) FROM changes"));
+    Story found{*past, oldest.time};
     Tally tally;
     tally.count(*past->table, 1, route, origin.value_or(0));
-    const verify::Validity verdict = tally.verdict();
-    for (auto step = earlier.rbegin(); step != earlier.rend(); ++step) {
+    for (auto step = earlier.rbegin(); step != earlier.rend() && found.periods.size() < most_periods; ++step) {
+        const verify::Validity after = tally.verdict();
         tally.count(step->second.announced, -1, route, origin.value_or(0));
         tally.count(step->second.withdrawn, 1, route, origin.value_or(0));
-        if (origin && tally.verdict() == verdict) continue;
-        found.change = Change{head_of(database, step->first), std::move(step->second)};
-        found.since = found.change->head.time;
-        if (origin) found.before = tally.verdict();
-        break;
+        if (origin && tally.verdict() == after) continue;
+        const ChangeHead head = head_of(database, step->first);
+        if (!found.change) {
+            found.change = Change{head, std::move(step->second)};
+            found.since = head.time;
+            found.rule_edits = rule_edits_of(database, *found.change);
+            if (!origin) break;
+            found.before = tally.verdict();
+        }
+        found.periods.push_back({after, head});
     }
+    if (origin && found.periods.size() < most_periods) {
+        // The oldest table only shows the verdict, and is not known to have given it.
+        found.periods.push_back(
+            {tally.verdict(), {.sequence = oldest.sequence, .time = oldest.time, .serial = oldest.serial}});
+    }
+    std::ranges::reverse(found.periods);
+    const Time begin = found.periods.empty() ? found.since : found.periods.front().change.time;
+    found.gaps = last_gaps(book, begin, time != nullptr ? *time : now, most_periods);
     return found;
 }
 

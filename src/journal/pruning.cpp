@@ -31,6 +31,9 @@ void make_oldest(Book& book, const ChangeHead& head) {
     }
     book.records().remove(head.sequence);
     database.run("DELETE FROM changes WHERE change < ?", head.sequence);
+    database.run("DELETE FROM impacts WHERE change <= ?", head.sequence);
+    database.run("DELETE FROM routes WHERE change <= ?", head.sequence);
+    database.run("DELETE FROM rules WHERE change <= ?", head.sequence);
     const std::int64_t span = database.number("SELECT span FROM changes WHERE change = ?", head.sequence).value_or(0);
     database.run("DELETE FROM spans WHERE span < ?", span);
     database.run("UPDATE spans SET began = ?1, first_change = ?2 WHERE span = ?3 AND first_change < ?2", head.time,

@@ -10,5 +10,10 @@ Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn
 Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selector& selector);
 Answer<Page<PastEvent>> events(Book& book, const Window& window);
 std::map<rtr::Serial, ChangeHead> last_changes(Book& book, std::size_t count);
+Activity activity(Book& book, Time since, Time until, std::size_t most_buckets);
+
+// What they share.
+std::vector<Gap> last_gaps(Book& book, Time since, Time until, std::size_t most);
+std::optional<Sequence> first_change_since(Database& database, Time since);
 
 }  // namespace ccrtrd::journal::queries

@@ -13,12 +13,20 @@ CREATE TABLE spans (span INTEGER PRIMARY KEY AUTOINCREMENT, began INTEGER NOT NU
     first_change INTEGER NOT NULL, gap_before TEXT NOT NULL);
 CREATE TABLE changes (change INTEGER PRIMARY KEY, time INTEGER NOT NULL, session INTEGER NOT NULL,
     serial INTEGER NOT NULL, previous_serial INTEGER NOT NULL, cause TEXT, source TEXT, file TEXT, file_hash BLOB,
-    digest BLOB, as_of INTEGER NOT NULL, after_gap INTEGER NOT NULL, span INTEGER NOT NULL);
+    digest BLOB, as_of INTEGER NOT NULL, after_gap INTEGER NOT NULL, span INTEGER NOT NULL, announced INTEGER,
+    withdrawn INTEGER);
 CREATE INDEX changes_by_time ON changes (span, time);
 CREATE TABLE deltas (change INTEGER PRIMARY KEY, records BLOB NOT NULL);
 CREATE TABLE vrps (family INTEGER, address BLOB, length INTEGER, change INTEGER, max_length INTEGER, asn INTEGER,
     announced INTEGER NOT NULL, PRIMARY KEY (family, address, length, change, max_length, asn)) WITHOUT ROWID;
 CREATE TABLE ases (asn INTEGER, change INTEGER, PRIMARY KEY (asn, change)) WITHOUT ROWID;
+CREATE TABLE impacts (change INTEGER PRIMARY KEY, invalidated INTEGER NOT NULL, recovered INTEGER NOT NULL,
+    cut_off INTEGER NOT NULL, prefixes INTEGER NOT NULL, known_routes INTEGER NOT NULL);
+CREATE TABLE routes (change INTEGER, place INTEGER, effect TEXT NOT NULL, prefix TEXT NOT NULL, origin INTEGER,
+    path TEXT, peer TEXT, peer_asn INTEGER, validity TEXT, aspa TEXT, cause TEXT,
+    PRIMARY KEY (change, place)) WITHOUT ROWID;
+CREATE TABLE rules (change INTEGER, place INTEGER, added INTEGER NOT NULL, file TEXT, entry TEXT, rule TEXT,
+    comment TEXT, prefix TEXT, max_length INTEGER, asn INTEGER, PRIMARY KEY (change, place)) WITHOUT ROWID;
 CREATE TABLE checkpoint (piece INTEGER PRIMARY KEY, change INTEGER NOT NULL, records BLOB NOT NULL);
 CREATE TABLE events (event INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT NULL, kind TEXT NOT NULL,
     level TEXT NOT NULL, text TEXT);
@@ -44,18 +52,22 @@ void prepare_schema(Database& database) {
 }
 
 Sequence insert_head(Database& database, const ChangeHead& head, std::int64_t span) {
-    database.run("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", head.time, head.session,
-                 head.serial, head.previous_serial, head.cause, head.source, head.file, head.file_hash, head.digest,
-                 head.as_of, head.after_gap ? 1 : 0, span);
+    database.run("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL)", head.time,
+                 head.session, head.serial, head.previous_serial, head.cause, head.source, head.file, head.file_hash,
+                 head.digest, head.as_of, head.after_gap ? 1 : 0, span);
     return database.last_row();
 }
 
 ChangeHead head_of(Database& database, Sequence sequence) {
     Rows row = database.query(
-        "SELECT time, session, serial, previous_serial, cause, source, file, file_hash, digest, as_of, after_gap "
-        "FROM changes WHERE change = ?",
+        "SELECT time, session, serial, previous_serial, cause, source, file, file_hash, digest, as_of, after_gap, "
+        "invalidated, recovered, cut_off, prefixes, known_routes "
+        "FROM changes LEFT JOIN impacts USING (change) WHERE change = ?",
         sequence);
     if (!row.next()) throw Damaged(fmt::format("change {} is missing", sequence));
+    const auto count = [&](int column) { return static_cast<std::size_t>(row.number(column)); };
+    std::optional<verify::ImpactCounts> impact;
+    if (!row.is_null(11)) impact = {count(11), count(12), count(13), count(14), count(15)};
     return {sequence,
             row.time(0),
             static_cast<rtr::SessionId>(row.number(1)),
@@ -67,7 +79,15 @@ ChangeHead head_of(Database& database, Sequence sequence) {
             row.digest(7),
             row.digest(8),
             row.time(9),
-            row.number(10) != 0};
+            row.number(10) != 0,
+            impact};
+}
+
+std::optional<rtr::Prefix> prefix_in(const Rows& rows, int column) {
+    if (rows.is_null(column)) return std::nullopt;
+    const Result<rtr::Prefix> prefix = rtr::parse_prefix(rows.text(column));
+    if (!prefix) throw Damaged("a prefix is not valid");
+    return *prefix;
 }
 
 }  // namespace ccrtrd::journal

@@ -13,4 +13,7 @@ Sequence insert_head(Database& database, const ChangeHead& head, std::int64_t sp
 // Throws if there is none.
 ChangeHead head_of(Database& database, Sequence sequence);
 
+// Of a column of text. Nothing for NULL.
+std::optional<rtr::Prefix> prefix_in(const Rows& rows, int column);
+
 }  // namespace ccrtrd::journal

@@ -8,6 +8,7 @@
 #include "ccrtrd/engine/status.hpp"
 #include "ccrtrd/journal/journal.hpp"
 #include "ccrtrd/net/status.hpp"
+#include "ccrtrd/routes/service.hpp"
 
 namespace ccrtrd::admin {
 
@@ -18,7 +19,13 @@ struct Backend {
     // These wait for the loader, which may take seconds. The value says what was done.
     std::function<Result<std::string>()> accept;
     std::function<Result<std::string>()> reload;
-    std::shared_ptr<journal::Journal> journal;  // may be null
+    std::function<engine::Reply(engine::Command)> command;  // an exception, or a dry run
+    std::shared_ptr<journal::Journal> journal;              // may be null
+    // Neither waits or gives null.
+    std::function<std::shared_ptr<const routes::Status>()> feeds = [] {
+        return std::make_shared<const routes::Status>();
+    };
+    std::function<routes::SharedRoutes()> known_routes = [] { return std::make_shared<const routes::Routes>(); };
 };
 
 struct Settings {

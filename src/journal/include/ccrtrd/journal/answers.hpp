@@ -4,7 +4,7 @@
 
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/time.hpp"
-#include "ccrtrd/verify/origin.hpp"
+#include "ccrtrd/verify/impact.hpp"
 #include "ccrtrd/verify/selector.hpp"
 #include "rtr/history.hpp"
 
@@ -38,6 +38,10 @@ struct ChangeHead {
     std::optional<Digest> digest;  // of the table after it
     Time as_of;
     bool after_gap = false;
+    std::optional<verify::ImpactCounts> impact;  // nothing where no route was known
+    bool impact_pending = false;
+
+    [[nodiscard]] bool touched_routes() const { return impact && impact->invalidated + impact->recovered > 0; }
 };
 
 struct Change {
@@ -58,8 +62,15 @@ struct Window {
     std::optional<std::string> cursor;  // It takes the place of `since`.
     std::size_t limit = SIZE_MAX;
     bool goes_on = false;  // The cursor is that of this answer's last page, so `since` still holds.
+    bool follows = false;  // The reader gave a cursor, so the answer ends before a change whose impact is pending.
+    bool newest_first = false;
+    // These two are for changes alone.
+    std::optional<Sequence> sequence;  // Only this one. It wants `newest_first`.
+    bool only_with_impact = false;
 
-    [[nodiscard]] Time earliest() const { return cursor && !goes_on ? Time::min() : since.value_or(Time::min()); }
+    [[nodiscard]] Time earliest() const {
+        return cursor && !goes_on && !newest_first ? Time::min() : since.value_or(Time::min());
+    }
 };
 
 // It may hold fewer than the limit though there are more, so that no page is large or takes long.
@@ -90,12 +101,49 @@ struct PastTable {
     bool ambiguous = false;  // The clock showed that time more than once, and this is the last.
 };
 
+// A SLURM rule or an exception that came or went with a change.
+struct RuleEdit {
+    bool added = false;
+    std::string file;  // empty for an exception
+    std::string entry;
+    std::string rule;
+    std::string comment;
+};
+
+// A route had this verdict from this change on.
+struct Period {
+    verify::Validity validity{};
+    ChangeHead change;
+};
+
 // How the VRPs that cover a route came to be what they are in one table.
 struct Story {
     PastTable covering;
     Time since;
     std::optional<Change> change;  // the last that changed the verdict, or with no AS the covering VRPs
     std::optional<verify::Validity> before;
+    std::vector<RuleEdit> rule_edits;  // that bear on the records of `change`
+    std::vector<Period> periods;       // the last hundred, oldest first; none with no AS
+    std::vector<Gap> gaps;             // the last hundred of that time
+};
+
+struct Activity {
+    struct Bucket {
+        Time from;
+        Time until;  // its last second
+        std::int64_t changes = 0;
+        std::int64_t announced = 0;
+        std::int64_t withdrawn = 0;
+        std::int64_t invalidated = 0;
+        std::int64_t recovered = 0;
+        std::int64_t waits = 0;
+        std::int64_t switches = 0;
+    };
+
+    Seconds bucket_length{};
+    std::vector<Bucket> buckets;
+    std::vector<Gap> gaps;  // the last thousand
+    std::optional<Time> oldest;
 };
 
 // A time, or the serial that is being served.

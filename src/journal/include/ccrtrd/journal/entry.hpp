@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ccrtrd/engine/engine.hpp"
+#include "ccrtrd/verify/impact.hpp"
 
 // What the journal is told. While it waits to be written, it keeps alive no table that deltas lead to.
 namespace ccrtrd::journal {
@@ -29,6 +30,14 @@ struct Happening {
     std::optional<Time> time;  // if it is written later than it happened
 };
 
+// Both are null, or neither.
+struct LocalRules {
+    engine::SharedRules slurm;
+    engine::SharedExceptions exceptions;
+
+    bool operator==(const LocalRules&) const = default;
+};
+
 // One step of the engine.
 struct Entry {
     Now now;
@@ -40,12 +49,20 @@ struct Entry {
     rtr::SharedTable held;  // that table, if the journal may have no other way to it
     std::vector<Publication> publications;
     std::vector<Happening> happenings;
-    bool follows_loss = false;  // Entries before it were dropped.
+    bool follows_loss = false;   // Entries before it were dropped.
+    bool awaits_impact = false;  // An ImpactReport for `serial` is to come, or has just come.
+    LocalRules rules;            // that the table was made with
 
     [[nodiscard]] std::size_t records() const;
 };
 
 Entry entry_of(const engine::Outcome& outcome, const Now& now);
+
+struct ImpactReport {
+    rtr::SessionId session = 0;
+    rtr::Serial serial = 0;
+    std::optional<verify::Impact> impact;  // nothing if no route was known
+};
 
 // What the state folder held at the start.
 struct Stored {

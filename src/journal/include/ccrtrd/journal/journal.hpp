@@ -21,6 +21,7 @@ public:
     void begin(Stored stored);
     void write(Entry entry);
     void note(Happening happening);
+    void add_impact(ImpactReport report);
     void set_limits(const Limits& limits);
 
     // Gives what is still unwritten a few seconds.
@@ -34,6 +35,10 @@ public:
     Answer<Story> story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when);
     Answer<ChangePage> changes(const Window& window, const verify::Selector& selector);
     Answer<Page<PastEvent>> events(const Window& window);
+    // Wants `since` to be no later than `until`, and at least one bucket.
+    Answer<Activity> activity(Time since, Time until, std::size_t most_buckets);
+    // The first `limit` of each list. The counts are in the change's head.
+    Answer<verify::Impact> impact_lists(Sequence change, std::size_t limit);
     // The newest so many, by their serials. It waits only a moment.
     Answer<std::map<rtr::Serial, ChangeHead>> last_changes(std::size_t count);
 

@@ -1,0 +1,82 @@
+#include "values.hpp"
+
+#include "ccrtrd/base/text.hpp"
+
+namespace ccrtrd::admin {
+
+Object object_of(const rtr::Vrp& vrp) {
+    return Object().with("prefix", vrp.prefix).with("max_length", vrp.max_length).with("asn", vrp.asn);
+}
+
+Object object_of(const rtr::Aspa& aspa) {
+    return Object().with("customer", aspa.customer).with("providers", array_of(aspa.providers));
+}
+
+Object object_of(const rtr::RouterKey& key) {
+    return Object().with("asn", key.asn).with("ski", to_hex(key.ski)).with("public_key", to_base64(key.spki));
+}
+
+Object object_of(const slurm::Rule& rule) {
+    return Object()
+        .with("file", rule.file)
+        .with("entry", rule.entry)
+        .with("rule", describe(rule))
+        .with("comment", text_or_null(rule.comment));
+}
+
+const char* kind_of(const engine::Exception& exception) {
+    if (exception.protects) return "protect";
+    return std::holds_alternative<rtr::Vrp>(exception.rule.what) ? "allow" : "ignore";
+}
+
+Object object_of(const engine::Exception& exception) {
+    const auto* vrp = std::get_if<rtr::Vrp>(&exception.rule.what);
+    const auto* filter = std::get_if<slurm::PrefixFilter>(&exception.rule.what);
+    const auto* aspa = std::get_if<slurm::AspaFilter>(&exception.rule.what);
+    slurm::PrefixFilter about;
+    if (vrp != nullptr) about = {vrp->prefix, vrp->asn};
+    if (filter != nullptr) about = *filter;
+    return Object()
+        .with("id", exception.id)
+        .with("rule", rule_text(exception))
+        .with("since", exception.since)
+        .with("until", exception.until.wall)
+        .with("comment", text_or_null(exception.rule.comment))
+        .with("by", exception.by)
+        .with("kind", kind_of(exception))
+        .with("prefix", about.prefix)
+        .with("max_length", vrp != nullptr ? Json(vrp->max_length) : Json())
+        .with("asn", about.asn)
+        .with("aspa", aspa != nullptr ? Json(aspa->customer) : Json());
+}
+
+Object object_of(const rtr::Counts& counts) {
+    return Object()
+        .with("vrps", counts.vrps())
+        .with("ipv4", counts.ipv4)
+        .with("ipv6", counts.ipv6)
+        .with("aspas", counts.aspas)
+        .with("router_keys", counts.keys);
+}
+
+Json hold_or_null(const engine::Status& status) {
+    if (!status.hold) return {};
+    return Object()
+        .with("reason", status.hold->reason)
+        .with("since", status.hold->since)
+        .with("until", status.hold->until)
+        .with("withheld", object_of(status.hold->withheld))
+        .with("waits", status.hold->waits);
+}
+
+Json gaps_of(std::span<const journal::Gap> gaps) {
+    return array_of(gaps, [](const journal::Gap& gap) {
+        return Object()
+            .with("from", gap.from)
+            .with("until", gap.until)
+            .with("cause", gap.cause)
+            .with("after_sequence", gap.after);
+    });
+}
+
+}  // namespace ccrtrd::admin
