@@ -138,6 +138,7 @@ void write_grouping(const Grouping& found) {
 
 Exit compare(const CompareOptions& options) {
     check_distinct_streams(options.inputs);
+    check_reach(options.reach);
     const Grouping found = group_inputs(options);
     if (options.json) {
         write_grouping(found);

@@ -158,11 +158,17 @@ void print_summary(const Input& first, const Input& second, const Comparison& fo
 // Both sides in one order, so that a record and what replaced it stand together.
 template <class List, class Before, class Record>
 void print_sides(const List& first, const List& second, Before before, Record record) {
-    auto a = first.begin();
-    auto b = second.begin();
-    while (a != first.end() || b != second.end()) {
-        const bool left = b == second.end() || (a != first.end() && !before(*b, *a));
-        write_out((left ? "- " : "+ ") + line_of(record(left ? *a++ : *b++)) + '\n');
+    auto gone = first.begin();
+    auto come = second.begin();
+    while (gone != first.end() || come != second.end()) {
+        const bool gone_is_next = come == second.end() || (gone != first.end() && !before(*come, *gone));
+        if (gone_is_next) {
+            print("- {}\n", line_of(record(*gone)));
+            ++gone;
+        } else {
+            print("+ {}\n", line_of(record(*come)));
+            ++come;
+        }
     }
 }
 

@@ -51,8 +51,9 @@ std::string explain(const CLI::App& program, const CLI::ParseError& error) {
     for (const std::string& word : left_over) {
         const std::string name = word.substr(0, word.find('='));
         const std::vector<std::string> options = long_options_of(command);
-        if (name.starts_with("--") && name != "--" && std::ranges::count(options, name) == 0)
-            return unknown_word("option", name, options, command);
+        if (!name.starts_with("--") || name == "--") continue;
+        if (std::ranges::count(options, name) == 0) return unknown_word("option", name, options, command);
+        return fmt::format("{} goes after the command, as in: {} {}", name, full_name_of(command), name);
     }
     const std::vector<std::string> commands = commands_of(command);
     if (!commands.empty() && !left_over.empty() && !left_over.front().starts_with('-'))

@@ -127,6 +127,11 @@ ReadOptions read_options_of(const Reach& reach) {
     return {.max_records = static_cast<std::size_t>(*most), .skip_bad_records = reach.bad_records == "skip"};
 }
 
+void check_reach(const Reach& reach) {
+    read_options_of(reach);
+    timeout_of(reach);
+}
+
 Fd open_local(const std::string& where) {
     // Unlike the daemon, a command may wait for a pipe: <(ssh host cat rpki.ccr) is one.
     Fd file(where == "-" ? ::dup(STDIN_FILENO) : ::open(where.c_str(), O_RDONLY | O_NOCTTY));

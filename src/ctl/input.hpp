@@ -25,6 +25,9 @@ struct Input {
 
 ReadOptions read_options_of(const Reach& reach);
 
+// For a command that goes on after a bad input, and would tell of a bad option with each.
+void check_reach(const Reach& reach);
+
 Input read_input(const std::string& where, const Reach& reach, ccr::Detail detail);
 
 // As messages name it: without credentials.

@@ -115,17 +115,22 @@ void write_aspect(JsonStream& json, const Input& input, Aspect aspect) {
         case Aspect::manifests:
             json["most_recent_update"].put(format_time(content.most_recent_update));
             if (const auto lag = lag_of(content)) json["lag_seconds"].put(lag->count());
-            return write_records(json["records"], content.manifests);
+            write_records(json["records"], content.manifests);
+            break;
         case Aspect::roas:
             json["ipv4"].put(content.table.ipv4.size());
             json["ipv6"].put(content.table.ipv6.size());
-            return write_vrps(json["records"], content.table);
+            write_vrps(json["records"], content.table);
+            break;
         case Aspect::aspas:
-            return write_records(json["records"], content.table.aspas);
+            write_records(json["records"], content.table.aspas);
+            break;
         case Aspect::trust_anchors:
-            return write_records(json["records"], content.trust_anchors);
+            write_records(json["records"], content.trust_anchors);
+            break;
         case Aspect::router_keys:
-            return write_records(json["records"], content.table.keys);
+            write_records(json["records"], content.table.keys);
+            break;
     }
 }
 

@@ -1,7 +1,6 @@
 #include "json_stream.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include "ccrtrd/formats/json_writer.hpp"
 #include "command.hpp"
@@ -32,17 +31,28 @@ void JsonStream::literal(std::string_view text) {
     out_ += text;
 }
 
-bool JsonStream::on_one_line() const { return open_.find('[') < open_.size() - 1; }
+// What stands inside an array's item shares the item's line.
+bool JsonStream::on_one_line() const {
+    const std::size_t outermost_array = open_.find('[');
+    return outermost_array != std::string::npos && outermost_array + 1 < open_.size();
+}
+
+void JsonStream::break_line() {
+    out_ += '\n';
+    out_.append(2 * open_.size(), ' ');
+}
 
 void JsonStream::begin_value() {
-    if (std::exchange(named_, false) || open_.empty()) return;
-    const bool first = std::exchange(first_, false);
-    if (!first) out_ += ',';
+    const bool follows_its_name = named_;
+    named_ = false;
+    if (follows_its_name || open_.empty()) return;
+    if (!first_) out_ += ',';
     if (!on_one_line()) {
-        (out_ += '\n').append(2 * open_.size(), ' ');
-    } else if (!first) {
+        break_line();
+    } else if (!first_) {
         out_ += ' ';
     }
+    first_ = false;
 }
 
 void JsonStream::open(char bracket) {
@@ -53,9 +63,10 @@ void JsonStream::open(char bracket) {
 }
 
 void JsonStream::close(char bracket) {
-    const bool breaks = !std::exchange(first_, false) && !on_one_line();
+    const bool breaks = !first_ && !on_one_line();
+    first_ = false;
     open_.pop_back();
-    if (breaks) (out_ += '\n').append(2 * open_.size(), ' ');
+    if (breaks) break_line();
     out_ += bracket;
     if (open_.empty()) out_ += '\n';
     if (open_.empty() || out_.size() >= std::size_t{64} << 10U) {

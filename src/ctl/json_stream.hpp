@@ -60,6 +60,7 @@ public:
     void literal(std::string_view text);
 
 private:
+    void break_line();
     void begin_value();
     void open(char bracket);
     void close(char bracket);

@@ -85,7 +85,8 @@ void write_output(const std::string& path, const Pieces& next) {
         // A rename would replace the device or the FIFO itself.
         const Fd file(::open(path.c_str(), O_WRONLY | O_NOCTTY));
         check(bool(file), path);
-        return write_pieces(file, path, next);
+        write_pieces(file, path, next);
+        return;
     }
     const std::string target = exists ? std::filesystem::canonical(path).string() : path;  // a link stays a link
     Draft draft(target);

@@ -72,7 +72,7 @@ bool audit(Origins& origins, const rtr::Table& table) {
     for (auto& [asn, origin] : origins) {
         for (auto& [prefix, validity] : origin.prefixes) {
             validity = verify::validate(table, prefix, asn).validity;
-            agree &= validity == verify::Validity::valid;
+            if (validity != verify::Validity::valid) agree = false;
         }
     }
     for_each_vrp(table, [&](const rtr::Vrp& vrp) {
@@ -157,12 +157,12 @@ Exit prefix_list(const PrefixListOptions& options) {
         Origin& origin = origins[file.list.asn];
         for (const rtr::Prefix& prefix : file.list.prefixes) origin.prefixes.try_emplace(prefix);
         // Without --ca nobody asked whether the object is valid.
-        sound &= authorities.empty() || file.faults.empty();
+        if (!authorities.empty() && !file.faults.empty()) sound = false;
     }
     if (options.against) {
         const Input input = read_input(*options.against, options.reach, ccr::Detail::payloads);
         if (!input.content.has(ccr::Aspect::roas)) throw Trouble("{}: it has no ROAPayloadState", input.name);
-        sound &= audit(origins, input.content.table);
+        if (!audit(origins, input.content.table)) sound = false;
     }
     if (options.json) {
         write_json(files, origins, options.against.has_value());

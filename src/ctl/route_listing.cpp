@@ -21,10 +21,10 @@ rtr::Prefix prefix_in(std::string_view line) {
 std::string RouteListing::Line::text() const {
     std::vector<std::string> notes;
     if (routes > 1) notes.push_back(fmt::format("{} routes", routes));
-    if (routes == 1 && !peer.empty()) notes.push_back("from " + peer);
-    if (routes == 1 && aspa) notes.push_back(fmt::format("{} path {}", name_of(*aspa), path));
-    if (routes > 1 && aspa == verify::PathValidity::invalid) notes.push_back("invalid paths, such as " + path);
     if (!fault.empty()) notes.push_back(fault);
+    if (aspa && (routes == 1 || aspa == verify::PathValidity::invalid))
+        notes.push_back(fmt::format("{} {} (ASPA {})", routes == 1 ? "path" : "paths such as", path, name_of(*aspa)));
+    if (routes == 1 && !peer.empty()) notes.push_back("from " + peer);
     return fmt::format("{}{}{}\n", start, notes.empty() ? "" : "  ", fmt::join(notes, "; "));
 }
 

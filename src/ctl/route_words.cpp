@@ -31,8 +31,12 @@ Route typed_route(const std::vector<std::string>& arguments, bool has_role, std:
         if (!words.empty() && !parse_asn(words.front())) need(rtr::parse_prefix(words.front()));
         throw Trouble("PREFIX is required; see ccrtrctl {} --help", command);
     }
-    Route route{.prefix = need(rtr::parse_prefix(*prefix))};
+    // A row of a spreadsheet has the AS after a comma.
+    const std::string typed = *prefix;
+    const std::size_t separator = typed.find_first_of(",;");
+    Route route{.prefix = need(rtr::parse_prefix(typed.substr(0, separator)))};
     words.erase(prefix);
+    if (separator < typed.size() - 1) words.insert(words.begin(), typed.substr(separator + 1));
     if (words.empty()) return route;
     if (const auto second = std::ranges::find_if(words, looks_like_prefix); second != words.end())
         throw Trouble("\"{}\" is not an AS; want one prefix, and then an AS or a path", *second);

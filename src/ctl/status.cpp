@@ -1,7 +1,6 @@
 #include "ccrtrd/net/status.hpp"
 
 #include <algorithm>
-#include <utility>
 
 #include <fmt/ranges.h>
 
@@ -26,12 +25,13 @@ void print_health(Field status) {
 }
 
 std::string describe_routers(Field routers) {
-    std::string text = routers["total"].text();
-    const char* separator = ": ";
+    std::vector<std::string> states;
     for (const char* state : net::RouterStatus::state_names) {
         const std::int64_t count = routers["states"][state].number();
-        if (count > 0) text += fmt::format("{}{} {}", std::exchange(separator, ", "), count, state);
+        if (count > 0) states.push_back(fmt::format("{} {}", count, state));
     }
+    std::string text = routers["total"].text();
+    if (!states.empty()) text += fmt::format(": {}", fmt::join(states, ", "));
     const Seconds lag = routers["max_lag_seconds"].seconds();
     if (lag > Seconds(0)) text += "; the longest lag is " + format_duration(lag);
     const auto add_count = [&](const char* name, const char* phrase) {

@@ -1,5 +1,9 @@
 #include "validate.hpp"
 
+#include <filesystem>
+
+#include <fmt/ranges.h>
+
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/verify/json.hpp"
 #include "columns.hpp"
@@ -55,12 +59,11 @@ void print_reasons(const Columns& vrps, const Route& route, const verify::Verdic
     if (vrps.empty()) print("  no VRP covers it\n");
     vrps.print();
     if (!route.path) return;
-    std::string_view label = "path ";
-    for (const std::string& line : path_lines(route.path->view(), verdict, hops, aspa_enforced))
-        print("  {}{}\n", std::exchange(label, ""), line);
+    const std::vector<std::string> lines = path_lines(route.path->view(), verdict, hops, aspa_enforced);
+    if (!lines.empty()) print("  path {}\n", fmt::join(lines, "\n  "));
 }
 
-// Each of the next three returns whether a route is invalid.
+// This, judge_route() and judge_list() return whether a route is invalid.
 bool ask_about_route(const ValidateOptions& options, const Route& route) {
     Answer answer(options, "validate", parameters_of(route, options.from));
     const verify::Verdict verdict = verdict_in(answer.root());
@@ -114,6 +117,27 @@ bool judge_route(const Basis& basis, const Route& route, bool as_json) {
     return verdict.invalid();
 }
 
+void write_list(const verify::RouteCounts& counts, const verify::Policy& policy, const Spool& objects) {
+    JsonStream json;
+    json.object([&] {
+        json["counts"].literal(json_of(counts));
+        json["aspa_enforced"].put(policy.aspa_enforced);
+        json["routes"].array([&] { objects.for_each_line([&](std::string_view object) { json.literal(object); }); });
+    });
+}
+
+void print_list(const verify::RouteCounts& counts, const verify::Policy& policy, RouteListing& listing,
+                CutOffFinder finder) {
+    const std::set<rtr::Prefix> cut_off = std::move(finder).finish();
+    print("{}\n", summary_of(counts, policy.aspa_enforced));
+    if (counts.invalid > 0 || (policy.aspa_enforced && counts.aspa_invalid > 0)) {
+        print("dropping the invalid ones cuts off {} {}\n", cut_off.size(),
+              cut_off.size() == 1 ? "prefix" : "prefixes");
+    }
+    if (counts.routes > 0) write_out("\n");
+    listing.print({.cut_off = &cut_off});
+}
+
 // The lines wait in spools, since the counts come first and a bad file must print nothing.
 bool judge_list(const Basis& basis, const std::string& where, bool as_json) {
     verify::Judge judge(*basis.table, basis.policy);
@@ -128,8 +152,9 @@ bool judge_list(const Basis& basis, const std::string& where, bool as_json) {
         counts.add(verdict);
         any_invalid = any_invalid || verdict.invalid();
         if (as_json) {
-            object = counts.routes == 1 ? "\n" : ",\n";
+            object.clear();
             verify::append_json(object, route, verdict);
+            object += '\n';
             objects.append(object);
         } else {
             listing.add(route, verdict);
@@ -139,18 +164,10 @@ bool judge_list(const Basis& basis, const std::string& where, bool as_json) {
     if (counts.routes == 0) warn("{}: it has no route", name_of_input(where));
 
     if (as_json) {
-        print(R"({{"counts":{},"aspa_enforced":{},"routes":[)", json_of(counts), basis.policy.aspa_enforced);
-        objects.for_each_piece(write_out);
-        write_out("]}\n");
-        return any_invalid;
+        write_list(counts, basis.policy, objects);
+    } else {
+        print_list(counts, basis.policy, listing, std::move(finder));
     }
-    const std::set<rtr::Prefix> cut_off = std::move(finder).finish();
-    print("{}\n", summary_of(counts, basis.policy.aspa_enforced));
-    if (any_invalid)
-        print("dropping the invalid ones cuts off {} {}\n", cut_off.size(),
-              cut_off.size() == 1 ? "prefix" : "prefixes");
-    if (counts.routes > 0) write_out("\n");
-    listing.print({.cut_off = &cut_off});
     return any_invalid;
 }
 
@@ -161,6 +178,9 @@ bool any_is_invalid(const ValidateOptions& options) {
         const Basis basis = options.against ? basis_of_input(options) : basis_of_daemon(options);
         return judge_list(basis, *options.routes, options.json);
     }
+    std::error_code ignored;
+    const bool names_file = options.route.size() == 1 && std::filesystem::is_regular_file(options.route[0], ignored);
+    if (names_file) throw Trouble("{0} is a file; for the routes in it, write --routes {0}", options.route[0]);
     const Route route = typed_route(options.route, options.from.has_value(), "validate");
     if (!route.origin && !route.path) throw Trouble("AS is required; see ccrtrctl validate --help");
     if (options.against) return judge_route(basis_of_input(options), route, options.json);

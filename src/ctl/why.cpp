@@ -44,10 +44,10 @@ std::string verdict_of(Field answer, const Route& route) {
 }
 
 std::string with_age(Field time, const LiveOptions& options) {
-    const Time now = options.at.value_or(Now::read().wall);
-    const Result<Time> then = parse_time(time.text(), now);
-    if (!then || *then > now) return time.text();
-    return fmt::format("{} ({} {})", time.text(), format_duration(now - *then), options.at ? "earlier" : "ago");
+    if (!options.at) return with_distance(time);
+    const Result<Time> then = parse_time(time.text(), *options.at);
+    if (!then || *then > *options.at) return time.text();
+    return fmt::format("{} ({} earlier)", time.text(), format_duration(*options.at - *then));
 }
 
 void print_cause(Field change) {

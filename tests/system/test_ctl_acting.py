@@ -43,8 +43,8 @@ def test_routes_and_their_feed(routed, tmp_path):
     cache = routed()
     summary = "4 routes: 2 valid, 1 invalid, 1 not-found by origin; 1 invalid path by ASPA, which is not enforced"
     assert rows(cache.says("routes"))[:4] == [
-        [summary], [""], ["invalid", "198.51.100.0/24 AS64499", "from 192.0.2.9; valid path 64500 64499"],
-        ["valid", "192.0.2.0/24 AS64496", "from 192.0.2.1; invalid path 64501 64496"]]
+        [summary], [""], ["invalid", "198.51.100.0/24 AS64499", "path 64500 64499 (ASPA valid); from 192.0.2.9"],
+        ["valid", "192.0.2.0/24 AS64496", "path 64501 64496 (ASPA invalid); from 192.0.2.1"]]
     assert cache.says("routes", "--invalid").startswith("1 route: 0 valid, 1 invalid")
     assert cache.says("routes", "AS64498").startswith("1 route: 0 valid, 0 invalid, 1 not-found")
     assert cache.says("routes", "--peer", "192.0.2.9", "--prefix", "192.0.0.0/16").startswith("1 route: 1 valid")
@@ -53,7 +53,7 @@ def test_routes_and_their_feed(routed, tmp_path):
     status = rows(cache.says("status"))
     feed = next(row for row in status if row[0] == str(tmp_path / "routes.txt"))
     assert ["Routes", summary] in status and (feed[1], feed[4:9]) == ("file", ["4", "2", "1", "1", "1"])
-    assert re.search(r"\nRoutes +2 routes: 2 valid.*\n +valid +192.0.2.0/24 AS64496 .*invalid path 64501",
+    assert re.search(r"\nRoutes +2 routes: 2 valid.*\n +valid +192.0.2.0/24 AS64496  path 64501",
                      cache.says("why", "192.0.2.0/24"))
 
 
@@ -68,7 +68,7 @@ def test_a_list_is_judged_as_the_daemon_judges_its_own(routed, tmp_path):
     own = cache.http.api("routes")
     assert listed["counts"] == own["counts"] and sorted(listed["routes"], key=str) == sorted(own["routes"], key=str)
     done = cache.ctl("validate", "--routes", tmp_path / "routes.txt", "--strict")
-    assert done.returncode == 1 and "\ninvalid   192.0.2.0/24 AS64496  from 192.0.2.1; invalid path" in done.stdout
+    assert done.returncode == 1 and "\ninvalid   192.0.2.0/24 AS64496  AS64501 is not a provider" in done.stdout
 
 
 def test_a_path_gets_the_same_words_with_and_without_a_daemon(routed):

@@ -81,7 +81,8 @@ dropping the invalid ones cuts off 1 prefix
 
 invalid   192.0.2.128/25 AS64496  too long for vrp 192.0.2.0/24-24 AS64496
 invalid   198.51.100.0/24 AS64499  covered by vrp 198.51.100.0/24-24 AS64497  (cut off)
-valid     192.0.2.0/24 AS64496  invalid path 64501 64496; AS64501 is not a provider of AS64496, whose ASPA lists AS64500
+valid     192.0.2.0/24 AS64496  AS64501 is not a provider of AS64496, whose ASPA lists AS64500; \
+path 64501 64496 (ASPA invalid)
 valid     192.0.2.0/24 AS64496  2 routes
 not-found 203.0.113.0/24 AS64498
 """

@@ -37,6 +37,9 @@ def test_help_groups_commands_and_explains_only_the_words_that_it_uses():
     (["frobnicate"], 'unknown command "frobnicate"; see ccrtrctl --help'),
     (["changes", "--sinse", "3d"], 'unknown option "--sinse"; the nearest is "--since"'),
     (["status", "--verbose"], 'unknown option "--verbose"; see ccrtrctl status --help'),
+    (["--json", "status"], "--json goes after the command"),
+    (["validate", __file__], "for the routes in it, write --routes"),
+    (["compare", "a", "b", "--timeout", 0], "--timeout: it is 0"),
     (["exception"], "exception wants one of allow, ignore, list, remove"),
     (["exception", "alow"], 'unknown command "alow"; the nearest is "allow"'),
     (["exception", "allow", "192.0.2.0/24", 1], "--for is required; see ccrtrctl exception allow --help"),
@@ -60,9 +63,9 @@ def test_a_mistake_is_named_before_any_daemon_is_asked(tmp_path, arguments, mess
 
 def test_an_as_is_taken_as_it_is_pasted(cache):
     for words in (["11.0.1.0/25", "AS", "64501"], ["11.0.1.0/25", "AS 64501"], ["11.0.1.0/25\t", "as\u00a064501\u00a0"],
-                  ["11.0.1.0/25\u00a0AS64501"], ["AS64501", "11.0.1.0/25"]):
+                  ["11.0.1.0/25\u00a0AS64501"], ["AS64501", "11.0.1.0/25"], ["11.0.1.0/25,", 64501], ["11.0.1.0/25;64501"]):
         for command in ("validate", "why"):
-            assert cache.says(command, *words).startswith("valid 11.0.1.0/25 AS64501\n"), words
+            assert cache.ctl(command, *words).stdout.startswith("valid 11.0.1.0/25 AS64501\n"), words
     wanted = cache.says("show", "--asn", 200001)
     assert wanted and wanted == cache.says("show", "--asn", "AS", 200001) == cache.says("show", "AS", 200001)
 
