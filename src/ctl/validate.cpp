@@ -60,7 +60,7 @@ void print_reasons(const Columns& vrps, const Route& route, const verify::Verdic
     vrps.print();
     if (!route.path) return;
     const std::vector<std::string> lines = path_lines(route.path->view(), verdict, hops, aspa_enforced);
-    if (!lines.empty()) print("  path {}\n", fmt::join(lines, "\n  "));
+    if (!lines.empty()) ctl::print("  path {}\n", fmt::join(lines, "\n  "));
 }
 
 // This, judge_route() and judge_list() return whether a route is invalid.
