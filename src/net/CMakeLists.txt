@@ -5,6 +5,7 @@ add_library(net STATIC
   body.cpp
   connection.cpp
   connection_arrival.cpp
+  connection_pool.cpp
   connection_rtr.cpp
   connection_status.cpp
   connection_timers.cpp

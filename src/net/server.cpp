@@ -2,32 +2,20 @@
 
 #include <future>
 #include <mutex>
-#include <set>
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/thread.hpp"
-#include "shedding.hpp"
-#include "sockets.hpp"
+#include "connection_pool.hpp"
 
 namespace ccrtrd::net {
 namespace {
 
-using namespace std::chrono_literals;
-
-constexpr auto stopping_time = 3s;
-constexpr auto backlog_interval = 1s;
-constexpr auto review_interval = 1s;
-
-// Routers leave enough for sources, the state folder, responses and HTTP.
-std::size_t descriptors_for_routers() {
-    const std::size_t limit = raise_descriptor_limit();
-    return limit - std::min<std::size_t>(limit / 2, 192);
-}
+constexpr Seconds review_interval{1};
 
 }  // namespace
 
 // All but leave(), call(), trouble() and the destructor runs on the network thread.
-class Server::State final : public Scheduler {
+class Server::State {
 public:
     // What other threads have left for this one.
     struct Letters {
@@ -37,12 +25,12 @@ public:
 
     State(std::vector<PassedListener> inherited, OnRouterEvent on_event)
         : host_(
-              loop_, [this] { on_body_built(); }, std::move(on_event)),
-          listeners_(loop_, std::bind_front(&State::admit, this), std::move(inherited)) {
+              loop_, [this] { pool_.on_body_built(); }, std::move(on_event)),
+          listeners_(loop_, std::bind_front(&ConnectionPool::admit, &pool_), std::move(inherited)) {
         thread_.emplace("network", [this] { run(); });
     }
 
-    ~State() override {
+    ~State() {
         loop_.stop();
         thread_.reset();
     }
@@ -72,7 +60,7 @@ public:
     }
 
     Result<std::string> configure(Settings wanted, RouterIndex index, const std::vector<SharedGate>& gates) {
-        if (stop_by_) return fail("the cache is stopping");
+        if (pool_.is_stopping()) return fail("the cache is stopping");
         const Result<std::vector<std::string>> changes = listeners_.configure(gates, wanted.routers);
         if (!changes) return std::unexpected(changes.error());
         host_.configure(std::move(wanted), std::move(index));
@@ -91,25 +79,12 @@ public:
         }
     }
 
-    std::size_t resume(std::vector<PassedConnection> passed) {
-        for (PassedConnection& one : passed) {
-            const SharedGate gate = listeners_.gate_of(one.origin.listener);
-            // Closed under the key that it has, since the router would not hear a close under the new one.
-            const bool same_key =
-                one.md5_mark == md5_mark(host_.routers().settings_for(one.origin.peer.address).md5_key);
-            if (!gate || !same_key) continue;
-            Connection& connection = add(std::move(one.socket), one.origin, gate);
-            connection.resume(one);
-            connection.advance();
-        }
-        return connections_.size();
-    }
+    std::size_t resume(std::vector<PassedConnection> passed) { return pool_.resume(std::move(passed), listeners_); }
+    std::future<Handover> stop(std::optional<std::size_t> most) { return pool_.stop(listeners_.release(), most); }
 
     [[nodiscard]] Status status() const {
-        Status status{.listeners = listeners_.addresses()};
         const Now now = Now::read();
-        status.routers.reserve(connections_.size());
-        for (const auto& entry : connections_) status.routers.push_back(entry.second->status(now));
+        Status status{.listeners = listeners_.addresses(), .routers = pool_.statuses(now)};
         host_.complete(status, now.steady);
         return status;
     }
@@ -117,18 +92,6 @@ public:
     [[nodiscard]] std::optional<Trouble> trouble() const {
         const std::lock_guard lock(trouble_mutex_);
         return trouble_;
-    }
-
-    std::future<Handover> stop(std::optional<std::size_t> most) {
-        stop_by_ = Instant::clock::now() + stopping_time;
-        handover_.listeners = listeners_.release();
-        if (!most) handover_.listeners.clear();
-        most_passed_ = most.value_or(0);
-        stop_timer_.no_later_than(*stop_by_);
-        std::future<Handover> done = stopping_.emplace().get_future();
-        for_each(connections_, [&](Connection& connection) { connection.stop(most.has_value()); });
-        finish_stop();
-        return done;
     }
 
 private:
@@ -144,23 +107,14 @@ private:
         bell_.recover();
         host_.bodies().recover();
         listeners_.await_routers();
-        post_turn();
-        has_written();
         review_timer_.no_later_than(Instant::clock::now() + review_interval);
-        if (stop_by_) stop_timer_.no_later_than(*stop_by_);
-        bury();
+        pool_.recover();
         reconsider_all();
     }
 
-    // Returns the routers that the settings closed, each with the reason.
     std::vector<std::string> reconsider_all() {
         host_.expect_routers();
-        std::vector<std::string> closed;
-        for_each(connections_, [&](Connection& one) {
-            const std::optional<std::string_view> why = one.reconsider(listeners_.gate_of(one.listener()));
-            if (why) closed.push_back(fmt::format("{} as {}", one.label(), *why));
-        });
-        return closed;
+        return pool_.reconsider(listeners_);
     }
 
     // Without the memory for it, the last finding stands.
@@ -168,11 +122,7 @@ private:
         const Instant now = Instant::clock::now();
         review_timer_.no_later_than(now + review_interval);
         try {
-            std::vector<std::string> lagging;
-            for (const auto& [id, connection] : connections_) {
-                if (connection->overdue(now) >= Attendance::patience) lagging.push_back(connection->label());
-            }
-            std::optional<Trouble> found = host_.review(lagging, now);
+            std::optional<Trouble> found = host_.review(pool_.lagging(Attendance::patience, now), now);
             const std::lock_guard lock(trouble_mutex_);
             trouble_.swap(found);
         } catch (const std::bad_alloc&) {
@@ -187,128 +137,17 @@ private:
             std::swap(letters, letters_);
         }
         if (letters.ping) letters.ping();
-        if (letters.service) publish(std::move(*letters.service));
+        if (letters.service) {
+            host_.publish(std::move(*letters.service));
+            pool_.on_published();
+        }
         if (std::exchange(must_recover_, false)) recover();
-    }
-
-    void publish(Service next) {
-        host_.publish(std::move(next));
-        for_each(connections_, [](Connection& connection) { connection.advance(); });
-        shed_old_tables(connections_, host_.bodies());
-    }
-
-    Connection& add(Fd socket, const Origin& origin, const SharedGate& gate) {
-        const ConnectionId id = ++last_id_;
-        auto connection =
-            std::make_unique<Connection>(host_, *this, id, std::move(socket), Arrival(origin, gate, host_.routers()));
-        // The set's node is made first, so that a connection is never in one of the two alone.
-        std::set<ConnectionId> silent{id};
-        Connection& added = *connections_.emplace(id, std::move(connection)).first->second;
-        silent_.merge(silent);
-        return added;
-    }
-
-    void admit(Fd socket, const Origin& origin, const SharedGate& gate) {
-        try {
-            // A stranger is refused at once, and makes no one else go.
-            const bool stranger = !gate->is_proxy(origin.peer.address) && !gate->allows(origin.peer.address);
-            if (!stranger && !make_room(origin)) return;
-            add(std::move(socket), origin, gate).advance();
-        } catch (const std::exception& error) {
-            host_.tell(log::Level::warning, origin.peer.address,
-                       fmt::format("cannot serve router {}: {}", to_string(origin.peer), error.what()));
-        }
-    }
-
-    bool make_room(const Origin& newcomer) {
-        const Settings& settings = host_.settings();
-        if (connections_.size() < std::min(settings.max_routers, descriptors_)) return true;
-        const std::string limit = settings.max_routers <= descriptors_
-                                      ? fmt::format("--max-routers ({})", settings.max_routers)
-                                      : fmt::format("the descriptor limit, which allows {} routers", descriptors_);
-        if (silent_.empty()) {
-            const std::string why = "the cache is at " + limit;
-            host_.refused(newcomer.peer.address, why);
-            host_.tell(log::Level::warning, newcomer.peer.address,
-                       fmt::format("router {} is refused: {}", to_string(newcomer.peer), why));
-            return false;
-        }
-        connections_.at(*silent_.begin())->refuse("it has sent no query, and the cache is at " + limit);
-        return true;
-    }
-
-    Loop& loop() override { return loop_; }
-
-    void wants_turn(ConnectionId id) override {
-        turns_.push_back(id);
-        post_turn();
-    }
-
-    // One turn for each pass of the loop, so that whatever else is ready waits for one turn at most.
-    void post_turn() {
-        if (turn_posted_ || turns_.empty()) return;
-        loop_.post([this] { give_turn(); });
-        turn_posted_ = true;
-    }
-
-    void give_turn() {
-        turn_posted_ = false;
-        const auto found = connections_.find(turns_.front());
-        turns_.pop_front();
-        if (found != connections_.end()) found->second->advance(true);
-        post_turn();
-    }
-
-    void awaits_body(ConnectionId id) override { awaiting_.insert(id); }
-
-    void on_body_built() {
-        shed_deltas(connections_, host_.bodies(), host_.settings());
-        for (const ConnectionId id : std::exchange(awaiting_, {})) {
-            if (const auto found = connections_.find(id); found != connections_.end()) found->second->advance();
-        }
-    }
-
-    void has_queried(ConnectionId id) override { silent_.erase(id); }
-
-    void has_written() override { backlog_timer_.no_later_than(Instant::clock::now() + backlog_interval); }
-
-    void has_ended(ConnectionId id) override {
-        silent_.erase(id);
-        awaiting_.erase(id);
-        // It is still in the call that ended it.
-        ended_.insert(connections_.extract(id));
-        if (ended_.size() == 1) loop_.post([this] { bury(); });
-    }
-
-    void bury() {
-        for (const auto& [id, connection] : std::exchange(ended_, {})) {
-            if (connection->is_parked() && handover_.connections.size() < most_passed_) {
-                handover_.connections.push_back(connection->pass());
-            }
-        }
-        finish_stop();
-    }
-
-    void finish_stop() {
-        if (!stopping_ || !connections_.empty() || !ended_.empty()) return;
-        stopping_->set_value(std::move(handover_));
-        stopping_.reset();
     }
 
     Loop loop_;
     Host host_;
-    std::size_t descriptors_ = descriptors_for_routers();
+    ConnectionPool pool_{loop_, host_};
     Listeners listeners_;
-    Connections connections_;
-    Connections ended_;
-    ConnectionId last_id_ = 0;
-    std::set<ConnectionId> silent_;
-    std::set<ConnectionId> awaiting_;
-    std::deque<ConnectionId> turns_;
-    bool turn_posted_ = false;
-    Timer backlog_timer_{loop_, [this] {
-                             if (shed_backlogs(connections_, host_.settings())) has_written();
-                         }};
 
     Timer review_timer_{loop_, [this] { review(); }};
     mutable std::mutex trouble_mutex_;
@@ -319,15 +158,6 @@ private:
     Bell bell_{loop_, [this] { read_letters(); }};
     bool must_recover_ = false;
 
-    std::optional<Instant> stop_by_;
-    std::optional<std::promise<Handover>> stopping_;
-    Handover handover_;
-    std::size_t most_passed_ = 0;
-    Timer stop_timer_{loop_, [this] {
-                          for_each(connections_, [](Connection& connection) {
-                              connection.close(log::Level::info, "the cache is stopping");
-                          });
-                      }};
     std::optional<Thread> thread_;
 };
 
@@ -388,7 +218,7 @@ void Server::ping(std::function<void()> answer) noexcept {
 Handover Server::stop(std::optional<std::size_t> most) {
     try {
         std::future<Handover> done = state_->call([&] { return state_->stop(most); });
-        if (done.wait_for(3 * stopping_time) == std::future_status::timeout) return {};
+        if (done.wait_for(3 * ConnectionPool::stopping_time) == std::future_status::timeout) return {};
         return done.get();
     } catch (const std::bad_alloc&) {
         return {};

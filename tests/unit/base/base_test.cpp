@@ -96,7 +96,8 @@ TEST_CASE("base64 is read in either alphabet, padded or not") {
 }
 
 TEST_CASE("AS numbers are read as people write them") {
-    for (const char* text : {"64496", "AS64496", "as64496", "AS 64496", "\t64496\u00a0", "AS\u00a064496\r\n"}) CHECK(parse_asn(text).value() == 64496);
+    for (const char* text : {"64496", "AS64496", "as64496", "AS 64496", "\t64496\u00a0", "AS\u00a064496\r\n"})
+        CHECK(parse_asn(text).value() == 64496);
     CHECK(parse_asn("4294967295").value() == 0xffff'ffff);
     for (const char* bad : {"", "AS", "4294967296", "-1", "1.5", "1 2", "AS ", "A S1"}) CHECK_FALSE(parse_asn(bad));
 }
