@@ -185,11 +185,6 @@ void Server::publish(Service service) noexcept {
     state_->leave([&](State::Letters& letters) { letters.service.swap(newest); });
 }
 
-Result<> Server::reconfigure(const Settings& settings) {
-    if (const auto done = configure(settings); !done) return std::unexpected(done.error());
-    return {};
-}
-
 Result<std::string> Server::configure(const Settings& settings) {
     try {
         const Result<std::vector<SharedGate>> gates = load_gates(settings);

@@ -49,7 +49,6 @@ public:
     // All or nothing. Closes only the connections that the new settings would not have made.
     // Says which, as "closed 1 router: 192.0.2.7:40000 (edge1) as it is no longer allowed"; empty if none.
     Result<std::string> configure(const Settings& settings);
-    Result<> reconfigure(const Settings& settings);
 
     // As of the last few seconds. It never waits for the network thread.
     [[nodiscard]] std::optional<Trouble> trouble() const;
