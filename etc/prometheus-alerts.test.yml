@@ -186,11 +186,18 @@ tests:
           - exp_labels: {severity: critical, instance: a, code: protecting}
             exp_annotations: {summary: "The RPKI makes a protected route of a invalid. Mend its ROA; see ccrtrctl status."}
 
-  - name: a feed may take a while to arrive
+  - name: a feed may take a while to arrive, and a bad file of --protect is told apart
     interval: 1m
     input_series:
       - {series: 'ccrtrd_feed_up{instance="a",feed="f"}', values: 0x9 1x9 0x20}
+      - {series: 'ccrtrd_problems{instance="a",code="routes"}', values: 0x19 1x20}
+      - {series: 'ccrtrd_problems{instance="b",code="routes"}', values: 0x19 1x20}
     alert_rule_test:
+      - eval_time: 36m
+        alertname: CcrtrdProtectFileBad
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: b, code: routes}
+            exp_annotations: {summary: "b cannot read the routes that it is to protect. ccrtrctl status says why."}
       - {eval_time: 9m, alertname: CcrtrdFeedDown}
       - eval_time: 36m
         alertname: CcrtrdFeedDown

@@ -64,6 +64,14 @@ groups:
         annotations:
           summary: "The routes that {{ $labels.instance }} has from {{ $labels.feed }} are not current. See ccrtrctl status."
 
+      # A feed has the alert above, so this is the file of --protect.
+      - alert: CcrtrdProtectFileBad
+        expr: ccrtrd_problems{code="routes"} > 0 unless on (instance) ccrtrd_feed_up == 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot read the routes that it is to protect. ccrtrctl status says why."
+
       # Caches with validators of their own seldom agree, so only those whose targets share a fleet label are compared.
       - alert: CcrtrdCachesDisagree
         expr: count by (fleet) (count by (fleet, digest) (ccrtrd_table_info{fleet!=""})) > 1

@@ -5,7 +5,7 @@ import http.client
 import json
 import re
 import socket
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
@@ -54,10 +54,12 @@ class Http:
         sock.connect(str(self.where))
         return sock
 
-    def request(self, method: str, target: str, headers: Mapping[str, str] | None = None) -> Reply:
+    def request(self, method: str, target: str, headers: Mapping[str, str] | None = None,
+                body: bytes | Iterable[bytes] | None = None) -> Reply:
+        """A body of several pieces is sent in chunks."""
         connection = http.client.HTTPConnection("localhost")
         with self.connect() as connection.sock:
-            connection.request(method, target, headers=headers or {})
+            connection.request(method, target, body, headers or {})
             with connection.getresponse() as response:
                 return Reply(response.status, response.headers, response.read())
 
@@ -67,6 +69,12 @@ class Http:
     def api(self, name: str, **parameters: object) -> Any:
         """The answer of /api/v1/NAME, which must be a success."""
         reply = self.get(f"/api/v1/{name}?{urlencode(parameters)}")
+        assert reply.status == 200, reply.body
+        return reply.json()
+
+    def post(self, name: str, body: bytes | None = None, **parameters: object) -> Any:
+        """As api()."""
+        reply = self.request("POST", f"/api/v1/{name}?{urlencode(parameters)}", body=body)
         assert reply.status == 200, reply.body
         return reply.json()
 

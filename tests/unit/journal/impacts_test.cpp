@@ -1,0 +1,93 @@
+// A change and its impact come from different threads, in either order.
+#include "src/journal/book.hpp"
+#include "src/journal/queries.hpp"
+#include "support/catch.hpp"
+
+namespace impacts_test {
+
+using namespace ccrtrd;
+using namespace std::chrono_literals;
+
+namespace {
+
+constexpr rtr::SessionId session = 7;
+
+// Serves a first table, and then one more VRP with each change.
+struct Written {
+    Now now = Now::read();
+    journal::Book book{"", {}, now};
+    rtr::SharedTable table = std::make_shared<const rtr::Table>();
+    rtr::Serial serial = 1;
+
+    Written() { book.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table}); }
+
+    void change() {
+        rtr::Delta delta;
+        delta.announced.add({*rtr::parse_prefix("192.0.2.0/24"), 24, serial});
+        table = std::make_shared<const rtr::Table>(patch(*table, delta));
+        const auto step = std::make_shared<const rtr::Step>(rtr::Step{serial, serial + 1, now.wall, delta});
+        serial = step->to;
+        book.write({.now = now,
+                    .serving = true,
+                    .session = session,
+                    .serial = serial,
+                    .table = table,
+                    .publications = {{session, step, table}},
+                    .awaits_impact = true});
+    }
+
+    journal::ChangePage changes(const std::optional<std::string>& cursor = {}) {
+        return journal::queries::changes(book, {.cursor = cursor, .follows = cursor.has_value()}, {}).value();
+    }
+};
+
+verify::Impact varied_impact() {
+    using verify::Validity;
+    const rtr::Prefix prefix = *rtr::parse_prefix("2001:db8::/32");
+    const BgpPeer peer{*rtr::parse_prefix("2001:db8::1"), 64500};
+    return {.invalidated = {{{prefix, std::nullopt, *parse_path("(65001) 64500 {1,2}"), peer},
+                             {Validity::invalid, verify::PathValidity::invalid, verify::Cause::other_as}},
+                            {{prefix, 64496, Path()}, {Validity::invalid, std::nullopt, verify::Cause::too_long}}},
+            .recovered = {{{prefix, 4'200'000'000}, {Validity::not_found}}},
+            .cut_off = {prefix},
+            .counts = {5000, 1, 1, 4000, 9000}};
+}
+
+}  // namespace
+
+TEST_CASE_METHOD(Written, "an impact is kept whole, whether it comes before its change or after") {
+    const verify::Impact impact = varied_impact();
+    book.impacts().add({session, serial + 1, impact});
+    change();
+    change();
+    book.impacts().add({session, serial, impact});
+
+    const journal::ChangePage page = changes();
+    REQUIRE(page.items.size() == 2);
+    for (const journal::Change& one : page.items) {
+        CHECK(!one.head.impact_pending);
+        verify::Impact kept = book.impacts().lists_of(one.head.sequence, SIZE_MAX);
+        kept.counts = one.head.impact.value();
+        CHECK((kept == impact));
+    }
+}
+
+TEST_CASE_METHOD(Written, "a cursor stops before a change whose impact is pending, but not for ever") {
+    const std::string start = changes().cursor;
+    change();
+    book.impacts().add({session, serial, std::nullopt});
+    change();
+    const journal::ChangeHead last = changes().items.at(1).head;
+    CHECK(last.impact_pending);
+    CHECK(!book.impacts().is_pending(last.sequence, Instant::clock::now() + 61s));
+
+    const journal::ChangePage first = changes(start);
+    CHECK(first.items.size() == 1);
+    CHECK(!first.more);
+    book.impacts().add({session + 1, serial, varied_impact()});
+    CHECK(changes(first.cursor).items.empty());
+    book.impacts().add({session, serial, varied_impact()});
+    CHECK(changes(first.cursor).items.at(0).head.touched_routes());
+}
+
+}  // namespace impacts_test
