@@ -1,7 +1,8 @@
 #include "assessment.hpp"
 
 #include <algorithm>
-#include <bitset>
+#include <array>
+#include <memory>
 
 #include "walk.hpp"
 
@@ -16,10 +17,12 @@ public:
         for (const rtr::Asn customer : customers) customers_[customer % customers_.size()] = true;
     }
 
+    [[nodiscard]] auto may_be_customer() const {
+        return [this](std::uint32_t word) { return customers_[word % customers_.size()]; };
+    }
+    [[nodiscard]] bool may_catch(PathView path) const { return std::ranges::any_of(path.words(), may_be_customer()); }
     [[nodiscard]] bool catches(PathView path) const {
-        const auto may_be_customer = [this](std::uint32_t word) { return customers_[word % customers_.size()]; };
-        if (std::ranges::none_of(path.words(), may_be_customer)) return false;
-        return turns(path, Role::customer) || turns(path, Role::provider);
+        return may_catch(path) && (turns(path, Role::customer) || turns(path, Role::provider));
     }
 
 private:
@@ -31,19 +34,24 @@ private:
 
     verify::AspaIndex before_;
     verify::AspaIndex after_;
-    std::bitset<65'536> customers_;
+    std::array<bool, 65'536> customers_{};
 };
 
-// To read the distinct paths in order is about as quick as an index by AS would be, and takes no memory.
+// An index by AS would take a third as much memory again. To search the paths and rows in order is quick enough.
 void add_caught_prefixes(const RouteTable& table, const PathSieve& sieve, std::vector<rtr::Prefix>& prefixes) {
     std::vector<bool> caught;
-    table.paths.for_each([&](PathId id, PathView path) {
+    // Small enough for the processor's cache, which `caught` is not.
+    std::array<bool, 65'536> may_be_caught{};
+    table.paths.search(sieve.may_be_customer(), [&](PathId id, PathView path) {
         if (!sieve.catches(path)) return;
         caught.resize(table.paths.id_limit());
         caught[id] = true;
+        may_be_caught[id % may_be_caught.size()] = true;
     });
     if (caught.empty()) return;
-    const auto is_caught = [&](const Row& row) -> bool { return caught[row.path]; };
+    const auto is_caught = [&](const Row& row) {
+        return may_be_caught[row.path % may_be_caught.size()] && caught[row.path];
+    };
     for (const SharedChunk& chunk : table.chunks) {
         if (std::ranges::none_of(chunk->rows, is_caught)) continue;
         for (std::size_t index = 0; index < chunk->entries.size(); ++index) {
@@ -56,24 +64,22 @@ void add_caught_prefixes(const RouteTable& table, const PathSieve& sieve, std::v
 
 // No route outside these prefixes turns. So no prefix outside them is cut off either: it would have to lose a route of
 // its own, or one that covers it.
-std::vector<rtr::Prefix> regions_of(const Routes& routes, const rtr::Table& before, const rtr::Table& after,
-                                    const rtr::Delta& delta) {
+std::vector<rtr::Prefix> regions_of(const Routes& routes, const rtr::Delta& delta, const PathSieve* sieve) {
     std::vector<rtr::Prefix> regions = verify::reach_of(delta);
-    const std::vector<rtr::Asn> customers = verify::customers_of(delta);
-    if (!routes.policy.aspa_enforced || customers.empty()) return regions;
-    const PathSieve sieve(before, after, customers);
-    for (const SharedRouteTable& table : routes.tables) add_caught_prefixes(*table, sieve, regions);
+    if (sieve == nullptr) return regions;
+    for (const SharedRouteTable& table : routes.tables) add_caught_prefixes(*table, *sieve, regions);
     verify::keep_outermost(regions);
     return regions;
 }
 
 class Assessor {
 public:
-    Assessor(const Routes& routes, const rtr::Table& before, const rtr::Table& after, std::size_t limit,
-             const Witness& witness)
+    // With no sieve, no path turns.
+    Assessor(const Routes& routes, const rtr::Table& before, const rtr::Table& after, const PathSieve* sieve,
+             std::size_t limit, const Witness& witness)
         : before_(before, routes.policy),
           after_(after, routes.policy),
-          aspa_enforced_(routes.policy.aspa_enforced),
+          sieve_(sieve),
           walk_(routes),
           lookout_(routes),
           limit_(limit),
@@ -104,15 +110,20 @@ private:
         bool after = false;
     };
 
+    // Far quicker than to verify its path twice.
+    bool may_turn(const RouteView& route) {
+        if (sieve_ != nullptr && route.path && sieve_->may_catch(*route.path)) return true;
+        return before_.origin_verdict(route).invalid() != after_.origin_verdict(route).invalid();
+    }
+
     Usable judge_prefix() {
-        // This spares a look at the routes themselves.
-        const bool free_before = !aspa_enforced_ && !before_.is_covered(walk_.prefix());
-        const bool free_after = !aspa_enforced_ && !after_.is_covered(walk_.prefix());
         Usable usable;
         const std::size_t invalidated = impact.counts.invalidated;
         walk_.for_each([&](const RouteView& route, const verify::Session& session) {
-            const bool was_invalid = !free_before && before_.is_invalid(route, session);
-            const bool is_invalid = !free_after && after_.is_invalid(route, session);
+            const bool in_doubt = may_turn(route);
+            if (!in_doubt && usable.before && usable.after) return;
+            const bool was_invalid = before_.is_invalid(route, session);
+            const bool is_invalid = in_doubt ? after_.is_invalid(route, session) : was_invalid;
             usable.before |= !was_invalid;
             usable.after |= !is_invalid;
             if (was_invalid == is_invalid) return;
@@ -140,7 +151,7 @@ private:
 
     verify::Judge before_;
     verify::Judge after_;
-    bool aspa_enforced_;
+    const PathSieve* sieve_;
     Walk walk_;
     Walk lookout_;
     std::size_t limit_;
@@ -151,8 +162,12 @@ private:
 
 verify::Impact assess(const Routes& routes, const rtr::Table& before, const rtr::Table& after, const rtr::Delta& delta,
                       std::size_t limit, const Witness& witness) {
-    Assessor assessor(routes, before, after, limit, witness);
-    for (const rtr::Prefix& region : regions_of(routes, before, after, delta)) assessor.assess(region);
+    const std::vector<rtr::Asn> customers = verify::customers_of(delta);
+    std::unique_ptr<PathSieve> sieve;
+    if (routes.policy.aspa_enforced && !customers.empty())
+        sieve = std::make_unique<PathSieve>(before, after, customers);
+    Assessor assessor(routes, before, after, sieve.get(), limit, witness);
+    for (const rtr::Prefix& region : regions_of(routes, delta, sieve.get())) assessor.assess(region);
     assessor.impact.counts.known_routes = routes.size();
     return std::move(assessor.impact);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -31,15 +32,14 @@ public:
     // Every ID is less.
     [[nodiscard]] std::size_t id_limit() const { return blocks_.size() * block_words; }
 
-    // Calls visit(id, path), also for those that no route has any more.
-    template <class Visit>
-    void for_each(Visit visit) const {
-        for (std::size_t index = 0; index < blocks_.size(); ++index) {
-            const std::uint32_t* words = blocks_[index].words.get();
-            for (std::size_t offset = 0; offset < blocks_[index].used;) {
-                const std::size_t size = words[offset] & size_mask;
-                visit(static_cast<PathId>(index * block_words + offset), PathView({words + offset + 2, size}));
-                offset += 2 + size;
+    // Calls visit(id, path) for each path that has a wanted word, and for some others. No route may have them any more.
+    template <class IsWanted, class Visit>
+    void search(IsWanted is_wanted, Visit visit) const {
+        for (const Run& run : runs_) {
+            const std::span<const std::uint32_t> words(at(run.first), run.words);
+            if (std::ranges::none_of(words, is_wanted)) continue;
+            for (std::uint32_t offset = 0; offset < run.words; offset += 2 + (words[offset] & size_mask)) {
+                visit(run.first + offset, PathView(words.subspan(offset + 2, words[offset] & size_mask)));
             }
         }
     }
@@ -53,22 +53,30 @@ private:
     static constexpr std::uint32_t has_path = 1U << 30U;
     static constexpr std::uint32_t size_mask = has_path - 1;
 
-    struct Block {
-        std::shared_ptr<std::uint32_t[]> words;
-        std::size_t used = 0;
+    // Some paths that follow each other in a block. To search its words is much quicker than to take it apart.
+    struct Run {
+        PathId first = 0;
+        std::uint32_t words = 0;
     };
 
     [[nodiscard]] const std::uint32_t* at(PathId id) const {
-        return blocks_[id / block_words].words.get() + id % block_words;
+        return blocks_[id / block_words].get() + id % block_words;
     }
 
-    std::vector<Block> blocks_;
+    std::vector<std::shared_ptr<std::uint32_t[]>> blocks_;
+    std::vector<Run> runs_;
 };
 
 class PathPool {
 public:
     // Throws std::length_error when IDs run out.
     PathId intern(std::optional<rtr::Asn> origin, std::optional<PathView> path);
+
+    // The same for some dozens at a time, which is several times as quick: their waits for memory overlap.
+    void stage(std::optional<rtr::Asn> origin, std::optional<PathView> path);
+    [[nodiscard]] std::size_t staged() const { return staged_.size(); }
+    // Their IDs, in order and until the next call.
+    std::span<const PathId> intern_staged();
 
     [[nodiscard]] const Paths& paths() const { return paths_; }
     [[nodiscard]] std::size_t words() const { return words_; }
@@ -82,6 +90,13 @@ private:
         PathId id = 0;
     };
 
+    struct Staged {
+        std::uint32_t hash = 0;
+        std::optional<rtr::Asn> origin;
+        std::optional<std::size_t> words;  // of its path
+    };
+
+    PathId intern(std::uint32_t hash, std::optional<rtr::Asn> origin, std::optional<PathView> path);
     PathId append(std::optional<rtr::Asn> origin, std::optional<PathView> path);
     void grow();
 
@@ -89,6 +104,11 @@ private:
     rtr::Bulk<Slot> slots_;
     std::size_t count_ = 0;
     std::size_t words_ = 0;
+    std::size_t block_used_ = Paths::block_words;
+
+    std::vector<Staged> staged_;
+    std::vector<std::uint32_t> staged_words_;
+    std::vector<PathId> staged_ids_;
 };
 
 }  // namespace ccrtrd::routes

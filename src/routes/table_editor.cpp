@@ -9,6 +9,7 @@ namespace {
 
 constexpr PathId withdrawal = std::numeric_limits<PathId>::max();
 constexpr std::size_t chunk_rows = 1024;
+constexpr std::size_t staged_paths = 64;
 constexpr std::size_t least_batch = 32'768;
 // Fewer unused words than these are not worth a look.
 constexpr std::size_t spare_words = 65'536;
@@ -87,7 +88,18 @@ void TableEditor::remove_sender(SenderId id) {
 
 void TableEditor::announce(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id, std::optional<rtr::Asn> origin,
                            std::optional<PathView> path) {
-    queue(prefix, {id, sender, pool_.intern(origin, path)});
+    pool_.stage(origin, path);
+    queue(prefix, {id, sender, 0});
+    if (pool_.staged() == staged_paths) resolve_paths();
+}
+
+// Gives the latest announcements the IDs of their paths.
+void TableEditor::resolve_paths() {
+    const std::span<const PathId> ids = pool_.intern_staged();
+    auto id = ids.rbegin();
+    for (auto change = changes_.rbegin(); id != ids.rend(); ++change) {
+        if (change->row.path != withdrawal) change->row.path = *id++;
+    }
 }
 
 void TableEditor::withdraw(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id) {
@@ -106,6 +118,7 @@ void TableEditor::merge_if_due() {
 }
 
 void TableEditor::merge() {
+    resolve_paths();
     const auto precedes = [](const Change& a, const Change& b) {
         const std::strong_ordering order = compare_routes(a.place, a.row, b.place, b.row);
         return std::is_neq(order) ? std::is_lt(order) : a.place.end < b.place.end;
@@ -215,9 +228,14 @@ std::uint64_t TableEditor::bytes() const {
 }
 
 void TableBuilder::add(const RouteView& route, const verify::Session& session) {
-    const auto [sender, is_new] = senders_.try_emplace({route.peer, session});
-    if (is_new) sender->second = editor_.add_sender(sender->first);
-    editor_.announce(route.prefix, sender->second, count_++, route.origin, route.path);
+    const Sender sender{route.peer, session};
+    auto& recent = recent_[route.peer.value_or(BgpPeer()).asn % recent_.size()];
+    if (recent == nullptr || recent->first != sender) {
+        const auto [entry, is_new] = senders_.try_emplace(sender);
+        if (is_new) entry->second = editor_.add_sender(sender);
+        recent = &*entry;
+    }
+    editor_.announce(route.prefix, recent->second, count_++, route.origin, route.path);
 }
 
 }  // namespace ccrtrd::routes

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <span>
 #include <vector>
@@ -38,6 +39,7 @@ private:
     class Writer;
 
     void queue(const rtr::Prefix& prefix, const Row& row);
+    void resolve_paths();
     void merge_if_due();
     void merge();
     void rewrite(const Chunk& chunk, std::span<const Change> changes, Writer& writer);
@@ -71,6 +73,8 @@ public:
 private:
     TableEditor editor_;
     std::map<Sender, SenderId> senders_;
+    // By AS, which few peers share. It spares most searches of the map.
+    std::array<const std::pair<const Sender, SenderId>*, 251> recent_{};
     std::uint32_t count_ = 0;
 };
 

@@ -67,10 +67,10 @@ Verdict Judge::verdict(const RouteView& route, const Session& session) {
 }
 
 bool Judge::is_invalid(const RouteView& route, const Session& session) {
-    return (policy_->aspa_enforced ? verdict(route, session) : origin_verdict(route)).invalid();
+    if (origin_verdict(route).invalid()) return true;
+    const std::optional<Neighbor> neighbor = policy_->aspa_enforced ? neighbor_of(route, session) : std::nullopt;
+    return neighbor && path_validity(aspas_, *route.path, *neighbor) == PathValidity::invalid;
 }
-
-bool Judge::is_covered(const rtr::Prefix& prefix) { return vrps_.match(prefix, 0) != Sweep::Match::uncovered; }
 
 std::optional<PathVerification> Judge::explain_path(const RouteView& route, const Session& session) const {
     const std::optional<Neighbor> neighbor = neighbor_of(route, session);

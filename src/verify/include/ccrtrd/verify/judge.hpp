@@ -76,8 +76,7 @@ public:
     Verdict verdict(const RouteView& route, const Session& session = {});
     // As verdict().invalid(), but verifies no path that does not matter.
     bool is_invalid(const RouteView& route, const Session& session = {});
-    // These two judge the origin alone.
-    bool is_covered(const rtr::Prefix& prefix);
+    // With no look at the path.
     Verdict origin_verdict(const RouteView& route);
     // With the hops that fail. Nothing where the verdict has no `aspa`.
     [[nodiscard]] std::optional<PathVerification> explain_path(const RouteView& route,

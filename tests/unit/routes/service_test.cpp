@@ -1,0 +1,314 @@
+// With times and limits that are too large to reach in the daemon, here set low.
+#include "ccrtrd/routes/service.hpp"
+
+#include <cstdio>
+#include <filesystem>
+#include <thread>
+
+#include <sys/socket.h>
+
+#include "ccrtrd/base/mailbox.hpp"
+#include "ccrtrd/routes/query.hpp"
+#include "support/catch.hpp"
+#include "support/samples.hpp"
+
+namespace route_service_test {
+
+using namespace ccrtrd;
+using namespace std::chrono_literals;
+using routes::FeedState;
+
+template <class Condition>
+bool comes_true(Condition condition) {
+    const Instant deadline = Instant::clock::now() + 30s;
+    while (!condition() && Instant::clock::now() < deadline) std::this_thread::sleep_for(2ms);
+    return condition();
+}
+
+// BMP from one peer, AS64500, whose routes are 10.0.N.0/24.
+namespace message {
+
+Bytes framed(std::uint8_t type, ByteView body) {
+    Bytes bytes{3};
+    rtr::put(bytes, static_cast<std::uint32_t>(6 + body.size()));
+    bytes.push_back(type);
+    rtr::append(bytes, body);
+    return bytes;
+}
+
+Bytes initiation(char name) { return framed(4, Bytes{0, 2, 0, 1, static_cast<std::uint8_t>(name)}); }
+
+// With no routes, the End-of-RIB.
+Bytes update(std::uint8_t routes) {
+    Bytes update = samples::hex(routes == 0 ? "0000 0000" : "0000 0014 40010100 400206 0201 0000fbf4 400304 c0000201");
+    for (std::uint8_t n = 0; n < routes; ++n) rtr::append(update, Bytes{24, 10, 0, n});
+    Bytes body = samples::hex("00 00 0000000000000000 000000000000000000000000c0000201 0000fbf4 c0000201");
+    body.resize(body.size() + 8);
+    body.resize(body.size() + 16, 0xff);
+    rtr::put(body, static_cast<std::uint16_t>(19 + update.size()));
+    body.push_back(2);
+    rtr::append(body, update);
+    return framed(0, body);
+}
+
+}  // namespace message
+
+struct Served {
+    samples::TemporaryFolder folder;
+    Mailbox<routes::ImpactReport> reports;
+    routes::Limits limits;
+    routes::Settings settings;
+    rtr::SharedSnapshot snapshot;
+    std::optional<routes::Service> service;
+
+    Served() { limits.settling = 1h; }
+
+    void start() {
+        service.emplace([this](const routes::ImpactReport& report) { reports.post(report); }, limits);
+        REQUIRE_OK(service->configure(settings));
+    }
+    static Endpoint free_address() {
+        return local_endpoint(open_listener(parse_endpoint("127.0.0.1:0").value()).value().get()).value();
+    }
+    void start_station() {
+        settings.stations = {{free_address(), {}}};
+        start();
+    }
+    void write_routes(const std::string& text) {
+        settings.files = {folder.path() + "/routes"};
+        std::filesystem::rename(folder.write("new", as_bytes(text)), settings.files[0]);
+    }
+    static std::string list_of(int routes) {
+        std::string text;
+        for (int n = 0; n < routes; ++n) text += fmt::format("10.{}.{}.0/24 64500\n", n / 256, n % 256);
+        return text;
+    }
+
+    bool publish(std::initializer_list<rtr::Vrp> vrps) {
+        const auto table = std::make_shared<const rtr::Table>(samples::table_of(vrps));
+        rtr::Snapshot next{7, 1, table, {}};
+        if (snapshot) {
+            next =
+                advance(*snapshot, table, {snapshot->serial, snapshot->serial + 1, {}, diff(*snapshot->table, *table)});
+        }
+        snapshot = std::make_shared<const rtr::Snapshot>(next);
+        return service->publish(snapshot);
+    }
+    std::optional<verify::Impact> update(std::initializer_list<rtr::Vrp> vrps) {
+        REQUIRE(publish(vrps));
+        const routes::ImpactReport report = reports.take_by(Instant::clock::now() + 30s).value();
+        CHECK(report.serial == snapshot->serial);
+        return report.impact;
+    }
+
+    bool shows(FeedState state, std::size_t routes, std::size_t feeds = 1) {
+        return comes_true([&] {
+            const auto status = service->status();
+            return status->feeds.size() == feeds && status->feeds.back().state == state &&
+                   status->counts.routes == routes;
+        });
+    }
+
+    static void send(const Fd& socket, std::initializer_list<Bytes> messages) {
+        Bytes all;
+        for (const Bytes& bytes : messages) rtr::append(all, bytes);
+        REQUIRE(::send(socket.get(), all.data(), all.size(), MSG_NOSIGNAL) == std::ssize(all));
+    }
+    Fd call(std::initializer_list<Bytes> messages) {
+        Fd socket(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
+        SocketAddress address(settings.stations.at(0).address);
+        REQUIRE(::connect(socket.get(), address.get(), address.size) == 0);
+        if (messages.size() > 0) send(socket, messages);
+        return socket;
+    }
+    // A station never writes.
+    static bool is_closed(const Fd& socket) { return await_readable(socket.get(), -1, Instant::clock::now() + 30s); }
+};
+
+const rtr::Vrp as0 = samples::vrp("0.0.0.0/0", 0, 0);
+
+TEST_CASE_METHOD(Served, "with no feed there is no thread and no report, and a reload judges from the table served") {
+    const auto threads = [] { return std::distance(std::filesystem::directory_iterator("/proc/self/task"), {}); };
+    const auto threads_before = threads();
+    start();
+    CHECK_FALSE(publish({}));
+    CHECK_FALSE(publish({as0}));
+    CHECK(threads() <= threads_before);
+    CHECK_FALSE(service->status()->enabled);
+
+    write_routes(list_of(3));
+    REQUIRE_OK(service->configure(settings));
+    CHECK(comes_true([&] { return service->status()->counts.invalid == 3; }));
+    CHECK(update({})->counts.recovered == 3);
+    CHECK_FALSE(service->publish(snapshot));
+
+    REQUIRE_OK(service->configure({}));
+    CHECK(service->status()->feeds.empty());
+    CHECK(service->routes()->size() == 0);
+    CHECK_FALSE(publish({as0}));
+}
+
+TEST_CASE_METHOD(Served, "an update that comes while the file is being read is judged by its routes") {
+    write_routes(list_of(5000));
+    start();
+    CHECK_FALSE(publish({}));
+    const verify::Impact impact = update({as0}).value();
+    CHECK(impact.counts == verify::ImpactCounts{5000, 0, 5000, 5000, 5000});
+    CHECK(impact.invalidated.size() == routes::usual_impact_limit);
+    CHECK(service->status()->invalidated_total == 5000);
+}
+
+TEST_CASE_METHOD(Served, "the counts follow each update, in whichever part of the table it falls") {
+    write_routes(list_of(5000));
+    start();
+    publish({});
+    CHECK(shows(FeedState::ready, 5000));
+    for (const char* prefix : {"10.0.0.0/24", "10.2.0.0/15", "10.19.135.0/24", "10.0.0.0/13", "10.16.0.0/12"}) {
+        update({samples::vrp(prefix, 24, 64'500)});
+        const verify::RouteCounts wanted = count(*service->routes(), *snapshot->table);
+        CHECK(wanted.valid > 0);
+        CHECK(comes_true([&] { return service->status()->counts == wanted; }));
+    }
+}
+
+TEST_CASE_METHOD(Served, "harm to more prefixes than the threshold, or than 1%, is a problem until they recover") {
+    const auto [routes, threshold] = GENERATE(table<int, std::size_t>({{1000, 3}, {300, 100}}));
+    write_routes(list_of(routes));
+    settings.impact_above = threshold;
+    start();
+    publish({});
+    update({samples::vrp("10.0.0.0/23", 24, 1), samples::vrp("10.0.2.0/24", 24, 1)});
+    CHECK_FALSE(service->impact_trouble());
+    update({});
+    const rtr::Vrp harmful = samples::vrp("10.0.0.0/22", 24, 1);
+    update({harmful});
+    CHECK_SAYS(service->impact_trouble().value().text, "4 routes of 4 prefixes turn invalid");
+
+    // Routes that routers drop vanish from a dump, but have not recovered.
+    write_routes("192.0.2.0/24 64500\n");
+    CHECK(shows(FeedState::ready, 1));
+    update({harmful, samples::vrp("198.51.100.0/24", 24, 1)});
+    update({harmful});
+    CHECK(service->impact_trouble());
+    update({harmful, samples::vrp("10.0.0.0/22", 24, 64'500)});
+    CHECK(comes_true([&] { return !service->impact_trouble(); }));
+}
+
+TEST_CASE_METHOD(Served, "the problem impact ends by itself") {
+    write_routes(list_of(3));
+    limits.alarm = 50ms;
+    start();
+    publish({});
+    CHECK(update({as0})->counts.prefixes == 3);
+    CHECK(comes_true([&] { return !service->impact_trouble(); }));
+}
+
+TEST_CASE_METHOD(Served, "a bad route file leaves the last good routes") {
+    settings.files = {folder.path() + "/routes"};
+    start();
+    CHECK(shows(FeedState::failed, 0));
+    CHECK_SAYS(service->feed_trouble().value().text, "No such file");
+    publish({});
+    CHECK_FALSE(update({as0}));
+    write_routes(list_of(2));
+    CHECK(shows(FeedState::ready, 2));
+    CHECK_FALSE(service->feed_trouble());
+    write_routes(list_of(3) + "10.9.9.0/33 64500\n");
+    CHECK(shows(FeedState::failed, 2));
+    CHECK_SAYS(service->feed_trouble().value().text, "line 4");
+}
+
+TEST_CASE_METHOD(Served, "a router's routes outlive its connection, until those of the next have arrived") {
+    start_station();
+    Fd router = call({message::initiation('a'), message::update(5)});
+    CHECK(shows(FeedState::loading, 5));
+    send(router, {message::update(0)});
+    CHECK(shows(FeedState::ready, 5));
+    CHECK(service->status()->feeds[0].name == "127.0.0.1 (a)");
+
+    router = Fd();
+    CHECK(shows(FeedState::disconnected, 5));
+    CHECK_SAYS(service->feed_trouble().value().text, "its routes count until 2");
+    router = call({message::initiation('a'), message::update(1)});
+    CHECK(shows(FeedState::loading, 5));
+    router = Fd();
+    CHECK(shows(FeedState::disconnected, 5));
+    router = call({message::initiation('a'), message::update(2), message::update(0)});
+    CHECK(shows(FeedState::ready, 2));
+    CHECK_FALSE(service->feed_trouble());
+}
+
+TEST_CASE_METHOD(Served, "a connection that is found dead after its successor has come leaves nothing") {
+    start_station();
+    Fd old = call({message::initiation('a'), message::update(5), message::update(0)});
+    CHECK(shows(FeedState::ready, 5));
+    const Fd successor = call({message::initiation('a'), message::update(3), message::update(0)});
+    CHECK(shows(FeedState::ready, 8, 2));
+    old = Fd();
+    CHECK(shows(FeedState::ready, 3));
+}
+
+TEST_CASE_METHOD(Served, "a table with no End-of-RIB settles, and that of a router which stays away goes") {
+    limits.settling = 50ms;
+    limits.linger = 50ms;
+    start_station();
+    Fd router = call({message::initiation('a'), message::update(5)});
+    CHECK(shows(FeedState::ready, 5));
+    router = Fd();
+    CHECK(comes_true([&] { return service->status()->feeds.empty(); }));
+    CHECK(service->routes()->size() == 0);
+}
+
+TEST_CASE_METHOD(Served, "a router that sends too much loses its routes, and the others keep theirs") {
+    const bool by_count = GENERATE(true, false);
+    if (by_count) {
+        limits.routes_of_router = 100;
+    } else {
+        limits.bytes_of_all_routers = 8000;
+    }
+    start_station();
+    const Fd modest = call({message::initiation('a'), message::update(50), message::update(0)});
+    CHECK(shows(FeedState::ready, 50));
+    const Fd greedy = call({message::initiation('b'), message::update(160)});
+    CHECK(is_closed(greedy));
+    CHECK(shows(FeedState::failed, 50, 2));
+    CHECK_SAYS(service->feed_trouble().value().text, by_count ? "over 100 routes" : "more than its share");
+}
+
+TEST_CASE_METHOD(Served, "a connection beyond the limit is refused, and a silent one is closed") {
+    limits.routers = 1;
+    SECTION("refused") {
+        start_station();
+        const Fd first = call({message::initiation('a')});
+        CHECK(is_closed(call({})));
+        CHECK(service->status()->refused_total == 1);
+    }
+    SECTION("silent") {
+        limits.first_message = 20ms;
+        start_station();
+        CHECK(is_closed(call({})));
+        CHECK(shows(FeedState::failed, 0));
+    }
+}
+
+TEST_CASE_METHOD(Served, "a reload that cannot listen changes nothing, and one that bars a router drops its routes") {
+    start_station();
+    const Fd router = call({message::initiation('a'), message::update(5), message::update(0)});
+    CHECK(shows(FeedState::ready, 5));
+
+    const Fd taken = open_listener(parse_endpoint("127.0.0.1:0").value()).value();
+    routes::Settings clashing = settings;
+    clashing.stations[0].address = local_endpoint(taken.get()).value();
+    CHECK_SAYS(error_of(service->configure(clashing)), "cannot listen on");
+    const Fd other = call({message::initiation('b'), message::update(1), message::update(0)});
+    CHECK(shows(FeedState::ready, 6, 2));
+
+    settings.stations[0].allow = {rtr::parse_prefix("192.0.2.0/24").value()};
+    REQUIRE_OK(service->configure(settings));
+    CHECK(is_closed(router));
+    CHECK(service->routes()->size() == 0);
+    CHECK(is_closed(call({})));
+    CHECK(service->status()->feeds.empty());
+}
+
+}  // namespace route_service_test
