@@ -27,6 +27,8 @@ void Rib::take(const bmp::Message& message) {
         if (peer.view) routes_.update_sender(peer.sender, sender_of(up->peer));
     } else if (const auto* down = std::get_if<bmp::PeerDown>(&message)) {
         if (const auto peer = peers_.find(down->peer.key); peer != peers_.end()) drop(peer);
+    } else if (const auto* initiation = std::get_if<bmp::Initiation>(&message)) {
+        is_gobgp_ = initiation->name == "GoBGP";
     }
 }
 
@@ -63,7 +65,11 @@ void Rib::take_update(const bmp::Update& update) {
         peer.awaited = false;
     }
     if (peer.view != update.view) return;
-    for (const bmp::Nlri& nlri : update.withdrawn) routes_.withdraw(nlri.prefix, peer.sender, nlri.path_id);
+    for (const bmp::Nlri& nlri : update.withdrawn) {
+        routes_.withdraw(nlri.prefix, peer.sender, nlri.path_id);
+        // GoBGP leaves the path IDs out of its first dump, so such a route would never be withdrawn.
+        if (is_gobgp_ && nlri.path_id != 0) routes_.withdraw(nlri.prefix, peer.sender, 0);
+    }
     for (const bmp::Nlri& nlri : update.announced) {
         routes_.announce(nlri.prefix, peer.sender, nlri.path_id, update.origin, update.path);
         Arrival& arrival = peer.arrival_of(nlri.prefix.family);

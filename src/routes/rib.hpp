@@ -46,6 +46,7 @@ private:
     TableEditor routes_;
     Peers peers_;
     bool has_adj_rib_in_ = false;
+    bool is_gobgp_ = false;
     bool begun_ = false;
 };
 

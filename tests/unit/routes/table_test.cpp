@@ -177,6 +177,15 @@ TEST_CASE_METHOD(Monitored, "a peer's pre-policy routes count, else its post-pol
     CHECK(origins() == "8");
 }
 
+TEST_CASE_METHOD(Monitored, "a route that GoBGP dumped without its path ID is withdrawn by it, and no other router's") {
+    const std::string name = GENERATE("GoBGP", "edge1");
+    rib.take(bmp::Initiation{name, {}});
+    announce(10, bmp::View::pre_policy, 1);
+    const std::array nlri{bmp::Nlri{numbered(1), 7}};
+    rib.take(bmp::Update{peer(10), bmp::View::pre_policy, nlri, {}, {}, {}});
+    CHECK(origins() == (name == "GoBGP" ? "" : "1"));
+}
+
 TEST_CASE_METHOD(Monitored, "a table is arriving until each peer has ended each family that it began") {
     using enum bmp::View;
     CHECK(rib.is_arriving());
