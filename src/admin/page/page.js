@@ -1,229 +1,194 @@
-// Text from the daemon only ever becomes a text node: the content security policy forbids parsing it as markup.
-"use strict";
+// Keeps the view that the address names in step with the daemon.
+import {Failure, api} from "./lib/api.js";
+import {isNarrow, moveAlongBars} from "./lib/chart.js";
+import {byId, el, fill} from "./lib/dom.js";
+import {here, hrefOf} from "./lib/place.js";
+import {placeFor, questionFor} from "./lib/question.js";
+import {clock} from "./lib/words.js";
+import {drawFailure, drawFrame, drawLoading, viewOf} from "./views/frame.js";
 
 const REFRESH_MS = 5000;
-const PATIENCE_MS = 10000;
-const MAX_ROWS = 100;
-const TONES = {
-  sound: "good", current: "good", valid: "good",
-  suspect: "warn", behind: "warn", waiting: "warn",
-  stale: "bad", missing: "bad", invalid: "bad",
-};
+const HIDDEN_REFRESH_MS = 30000;
+const STATUS_PATIENCE_SECONDS = 10;
+const ANSWER_LIFE_MS = 30000;  // if the status shows no reason to ask again
+const FLICKER_MS = 250;
+const TYPING_MS = 200;
 
-const byId = (id) => document.getElementById(id);
-const number = (n) => n.toLocaleString("en-US");
-const counted = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
-const clock = (time) => time.replace("T", " ").replace("Z", " UTC");
-const badge = (state) => element("span", `badge ${TONES[state] ?? ""}`, state);
-const aside = (text) => text && element("small", "", text);
-const ago = (time, now) => `${duration((Date.parse(now) - Date.parse(time)) / 1000)} ago`;
+const question = /** @type {HTMLInputElement} */ (byId("question"));
+const moment = /** @type {HTMLInputElement} */ (byId("moment"));
 
-function element(tag, classes, ...children) {
-  const made = document.createElement(tag);
-  made.className = classes;
-  made.append(...children.flat().filter((child) => (child ?? "") !== ""));
-  return made;
-}
-
-// Leaves alone what has not changed, so that a refresh does not undo a selection.
-function fill(id, ...children) {
-  const place = byId(id);
-  const fresh = place.cloneNode();
-  fresh.append(...children);
-  if (!fresh.isEqualNode(place)) place.replaceChildren(...fresh.childNodes);
-}
-
-function duration(seconds) {
-  const units = [[86400, "d"], [3600, "h"], [60, "m"], [1, "s"]];
-  const first = units.findIndex(([size]) => seconds >= size);
-  if (first < 0) return "0s";
-  const [size, letter] = units[first];
-  const [smaller, smallerLetter] = units[first + 1] ?? [Infinity];
-  const rest = Math.floor(seconds % size / smaller);
-  return `${Math.floor(seconds / size)}${letter}${rest ? ` ${rest}${smallerLetter}` : ""}`;
-}
-
-// A column is its label, a function from an item to the cell's content, and "prose" if it may wrap.
-function fillTable(id, items, columns) {
-  const cell = (item, [label, content, classes = ""]) => {
-    const made = element("td", classes, content(item));
-    made.dataset.label = label;
-    return made;
-  };
-  const head = element("thead", "", element("tr", "", columns.map(([label]) => element("th", "", label))));
-  const rows = items.slice(0, MAX_ROWS).map((item) => element("tr", "", columns.map((column) => cell(item, column))));
-  fill(id, ...(rows.length ? [head, element("tbody", "", rows)] : []));
-}
-
-async function api(route) {
-  const response = await fetch(`api/v1/${route}`, {signal: AbortSignal.timeout(PATIENCE_MS)});
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
-}
-
-function showVerdict(tone, verdict, summary, problems = []) {
-  byId("health").className = tone;
-  fill("verdict", verdict);
-  fill("summary", summary);
-  const withCode = (text) => text.split("`").map((part, i) => i % 2 ? element("code", "", part) : part);
-  fill("problems", ...problems.map((problem) => element("li", "", problem.text, aside(withCode(problem.remedy)))));
-  document.title = `${verdict} · ccrtrd ${location.host}`;
-}
-
-function judge(status) {
-  if (status.loading) return ["warn", "Starting", "Queries wait for the first table."];
-  const effect = status.ready ? "Routers get old data." : "Routers get No Data Available.";
-  if (!status.healthy) return ["bad", status.stale ? "Stale" : "No data", effect];
-  if (status.hold) {
-    const {vrps, aspas, router_keys: keys} = status.hold.withheld;
-    const held = `${counted(vrps, "VRP")}, ${counted(aspas, "ASPA")} and ${counted(keys, "router key")}`;
-    return ["warn", "Holding withdrawals", `Routers get announcements, and keep ${held} that the newest file lacks.`];
-  }
-  const summary = `Routers get current data. The table last changed ${ago(status.table.changed_at, status.time)}.`;
-  if (status.problems.length) return ["warn", `Healthy, with ${counted(status.problems.length, "problem")}`, summary];
-  return ["good", "Healthy", summary];
-}
-
-function showCounts(status) {
-  const tile = (label, value, note, tone = "") =>
-    element("div", tone, element("dt", "", label), element("dd", "", element("b", "", value), aside(note)));
-  const {table, routers} = status;
-  const states = Object.entries(routers.states).filter(([, n]) => n).map(([state, n]) => `${number(n)} ${state}`);
-  const tiles = [];
-  if (table) {
-    const {counts} = table;
-    tiles.push(
-      tile(status.follower ? "Last contact" : "Data age", duration(table.age_seconds),
-           status.max_age_seconds ? `stale after ${duration(status.max_age_seconds)}` : "never stale",
-           status.stale ? "bad" : ""),
-      tile("VRPs", number(counts.vrps),
-           status.ready ? `${number(counts.ipv4)} IPv4, ${number(counts.ipv6)} IPv6` : "not being served"),
-      tile("ASPAs", number(counts.aspas), `and ${counted(counts.router_keys, "router key")}`));
-  }
-  fill("counts", ...tiles, tile("Routers", number(routers.total), states.join(", ")));
-}
-
-function showChart(status) {
-  const steps = status.table?.recent_changes ?? [];
-  const largest = Math.max(...steps.flatMap((step) => [step.announced, step.withdrawn]));
-  const bar = (step, kind) => {
-    const made = element("i", kind);
-    made.style.height = step[kind] ? `max(2px, ${50 * step[kind] / largest}%)` : "0";
-    return made;
-  };
-  const told = (step) => `${number(step.announced)} announced, ${number(step.withdrawn)} withdrawn`;
-  fill("chart", ...steps.map((step) => Object.assign(
-    element("div", "", bar(step, "announced"), bar(step, "withdrawn")),
-    {title: `${clock(step.time)}, serial ${step.serial}: ${told(step)}`})));
-  const span = steps.length
-    ? `${counted(steps.length, "change")} since ${clock(steps[0].time)}. ` +
-      `The longest bar is ${counted(largest, "record")}. The latest: ${told(steps.at(-1))}.`
-    : "None so far.";
-  byId("chart").ariaLabel = span;
-  fill("chart-span", span);
-}
-
-function showSources(status) {
-  const ifRead = (content) => (source) => source.age_seconds === null ? "" : content(source);
-  fill("sources-title", status.follower ? "Leaders" : "Sources");
-  fillTable("sources", status.sources, [
-    ["Name", (source) => [source.name, aside(source.detail)], "prose"],
-    ["State", (source) => [badge(source.state), source.in_use ? (source.unused ? " an earlier file is in use" : " in use") : ""]],
-    ["Age", ifRead((source) => duration(source.age_seconds))],
-    ["VRPs", ifRead((source) => number(source.counts.vrps))],
-    ["Differs by", ifRead((source) => counted(source.differing_records, "record"))],
-    ["Last read", (source) => source.read_at && ago(source.read_at, status.time)],
-  ]);
-}
-
-function showRules({total, rules}) {
-  byId("slurm").hidden = total === 0;
-  fillTable("rules", rules, [
-    ["Rule", (rule) => [rule.rule, aside(rule.comment)], "prose"],
-    ["Matches", (rule) => number(rule.matches)],
-    ["Entry", (rule) => `${rule.file}: ${rule.entry}`, "prose"],
-  ]);
-  fill("rules-note", total > rules.length ? `The first ${rules.length} of ${number(total)}.` : "");
-}
-
-let connected = {routers: []};
-
-function showRouters() {
-  const wanted = byId("router-filter").value.trim().toLowerCase();
-  const endpoint = ({address, port}) => address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
-  const words = (router) => `${endpoint(router)} ${router.name ?? ""} ${router.state} ${router.transport}`.toLowerCase();
-  const found = connected.routers.filter((router) => words(router).includes(wanted));
-  found.sort((a, b) => b.lag_seconds - a.lag_seconds || (a.state === "current") - (b.state === "current"));
-  fillTable("routers", found, [
-    ["Router", (router) => router.name ? [router.name, aside(endpoint(router))] : endpoint(router)],
-    ["State", (router) => [badge(router.state), router.lag_seconds ? ` ${duration(router.lag_seconds)}` : ""]],
-    ["Version", (router) => [router.version, router.downgraded ? " (downgraded)" : ""]],
-    ["Transport", (router) => router.transport + (router.proxied ? "+proxy" : "")],
-    ["Serial", (router) => router.serial],
-    ["Connected", (router) => ago(router.connected_at, connected.time)],
-    ["Last error", (router) => router.last_error, "prose"],
-  ]);
-  const none = connected.routers.length ? "No router matches." : "No router is connected.";
-  const some = `The ${MAX_ROWS} furthest behind, of ${number(found.length)}. The filter searches all.`;
-  fill("routers-note", found.length > MAX_ROWS ? some : found.length ? "" : none);
-}
-
-function showAbout({version, started_at: started, table}) {
-  const identity = table ? ` Session ${table.session_id}, serial ${table.serial}, digest ${table.digest}` : "";
-  fill("about", `ccrtrd ${version}, started ${clock(started)}.${identity}`);
-}
-
-let lastAnswer = null;
+let status = null;   // the last that came
+let silence = null;  // the Failure, while no status comes
+let answer = null;   // what the view shows: its place, and its data or failure
+let outdated = false;
+let asking = null;   // the basis of the question that is under way
+let turn = 0;
 let nextRefresh;
+let typing;
+
+// An answer stands until any of this changes.
+function basisOf({started_at, ready, stale, table, hold, exceptions, routes, slurm, sources, problems}) {
+  return JSON.stringify([
+    location.search, isNarrow(), started_at, ready, stale, table?.serial, hold, exceptions, routes, slurm.total,
+    sources.map((source) => [source.state, source.produced_at, source.differing_records]),
+    problems.map((problem) => problem.code)]);
+}
+
+function drawView() {
+  if (!answer) return silence ? drawFailure(silence, here(), status) : drawLoading();
+  if (answer.failure) return drawFailure(answer.failure, answer.place, status);
+  return viewOf(answer.place).draw(answer.data, answer.place, status);
+}
+
+function draw() {
+  const isOld = Boolean(answer && (outdated || silence));
+  drawFrame(status, silence, here());
+  fill(byId("view"), drawView());
+  byId("view").classList.toggle("outdated", isOld);
+  byId("view").ariaBusy = String(!silence && (!answer || asking !== null));
+  fill(byId("answered"), answer && [isOld && el("b", "Out of date. "), `Answered ${clock(answer.time)}`]);
+  for (const box of byId("view").querySelectorAll("input")) {
+    if (box !== document.activeElement) box.value = here()[box.dataset.sets] ?? "";
+  }
+}
+
+async function ask() {
+  const place = here();
+  const view = viewOf(place);
+  const basis = basisOf(status);
+  const stands = answer?.basis === basis;
+  const isFresh = stands && !answer.failure && performance.now() - answer.asked < ANSWER_LIFE_MS;
+  if (asking === basis || (isFresh && !view.isLive?.(answer.data))) return;
+
+  const mine = ++turn;
+  const fresh = {place, basis, time: status.time, asked: performance.now()};
+  asking = basis;
+  const doubt = setTimeout(() => {
+    if (mine !== turn) return;
+    outdated = true;
+    draw();
+  }, stands ? REFRESH_MS : FLICKER_MS);
+  try {
+    fresh.data = await view.load(place, status);
+  } catch (failure) {
+    if (!(failure instanceof Failure)) console.error(failure);
+    fresh.failure = failure;
+  }
+  clearTimeout(doubt);
+  if (mine !== turn) return;
+  const isNew = !answer || hrefOf(answer.place) !== hrefOf(place);
+  answer = fresh;
+  asking = null;
+  outdated = false;
+  draw();
+  if (isNew) arrive();
+}
+
+// Brings what was asked for into sight, and to a screen reader.
+function arrive() {
+  byId("view").querySelector("[data-opened]")?.scrollIntoView({block: "nearest"});
+  if (document.activeElement === document.body) byId("view").focus({preventScroll: true});
+  fill(byId("spoken"), byId("view").querySelector("h2")?.textContent);
+}
+
+let refreshes = 0;
 
 async function refresh() {
-  try {
-    const [status, routers] = await Promise.all([api(`status?max_rules=${MAX_ROWS}`), api("routers")]);
-    lastAnswer = status.time;
-    connected = routers;
-    document.body.className = "";
-    showVerdict(...judge(status), status.problems);
-    showCounts(status);
-    showChart(status);
-    showSources(status);
-    showRouters();
-    showRules(status.slurm);
-    showAbout(status);
-  } catch (error) {
-    // Old figures must not pass for the present.
-    document.body.className = "unreachable";
-    const since = lastAnswer ? ` What follows is from ${clock(lastAnswer)}.` : "";
-    showVerdict("bad", "Unreachable", `ccrtrd does not answer (${error.message}).${since}`);
-  }
+  const mine = ++refreshes;
   clearTimeout(nextRefresh);
-  if (!document.hidden) nextRefresh = setTimeout(refresh, REFRESH_MS);
-}
-
-async function validate(event) {
-  event.preventDefault();
-  const effects = {
-    match: "Matches", too_long: "The route is longer than it allows", other_as: "Is for another AS",
-    as0: "AS0 allows no route",
-  };
-  try {
-    const answer = await api(`validate?${new URLSearchParams(new FormData(event.target))}`);
-    const covered = `${answer.prefix} from AS${answer.asn} is covered by ${counted(answer.vrps.length, "VRP")}`;
-    fill("validity", badge(answer.validity), ` ${covered}${answer.stale ? ", in stale data" : ""}.`);
-    fillTable("covering", answer.vrps, [
-      ["VRP", (vrp) => vrp.prefix],
-      ["Max length", (vrp) => vrp.max_length],
-      ["Origin", (vrp) => `AS${vrp.asn}`],
-      ["Effect", (vrp) => effects[vrp.effect], "prose"],
-    ]);
-  } catch (error) {
-    fill("validity", element("span", "badge bad", "error"), ` ${error.message}`);
-    fill("covering");
+  const outcome = await api("status", {max_rules: 0}, STATUS_PATIENCE_SECONDS).catch((failure) => failure);
+  if (mine !== refreshes) return;
+  nextRefresh = setTimeout(refresh, document.hidden ? HIDDEN_REFRESH_MS : REFRESH_MS);
+  silence = outcome instanceof Failure ? outcome : null;
+  if (!silence) {
+    status = outcome;
+    // A hidden tab keeps only its title and icon current.
+    if (document.hidden && answer) outdated ||= answer.basis !== basisOf(status);
+    else ask();
   }
+  draw();
 }
 
-fill("host", location.host);
-byId("router-filter").addEventListener("input", showRouters);
-byId("validate").addEventListener("submit", validate);
-document.addEventListener("visibilitychange", () => document.hidden || refresh());
-refresh();
+// The address has changed.
+function follow() {
+  const place = here();
+  const view = viewOf(place);
+  question.value = questionFor(place);
+  const isExact = /^\d{4}-\d\d-\d\dT[\d:]{8}Z$/.test(place.at ?? "");
+  moment.value = isExact ? place.at.slice(0, -1) : "";
+  if (place.at && !isExact) question.value += ` at ${place.at}`;
+  // A list stays while it is narrowed or lengthened. The answer to another question goes at once.
+  const subject = (one) => viewOf(one).isList ? one.view : hrefOf({...one, rows: ""});
+  if (answer && (viewOf(answer.place) !== view || subject(answer.place) !== subject(place))) {
+    answer = null;
+    scrollTo(0, 0);
+  }
+  if (answer) answer.basis = null;
+  turn++;
+  asking = null;
+  outdated = false;
+  draw();
+  byId("view").ariaBusy = "true";
+  refresh();
+}
+
+function go(href, replace = false) {
+  clearTimeout(typing);
+  if (replace || new URL(href, location.href).href === location.href) history.replaceState(null, "", href);
+  else history.pushState(null, "", href);
+  follow();
+}
+
+function search() {
+  const time = moment.value && `${moment.value.padEnd(19, ":00")}Z`;
+  go(hrefOf(placeFor(question.value, time)));
+}
+
+// navigator.clipboard is there only under HTTPS, which a management network seldom has.
+function copy(button) {
+  getSelection().selectAllChildren(button.previousElementSibling);
+  if (!document.execCommand("copy")) return;
+  button.textContent = "Copied";
+  fill(byId("spoken"), "Copied");
+}
+
+function onClick(event) {
+  const button = event.target.closest("[data-copy]");
+  if (button) copy(button);
+  const href = event.target.closest("a")?.getAttribute("href");
+  if (!href?.startsWith("./") || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+  event.preventDefault();
+  go(href);
+}
+
+function onInput({target}) {
+  const name = target.dataset.sets;
+  if (!name) return;
+  clearTimeout(typing);
+  // One step of Back undoes all the typing.
+  typing = setTimeout(() => go(hrefOf({...here(), [name]: target.value.trim()}), name in here()), TYPING_MS);
+}
+
+function onKey(event) {
+  moveAlongBars(event);
+  if (event.key !== "/" || event.target.matches("input")) return;
+  event.preventDefault();
+  question.select();
+}
+
+fill(byId("host"), location.host);
+byId("search").addEventListener("submit", (event) => {
+  event.preventDefault();
+  search();
+});
+document.addEventListener("click", onClick);
+document.addEventListener("input", onInput);
+document.addEventListener("keydown", onKey);
+document.addEventListener("visibilitychange", refresh);
+addEventListener("popstate", () => {
+  clearTimeout(typing);
+  // A box that has the focus would keep what was typed for another place.
+  if (byId("view").contains(document.activeElement)) byId("view").focus({preventScroll: true});
+  follow();
+});
+follow();

@@ -1,0 +1,78 @@
+// Lists of records and of routes, as several views show them.
+import {el} from "./dom.js";
+import {aside, badge, link, note, spaced, table} from "./parts.js";
+import {counted, number, pathText} from "./words.js";
+
+const MOST_PROVIDERS = 12;
+
+export const asLink = (asn, at = "") => link({asn, at}, `AS${asn}`);
+export const recordsIn = (answer) => [...answer.vrps, ...answer.aspas, ...answer.router_keys];
+export const recordKey = (record) => [record.prefix, record.max_length, record.asn, record.customer, record.ski].join();
+
+export function providers(asns, at = "") {
+  const rest = asns.length - MOST_PROVIDERS;
+  const links = asns.slice(0, MOST_PROVIDERS).map((asn) => asLink(asn, at));
+  return [spaced(links, ", "), rest > 0 && ` and ${number(rest)} more`];
+}
+
+export function recordText(record, at = "") {
+  if (record.prefix) {
+    return [link({prefix: record.prefix, at}, record.prefix), ` up to /${record.max_length} `,
+            el("span.whole", "from ", asLink(record.asn, at))];
+  }
+  if (record.ski) return ["Router key of ", asLink(record.asn, at), aside(record.ski)];
+  return ["ASPA of ", asLink(record.customer, at), ": providers ", providers(record.providers, at)];
+}
+
+// What a change withdrew and announced, with those of one prefix together.
+export function difference(withdrawn, announced, words = ["withdrawn", "announced"]) {
+  const line = (kind, sign, word) => (record) => ({
+    order: record.prefix ?? `~${record.customer ?? record.asn}`,
+    item: el(`li.${kind}`, el("b", {"aria-hidden": "true"}, sign), el("span", recordText(record)), el("small", word)),
+  });
+  const lines = [
+    ...withdrawn.map(line("withdrawn", "\u2212", words[0])), ...announced.map(line("announced", "+", words[1]))];
+  lines.sort((a, b) => a.order.localeCompare(b.order, "en", {numeric: true}));
+  return lines.length > 0 && el("ul.difference", lines.map(({item}) => item));
+}
+
+export function placeOfRoute(route) {
+  if (!route.path?.length) return {prefix: route.prefix, asn: route.origin};
+  return {prefix: route.prefix, path: pathText(route.path).replaceAll(" ", ",")};
+}
+
+export function routeTable(routes, at = "") {
+  return table(routes, [
+    ["Prefix", (route) => link({...placeOfRoute(route), at}, route.prefix)],
+    ["Origin", (route) => [route.origin === null ? "none" : asLink(route.origin, at), " ", badge(route.validity)]],
+    ["Path", (route) => route.path && [
+      pathText(route.path), route.aspa === "invalid" && [" ", badge("invalid path", "bad")]], "name"],
+    ["Peer", (route) => route.peer, "name"],
+  ], (route) => `${route.prefix} ${route.peer} ${route.path}`);
+}
+
+export function impactBadges({counts}) {
+  return spaced([
+    counts.invalidated > 0 && badge(`${counted(counts.invalidated, "route")} invalidated`, "bad"),
+    counts.cut_off > 0 && badge(`${counted(counts.cut_off, "prefix", "prefixes")} cut off`, "bad"),
+    counts.recovered > 0 && badge(`${counted(counts.recovered, "route")} recovered`, "good"),
+  ]);
+}
+
+export const touchesRoutes = (impact) => impact.counts.invalidated + impact.counts.recovered > 0;
+
+// `at` is the moment that the routes' links ask about.
+export function impactDetails(impact, at = "") {
+  if (!impact) return note("No routes are known to judge it by. ", link({view: "routes"}, "See Routes"));
+  if (!touchesRoutes(impact)) return el("p", "No route of yours turns invalid, or recovers.");
+  const cut = (name) => impact.counts[name] > impact[name].length &&
+    note(`The first ${number(impact[name].length)} of ${number(impact.counts[name])}.`);
+  const list = (name, title, content) => impact[name].length > 0 && [el("h4", title), content, cut(name)];
+  return [
+    el("p.badges", impactBadges(impact)),
+    list("invalidated", "Routes that turn invalid", routeTable(impact.invalidated, at)),
+    list("cut_off", "Prefixes left with no route",
+         el("p", spaced(impact.cut_off.map((prefix) => link({prefix, at}, prefix)), ", "))),
+    list("recovered", "Routes that recover", routeTable(impact.recovered, at)),
+  ];
+}

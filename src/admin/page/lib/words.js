@@ -1,0 +1,67 @@
+// Numbers, times and codes, as an operator reads them. Every time is UTC.
+
+export const number = (n) => n.toLocaleString("en-US");
+export const counted = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const seconds = (time) => Date.parse(time) / 1000;
+export const timeAt = (unixSeconds) => new Date(unixSeconds * 1000).toISOString().replace(/\.\d+Z$/, "Z");
+export const stamp = (time) => time.replace("T", " ").replace("Z", "");
+export const clock = (time) => `${stamp(time)} UTC`;
+
+const UNITS = [{size: 86400, letter: "d"}, {size: 3600, letter: "h"}, {size: 60, letter: "m"}, {size: 1, letter: "s"}];
+
+export function duration(length) {
+  const first = UNITS.findIndex(({size}) => length >= size);
+  if (first < 0) return "0s";
+  const [unit, smaller] = UNITS.slice(first);
+  const rest = smaller ? Math.floor(length % unit.size / smaller.size) : 0;
+  return `${Math.floor(length / unit.size)}${unit.letter}${rest ? ` ${rest}${smaller.letter}` : ""}`;
+}
+
+export const ago = (time, now) => `${duration(seconds(now) - seconds(time))} ago`;
+export const left = (time, now) => time > now ? `in ${duration(seconds(time) - seconds(now))}` : "due now";
+
+// "a, b and c"
+export function listed(items) {
+  return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
+}
+
+export const total = (counts) => counts.vrps + counts.aspas + counts.router_keys;
+
+export function records(counts) {
+  const kinds = [[counts.vrps, "VRP"], [counts.aspas, "ASPA"], [counts.router_keys, "router key"]];
+  return listed(kinds.filter(([n]) => n).map(([n, noun]) => counted(n, noun))) || "no records";
+}
+
+export const pathText = (path) => path.map((hop) => Array.isArray(hop) ? `{${hop.join(",")}}` : hop).join(" ");
+
+const CAUSES = {
+  source: "The validator's data changed",
+  switch: "Another source took over",
+  release: "A wait ran out",
+  accept: "An operator ran accept",
+  slurm: "The SLURM rules changed",
+  exception: "An exception began or ended",
+  expiry: "Records expired",
+  leader: "The leader's table changed",
+};
+
+export const cause = (code) => CAUSES[code] ?? code ?? "Not recorded";
+
+const GAPS = {
+  down: "ccrtrd was not running, or had no table",
+  stale: "the data was stale, and routers got no table",
+  unwritten: "the journal could not be written",
+  clock: "the clock was stepped",
+};
+
+export const gapCause = (code) => GAPS[code] ?? code;
+
+const TONES = {
+  good: ["valid", "current", "sound", "ready"],
+  warn: ["behind", "waiting", "suspect", "held", "exception", "protect", "flapping", "warning", "loading"],
+  bad: ["invalid", "absent", "stale", "missing", "failed", "error", "disconnected"],
+};
+
+export const toneOf = (state) => Object.keys(TONES).find((tone) => TONES[tone].includes(state)) ?? "plain";

@@ -1,0 +1,94 @@
+// The health of the cache, above every view.
+import {byId, el, fill} from "../lib/dom.js";
+import {code, command, link} from "../lib/parts.js";
+import {ago, capital, clock, counted, duration, listed, number, records} from "../lib/words.js";
+
+const ICON_COLOURS = {good: "#1a9850", warn: "#e69f00", bad: "#d73027", plain: "#8a93a3"};
+
+// Where the details of each problem are.
+const DETAILS = {
+  no_data: "sources", stale: "sources", source: "sources", refused: "sources", aging: "sources", disagree: "sources",
+  holding: "held", lost_anchor: "changes", drastic: "changes", impact: "changes", protecting: "exceptions",
+  slurm: "exceptions", routers: "routers", routes: "routes",
+};
+
+// Every router is behind for a moment after an update. It is news when that lasts a minute, or when most are slow.
+function lateRouters({total, states, lagging, awaits_notify: excused, max_lag_seconds: lag}) {
+  const behind = states.behind - excused;
+  return 2 * behind > total && lag >= 2 ? Math.max(behind, lagging) : lagging;
+}
+
+export const troubledRouters = (routers) => routers.absent + lateRouters(routers);
+
+function routerTroubles(routers) {
+  const late = lateRouters(routers);
+  const are = (n) => n === 1 ? "is" : "are";
+  return [
+    routers.absent && `${counted(routers.absent, "expected router")} ${are(routers.absent)} absent`,
+    late && `${number(late)} of ${counted(routers.total, "router")} ${are(late)} behind, ` +
+            `by up to ${duration(routers.max_lag_seconds)}`,
+    routers.flapping && `${counted(routers.flapping, "router")} ${are(routers.flapping)} flapping`,
+  ].filter(Boolean);
+}
+
+function judge(status) {
+  if (status.loading) return {tone: "warn", verdict: "Starting", summary: "Queries wait for the first table."};
+  const troubles = routerTroubles(status.routers);
+  const ofRouters = troubles.length > 0 && [" ", link({view: "routers"}, listed(troubles)), "."];
+  if (!status.healthy) {
+    const effect = status.ready ? "Routers get old data." : "Routers get No Data Available.";
+    return {tone: "bad", verdict: status.stale ? "Stale" : "No data", summary: [effect, ofRouters]};
+  }
+  if (status.hold) {
+    // An ASPA is also held if the file has it with other providers.
+    const fate = status.hold.withheld.aspas ? "lacks or changes" : "lacks";
+    const kept = link({view: "held"}, records(status.hold.withheld));
+    const summary = ["Routers get announcements, and keep ", kept, ` that the newest file ${fate}.`, ofRouters];
+    return {tone: "warn", verdict: "Holding withdrawals", summary};
+  }
+  const changed = ` The table last changed ${ago(status.table.changed_at, status.time)}.`;
+  if (ofRouters) {
+    return {tone: "warn", verdict: "Routers need attention", summary: ["The data is current, but", ofRouters, changed]};
+  }
+  const lead = status.routers.total ? "Routers get current data." : "The data is current, and no router is connected.";
+  if (!status.problems.length) return {tone: "good", verdict: "Healthy", summary: lead + changed};
+  return {tone: "warn", verdict: `Healthy, with ${counted(status.problems.length, "problem")}`, summary: lead + changed};
+}
+
+function drawProblem(problem) {
+  const parts = problem.remedy.split("`");
+  // A remedy may quote a file's name, so only plain words pass for a command.
+  const commands = parts.filter((part, i) => i % 2 && /^ccrtrctl( [\w./:-]+)+$/.test(part));
+  const view = DETAILS[problem.code];
+  return el("li",
+    el("p", problem.text, view && [" ", el("span.whole", link({view}, `See ${capital(view)}`))]),
+    el("small", parts.map((part, i) => i % 2 ? code(part) : part)),
+    [...new Set(commands)].map(command));
+}
+
+function drawProblems(problems, unfolded) {
+  if (!problems.length) return null;
+  const list = el("ul", problems.map(drawProblem));
+  if (unfolded) return list;
+  const gist = `${counted(problems.length, "problem")}: ${problems.map(({text}) => text).join("; ")}`;
+  return el("details", el("summary", gist), list);
+}
+
+function unreachable(status, silence) {
+  const since = status ? ` What follows is from ${clock(status.time)}.` : "";
+  return {tone: "bad", verdict: "Unreachable", summary: `ccrtrd does not answer: ${silence.message}.${since}`};
+}
+
+// Returns the verdict.
+export function drawBanner(status, silence, unfolded) {
+  if (!status && !silence) return "Loading";
+  const {tone, verdict, summary} = silence ? unreachable(status, silence) : judge(status);
+  byId("health").className = tone;
+  fill(byId("verdict"), verdict);
+  fill(byId("summary"), summary);
+  fill(byId("problems"), !silence && drawProblems(status.problems, unfolded));
+  const dot = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><circle cx="4" cy="4" r="3" fill="${ICON_COLOURS[tone]}"/></svg>`;
+  const icon = `data:image/svg+xml,${encodeURIComponent(dot)}`;
+  if (byId("icon").getAttribute("href") !== icon) byId("icon").setAttribute("href", icon);
+  return verdict;
+}
