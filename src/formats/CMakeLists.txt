@@ -24,6 +24,7 @@ add_library(formats STATIC
   prefix_list.cpp
   proxy.cpp
   route_file.cpp
+  route_header.cpp
   route_text.cpp
   signed_object.cpp
   slurm.cpp

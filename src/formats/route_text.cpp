@@ -1,16 +1,15 @@
 // Routes as text: lists that people type or export, and the output of `bgpdump -m`.
 #include <algorithm>
-#include <cctype>
 #include <vector>
 
 #include "ccrtrd/base/text.hpp"
-#include "csv_rows.hpp"
+#include "route_header.hpp"
 #include "route_readers.hpp"
 
 namespace ccrtrd::route_file {
 namespace {
 
-constexpr std::string_view gaps = " \t,;\"'";
+constexpr std::uint64_t most_title_lines = 20;
 constexpr std::size_t npos = std::string_view::npos;
 
 template <class T>
@@ -46,127 +45,73 @@ void blank_unseen(std::string& line) {
     }
 }
 
-bool is_blank(std::string_view text) { return text.find_first_not_of(gaps) == npos; }
-
 rtr::Prefix route_prefix(std::string_view text) {
     const rtr::Prefix prefix = or_refuse(rtr::parse_prefix(text));
     if (!text.contains('/')) wire::refuse("{} has no length, want a prefix such as 192.0.2.0/24", text);
     return prefix;
 }
 
-// In lower case, and with nothing but its letters and digits.
-std::string heading_key(std::string_view text) {
-    std::string key;
-    for (const std::uint8_t byte : as_bytes(text)) {
-        if (std::isalnum(byte) != 0) key += static_cast<char>(std::tolower(byte));
+// "64,496" or "64 496", which could also be a path of small AS numbers.
+bool has_thousands_marks(std::string_view ases) {
+    ases.remove_prefix(std::min(ases.find_first_not_of(gaps), ases.size()));
+    ases = ases.substr(0, ases.find_last_not_of(gaps) + 1);
+    for (std::size_t groups = 0;; ++groups) {
+        const std::size_t digits = std::min(ases.find_first_not_of("0123456789"), ases.size());
+        if (digits == 0 || digits > 3 || (groups > 0 && digits < 3)) return false;
+        if (digits == ases.size()) return groups > 0;
+        ases.remove_prefix(std::min(ases.find_first_not_of(gaps, digits), ases.size()));
     }
-    return key;
 }
 
-bool names_prefix(std::string_view key) {
-    constexpr std::array names{"route", "network", "subnet", "cidr"};
-    return (key.contains("prefix") && !key.contains("len")) || std::ranges::find(names, key) != names.end();
-}
-
-bool names_origin(std::string_view key) {
-    constexpr std::array names{"as", "asn", "asnumber", "origin", "originas", "originasn"};
-    return std::ranges::find(names, key) != names.end();
-}
-
-// A first route with a typo must not pass for a header, nor a file of some other kind for an empty list.
-bool is_header(std::string_view line) {
-    if (line.find_first_of("/:.{<") != npos && line.find_first_of("0123456789{<") != npos) return false;
-    bool named = false;
-    while (!is_blank(line)) {
-        line.remove_prefix(line.find_first_not_of(gaps));
-        const std::string_view word = line.substr(0, line.find_first_of(gaps));
-        if (parse_asn(word)) return false;
-        const std::string key = heading_key(word);
-        named = named || names_prefix(key) || names_origin(key) || key.ends_with("path");
-        line.remove_prefix(word.size());
-    }
-    return named;
-}
+// A line that was meant as a route is never taken for a title.
+bool may_be_title(std::string_view line) { return !line.contains('/') || line.find_first_of(".:") == npos; }
 
 class TextReader {
 public:
     explicit TextReader(Outlet& out) : out_(out) {}
 
-    void read(std::string_view text) {
+    // Returns whether the line is a header.
+    bool read(std::string_view text) {
         line_.assign(text);
         blank_unseen(line_);
         std::string_view line = line_;
         line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
         const std::string_view uncommented = line.substr(0, line.find('#'));
-        if (is_blank(uncommented)) return;
-        if (line.contains('\0'))
-            wire::refuse("it has a NUL byte, so the file is neither an MRT table dump nor text in UTF-8");
-        if (line.starts_with("BGP4MP")) wire::refuse("{}", updates_are_no_table);
-        if (line.starts_with("TABLE_DUMP")) return read_bgpdump(line);
         // Excel's hint, and the header again where files were joined.
-        if (line.starts_with("sep=") || line == header_) return;
-        if (header_.empty() && out_.count() == 0 && is_header(uncommented)) return read_header(line, uncommented);
-        if (columns_) return read_row(line);
-        line_.resize(line_.size() - (line.size() - uncommented.size()));
-        std::ranges::replace_if(line_, [](char c) { return c == '"' || c == '\''; }, ' ');
-        read_typed(line_);
+        if (is_blank(uncommented) || line.starts_with("sep=") || line == header_line_) return false;
+        if (line.contains('\0')) {
+            wire::refuse("it has a NUL byte, so the file is neither an MRT table dump nor text in UTF-8");
+        }
+        if (line.starts_with("BGP4MP")) wire::refuse("{}", updates_are_no_table);
+        if (out_.count() == 0 && is_header(uncommented)) {
+            header_ = read_header(uncommented);
+            header_line_ = line;
+            return true;
+        }
+        if (line.starts_with("TABLE_DUMP")) {
+            read_bgpdump(line);
+        } else if (header_.columns) {
+            read_row(line, *header_.columns);
+        } else {
+            read_typed(uncommented);
+        }
+        return false;
     }
 
     [[nodiscard]] Format format() const { return format_; }
 
 private:
-    // Of a table with more than a prefix and an AS, whose other numbers must not be taken for a path.
-    struct Columns {
-        char separator;
-        std::size_t count;
-        std::size_t prefix;
-        std::size_t ases;
-        bool are_path;
-    };
-
-    void split(std::string_view line, char separator) {
-        cells_.clear();
-        const auto end = csv::Rows(line, separator).next([&](std::string_view cell) { cells_.push_back(cell); });
-        if (end == csv::RowEnd::bad_quote) wire::refuse("a quote is not closed, or text follows it");
-    }
-
-    void read_header(std::string_view line, std::string_view uncommented) {
-        header_ = line;
-        const std::size_t first_separator = uncommented.find_first_of(",;\t");
-        if (first_separator == npos) {
-            if (!heading_key(uncommented).contains("max")) return;
-            wire::refuse("a max length would be read as an AS; part the columns with commas, or leave it out");
-        }
-        const char separator = uncommented[first_separator];
-        split(uncommented, separator);
-        std::vector<std::string> keys;
-        for (const std::string_view cell : cells_) keys.push_back(heading_key(cell));
-        if (std::ranges::count_if(keys, [](const std::string& key) { return !key.empty(); }) <= 2) return;
-
-        const auto column = [&](auto named) {
-            return static_cast<std::size_t>(std::ranges::find_if(keys, named) - keys.begin());
-        };
-        const std::size_t prefix = column(names_prefix);
-        const std::size_t path = column([](std::string_view key) { return key == "path" || key == "aspath"; });
-        const std::size_t ases = path < keys.size() ? path : column(names_origin);
-        if (prefix == keys.size() || ases == keys.size()) {
-            wire::refuse("the header has {} columns; want one named prefix, and one named origin, ASN or path",
-                         keys.size());
-        }
-        columns_ = Columns{separator, keys.size(), prefix, ases, path < keys.size()};
-    }
-
-    void read_row(std::string_view line) {
-        split(line, columns_->separator);
-        while (cells_.size() > columns_->count && cells_.back().empty()) cells_.pop_back();
-        if (cells_.size() > columns_->count || cells_.size() <= std::max(columns_->prefix, columns_->ases)) {
-            wire::refuse("it has {}, but the header has {}", count_of(cells_.size(), "column"), columns_->count);
+    void read_row(std::string_view line, const Columns& columns) {
+        split_cells(line, columns.separator, cells_);
+        while (cells_.size() > columns.count && cells_.back().empty()) cells_.pop_back();
+        if (cells_.size() > columns.count || cells_.size() <= std::max(columns.prefix, columns.ases)) {
+            wire::refuse("it has {}, but the header has {}", count_of(cells_.size(), "column"), columns.count);
         }
         const auto cell = [&](std::size_t index) {
             const std::string_view text = cells_[index].substr(0, cells_[index].find('#'));
             return text.substr(0, text.find_last_not_of(gaps) + 1);
         };
-        give(route_prefix(cell(columns_->prefix)), cell(columns_->ases), columns_->are_path);
+        give(route_prefix(cell(columns.prefix)), cell(columns.ases), !header_.names_origin);
     }
 
     void read_typed(std::string_view line) {
@@ -188,7 +133,12 @@ private:
     }
 
     void give(const rtr::Prefix& prefix, std::string_view ases, bool are_path) {
-        or_refuse(parse_path(ases, path_));
+        if (header_.names_origin && has_thousands_marks(ases)) {
+            wire::refuse("the AS of {} seems to have thousands marks; write it as plain digits", to_string(prefix));
+        }
+        unquoted_.assign(ases);
+        std::ranges::replace_if(unquoted_, [](char c) { return c == '"' || c == '\''; }, ' ');
+        or_refuse(parse_path(unquoted_, path_));
         const PathView path = path_.view();
         if (path.empty() && !are_path) wire::refuse("{} has no AS", to_string(prefix));
         const bool origin_alone = !are_path && path.origin() && path.words().size() == 2;
@@ -214,9 +164,10 @@ private:
 
     Outlet& out_;
     Format format_ = Format::text;
-    std::string header_;
-    std::optional<Columns> columns_;
+    Header header_;
+    std::string header_line_;
     std::string line_;
+    std::string unquoted_;
     std::vector<std::string_view> cells_;
     Path path_;
 };
@@ -225,12 +176,21 @@ private:
 
 Format read_text(wire::Stream& in, Outlet& out) {
     TextReader reader(out);
-    std::uint64_t number = 1;
-    try {
-        for (; const auto line = take_line(in); ++number) reader.read(*line);
-    } catch (const wire::Fault& fault) {
-        wire::refuse("line {}: {}", number, printable(fault.what()));
+    // What is wrong with a line at the top is forgiven if a header follows: it was a title.
+    std::string doubt;
+    for (std::uint64_t number = 1;; ++number) {
+        std::optional<std::string_view> line;
+        try {
+            line = take_line(in);
+            if (!line) break;
+            if (reader.read(*line)) doubt.clear();
+        } catch (const wire::Fault& fault) {
+            if (doubt.empty()) doubt = fmt::format("line {}: {}", number, printable(fault.what()));
+            if (!line || !may_be_title(*line)) break;
+        }
+        if (!doubt.empty() && (out.count() > 0 || number > most_title_lines)) break;
     }
+    if (!doubt.empty()) wire::refuse("{}", doubt);
     return reader.format();
 }
 

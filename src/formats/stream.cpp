@@ -109,7 +109,8 @@ bool is_bzip2(ByteView start) {
 }  // namespace
 
 void Stream::fill(std::size_t size) {
-    constexpr std::size_t piece = std::size_t{128} << 10U;
+    // Most files that people type are small.
+    const auto piece = static_cast<std::size_t>(std::clamp<std::uint64_t>(offset_ + end_, 4U << 10U, 128U << 10U));
     if (ended_) return;
     if (start_ > 0) std::memmove(buffer_.data(), buffer_.data() + start_, end_ - start_);
     end_ -= start_;

@@ -167,6 +167,7 @@ TEST_CASE("a list gives the same routes however it is typed or saved") {
                  "sep=;\n\"prefix\";\"origin\"\n\"192.0.2.0/24\";\"64496\";;\n;;\n'2001:db8::/32';'64497'\n",
                  "IP prefix  Origin AS\n192.0.2.0/24\xc2\xa0 64496\nIP prefix  Origin AS\n2001:db8::/32\xa0 64497\n",
                  "ASN,IP Prefix,Max Length,Name\nAS64496,192.0.2.0/24,24,\"a, #1\"\nAS64497,2001:db8::/32,48\n",
+                 "Our routes by origin\nAs of 2026-12-01;;\n\nprefix;asn\n192.0.2.0/24;64496\n2001:db8::/32;64497\n",
                  utf16("192.0.2.0/24 64496\r\n2001:db8::/32 64497\r\n"));
     CAPTURE(text);
     CHECK(lines_in(text) == Lines{"192.0.2.0/24 AS64496", "2001:db8::/32 AS64497"});
@@ -188,6 +189,12 @@ TEST_CASE("a bad line is named, and never passes for a header") {
         {"192.0.2.0/24 1.10", "\"1.10\" is not an AS number"},
         {"192.0.2.0/24 \x1b[2J", "\"\\x1b\" is not an AS number"},
         {"AS 64496", "has no prefix"},
+        {"hello\n::/0 1\nprefix asn", "line 1: \"hello\" has no prefix"},
+        {"::1/0 1\nprefix asn", "line 1: ::1/0 has host bits set"},
+        {"prefix,asn\n::/0,\"64,496\"", "line 2: the AS of ::/0 seems to have thousands marks"},
+        {"prefix;asn\n::/0;64\xc2\xa0"
+         "496",
+         "thousands marks"},
         {"hello", "line 1: \"hello\" has no prefix"},
         {"AS1,192.0.2.0/24,24", "text on both sides of 192.0.2.0/24"},
         {"prefix asn max-length\n::/0 1 24", "line 1: a max length would be read as an AS"},

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+// The header row of a list of routes. Bad input throws a wire::Fault.
+namespace ccrtrd::route_file {
+
+// What may stand between the words of a line.
+inline constexpr std::string_view gaps = " \t,;\"'";
+
+inline bool is_blank(std::string_view text) { return text.find_first_not_of(gaps) == std::string_view::npos; }
+
+// Of a table with more than a prefix and an AS, whose other numbers must not be taken for a path.
+struct Columns {
+    char separator = ',';
+    std::size_t count = 0;
+    std::size_t prefix = 0;
+    std::size_t ases = 0;
+};
+
+struct Header {
+    bool names_origin = false;  // and no path
+    std::optional<Columns> columns;
+};
+
+bool is_header(std::string_view line);
+Header read_header(std::string_view line);
+
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
+
+}  // namespace ccrtrd::route_file
