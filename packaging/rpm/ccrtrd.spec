@@ -17,6 +17,7 @@ BuildRequires:  pkgconfig(openssl) >= 3
 BuildRequires:  pkgconfig(sqlite3)
 BuildRequires:  pkgconfig(zlib)
 BuildRequires:  pkgconfig(bzip2)
+BuildRequires:  pkgconfig(libxxhash)
 BuildRequires:  systemd-rpm-macros
 BuildRequires:  tomlplusplus-devel
 Requires(post): systemd

@@ -69,20 +69,16 @@ public:
         auto routers = net::Server::start(config_.network, systemd::take_over(), note);
         if (!routers) return std::unexpected(routers.error());
         routers_ = std::move(*routers);
-        routes_ = std::make_shared<routes::Service>(
-            [journal = journal_](const routes::ImpactReport& report) { (void)report; });
+        routes_ = std::make_shared<routes::Service>([journal = journal_](const routes::ImpactReport& report) {
+            journal->add_impact({report.session, report.serial, report.impact});
+        });
         if (Result<> listening = routes_->configure(config_.routes); !listening) return listening;
         start_engine(setup);
         // The first table must not wait for a look at other files.
         reloader_.post([this] { std::ignore = log_warnings(); });
 
         if (config_.admin == admin::Settings{}) return {};
-        auto admin =
-            admin::Server::start(admin::Settings(config_.admin), {.cache = [this] { return engine_->status(); },
-                                                                  .network = [this] { return routers_->status(); },
-                                                                  .accept = [this] { return accept(); },
-                                                                  .reload = [this] { return reload_and_wait(); },
-                                                                  .journal = journal_});
+        auto admin = admin::Server::start(admin::Settings(config_.admin), backend());
         if (!admin) return std::unexpected(admin.error());
         admin_ = std::move(*admin);
         return {};
@@ -131,9 +127,20 @@ public:
     }
 
 private:
+    admin::Backend backend() {
+        return {.cache = [this] { return engine_->status(); },
+                .network = [this] { return routers_->status(); },
+                .accept = [this] { return accept(); },
+                .reload = [this] { return reload_and_wait(); },
+                .command = [this](const engine::Command& wanted) { return command(wanted); },
+                .journal = journal_,
+                .feeds = [this] { return routes_->status(); },
+                .known_routes = [this] { return routes_->routes(); }};
+    }
+
     void start_engine(const Setup& setup) {
         readers_ = sources::Readers(config_, inbox_, rule_set_, {});
-        // Sources are read while the stored table is. A follower needs that table for its first query.
+        // Sources begin while the stored table is read. A follower needs that table for its first query.
         const bool follows = !config_.follow.empty();
         if (!follows) readers_.read_anew(0);
         const auto on_start = [this, follows](const rtr::SharedSnapshot& stored) {

@@ -101,6 +101,17 @@ std::vector<engine::Problem> EngineThread::other_problems() const {
     return problems;
 }
 
+// It only takes note of the routes of this moment, before routers drop any. Returns whether an impact is to come.
+bool EngineThread::tell_routes(const engine::Outcome& outcome) const {
+    for (const engine::Event& event : outcome.events) {
+        const auto* published = std::get_if<engine::event::Published>(&event);
+        if (published != nullptr && published->change.snapshot != outcome.status->snapshot) {
+            outlets_.routes.publish(published->change.snapshot);
+        }
+    }
+    return outlets_.routes.publish(outcome.status->snapshot);
+}
+
 // Routers first, and the journal before the status that a question to it starts from. The log and the replies come
 // last, so that whoever gets one finds what it says.
 void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
@@ -108,10 +119,12 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
     const bool has_news =
         service != service_ || !outcome.events.empty() || next.problems.size() != status_->problems.size();
-    if (service.snapshot && service.snapshot != service_.snapshot) outlets_.routes.publish(service.snapshot);
+    const bool awaits_impact = service.snapshot && service.snapshot != service_.snapshot && tell_routes(outcome);
     if (service != service_) outlets_.routers.publish(service);
     service_ = service;
-    outlets_.journal.write(journal::entry_of(outcome, now));
+    journal::Entry entry = journal::entry_of(outcome, now);
+    entry.awaits_impact = awaits_impact;
+    outlets_.journal.write(std::move(entry));
     {
         const std::lock_guard lock(mutex_);
         status_.swap(outcome.status);

@@ -43,6 +43,7 @@ private:
     void step(Instant deadline);
     std::vector<engine::Input> collect(Instant deadline);
     [[nodiscard]] std::vector<engine::Problem> other_problems() const;
+    [[nodiscard]] bool tell_routes(const engine::Outcome& outcome) const;
     void carry_out(engine::Outcome outcome, const Now& now);
     void give_memory_back(Instant now);
 

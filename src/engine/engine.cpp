@@ -143,6 +143,12 @@ private:
         return std::nullopt;
     }
 
+    std::optional<Cause> apply(const FileFound& file) {
+        Source* source = stages_.sources.find(file.reader);
+        reply({.known_file = source != nullptr && stages_.sources.hear(*source, file)});
+        return std::nullopt;
+    }
+
     std::optional<Cause> apply(const FileRead& file) {
         Source* source = stages_.sources.find(file.reader);
         Reply answer;

@@ -102,7 +102,7 @@ HoldStatus status_of_waits(const Stages& stages) {
 bool expects_local_file(const Stages& stages, const Now& now) {
     if (!stages.restored || now.steady - stages.started >= local_file_moment) return false;
     return std::ranges::any_of(stages.sources.all(), [](const Source& source) {
-        return source.spec.kind == SourceSpec::Kind::local && !source.attempted;
+        return source.spec.kind == SourceSpec::Kind::local && !source.attempted && !source.has_known_file;
     });
 }
 

@@ -112,6 +112,12 @@ const LastFile* SourceList::bar_of(const Source& source, const Context& context)
     return is_taken && is_stale(*source.taken, context.policy, context.now) ? nullptr : last;
 }
 
+bool SourceList::hear(Source& source, const FileFound& file) const {
+    const LastFile* last = last_file_of(source);
+    source.has_known_file = last != nullptr && last->stamp == file.stamp;
+    return source.has_known_file;
+}
+
 std::optional<Refusal> SourceList::hear(Source& source, const FileRead& file, const SharedRun& in_use,
                                         const Context& context) {
     if (!file.data) {
@@ -134,7 +140,10 @@ std::optional<Refusal> SourceList::hear(Source& source, const FileRead& file, co
 
     if (source.taken && same_data(*source.taken->data, data)) {
         if (!file.repeat) source.new_since = file.began;
-        if (same_date) last_files_[source.spec.name].undated_body = file.undated_body;
+        if (same_date) {
+            last_files_[source.spec.name].undated_body = file.undated_body;
+            last_files_[source.spec.name].stamp = file.stamp;
+        }
         note_good_file(source, file, context);
         return std::nullopt;
     }
@@ -148,6 +157,7 @@ std::optional<Refusal> SourceList::offer(Source& source, const SharedRun& run, c
     std::optional<Refusal> refusal = admit(*run, bar_of(source, context), context.policy, context.now);
     if (!refusal) {
         take(source, run, file.undated_body, context.events);
+        if (!run->from_rtr()) last_files_[source.spec.name].stamp = file.stamp;
         if (!file.repeat || !run->from_rtr()) source.new_since = file.began;
         note_good_file(source, file, context);
         return std::nullopt;

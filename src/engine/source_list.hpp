@@ -21,7 +21,8 @@ struct Source {
     SourceSpec spec;
     Instant listed_at;
     ReadTimer timer;
-    bool attempted = false;  // Its first read has ended, or hangs.
+    bool attempted = false;       // Its first read has ended, or hangs.
+    bool has_known_file = false;  // It began with the file that it gave last before the start.
     Round round = 0;
 
     std::optional<std::string> trouble;
@@ -60,6 +61,7 @@ public:
 
     // Equal tables share their memory, with the source's last and with `in_use`.
     std::optional<Refusal> hear(Source& source, const FileRead& file, const SharedRun& in_use, const Context& context);
+    bool hear(Source& source, const FileFound& file) const;
     void hear(Source& source, const Looked& look, const Context& context);
     void hear(Source& source, const Answered& answer, const Context& context);
 

@@ -26,10 +26,11 @@ add_library(formats STATIC
   route_file.cpp
   route_header.cpp
   route_text.cpp
+  roa_reuse.cpp
   signed_object.cpp
   slurm.cpp
   slurm_reader.cpp
   stream.cpp)
 target_include_directories(formats PUBLIC include)
-target_link_libraries(formats PUBLIC base Boost::headers PRIVATE OpenSSL::Crypto ZLIB::ZLIB BZip2::BZip2)
+target_link_libraries(formats PUBLIC base Boost::headers PRIVATE OpenSSL::Crypto ZLIB::ZLIB PkgConfig::xxhash BZip2::BZip2)
 target_compile_definitions(formats PUBLIC BOOST_CONTAINER_NO_LIB)

@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <atomic>
+#include <exception>
 #include <future>
 #include <utility>
 
@@ -8,6 +10,7 @@
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/der.hpp"
 #include "quota.hpp"
+#include "roa_reuse.hpp"
 
 namespace ccrtrd::ccr {
 namespace {
@@ -29,12 +32,47 @@ struct Claim {
     std::size_t offset;
 };
 
-void verify(const std::vector<Claim>& claims) {
-    for (const Claim& claim : claims) {
-        const Digest actual = sha256(claim.list);
-        if (actual == claim.digest) continue;
-        throw Error(claim.offset, "the hash of {} is {}, want {}: the file is damaged", name_of(claim.aspect),
-                    to_base64(claim.digest), to_base64(actual));
+// Checks the claims. Two threads share the work: each takes the next one when it has nothing else to do.
+class Hashing {
+public:
+    explicit Hashing(std::vector<Claim> claims) : claims_(std::move(claims)), actual_(claims_.size()) {}
+
+    // Returns false if none was left.
+    bool take_one() {
+        const std::size_t index = next_++;
+        if (index >= claims_.size()) return false;
+        actual_[index] = sha256(claims_[index].list);
+        return true;
+    }
+
+    void take_rest() {
+        while (take_one()) continue;
+    }
+
+    // Once both threads are done.
+    void verify() const {
+        for (std::size_t index = 0; index < claims_.size(); ++index) {
+            const Claim& claim = claims_[index];
+            if (actual_[index] == claim.digest) continue;
+            throw Error(claim.offset, "the hash of {} is {}, want {}: the file is damaged", name_of(claim.aspect),
+                        to_base64(claim.digest), to_base64(actual_[index]));
+        }
+    }
+
+private:
+    std::vector<Claim> claims_;
+    std::vector<Digest> actual_;
+    std::atomic<std::size_t> next_ = 0;
+};
+
+// Returns the Error that it throws, if any.
+template <class Work>
+std::exception_ptr error_of(Work work) {
+    try {
+        work();
+        return nullptr;
+    } catch (const Error&) {
+        return std::current_exception();
     }
 }
 
@@ -78,7 +116,7 @@ class Decoder {
 public:
     Decoder(Detail detail, const ReadOptions& options) : detail_(detail), quotas_(options.max_records) {}
 
-    Ccr read_file(ByteView bytes) {
+    Ccr read_file(ByteView bytes, const Precedent& precedent) {
         Reader file(bytes);
         Reader content_info = file.sequence("ContentInfo");
         file.expect_end("the file");
@@ -103,21 +141,26 @@ public:
         ccr_.departures.clear();
         const auto launch = bytes.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred
                                                                      : std::launch::deferred;
-        std::future<void> checked = std::async(launch, [&second] {
-            verify(second.claims_);
-            second.read_list(Aspect::trust_anchors, &Decoder::read_trust_anchors);
-            second.read_list(Aspect::manifests, &Decoder::read_manifests);
+        Hashing hashing(claims_);
+        std::future<std::exception_ptr> other = std::async(launch, [&] {
+            hashing.take_one();
+            const std::exception_ptr error = error_of([&second] {
+                second.read_list(Aspect::trust_anchors, &Decoder::read_trust_anchors);
+                second.read_list(Aspect::manifests, &Decoder::read_manifests);
+            });
+            hashing.take_rest();
+            return error;
         });
-        try {
-            read_payloads();
-        } catch (const Error&) {
-            checked.get();  // a wrong hash says more than whatever the damage looks like
-            throw;
-        }
-        checked.get();
+        const std::exception_ptr in_payloads = error_of([&] { read_payloads(precedent); });
+        hashing.take_rest();
+        const std::exception_ptr in_others = other.get();
+        hashing.verify();  // A wrong hash says more than whatever the damage looks like.
+        if (in_others) std::rethrow_exception(in_others);
+        if (in_payloads) std::rethrow_exception(in_payloads);
 
         Ccr whole = std::move(second.ccr_);
         whole.table = std::move(ccr_.table);
+        whole.roa_sets = std::move(ccr_.roa_sets);
         whole.unknown_aspects = std::move(unknown_aspects);
         std::ranges::move(ccr_.departures, std::back_inserter(whole.departures));
         return whole;
@@ -202,11 +245,13 @@ private:
         if (const auto list = lists_.find(aspect); list != lists_.end()) (this->*read)(list->second);
     }
 
-    void read_payloads() {
-        read_list(Aspect::roas, &Decoder::read_roa_sets);
+    void read_payloads(const Precedent& precedent) {
+        RoaReuse reuse(precedent);
+        if (const auto list = lists_.find(Aspect::roas); list != lists_.end()) read_roa_sets(list->second, reuse);
         read_list(Aspect::aspas, &Decoder::read_aspa_sets);
         read_list(Aspect::router_keys, &Decoder::read_router_key_sets);
         normalize(ccr_.table);
+        reuse.complete(ccr_.table);
     }
 
     void read_manifests(Reader list) {
@@ -300,19 +345,41 @@ private:
         sort_once_each(manifest.subordinates);
     }
 
-    void read_roa_sets(Reader list) {
+    void read_roa_sets(Reader list, RoaReuse& reuse) {
         // A generous guess: pages that are never touched cost nothing.
         ccr_.table.ipv4.reserve(std::min(list.rest().size() / 10, quotas_.records.most()));
         ccr_.table.ipv6.reserve(std::min(list.rest().size() / 24, quotas_.records.most()));
+        std::vector<RoaSet> sets;
+        bool ascends = true;
         std::optional<rtr::Asn> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
             Reader set = list.sequence("ROAPayloadSet");
+            const std::uint64_t fingerprint = fingerprint_of(set.rest());
             const rtr::Asn asn = read_asn(set, "asID");
+            ascends = ascends && (!previous || *previous < asn);
             check_order(previous, asn, "ROA payload sets", at);
-            read_roa_families(some(set, "ipAddrBlocks"), asn);
-            set.expect_end("ROAPayloadSet");
+            const RoaSet* known = reuse.find(asn, fingerprint);
+            if (known != nullptr && quotas_.records.take_if_room(known->records)) {
+                reuse.keep(*known);
+                sets.push_back(*known);
+            } else {
+                sets.push_back({asn, read_roa_set(set, asn), fingerprint});
+            }
         }
+        sets.shrink_to_fit();
+        // With two sets for one AS, the table does not say which has a VRP.
+        if (ascends) ccr_.roa_sets = std::make_shared<const std::vector<RoaSet>>(std::move(sets));
+    }
+
+    // Returns what RoaSet has as `records`.
+    std::uint32_t read_roa_set(Reader set, rtr::Asn asn) {
+        const std::size_t vrps_before = ccr_.table.counts().vrps();
+        const std::size_t departures_before = departed_;
+        read_roa_families(some(set, "ipAddrBlocks"), asn);
+        set.expect_end("ROAPayloadSet");
+        return departed_ == departures_before ? static_cast<std::uint32_t>(ccr_.table.counts().vrps() - vrps_before)
+                                              : 0;
     }
 
     void read_roa_families(Reader blocks, rtr::Asn asn) {
@@ -451,6 +518,7 @@ private:
         });
         if (known == ccr_.departures.end()) known = ccr_.departures.insert(known, {std::string(what).append(more), at});
         ++known->count;
+        ++departed_;
     }
 
     Detail detail_;
@@ -459,6 +527,7 @@ private:
     std::vector<Claim> claims_;
     std::map<Aspect, Reader> lists_;
     std::size_t most_recent_update_at_ = 0;
+    std::size_t departed_ = 0;
 };
 
 }  // namespace
@@ -474,9 +543,9 @@ std::string to_string(const Departure& departure) {
     return fmt::format("offset {}: {} ({} times)", departure.offset, departure.what, departure.count);
 }
 
-Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options) {
+Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options, const Precedent& precedent) {
     try {
-        return Decoder(detail, options).read_file(file);
+        return Decoder(detail, options).read_file(file, precedent);
     } catch (const std::runtime_error& error) {  // an Error, or OpenSSL with no memory for a hash
         return std::unexpected(error.what());
     }

@@ -21,6 +21,7 @@ Dataset dataset_of(ccr::Ccr file) {
     if (file.has(ccr::Aspect::manifests)) data.manifest_akis = std::move(file.manifest_akis);
     data.has_aspas = file.has(ccr::Aspect::aspas);
     data.anchor_hosts = std::move(file.anchor_hosts);
+    data.roa_sets = std::move(file.roa_sets);
     for (const ccr::Departure& departure : file.departures) data.warnings.push_back(to_string(departure));
     return data;
 }
@@ -66,7 +67,7 @@ Result<Format> format_of(ByteView file) {
                 printable(text.substr(0, 16)));
 }
 
-Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& options) {
+Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& options, const ccr::Precedent& precedent) {
     const Result<Buffer> bytes = gzip::unpack(std::move(file));
     if (!bytes) return std::unexpected(bytes.error());
     const Result<Format> format = format_of(*bytes);
@@ -77,7 +78,7 @@ Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& opti
         if (!payloads) return std::unexpected(payloads.error());
         return dataset_of(std::move(*payloads), *format, modified);
     }
-    Result<ccr::Ccr> decoded = ccr::read(*bytes, ccr::Detail::payloads, options);
+    Result<ccr::Ccr> decoded = ccr::read(*bytes, ccr::Detail::payloads, options, precedent);
     if (!decoded) return std::unexpected(decoded.error());
     return dataset_of(std::move(*decoded));
 }

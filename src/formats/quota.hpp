@@ -14,6 +14,12 @@ public:
 
     // Counts one more. Returns false if that is too many.
     [[nodiscard]] bool take() { return ++taken_ <= most_; }
+    // Counts so many more, or none if that would be too many.
+    [[nodiscard]] bool take_if_room(std::size_t count) {
+        if (taken_ + count > most_) return false;
+        taken_ += count;
+        return true;
+    }
     [[nodiscard]] std::size_t most() const { return most_; }
     [[nodiscard]] std::string excess() const {
         return fmt::format("it has more than {} {}, the most that --max-records allows", most_, things_);

@@ -44,14 +44,25 @@ DecodingTurn::~DecodingTurn() {
     turns.changed.notify_all();
 }
 
-Result<std::shared_ptr<Dataset>> decode(Buffer file, Time modified, const ReadOptions& options) {
+Result<std::shared_ptr<Dataset>> Decoder::decode(Buffer file, Time modified, const ReadOptions& options) const {
     try {
-        Result<Dataset> data = read_dataset(std::move(file), modified, options);
+        Result<Dataset> data = read_dataset(std::move(file), modified, options, {sets_, table_.lock()});
         if (!data) return std::unexpected(data.error());
         return std::make_shared<Dataset>(std::move(*data));
     } catch (const std::bad_alloc&) {
         return fail("there is not enough memory to decode it");
     }
+}
+
+std::optional<engine::Refusal> Decoder::offer(Link& link, engine::FileRead file) {
+    const std::shared_ptr<const Dataset> data = file.data.value_or(nullptr);
+    std::optional<engine::Refusal> refusal = link.offer(std::move(file));
+    // Only now is it known which table stays: the engine may have put an equal one in its place.
+    if (data && !refusal) {
+        sets_ = data->roa_sets;
+        table_ = data->table;
+    }
+    return refusal;
 }
 
 }  // namespace ccrtrd::sources

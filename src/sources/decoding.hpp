@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ccrtrd/formats/dataset.hpp"
+#include "link.hpp"
 
 namespace ccrtrd::sources {
 
@@ -17,7 +18,18 @@ public:
     void keep();
 };
 
-// As read_dataset, but a file too large for the memory at hand is one more bad file.
-Result<std::shared_ptr<Dataset>> decode(Buffer file, Time modified, const ReadOptions& options);
+// Decodes the files of one source, each with the last one that the engine took as its precedent.
+class Decoder {
+public:
+    // As read_dataset, but a file too large for the memory at hand is one more bad file.
+    [[nodiscard]] Result<std::shared_ptr<Dataset>> decode(Buffer file, Time modified, const ReadOptions& options) const;
+
+    // As Link::offer.
+    std::optional<engine::Refusal> offer(Link& link, engine::FileRead file);
+
+private:
+    ccr::SharedRoaSets sets_;
+    std::weak_ptr<const rtr::Table> table_;  // A precedent is not worth a table's memory of its own.
+};
 
 }  // namespace ccrtrd::sources

@@ -93,6 +93,11 @@ void Link::report(engine::Input input) {
     told_of_wait_.reset();
 }
 
+bool Link::is_known(engine::FileStamp stamp) {
+    const std::optional<engine::Reply> reply = await_reply(send(*inbox_, {engine::FileFound{id_, stamp}}));
+    return reply && reply->known_file;
+}
+
 std::optional<engine::Refusal> Link::offer(engine::FileRead file) {
     file.reader = id_;
     std::optional<engine::Reply> reply = await_reply(send(*inbox_, {std::move(file)}));

@@ -40,6 +40,8 @@ public:
 
     // Ends a wait too.
     void report(engine::Input input);
+    // Whether the stored table was made with this file.
+    bool is_known(engine::FileStamp stamp);
     // Returns the engine's refusal, if there is one. Throws if the engine cannot answer.
     std::optional<engine::Refusal> offer(engine::FileRead file);
 

@@ -1,15 +1,25 @@
 #include "local_source.hpp"
 
+#include <utility>
+
 #include <unistd.h>
 
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/gzip.hpp"
-#include "decoding.hpp"
 
 namespace ccrtrd::sources {
 namespace {
 
 namespace fs = std::filesystem;
+
+// After a restart, an unchanged file is read only to be sure. Routers that wait for the stored table go first.
+constexpr std::chrono::milliseconds head_start_of_routers{100};
+
+engine::FileStamp stamp_of(const Signature& of) {
+    const std::string all = fmt::format("{} {} {} {}", of.inode, of.size, of.modified.time_since_epoch().count(),
+                                        of.changed.time_since_epoch().count());
+    return rtr::load<engine::FileStamp>(sha256(as_bytes(all)).data());
+}
 
 // Named *.ccr or *.ccr.gz, in any letter case.
 bool is_candidate(std::string_view name) {
@@ -28,7 +38,7 @@ Result<Buffer> read_whole(const std::string& path) {
 
 class Disk final : public FileChoice::World {
 public:
-    explicit Disk(Link& link) : link_(link) {}
+    Disk(Link& link, Decoder& decoder, bool at_start) : link_(link), decoder_(decoder), at_start_(at_start) {}
 
     [[nodiscard]] Signature::Moment now() const override { return std::chrono::system_clock::now(); }
 
@@ -45,6 +55,9 @@ public:
     FileChoice::Content read(const std::string& path, const Signature& signature) override {
         last_read_ = signature;
         link_.end_wait();
+        if (std::exchange(at_start_, false) && link_.is_known(stamp_of(signature))) {
+            link_.wait(-1, Instant::clock::now() + head_start_of_routers);
+        }
         DecodingTurn turn;
         link_.begin_wait();
         const Instant began = Instant::clock::now();
@@ -55,14 +68,15 @@ public:
 
         turn.keep();
         const Time modified = std::chrono::floor<Seconds>(signature.modified);
-        return {decode(std::move(*bytes), modified, link_.order().options), began, false, changed};
+        return {decoder_.decode(std::move(*bytes), modified, link_.order().options), began, false, changed};
     }
 
     std::optional<engine::Refusal> offer(engine::FileRead file) override {
         const std::string path = file.file;
         std::promise<std::optional<Digest>> hash;
+        file.stamp = stamp_of(last_read_);
         file.hash = hash.get_future();
-        std::optional<engine::Refusal> refusal = link_.offer(std::move(file));
+        std::optional<engine::Refusal> refusal = decoder_.offer(link_, std::move(file));
         hash.set_value(refusal ? std::nullopt : hash_of(path));
         return refusal;
     }
@@ -86,6 +100,8 @@ private:
     }
 
     Link& link_;
+    Decoder& decoder_;
+    bool at_start_;
     Signature last_read_;
 };
 
@@ -100,7 +116,7 @@ void LocalSource::read(Link& link, bool anew) {
     Listing listing;
     if (const Result<> listed = list(listing, link); !listed) look.trouble = listed.error();
     notifier_.end_look();
-    Disk disk(link);
+    Disk disk(link, decoder_, anew && link.order().round == 0);
     look.refusal = choice_.look(listing, disk);
     // A start or a reload waits a moment for a file that cannot be judged yet.
     if (anew) looks_to_wait_ = 2;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "decoding.hpp"
 #include "file_choice.hpp"
 #include "link.hpp"
 #include "notifier.hpp"
@@ -23,6 +24,7 @@ private:
     std::string path_;
     Notifier notifier_;
     FileChoice choice_;
+    Decoder decoder_;
     int looks_to_wait_ = 0;
 };
 

@@ -1,7 +1,5 @@
 #include "url_source.hpp"
 
-#include "decoding.hpp"
-
 namespace ccrtrd::sources {
 
 using namespace std::chrono_literals;
@@ -64,7 +62,7 @@ void UrlSource::offer(remote::Fetched fetched, Link& link) {
     constexpr Time no_date = Time::min();
     engine::FileRead file{
         .file = name_,
-        .data = decode(std::move(**fetched.body), fetched.modified.value_or(no_date), link.order().options),
+        .data = decoder_.decode(std::move(**fetched.body), fetched.modified.value_or(no_date), link.order().options),
         .began = now.steady,
         .repeat = digest_ == digest};
     std::promise<std::optional<Digest>> hash;
@@ -76,7 +74,7 @@ void UrlSource::offer(remote::Fetched fetched, Link& link) {
         (*file.data)->produced_at = (*file.data)->as_of = now.wall;
         file.undated_body = digest;
     }
-    refusal_ = link.offer(std::move(file));
+    refusal_ = decoder_.offer(link, std::move(file));
     digest_ = digest;
     // A body with no length may have been cut unnoticed, and a 304 would keep it so.
     poller_.known = whole ? std::move(fetched.validators) : remote::Validators{};

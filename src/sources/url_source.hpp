@@ -3,7 +3,7 @@
 #include "ccrtrd/base/random.hpp"
 #include "ccrtrd/remote/fetch.hpp"
 #include "ccrtrd/sources/settings.hpp"
-#include "link.hpp"
+#include "decoding.hpp"
 
 namespace ccrtrd::sources {
 
@@ -42,6 +42,7 @@ private:
 
     std::string name_;
     Poller poller_;
+    Decoder decoder_;
     // Of the last body.
     std::optional<Digest> digest_;
     std::optional<engine::Refusal> refusal_;

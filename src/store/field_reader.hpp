@@ -66,8 +66,13 @@ public:
     void record(V& vrp) {
         constexpr unsigned bits = rtr::address_bits(V::family);
         const std::uint8_t* from = bytes(bits / 8 + 6).data();
-        rtr::Prefix prefix = address_from_bytes(V::family, from);
-        prefix.length = from[bits / 8];
+        rtr::Prefix prefix{.family = V::family, .length = from[bits / 8]};
+        if constexpr (V::family == rtr::Family::ipv4) {
+            prefix.high = std::uint64_t{rtr::load<std::uint32_t>(from)} << 32U;
+        } else {
+            prefix.high = rtr::load<std::uint64_t>(from);
+            prefix.low = rtr::load<std::uint64_t>(from + 8);
+        }
         vrp = V::of(prefix, from[bits / 8 + 1], rtr::load<rtr::Asn>(from + bits / 8 + 2));
         require(vrp.length <= vrp.max_length && vrp.max_length <= bits && !prefix.has_host_bits(),
                 "a VRP is not valid");

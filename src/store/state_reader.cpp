@@ -1,3 +1,7 @@
+#include <algorithm>
+#include <future>
+#include <utility>
+
 #include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/engine/records.hpp"
@@ -8,6 +12,9 @@ namespace ccrtrd::store {
 namespace {
 
 using engine::Anchor;
+
+constexpr std::size_t header_size = magic.size() + sizeof format_version;
+constexpr std::size_t second_thread_worthwhile = std::size_t{1} << 20U;
 
 class Reader : FieldReader {
 public:
@@ -66,6 +73,7 @@ private:
             engine::LastFile& file = memory_.last_files[text()];
             file = {time(), time(), age()};
             if (flag()) std::ranges::copy(bytes(sizeof(Digest)), file.undated_body.emplace().begin());
+            file.stamp = number<engine::FileStamp>();
         }
         memory_.exceptions = std::make_shared<const engine::ExceptionState>(exceptions());
     }
@@ -186,16 +194,8 @@ private:
     engine::GuardState guard_;
 };
 
-}  // namespace
-
-Result<engine::Memory> decode(ByteView file, const Now& now) {
-    constexpr std::size_t header_size = magic.size() + sizeof format_version;
-    if (file.size() < header_size + sizeof(Digest) || !as_text(file).starts_with(magic)) {
-        return fail("it is not a state file of ccrtrd");
-    }
-    const ByteView content = file.first(file.size() - sizeof(Digest));
-    if (!std::ranges::equal(sha256(content), file.last(sizeof(Digest)))) return fail("its checksum is wrong");
-    const auto version = rtr::load<std::uint32_t>(&file[magic.size()]);
+Result<engine::Memory> read_content(ByteView content, const Now& now) {
+    const auto version = rtr::load<std::uint32_t>(&content[magic.size()]);
     if (version < 1 || version > format_version) {
         return fail("it has format version {}, want 1 to {}", version, format_version);
     }
@@ -204,6 +204,22 @@ Result<engine::Memory> decode(ByteView file, const Now& now) {
     } catch (const std::runtime_error& error) {
         return fail("{}", error.what());
     }
+}
+
+}  // namespace
+
+Result<engine::Memory> decode(ByteView file, const Now& now) {
+    if (file.size() < header_size + sizeof(Digest) || !as_text(file).starts_with(magic)) {
+        return fail("it is not a state file of ccrtrd");
+    }
+    const ByteView content = file.first(file.size() - sizeof(Digest));
+    // Routers wait for both, so the two run side by side.
+    const auto launch =
+        file.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred : std::launch::deferred;
+    std::future<Digest> checksum = std::async(launch, [content] { return sha256(content); });
+    Result<engine::Memory> memory = read_content(content, now);
+    if (!std::ranges::equal(checksum.get(), file.last(sizeof(Digest)))) return fail("its checksum is wrong");
+    return memory;
 }
 
 }  // namespace ccrtrd::store

@@ -98,6 +98,7 @@ private:
         time(file.as_of);
         age(file.age);
         if (flag(file.undated_body.has_value())) bytes(*file.undated_body);
+        number(file.stamp);
     }
 
     void anchors(const engine::Anchors& all) {

@@ -37,11 +37,35 @@ Bytes mutate_ccr(ByteView input, Random& random) {
     return file;
 }
 
+// Two seeds, which most inputs are near to, and the last input that was good.
+std::vector<ccr::Precedent>& precedents();
+
+ccr::Precedent precedent_of(const ccr::Ccr& file) {
+    return {file.roa_sets, std::make_shared<const rtr::Table>(file.table)};
+}
+
+std::string outcome_of(const Result<ccr::Ccr>& file) {
+    if (!file) return file.error();
+    std::string departures;
+    for (const ccr::Departure& departure : file->departures) departures += to_string(departure);
+    return departures;
+}
+
+void check_after_earlier_files(ByteView input, const Result<ccr::Ccr>& from_nothing) {
+    for (const ccr::Precedent& precedent : precedents()) {
+        const Result<ccr::Ccr> after = ccr::read(input, ccr::Detail::payloads, {}, precedent);
+        require(outcome_of(after) == outcome_of(from_nothing), "an earlier file changes no error or remark");
+        require(!after || after->table == from_nothing->table, "an earlier file does not change the table");
+    }
+    if (from_nothing) precedents().back() = precedent_of(*from_nothing);
+}
+
 void run_ccr(ByteView input) {
     const std::optional<Time> peeked = ccr::peek_produced_at(input.first(std::min<std::size_t>(input.size(), 128)));
     Result<ccr::Ccr> file = ccr::read(input, ccr::Detail::everything);
     const Result<ccr::Ccr> payloads = ccr::read(input, ccr::Detail::payloads);
     require(file.has_value() == payloads.has_value(), "both levels of detail take the same files");
+    check_after_earlier_files(input, payloads);
     if (!file) return require(file.error().starts_with("offset "), "an error gives its offset");
     require(file->table == payloads->table, "both levels of detail give the same table");
     require(peeked == file->produced_at, "the first bytes tell producedAt");
@@ -89,6 +113,17 @@ std::vector<Bytes> ccr_seeds() {
         seeds.push_back(in_old_layout(ccr::write(file)));
     }
     return seeds;
+}
+
+std::vector<ccr::Precedent>& precedents() {
+    static std::vector<ccr::Precedent> all = [] {
+        const std::vector<Bytes> seeds = ccr_seeds();
+        const auto of_seed = [&](std::size_t index) {
+            return precedent_of(ccr::read(seeds.at(index), ccr::Detail::payloads).value());
+        };
+        return std::vector{of_seed(1), of_seed(3), ccr::Precedent{}};
+    }();
+    return all;
 }
 
 void run_gzip(ByteView input) {

@@ -332,6 +332,16 @@ TEST_CASE_METHOD(Pair, "a read that hangs makes its source missing, and a reload
     CHECK((serves(numbered(0, 5)) && status().problems.empty()));
 }
 
+TEST_CASE_METHOD(Single, "after a restart the stored table waits for a local file only if that has changed") {
+    send({engine::FileRead{
+        .reader = 1, .data = std::make_shared<Dataset>(dataset(numbered(0, 5), clock.now.wall)), .stamp = 7}});
+    const engine::FileStamp stamp = GENERATE(7, 8);
+    restart();
+    CHECK(!served());
+    CHECK(send({engine::FileFound{1, stamp}}).known_file == (stamp == 7));
+    CHECK(serves(numbered(0, 5)) == (stamp == 7));
+}
+
 TEST_CASE_METHOD(Single, "a leap of the clock takes no suspect file past the guard") {
     give(0, numbered(0, 5000));
     jump(30h);

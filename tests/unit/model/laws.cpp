@@ -91,6 +91,7 @@ void Laws::check_step(const Scene& scene, const engine::Outcome& outcome) {
     check_age(scene, outcome);
     base_ = base;
     was_stale_ = status.stale;
+    last_step_ = {status.age, scene.now()};
 }
 
 void Laws::check_one_table(const Scene& scene, const Blocks& base) {
@@ -132,8 +133,7 @@ void Laws::check_losses_wait(const Scene& scene, const engine::Outcome& outcome,
     }
     const bool unguarded =
         has_accepted(outcome) || was_stale_ || scene.skew != 0s ||
-        (last_age_ &&
-         scene.policy().too_old(last_age_->age + std::chrono::floor<Seconds>(scene.now() - last_age_->at)));
+        scene.policy().too_old(last_step_.age + std::chrono::floor<Seconds>(scene.now() - last_step_.at));
     if (unguarded || !released.empty()) withdrawn_at_ = {};
     if (!unguarded) {
         require(vrps_in(early) <= 1000 * (1 + released.size()), "guard: a large loss has not had its wait");

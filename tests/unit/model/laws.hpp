@@ -55,6 +55,7 @@ private:
     };
     std::map<std::pair<std::string, Time>, Seen> ages_;  // by source and date
     std::optional<Seen> last_age_;                       // of a fresh, dated table that is no union
+    Seen last_step_;
 };
 
 }  // namespace model

@@ -70,7 +70,7 @@ engine::Memory memory_of_format_2() {
     guard.trusted.back().host = "rpki.example.net";
     guard.gone = {{.kind = Anchor::Kind::label, .source = "folder", .label = "west"}};
     memory.guard = std::make_shared<const engine::GuardState>(guard);
-    memory.last_files["https://validator.example/json"] = {written.wall, written.wall, guard.base->age, Digest{7}};
+    memory.last_files["https://validator.example/json"] = {written.wall, written.wall, guard.base->age, Digest{7}, 9};
     const auto exception = [](engine::ExceptionId id, slurm::Rule rule, bool protects = false) {
         return engine::Exception{id,       std::move(rule),   protects ? "--protect" : "root",
                                  protects, written.wall - 1h, ago(-2h)};

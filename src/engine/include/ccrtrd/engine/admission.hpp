@@ -27,12 +27,16 @@ struct Refusal {
     bool operator==(const Refusal&) const = default;
 };
 
+// Stands for what stat says of a local file, so that a restart can tell an unchanged one without reading it.
+using FileStamp = std::uint64_t;
+
 // The dates of the last file taken from a source. They outlast a restart, which the file itself may not.
 struct LastFile {
     Time produced_at;
     Time as_of;
     Age age;
     std::optional<Digest> undated_body;  // of a URL's body that is dated by when it was first seen
+    FileStamp stamp = 0;
 
     bool operator==(const LastFile&) const = default;
 };

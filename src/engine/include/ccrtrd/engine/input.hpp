@@ -40,6 +40,12 @@ struct Reading {
     bool waits = true;
 };
 
+// A source is about to read its first file. The reply says whether the stored table was made with it.
+struct FileFound {
+    ReaderId reader = 0;
+    FileStamp stamp = 0;
+};
+
 // A file that a source has read. The reply says whether it is refused.
 struct FileRead {
     ReaderId reader = 0;
@@ -50,6 +56,7 @@ struct FileRead {
     bool foremost = true;                // No newer file of its source stands refused, so `accept` can mean this one.
     std::optional<Digest> undated_body;  // as in LastFile
     FileHash hash;
+    FileStamp stamp = 0;
 };
 
 // A look at a file or a folder, or a fetch, has ended.
@@ -129,8 +136,8 @@ using Command = std::variant<Accept, AddException, RemoveException>;
 using RequestId = std::uint64_t;
 
 struct Input {
-    std::variant<Reading, FileRead, Looked, Answered, RulesRead, ProtectRead, Reload, StoreTrouble, OtherProblems,
-                 Accept, AddException, RemoveException>
+    std::variant<Reading, FileFound, FileRead, Looked, Answered, RulesRead, ProtectRead, Reload, StoreTrouble,
+                 OtherProblems, Accept, AddException, RemoveException>
         what;
     RequestId request = 0;
 };
@@ -142,7 +149,7 @@ struct Effect {
     rtr::Serial serial = 0;  // of the table that routers now get
 };
 
-// Each FileRead, Reload and Command gets exactly one.
+// Each FileFound, FileRead, Reload and Command gets exactly one.
 struct Reply {
     RequestId request = 0;
     std::optional<Refusal> refusal;      // of a file
@@ -150,6 +157,7 @@ struct Reply {
     std::optional<Effect> effect;        // of a dry run or a command on an exception, if there is a table
     std::optional<Exception> exception;  // the one that was made or removed
     std::vector<std::string> warnings;
+    bool known_file = false;
 };
 
 }  // namespace ccrtrd::engine

@@ -78,6 +78,7 @@ struct Ccr {
     std::vector<Bytes> unknown_aspects;              // as encoded
 
     std::vector<Departure> departures;
+    SharedRoaSets roa_sets;  // With the table, they make this file a Precedent. May be null.
 
     [[nodiscard]] bool has(Aspect aspect) const { return aspects.contains(aspect); }
 };
@@ -86,7 +87,7 @@ struct Ccr {
 enum class Detail { payloads, everything };
 
 // Wants the file inflated. An error gives the offset, what was found and what was wanted.
-Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options = {});
+Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options = {}, const Precedent& precedent = {});
 
 // From a file's first hundred bytes or so, unverified.
 std::optional<Time> peek_produced_at(ByteView start);

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ccrtrd/base/time.hpp"
+#include "ccrtrd/formats/precedent.hpp"
 #include "rtr/table.hpp"
 
 namespace ccrtrd {
@@ -49,6 +50,8 @@ struct Dataset {
     std::size_t bad_records = 0;   // those that were skipped
     std::string first_bad_record;  // where it is, and what is wrong with it
     bool has_end_marker = true;    // CSV has none, so a file that is still being written looks whole
+
+    ccr::SharedRoaSets roa_sets;  // With the table, they make this file a Precedent. May be null.
 };
 
 enum class Format { ccr, json, csv };
@@ -57,6 +60,7 @@ enum class Format { ccr, json, csv };
 Result<Format> format_of(ByteView file);
 
 // Knows the format by its content, gzip or not. Data with no time stamp takes `modified`.
-Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& options = {});
+Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& options = {},
+                             const ccr::Precedent& precedent = {});
 
 }  // namespace ccrtrd
