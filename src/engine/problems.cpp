@@ -152,6 +152,7 @@ private:
         const SourceStatus& first = status_.sources.front();
         if (!status_.serving) return;
         if (first.state == SourceStatus::State::pending) {
+            if (first.in_use && stages_.sources.all().front().has_known_file) return;
             add(Code::source,
                 fmt::format("{}: its first read has not ended, so routers get {}", title,
                             first.in_use ? "the stored table" : "the table of " + status_.source),

@@ -14,6 +14,7 @@ namespace fs = std::filesystem;
 
 // After a restart, an unchanged file is read only to be sure. Routers that wait for the stored table go first.
 constexpr std::chrono::milliseconds head_start_of_routers{100};
+constexpr std::int64_t slow_to_read = 1 << 20;  // A smaller file keeps no one waiting.
 
 engine::FileStamp stamp_of(const Signature& of) {
     const std::string all = fmt::format("{} {} {} {}", of.inode, of.size, of.modified.time_since_epoch().count(),
@@ -55,7 +56,7 @@ public:
     FileChoice::Content read(const std::string& path, const Signature& signature) override {
         last_read_ = signature;
         link_.end_wait();
-        if (std::exchange(at_start_, false) && link_.is_known(stamp_of(signature))) {
+        if (std::exchange(at_start_, false) && signature.size >= slow_to_read && link_.is_known(stamp_of(signature))) {
             link_.wait(-1, Instant::clock::now() + head_start_of_routers);
         }
         DecodingTurn turn;

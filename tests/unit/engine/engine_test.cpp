@@ -340,6 +340,7 @@ TEST_CASE_METHOD(Single, "after a restart the stored table waits for a local fil
     CHECK(!served());
     CHECK(send({engine::FileFound{1, stamp}}).known_file == (stamp == 7));
     CHECK(serves(numbered(0, 5)) == (stamp == 7));
+    CHECK(status().problems.empty() == (stamp == 7));
 }
 
 TEST_CASE_METHOD(Single, "a leap of the clock takes no suspect file past the guard") {
