@@ -40,7 +40,8 @@ void Listener::accept() {
     if (!socket) {
         const int cause = errno;
         if (cause == EMFILE && close_idlest()) return await_client();
-        const std::optional<Instant> retry_at = backoff_.after_failure(cause, "HTTP clients", Instant::clock::now());
+        const std::optional<Instant> retry_at =
+            backoff_.after_failure(cause, "HTTP clients", Instant::clock::now(), log::Level::warning);
         if (retry_at) return pause_until(*retry_at);
         return await_client();
     }

@@ -4,7 +4,6 @@
 
 #include <netinet/in.h>
 
-#include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd {
@@ -105,10 +104,11 @@ Result<Fd> open_listener(const Endpoint& address) {
     return std::move(*socket);
 }
 
-std::optional<Instant> AcceptBackoff::after_failure(int error_number, std::string_view clients, Instant now) {
+std::optional<Instant> AcceptBackoff::after_failure(int error_number, std::string_view clients, Instant now,
+                                                    log::Level level) {
     if (error_number == EAGAIN || error_number == ECONNABORTED || error_number == EINTR) return std::nullopt;
     if (!last_complaint_ || now - *last_complaint_ > std::chrono::minutes(1)) {
-        log::error("cannot accept {} for now: {}", clients, error_text(error_number));
+        log::print(level, "cannot accept {} for now: {}", clients, error_text(error_number));
         last_complaint_ = now;
     }
     return now + std::chrono::milliseconds(100);

@@ -55,6 +55,7 @@ bool takes_port_of(const Endpoint& one, const Endpoint& other) {
 
 Result<> check_ports(const Config& config) {
     std::vector<std::pair<const char*, Endpoint>> bound;
+    bound.reserve(config.network.listeners.size() + 1 + config.routes.stations.size());
     for (const net::ListenSettings& listener : config.network.listeners) bound.emplace_back("listen", listener.address);
     // Among themselves, RTR listeners can share a port between IPv4 and IPv6.
     const std::size_t for_routers = bound.size();

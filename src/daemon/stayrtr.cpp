@@ -73,7 +73,7 @@ TypedFlag read_flag(std::string_view word) {
 
 // As a shell takes it, and with no URL's password.
 std::string shell_word(std::string_view word) {
-    const std::string shown = remote::without_credentials(std::string(word));
+    std::string shown = remote::without_credentials(std::string(word));
     const auto is_plain = [](char letter) {
         return std::isalnum(static_cast<unsigned char>(letter)) != 0 || std::string_view("-_./:=,+").contains(letter);
     };

@@ -7,6 +7,7 @@
 #include <sys/socket.h>
 
 #include "ccrtrd/base/file.hpp"
+#include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/result.hpp"
 #include "rtr/prefix.hpp"
 
@@ -64,7 +65,8 @@ class AcceptBackoff {
 public:
     // Takes the errno of accept(). Returns when to try again, or nothing if the socket may be awaited at once.
     // Once a minute at most, it logs "cannot accept CLIENTS for now".
-    std::optional<Instant> after_failure(int error_number, std::string_view clients, Instant now);
+    std::optional<Instant> after_failure(int error_number, std::string_view clients, Instant now,
+                                         log::Level level = log::Level::error);
 
 private:
     std::optional<Instant> last_complaint_;

@@ -40,7 +40,8 @@ struct Trouble {
 // Serves routers on a thread of its own. Any other thread may call it.
 class Server {
 public:
-    static Result<std::unique_ptr<Server>> start(const Settings& settings, Handover inherited, OnRouterEvent on_event = {});
+    static Result<std::unique_ptr<Server>> start(const Settings& settings, Handover inherited,
+                                                 OnRouterEvent on_event = {});
     ~Server();
 
     // Needs no memory, so it cannot fail. Of several that come before the network thread looks, the last counts.

@@ -29,7 +29,7 @@ struct RouterStatus {
     Seconds lag{};  // how long a newer table than its own has been there
     Time connected_at;
     std::uint64_t bytes_sent = 0;
-    std::string last_error;  // of its address, so also from an earlier connection
+    std::string last_error;      // of its address, so also from an earlier connection
     bool awaits_notify = false;  // it is behind only because --notify-interval holds our Serial Notify back
     Seconds overdue{};           // the part of `lag` since it was told, which is its own doing
     std::size_t flaps = 0;       // of an expected router: how often it went away in the last hour
