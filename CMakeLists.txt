@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(ccrtrd VERSION 0.1.0 LANGUAGES CXX)
+project(ccrtrd VERSION 0.2.0 LANGUAGES CXX)
 
 option(BUILD_TESTING "Build the unit tests" ON)
 option(CCRTRD_WERROR "Treat warnings as errors" OFF)

@@ -1,5 +1,5 @@
 Name:           ccrtrd
-Version:        0.1.0
+Version:        0.2.0
 Release:        1%{?dist}
 Summary:        RPKI-to-Router cache for Canonical Cache Representation files
 License:        ISC
@@ -81,5 +81,8 @@ systemd-sysusers ccrtrd.conf || :
 %{_mandir}/man8/ccrtrctl.8*
 
 %changelog
+* Fri Dec 25 2026 Ccrtrd maintainers <maintainers@users.noreply.ccrtrd.example> - 0.2.0-1
+- A journal, routes and their impact, exceptions, --protect, and a new page
+
 * Fri Dec 25 2026 Ccrtrd maintainers <maintainers@users.noreply.ccrtrd.example> - 0.1.0-1
 - First release

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <atomic>
+#include <bitset>
 #include <exception>
 #include <future>
 #include <utility>
@@ -255,6 +256,8 @@ private:
     }
 
     void read_manifests(Reader list) {
+        // Generous, as the guess for VRPs is.
+        ccr_.manifest_akis.reserve(std::min(list.rest().size() / 128, quotas_.manifests.most()));
         std::optional<Digest> previous;
         Time newest{};
         while (!list.empty()) {
@@ -305,7 +308,8 @@ private:
 
     void read_locations(Reader list, ManifestInstance& manifest) {
         if (list.empty()) depart("a manifest has no location", list.offset());
-        const bool of_anchor = std::ranges::binary_search(ccr_.trust_anchors, manifest.aki);
+        const bool of_anchor =
+            anchor_initials_[manifest.aki[0]] && std::ranges::binary_search(ccr_.trust_anchors, manifest.aki);
         while (!list.empty()) {
             const std::size_t at = list.offset();
             Reader location = list.sequence("AccessDescription");
@@ -350,6 +354,7 @@ private:
         ccr_.table.ipv4.reserve(std::min(list.rest().size() / 10, quotas_.records.most()));
         ccr_.table.ipv6.reserve(std::min(list.rest().size() / 24, quotas_.records.most()));
         std::vector<RoaSet> sets;
+        sets.reserve(reuse.sets_expected());
         bool ascends = true;
         std::optional<rtr::Asn> previous;
         while (!list.empty()) {
@@ -367,7 +372,6 @@ private:
                 sets.push_back({asn, read_roa_set(set, asn), fingerprint});
             }
         }
-        sets.shrink_to_fit();
         // With two sets for one AS, the table does not say which has a VRP.
         if (ascends) ccr_.roa_sets = std::make_shared<const std::vector<RoaSet>>(std::move(sets));
     }
@@ -462,6 +466,7 @@ private:
             check_order(previous, ccr_.trust_anchors.back(), "trust anchors", at);
         }
         sort_once_each(ccr_.trust_anchors);
+        for (const rtr::KeyId& ski : ccr_.trust_anchors) anchor_initials_.set(ski[0]);
     }
 
     static void sort_once_each(std::vector<rtr::KeyId>& skis) {
@@ -528,6 +533,7 @@ private:
     std::map<Aspect, Reader> lists_;
     std::size_t most_recent_update_at_ = 0;
     std::size_t departed_ = 0;
+    std::bitset<256> anchor_initials_;  // spares most manifests the search
 };
 
 }  // namespace

@@ -11,6 +11,8 @@ class RoaReuse {
 public:
     explicit RoaReuse(Precedent precedent);
 
+    [[nodiscard]] std::size_t sets_expected() const { return kept_.size() + kept_.size() / 16; }
+
     // The precedent's set with these bytes, or null.
     const RoaSet* find(rtr::Asn asn, std::uint64_t fingerprint);
     // Wants what find() gave.
