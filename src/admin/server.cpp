@@ -1,8 +1,5 @@
 #include "ccrtrd/admin/server.hpp"
 
-#include <netinet/in.h>
-#include <netinet/tcp.h>
-
 #include "ccrtrd/base/log.hpp"
 #include "listener.hpp"
 #include "sockets.hpp"
@@ -24,11 +21,8 @@ public:
     Result<> start(const Settings& settings) {
         std::optional<Endpoint> bound;
         if (settings.http) {
-            Result<Fd> socket = open_listener(*settings.http);
-            if (!socket) return fail("--http: {}", socket.error());
-            // Accepted sockets inherit it.
-            constexpr int on = 1;
-            ::setsockopt(socket->get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+            Result<Fd> socket = listen_for_http(*settings.http);
+            if (!socket) return fail("--http {}: {}", to_string(*settings.http), socket.error());
             bound = local_endpoint(socket->get()).value_or(*settings.http);
             listeners_.emplace_back(hub_, std::move(*socket), false);
         }

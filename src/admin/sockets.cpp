@@ -2,7 +2,8 @@
 
 #include <cerrno>
 
-#include <sys/socket.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 #include <sys/un.h>
 #include <unistd.h>
 
@@ -29,6 +30,16 @@ Result<> remove_if_dead(const sockaddr_un& address) {
 }
 
 }  // namespace
+
+Result<Fd> listen_for_http(const Endpoint& endpoint) {
+    std::expected<Fd, int> socket = bind_tcp(endpoint);
+    if (!socket) return std::unexpected(error_text(socket.error()));
+    // Accepted sockets inherit it.
+    constexpr int on = 1;
+    ::setsockopt(socket->get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    if (::listen(socket->get(), SOMAXCONN) != 0) return last_error();
+    return std::move(*socket);
+}
 
 Result<Fd> SocketFile::listen(const std::string& path) {
     sockaddr_un address{.sun_family = AF_UNIX};

@@ -4,9 +4,13 @@
 
 #include <sys/stat.h>
 
+#include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/file.hpp"
 
+// Listening sockets that do not block. Errors give the cause alone.
 namespace ccrtrd::admin {
+
+Result<Fd> listen_for_http(const Endpoint& endpoint);
 
 // The name of a Unix socket for its owner and group only, which goes when this does.
 class SocketFile {
@@ -15,8 +19,7 @@ public:
     SocketFile(const SocketFile&) = delete;
     ~SocketFile();
 
-    // Replaces a socket that no one listens on, and nothing else. It does not block, and an error gives the cause
-    // alone.
+    // Replaces a socket that no one listens on, and nothing else.
     Result<Fd> listen(const std::string& path);
 
 private:

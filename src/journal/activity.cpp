@@ -18,11 +18,12 @@ Activity activity(Book& book, Time since, Time until, std::size_t most_buckets) 
         return found.buckets[std::min(static_cast<std::size_t>(rows.number(0)), found.buckets.size() - 1)];
     };
 
-    for (Rows rows = database.query(
-             "SELECT (time - ?1) / ?3, count(*), sum(announced), sum(withdrawn), sum(invalidated), sum(recovered) "
-             "FROM changes LEFT JOIN impacts USING (change) "
-             "WHERE change >= ?4 AND time BETWEEN ?1 AND ?2 AND announced IS NOT NULL GROUP BY 1",
-             since, until, width, first_change_since(database, since).value_or(INT64_MAX));
+    for (Rows rows =
+             database.query("SELECT (time - ?1) / ?3, count(*), sum(announcements), sum(withdrawals), "
+                            "sum(invalidated), sum(recovered) "
+                            "FROM changes LEFT JOIN impacts USING (change) "
+                            "WHERE change >= ?4 AND time BETWEEN ?1 AND ?2 AND announcements IS NOT NULL GROUP BY 1",
+                            since, until, width, first_change_since(database, since).value_or(INT64_MAX));
          rows.next();) {
         Activity::Bucket& bucket = bucket_of(rows);
         bucket.changes += rows.number(1);

@@ -28,6 +28,12 @@ std::optional<Enum> enumerator_in(const Rows& rows, int column, std::size_t coun
 
 const char* name_of_cause(verify::Cause cause) { return verify::cause_names.at(static_cast<std::size_t>(cause)); }
 
+// Empty text is stored as NULL, which says that the path is not known. So an empty path is a space.
+std::string path_text(const Route& route) {
+    if (!route.path) return "";
+    return route.path->view().empty() ? " " : to_string(route.path->view());
+}
+
 verify::JudgedRoute judged_route_in(const Rows& rows) {
     verify::JudgedRoute judged;
     judged.route.prefix = prefix_in(rows, 0).value_or(rtr::Prefix{});
@@ -66,7 +72,7 @@ bool Impacts::store_if_awaited(const ImpactReport& report) {
     const Sequence change = found->change;
     // Reports come in order, so none is to come for an earlier change.
     awaited_.erase(awaited_.begin(), found + 1);
-    const bool is_kept = database_.number("SELECT announced FROM changes WHERE change = ?", change).has_value();
+    const bool is_kept = database_.number("SELECT announcements FROM changes WHERE change = ?", change).has_value();
     if (report.impact && is_kept) database_.transaction([&] { store(change, *report.impact); });
     return true;
 }
@@ -85,10 +91,8 @@ void Impacts::store(Sequence change, const verify::Impact& impact) {
     const auto store_routes = [&](ImpactList list, std::string_view effect, const auto& routes) {
         std::int64_t place = list * places_of_list;
         for (const auto& [route, verdict] : routes) {
-            // Empty text would be NULL, which says that the path is not known.
-            const std::string path = route.path && route.path->view().empty() ? " " : "";
             database_.run("INSERT INTO routes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", change, place++, effect,
-                          to_string(route.prefix), route.origin, route.path ? to_string(route.path->view()) + path : "",
+                          to_string(route.prefix), route.origin, path_text(route),
                           route.peer ? address_text(route.peer->address) : "",
                           route.peer ? std::optional(route.peer->asn) : std::nullopt,
                           std::string_view(name_of(verdict.validity)),

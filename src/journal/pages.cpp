@@ -82,7 +82,7 @@ Answer<ChangePage> newest_changes(Book& book, const Window& window, const verify
     std::size_t records = 0;
     Rows rows = book.database().query(
         "SELECT change FROM changes LEFT JOIN impacts USING (change) WHERE change BETWEEN ? AND ? AND time BETWEEN ? "
-        "AND ? AND announced + withdrawn > 0 AND (NOT ? OR invalidated + recovered > 0) ORDER BY change DESC",
+        "AND ? AND announcements + withdrawals > 0 AND (NOT ? OR invalidated + recovered > 0) ORDER BY change DESC",
         oldest, newest, window.earliest(), until, window.only_with_impact ? 1 : 0);
     while (rows.next()) {
         if (!selector.selects_all() && !std::ranges::binary_search(selected, rows.number(0))) continue;

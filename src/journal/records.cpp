@@ -71,7 +71,7 @@ void Records::add(Sequence change, const rtr::Delta& delta) {
     Buffer bytes;
     store::encode_delta(delta.announced, delta.withdrawn, [&](ByteView piece) { rtr::append(bytes, piece); });
     database_.run("INSERT INTO deltas VALUES (?, ?)", change, ByteView(bytes));
-    database_.run("UPDATE changes SET announced = ?, withdrawn = ? WHERE change = ?",
+    database_.run("UPDATE changes SET announcements = ?, withdrawals = ? WHERE change = ?",
                   static_cast<std::int64_t>(delta.announced.counts().total()),
                   static_cast<std::int64_t>(delta.withdrawn.counts().total()), change);
     if (indexed_) index(change, delta, true);
@@ -85,7 +85,7 @@ void Records::remove(Sequence change) {
     });
     if (indexed_ && delta) index(change, *delta, false);
     database_.run("DELETE FROM deltas WHERE change = ?", change);
-    database_.run("UPDATE changes SET announced = NULL, withdrawn = NULL WHERE change = ?", change);
+    database_.run("UPDATE changes SET announcements = NULL, withdrawals = NULL WHERE change = ?", change);
 }
 
 void Records::index(Sequence change, const rtr::Delta& delta, bool add) {

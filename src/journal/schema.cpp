@@ -13,8 +13,8 @@ CREATE TABLE spans (span INTEGER PRIMARY KEY AUTOINCREMENT, began INTEGER NOT NU
     first_change INTEGER NOT NULL, gap_before TEXT NOT NULL);
 CREATE TABLE changes (change INTEGER PRIMARY KEY, time INTEGER NOT NULL, session INTEGER NOT NULL,
     serial INTEGER NOT NULL, previous_serial INTEGER NOT NULL, cause TEXT, source TEXT, file TEXT, file_hash BLOB,
-    digest BLOB, as_of INTEGER NOT NULL, after_gap INTEGER NOT NULL, span INTEGER NOT NULL, announced INTEGER,
-    withdrawn INTEGER);
+    digest BLOB, as_of INTEGER NOT NULL, after_gap INTEGER NOT NULL, span INTEGER NOT NULL, announcements INTEGER,
+    withdrawals INTEGER);
 CREATE INDEX changes_by_time ON changes (span, time);
 CREATE TABLE deltas (change INTEGER PRIMARY KEY, records BLOB NOT NULL);
 CREATE TABLE vrps (family INTEGER, address BLOB, length INTEGER, change INTEGER, max_length INTEGER, asn INTEGER,

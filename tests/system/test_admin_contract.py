@@ -28,7 +28,7 @@ def names_in(value):
 def full(manage, folder, tmp_path):
     """A cache with local rules, routes, a neighbour and a named router."""
     folder.publish(generation(0) | Table.of(vrp("192.0.2.0/24", 64496)))
-    config = b'[[router]]\naddress = "127.0.0.9"\nname = "edge"\n[[neighbor]]\nasn = 64510\nrole = "peer"\n'
+    config = b'[[router]]\nprefix = "127.0.0.9"\nname = "edge"\n[[neighbor]]\nasn = 64510\nrole = "peer"\n'
     cache = manage("--config", replace(tmp_path / "config.toml", config),
                    "--routes", replace(tmp_path / "routes.txt", b"192.0.2.0/24 64510 64496\n"),
                    "--slurm", replace(tmp_path / "rules.json", slurm.encode(prefixFilters=[{"asn": 1}])), folder)

@@ -116,7 +116,7 @@ def test_disagreement_of_a_source(manage, folder, tmp_path):
 def test_routers_are_searched_ordered_and_cut(manage, folder, tmp_path):
     folder.publish(generation(0))
     names = {"127.0.1.10": "AMS-1", "127.0.1.11": "ams-2", "127.0.1.1": "fra-1", "127.0.1.2": "ams-3"}
-    config = "".join(f'[[router]]\naddress = "{address}"\nname = "{name}"\n' for address, name in names.items())
+    config = "".join(f'[[router]]\nprefix = "{address}"\nname = "{name}"\n' for address, name in names.items())
     cache = manage("--config", replace(tmp_path / "config.toml", config.encode()), folder)
     routers = [cache.daemon.router(source=address) for address in list(names)[:3]]
     for router in routers:
