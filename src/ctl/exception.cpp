@@ -12,7 +12,9 @@
 namespace ccrtrd::ctl {
 namespace {
 
-constexpr const char* changed_records_shown = "20";
+constexpr std::size_t changed_records_shown = 20;
+// It also bounds the routes of the impact, of which many may share a line.
+constexpr const char* records_asked_for = "1000";
 
 std::uint64_t exception_id(const std::string& text) {
     const std::optional<std::uint64_t> id = parse_number(trimmed(text));
@@ -24,8 +26,12 @@ void print_changed_records(Field answer, const rtr::Delta& delta) {
     const std::size_t announced = answer["counts"]["announced"].count();
     const std::size_t withdrawn = answer["counts"]["withdrawn"].count();
     if (announced + withdrawn == 0) print("  no record changes\n");
-    for_each_changed(delta, [](char sign, const auto& record) { print("  {} {}\n", sign, line_of(record)); });
-    const std::size_t shown = delta.announced.counts().total() + delta.withdrawn.counts().total();
+    std::size_t shown = 0;
+    for_each_changed(delta, [&shown](char sign, const auto& record) {
+        if (shown == changed_records_shown) return;
+        print("  {} {}\n", sign, line_of(record));
+        ++shown;
+    });
     if (shown < announced + withdrawn)
         print("  and {} more: {} withdrawn and {} announced in all\n", announced + withdrawn - shown, withdrawn,
               announced);
@@ -34,7 +40,7 @@ void print_changed_records(Field answer, const rtr::Delta& delta) {
 Exit send_exception(const ExceptionOptions& options, std::string_view verb, Answer::Parameters parameters) {
     check_may_change(options, fmt::format("exception {}", verb));
     if (options.dry_run) parameters["dry_run"] = "true";
-    if (!options.json) parameters["max_records"] = changed_records_shown;
+    if (!options.json) parameters["max_records"] = records_asked_for;
     const Answer answer(options, fmt::format("exception/{}", verb), parameters, "");
     if (options.json) return answer.print_json();
 
@@ -83,10 +89,11 @@ void write_slurm(const std::vector<Field>& exceptions) {
     for (const Field exception : exceptions) {
         if (exception["kind"].text() != "ignore") {
             assertions.push_back(exception);
-            continue;
+        } else if (exception.has("aspa")) {
+            aspa_filters.push_back(exception);
+        } else {
+            prefix_filters.push_back(exception);
         }
-        if (exception.has("prefix") || exception.has("asn")) prefix_filters.push_back(exception);
-        if (exception.has("aspa")) aspa_filters.push_back(exception);
     }
     JsonStream json;
     const auto write_comment = [&json](Field exception) {

@@ -2,6 +2,7 @@
 import getpass
 import json
 import re
+import time
 
 import pytest
 
@@ -59,7 +60,7 @@ def test_routes_and_their_feed(routed, tmp_path):
 
 def test_a_daemon_without_routes_says_how_to_give_it_some(cache):
     assert "--routes FILE or --bmp" in cache.says("routes")
-    assert "Routes" not in cache.says("status") + cache.says("why", "11.0.0.0/24")
+    assert "Routes" not in cache.says("status") + cache.ctl("why", "11.0.0.0/24").stdout
 
 
 def test_a_list_is_judged_as_the_daemon_judges_its_own(routed, tmp_path):
@@ -102,10 +103,21 @@ def test_held_lists_the_records_and_what_accept_would_do(routed, folder):
     cache.publish(folder, (TABLE - Table.of(OWN)) | Table.of(vrp("192.0.0.0/16", 1)), anchors=[ccr.ALPHA])
     text = cache.says("held")
     assert text.startswith("routers still get 1 VRP, 0 ASPAs") and "\nimpact of accept: 2 routes" in text
+    assert re.search(r"\nccrtrctl accept would take .*: 1 record withdrawn, 0 announced\n", text)
     assert "now invalid   192.0.2.0/24 AS64496" in text
     assert text.endswith(f"\nvrp {OWN!r}  until {cache.http.api('status')['hold']['until']}\n")
     assert cache.says("held", "AS1").endswith("\nnone of them matches AS1\n")
     assert json.loads(cache.says("held", "--json"))["impact"]["cut_off"] == ["192.0.2.0/24"]
+
+
+def test_held_tells_what_accept_would_do_with_a_refused_file(routed, folder):
+    cache = routed()
+    folder.publish(TABLE | Table.of(vrp("203.0.0.0/16", 0)), produced_at=time.time() - 3600)
+    cache.daemon.wait_refused()
+    cache.wait_status(lambda status: status["problems"])
+    lines = cache.says("held").splitlines()
+    assert lines[0].startswith("nothing is held") and lines[1].endswith(": 0 records withdrawn, 1 announced")
+    assert lines[2].startswith("impact of accept: 1 route")
 
 
 def test_the_life_of_an_exception(routed):
@@ -153,7 +165,7 @@ def test_exceptions_as_slurm_give_the_table_being_served(routed, tmp_path):
     cache = routed()
     for rule in (["allow", "203.0.113.0/24", 64498, "--max-length", 26, "--comment", 'say "why"'],
                  ["ignore", "--prefix", "11.0.0.0/16", "--asn", 64500], ["ignore", "--aspa", "AS64496"]):
-        cache.says("exception", *rule, "--for", "1h")
+        assert cache.ctl("exception", *rule, "--for", "1h").returncode == 0
     assert f"removed by exception 2 of {getpass.getuser()}," in cache.says("why", "11.0.0.0/24", 64500)
     rules = replace(tmp_path / "rules.json", cache.says("exception", "list", "--slurm").encode())
     ctl("diff", "rtr://{}:{}".format(*cache.daemon.address), "-", "--slurm", rules, stdin=ccr.encode(TABLE, 0))
@@ -177,10 +189,10 @@ def test_routers_that_are_absent_refused_or_back_again(manage, folder, tmp_path)
         allow = ["127.0.0.2"]
         [[router]]
         name = "edge1"
-        address = "127.0.0.2"
+        prefix = "127.0.0.2"
         [[router]]
         name = "edge2"
-        address = "127.0.0.3"
+        prefix = "127.0.0.3"
         """), folder, listen=())
     cache.daemon.addresses = [cache.daemon.wait_listening()]
     cache.daemon.router(source="127.0.0.3")
