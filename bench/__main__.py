@@ -30,12 +30,15 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--json", type=Path, metavar="FILE", help="save the results, for bench.chart")
     parser.add_argument("--rounds", type=int, default=5, metavar="N", help="for each median (default: 5)")
     parser.add_argument("--updates", type=int, default=1000, metavar="N", help="in the soak (default: 1000)")
+    parser.add_argument("--routes", type=int, default=7_000_000, metavar="N", help="(default, and most: 7000000)")
     parser.add_argument("--no-stayrtr", action="store_true", help="leave out StayRTR, which takes minutes")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"unknown section {min(unknown)}, want some of: {' '.join(SECTIONS)}")
     if arguments.rounds < 1 or arguments.updates < 2:
         parser.error("want at least 1 round and 2 updates")
+    if not 100_000 <= arguments.routes <= 7_000_000:
+        parser.error("want 100000 to 7000000 routes")
     return arguments
 
 
@@ -60,7 +63,8 @@ def main() -> int:
     failed = []
     # Beside the programs, since the usual temporary folder may be in memory, where fsync is free.
     with tempfile.TemporaryDirectory(prefix="bench-", dir=BIN.parent) as folder:
-        bench = Bench(Path(folder), arguments.rounds, arguments.updates, Path(found) if found else None)
+        bench = Bench(Path(folder), arguments.rounds, arguments.updates, arguments.routes,
+                      Path(found) if found else None)
         rows = [Row(f"read limit: a CCR of {bench.workload.file(0).stat().st_size / 1e6:.1f} MB", bench.read)]
         print(line(rows[0]), flush=True)
         for name in arguments.sections or SECTIONS:

@@ -9,12 +9,12 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from . import usage
-from .tool import BIN, TOOL, Exchange, Fault, Routers, require
-from .workload import Workload
+from .tool import BIN, TOOL, Exchange, Fault, Routers, require, run
+from .workload import RouteFiles, Workload
 
 
 def free_port() -> int:
@@ -22,9 +22,18 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+def make_identity(folder: Path) -> Path:
+    """One file with a certificate and its key."""
+    pem = folder / "identity.pem"
+    run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes",
+        "-subj", "/CN=bench", "-out", pem, "-keyout", pem)
+    return pem
+
+
 class Cache:
     """Knows which step of the workload it has been given, and so what its routers must get."""
     version = 2
+    tls = False
 
     def __init__(self, workload: Workload, form: str = "ccr"):
         self.workload = workload
@@ -74,11 +83,11 @@ class Cache:
     def log(self) -> list[str]:
         return (self.folder / "log").read_text(errors="replace").splitlines()
 
-    def wait_for_line(self, pattern: str, count: int = 1) -> str:
-        deadline = time.monotonic() + 60
+    def wait_for_line(self, pattern: str, count: int = 1, interval: float = 0.005) -> str:
+        deadline = time.monotonic() + 300
         while len(found := [line for line in self.log() if re.search(pattern, line)]) < count:
             require(time.monotonic() < deadline, f"no log line matches {pattern!r}")
-            time.sleep(0.005)
+            time.sleep(interval)
         return found[count - 1]
 
     def settle(self) -> None:
@@ -98,7 +107,7 @@ class Cache:
     @contextlib.contextmanager
     def routers(self, count: int, version: int | None = None, witness: bool = False) -> Iterator[Routers]:
         """They have connected, and sent nothing."""
-        with Routers(self.port, count, self.version if version is None else version, witness) as routers:
+        with Routers(self.port, count, self.version if version is None else version, witness, self.tls) as routers:
             routers.connect()
             yield routers
 
@@ -118,19 +127,40 @@ class Cache:
 
 
 class Ccrtrd(Cache):
-    def __init__(self, workload: Workload, form: str = "ccr", slurm: bool = False):
+    def __init__(self, workload: Workload, form: str = "ccr", slurm: bool = False,
+                 routes: RouteFiles | None = None, options: Sequence[object] = ()):
         super().__init__(workload, form)
         self.http_port = free_port()
-        self._options: list[object] = []
+        self._options = [*options, *(["--routes", routes.mrt] if routes else [])]
+        self._routes = routes
         if slurm:
             rules, self.expected = workload.with_slurm()
-            self._options = ["--slurm", rules]
+            self._options += ["--slurm", rules, "--protect", workload.protected_routes()]
+
+    def listen_options(self) -> list[object]:
+        return ["--listen", f"127.0.0.1:{self.port}"]
+
+    def settle(self) -> None:
+        if self._routes:
+            self.wait_for_line(f": read {self._routes.routes} routes from ", interval=0.05)
+        super().settle()
 
     def command(self) -> list[object]:
         # The guard is on by default. A folder is searched for CCR files only.
-        return [BIN / "ccrtrd", "--listen", f"127.0.0.1:{self.port}", "--http", f"127.0.0.1:{self.http_port}",
+        return [BIN / "ccrtrd", *self.listen_options(), "--http", f"127.0.0.1:{self.http_port}",
                 "--state-dir", self.folder / "state", "--notify-interval", 0, *self._options,
                 self.input.parent if self.form == "ccr" else self.input]
+
+
+class TlsCcrtrd(Ccrtrd):
+    tls = True
+
+    def listen_options(self) -> list[object]:
+        pem = make_identity(self.folder)
+        config = self.folder / "ccrtrd.toml"
+        config.write_text(f'[[listen]]\naddress = "127.0.0.1:{self.port}"\n'
+                          f'tls = {{ certificate = "{pem}", key = "{pem}" }}\n')
+        return ["--config", config]
 
 
 class StayRtr(Cache):
@@ -160,3 +190,11 @@ class BareServer(Cache):
 
     def command(self) -> list[object]:
         return [TOOL, "bare", f"127.0.0.1:{self.port}", self.table_size(self.version), self._call]
+
+
+class BareTlsServer(Cache):
+    """The same by `SSL_write`."""
+    tls = True
+
+    def command(self) -> list[object]:
+        return [TOOL, "bare-tls", f"127.0.0.1:{self.port}", self.table_size(self.version), make_identity(self.folder)]

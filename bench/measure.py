@@ -6,20 +6,20 @@ import hashlib
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 from pathlib import Path
-from statistics import median
 from typing import NamedTuple
 
 from . import usage
 from .caches import Cache, Ccrtrd, StayRtr
+from .report import median, medians
 from .tool import TOOL, Routers, require, run
-from .workload import Workload
+from .workload import RouteFiles, Workload
 
 
 class Life(NamedTuple):
     """Of a cache that has served one router a table and some updates."""
     update: float
-    resident: int
-    peak: int
+    resident: float
+    peak: float
 
 
 def first_answer(server: Cache) -> float:
@@ -79,12 +79,13 @@ def send_time(server: Cache, count: int) -> float:
 
 
 class Bench:
-    def __init__(self, folder: Path, rounds: int, soak_updates: int, stayrtr: Path | None):
+    def __init__(self, folder: Path, rounds: int, soak_updates: int, route_count: int, stayrtr: Path | None):
         self._folder = folder
         self.rounds = rounds
         self.slow_rounds = min(rounds, 3)  # for what takes seconds a round
         self.soak_updates = soak_updates
         self.stayrtr = stayrtr
+        self._route_count = route_count
 
     @cached_property
     def workload(self) -> Workload:
@@ -95,9 +96,17 @@ class Bench:
         return Workload(self._folder / "tenfold", scale=10, files=2, json_files=1)
 
     @cached_property
+    def routes(self) -> RouteFiles:
+        return self.workload.make_routes(self._route_count)
+
+    @cached_property
     def read(self) -> float:
+        return self.read_now(21)
+
+    def read_now(self, rounds: int = 3) -> float:
+        """The read limit, for taking turns with what it is the base of."""
         file = self.workload.file(0)
-        runs = [run(TOOL, "read", file).split() for _ in range(21)]
+        runs = [run(TOOL, "read", file).split() for _ in range(rounds)]
         wanted = hashlib.sha256(file.read_bytes()).hexdigest().upper()
         require(all(digest == wanted for _, digest in runs), "the read limit did not hash the whole file")
         return median(float(seconds) for seconds, _ in runs)
@@ -115,7 +124,8 @@ class Bench:
 
     @cache
     def memory(self, workload: Workload) -> Life:
-        return life(Ccrtrd(workload), self.rounds_for(workload), sampled=True)
+        lives = range(self.slow_rounds if workload is self.workload else 1)
+        return Life(*medians(life(Ccrtrd(workload), self.rounds_for(workload), sampled=True) for _ in lives))
 
     @cached_property
     def stayrtr_start(self) -> float | None:

@@ -5,65 +5,22 @@ import http.client
 import json
 import resource
 import time
-from collections.abc import Callable, Iterator
-from statistics import mean, median, quantiles
+from collections.abc import Callable
+from statistics import mean, quantiles
 from urllib.parse import urlencode
 
 from . import usage
-from .caches import BareServer, Ccrtrd, StayRtr
+from .caches import Ccrtrd
 from .history import LOOK_UPS, YEAR, Historian
-from .measure import Bench, first_answer, life, send_time, serving, update_time
-from .report import Row
+from .measure import Bench, first_answer, serving, update_time
+from .report import Row, Rows, median, medians
 from .rogues import harassing
+from .routes import routes
+from .serving import send, start, tls, update
 from .tool import BIN, TOOL, Routers, require, run
 from .workload import Workload
 
-Rows = Iterator[Row]
 MB = 1_000_000
-
-
-def start(bench: Bench) -> Rows:
-    """from exec to the first answer"""
-    yield Row("start to first answer", bench.start(bench.workload, "ccr"), target=6, base=bench.read,
-              base_name="read", stayrtr=bench.stayrtr_start)
-    with Ccrtrd(bench.workload) as server:
-        times = []
-        for _ in range(1 + bench.rounds):
-            times.append(first_answer(server))
-            server.stop()
-    yield Row("restart, with a stored state", median(times[1:]), base=bench.read, base_name="read")
-    yield Row("start from JSON", bench.start(bench.workload, "json"), target=0.1 if bench.stayrtr else None,
-              base=bench.stayrtr_start, base_name="StayRTR", stayrtr=bench.stayrtr_start)
-
-
-def update(bench: Bench) -> Rows:
-    """from a new file to End of Data, without and with SLURM"""
-    yield Row("file renamed to End of Data", bench.update(bench.workload), target=4, base=bench.read, base_name="read",
-              stayrtr=bench.stayrtr_life.update if bench.stayrtr_life else None)
-    yield Row("file renamed to End of Data, 1,000 SLURM rules",
-              life(Ccrtrd(bench.workload, slurm=True), 2 * bench.rounds + 1).update, target=5, base=bench.read,
-              base_name="read")
-
-
-def send(bench: Bench) -> Rows:
-    """the full table to 1, 20 and 200 routers"""
-    stayrtr = {}
-    if bench.stayrtr:
-        with StayRtr(bench.workload, bench.stayrtr) as peer:
-            peer.start()
-            stayrtr = {1: median(send_time(peer, 1) for _ in range(bench.slow_rounds)), 20: send_time(peer, 20)}
-
-    server = Ccrtrd(bench.workload)
-    with serving(server), BareServer(bench.workload, "sendfile") as one, BareServer(bench.workload, "write") as other:
-        one.start()
-        other.start()
-        for count in (1, 20, 200):
-            # In turns, so that a change in the machine's load hits all three alike.
-            rounds = [[send_time(each, count) for each in (server, one, other)] for _ in range(bench.rounds)]
-            ours, *limits = (median(times) for times in zip(*rounds))
-            yield Row(f"send limit: {count} at once", min(limits))
-            yield Row(f"full table to {count} at once", ours, target=1.15 if count == 200 else None, base=min(limits),
-                      base_name="send", stayrtr=stayrtr.get(count))
 
 
 def crowd(bench: Bench) -> Rows:
@@ -108,7 +65,7 @@ def busy(bench: Bench) -> Rows:
 
     with serving(server) as witness:
         rounds = [(*query_and_update(0), *query_and_update(200)) for _ in range(bench.rounds)]
-    query_alone, update_alone, query_busy, update_busy = (median(times) for times in zip(*rounds))
+    query_alone, update_alone, query_busy, update_busy = medians(rounds)
     yield Row("Serial Query beside 200 full loads, more than alone", query_busy - query_alone, target=0.05)
     yield Row("whole update beside 200 full loads, more than alone", update_busy - update_alone, target=0.05)
 
@@ -116,8 +73,8 @@ def busy(bench: Bench) -> Rows:
 def memory(bench: Bench) -> Rows:
     """resident and peak memory, and idle CPU"""
     ours, peer = bench.memory(bench.workload), bench.stayrtr_life
-    yield Row("resident, one RTR version", ours.resident, "B", 80 * MB, stayrtr=peer.resident if peer else None)
-    yield Row("peak, one RTR version", ours.peak, "B", 160 * MB, stayrtr=peer.peak if peer else None)
+    yield Row("resident, one RTR version", ours.resident, "B", 60 * MB, stayrtr=peer.resident if peer else None)
+    yield Row("peak, one RTR version", ours.peak, "B", 110 * MB, stayrtr=peer.peak if peer else None)
 
     server = Ccrtrd(bench.workload)
     with serving(server) as witness, server.routers(1, 0, True) as oldest, server.routers(1, 1, True) as older:
@@ -178,7 +135,7 @@ def journal_costs(bench: Bench, year: Historian, off: Historian) -> Rows:
         return seconds
 
     def compared(name: str, rounds: list[tuple[float, float]]) -> Row:
-        ours, base = (median(times) for times in zip(*rounds))
+        ours, base = medians(rounds)
         return Row(f"a year's journal: {name}", ours, target=1, base=base, base_name="journal off")
 
     # The first start stores a state, with which the later ones resume the journal.
@@ -213,11 +170,11 @@ def journal(bench: Bench) -> Rows:
         first_answer(tenth)
         tenth.settle()
         for name, look_up in LOOK_UPS.items():
-            medians = []
+            dates = []
             for long, short in zip(year.dates, tenth.dates):
                 rounds = [(look_up(year, long), look_up(tenth, short)) for _ in range(4 * bench.rounds + 1)]
-                medians.append([median(times) for times in zip(*rounds)])
-            worst, worst_of_tenth = (max(times) for times in zip(*medians))
+                dates.append(medians(rounds))
+            worst, worst_of_tenth = (max(times) for times in zip(*dates))
             yield Row(f"a year's journal: {name}", worst, target=2, base=bench.read, base_name="read")
             yield Row(f"ten times the history: {name}", worst, target=1.5, base=worst_of_tenth, base_name="a tenth")
 
@@ -287,4 +244,4 @@ def bomb(bench: Bench) -> Rows:
 
 SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     section.__name__: section
-    for section in (start, update, send, crowd, busy, memory, validate, tools, journal, scale, soak, bomb)}
+    for section in (start, update, send, tls, crowd, busy, memory, validate, tools, routes, journal, scale, soak, bomb)}

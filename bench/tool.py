@@ -42,9 +42,10 @@ class Exchange(NamedTuple):
 class Routers:
     """Each checks the size and both ends of every response. A witness checks every PDU as well."""
 
-    def __init__(self, port: int, count: int, version: int, witness: bool = False):
+    def __init__(self, port: int, count: int, version: int, witness: bool = False, tls: bool = False):
         self._process = subprocess.Popen(
-            [TOOL, "routers", f"127.0.0.1:{port}", str(count), str(version), "witness" if witness else "count"],
+            [TOOL, "routers", f"127.0.0.1:{port}", str(count), str(version), "witness" if witness else "count",
+             "tls" if tls else "tcp"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         self._first_payload: float | None = None
         self.version = version

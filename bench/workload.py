@@ -4,9 +4,10 @@ from __future__ import annotations
 import itertools
 import json
 import re
+import shutil
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .tool import BIN, TOOL, require, run
 
@@ -29,6 +30,12 @@ class Expectation:
 
     def delta_size(self, to_step: int, version: int) -> int:
         return self._sizes[(to_step - 1) % len(self._tables)][version][1]
+
+
+class RouteFiles(NamedTuple):
+    mrt: Path
+    bmp: Path
+    routes: int
 
 
 class Workload:
@@ -61,6 +68,17 @@ class Workload:
             lines = (line for line in file if '"maxLength"' in line)
             return [json.loads(line.rstrip(",\n")) for line in itertools.islice(lines, 0, None, self.vrps // count)]
 
+    def make_routes(self, count: int) -> RouteFiles:
+        files = RouteFiles(self.folder / "routes.mrt", self.folder / "routes.bmp", count)
+        run(TOOL, "routes", self.file(0), count, files.mrt, files.bmp)
+        return files
+
+    def protected_routes(self) -> Path:
+        """100 that are valid in the first table."""
+        file = self.folder / "protected.txt"
+        file.write_text("".join(f"{vrp['prefix']} {vrp['asn']}\n" for vrp in self.sample(101)[1:101]))
+        return file
+
     def with_slurm(self) -> tuple[Path, Expectation]:
         """1,000 rules that all take effect: 450 prefix filters, 50 AS filters and 500 assertions."""
         vrps = self.sample(500)
@@ -77,3 +95,15 @@ class Workload:
         expected = Expectation(tables)
         require(expected.table_size(0, 2) != self.expected.table_size(0, 2), "the SLURM rules have no effect")
         return rules, expected
+
+
+class AnchorLoss(Workload):
+    """Its updates lose one of five trust anchors, and bring it back."""
+
+    def __init__(self, whole: Workload):
+        self.folder = whole.folder.with_name("loss")
+        self.folder.mkdir()
+        self._files = 2
+        shutil.copy(whole.file(0), self.file(0))
+        run(TOOL, "lose", self.file(0), self.file(1))
+        self.expected = Expectation([self.file(0), self.file(1)])

@@ -10,14 +10,15 @@
 
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/text.hpp"
-#include "tool.hpp"
+#include "tls.hpp"
 
 namespace bench {
 namespace {
 
 class BareServer {
 public:
-    BareServer(std::size_t payload, bool by_sendfile) : by_sendfile_(by_sendfile) {
+    BareServer(std::size_t payload, bool by_sendfile, const std::string& pem_file) : by_sendfile_(by_sendfile) {
+        if (!pem_file.empty()) use_tls(pem_file);
         rtr::append(response_, rtr::cache_response(2, 1));
         response_.resize(response_.size() + payload, 0x5a);
         rtr::append(response_, rtr::end_of_data(2, 1, 1, {}));
@@ -34,7 +35,11 @@ public:
         while (true) {
             const int ready = must(::epoll_wait(epoll_.get(), events.data(), events.size(), -1), "epoll_wait");
             for (const epoll_event& event : std::span(events).first(ready)) {
-                event.data.fd == listener.get() ? accept(listener) : attend(event.data.fd, event.events);
+                if (event.data.fd == listener.get()) {
+                    accept(listener);
+                } else {
+                    attend(event.data.fd, event.events);
+                }
             }
         }
     }
@@ -42,8 +47,19 @@ public:
 private:
     struct Client {
         Fd socket;
+        Tls tls;
         std::size_t left = 0;
     };
+
+    void use_tls(const std::string& pem_file) {
+        tls_.reset(SSL_CTX_new(TLS_server_method()));
+        if (!tls_ || SSL_CTX_use_certificate_chain_file(tls_.get(), pem_file.c_str()) != 1 ||
+            SSL_CTX_use_PrivateKey_file(tls_.get(), pem_file.c_str(), SSL_FILETYPE_PEM) != 1) {
+            throw std::runtime_error(pem_file + ": " + take_tls_error());
+        }
+        SSL_CTX_set_mode(tls_.get(), SSL_MODE_ENABLE_PARTIAL_WRITE);
+        SSL_CTX_set_num_tickets(tls_.get(), 0);
+    }
 
     void watch(int fd, std::uint32_t events) const {
         epoll_event event{.events = events, .data = {.fd = fd}};
@@ -55,26 +71,35 @@ private:
         clients_[fd].socket = Fd(fd);
         const int on = 1;
         must(::setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on), "TCP_NODELAY");
+        if (tls_) clients_[fd].tls = shake_hands(tls_.get(), fd, SSL_accept);
         watch(fd, EPOLLIN | EPOLLOUT | EPOLLET);
     }
 
     void attend(int fd, std::uint32_t events) {
-        std::size_t& left = clients_.at(fd).left;
-        if (left == 0 && (events & EPOLLIN) != 0) {
+        Client& client = clients_.at(fd);
+        ssize_t done = 1;
+        if (client.left == 0 && (events & EPOLLIN) != 0) {
             std::array<char, rtr::header_size> query{};
-            if (::read(fd, query.data(), query.size()) <= 0) return void(clients_.erase(fd));
-            left = response_.size();
+            SSL* tls = client.tls.get();
+            done = tls != nullptr ? as_system_call(tls, SSL_read(tls, query.data(), query.size()))
+                                  : ::read(fd, query.data(), query.size());
+            if (done > 0) client.left = response_.size();
         }
-        while (left > 0) {
-            auto offset = static_cast<off_t>(response_.size() - left);
-            const ssize_t sent = by_sendfile_ ? ::sendfile(fd, file_.get(), &offset, left)
-                                              : ::write(fd, &response_[response_.size() - left], left);
-            if (sent < 0 && errno != EAGAIN) clients_.erase(fd);
-            if (sent < 0) return;
-            left -= sent;
-        }
+        while (client.left > 0 && (done = send(client)) > 0) client.left -= done;
+        if (done == 0 || (done < 0 && errno != EAGAIN)) clients_.erase(fd);
     }
 
+    ssize_t send(const Client& client) {
+        const std::size_t start = response_.size() - client.left;
+        if (SSL* tls = client.tls.get()) {
+            return as_system_call(tls, SSL_write(tls, &response_[start], static_cast<int>(client.left)));
+        }
+        if (!by_sendfile_) return ::write(client.socket.get(), &response_[start], client.left);
+        auto offset = static_cast<off_t>(start);
+        return ::sendfile(client.socket.get(), file_.get(), &offset, client.left);
+    }
+
+    TlsContext tls_;
     bool by_sendfile_;
     Buffer response_;
     Fd file_{must(::memfd_create("response", 0), "memfd_create")};
@@ -97,8 +122,8 @@ void time_read(const std::string& file) {
     fmt::print("{} {}\n", seconds_now() - start, to_hex(digest));
 }
 
-void serve_bare(const Endpoint& where, std::size_t payload, bool by_sendfile) {
-    BareServer(payload, by_sendfile).serve(where);
+void serve_bare(const Endpoint& where, std::size_t payload, bool by_sendfile, const std::string& pem_file) {
+    BareServer(payload, by_sendfile, pem_file).serve(where);
 }
 
 }  // namespace bench

@@ -15,7 +15,7 @@
 #include <unistd.h>
 
 #include "rtr/router_session.hpp"
-#include "tool.hpp"
+#include "tls.hpp"
 
 namespace bench {
 namespace {
@@ -30,10 +30,21 @@ void expect(bool holds, const char* otherwise) {
 // Counts bytes and keeps both ends of a response. Parsing all of it would measure the routers, not the cache.
 struct Router {
     Fd socket;
+    Tls tls;
     bool asked = false;
     std::size_t got = 0;
     std::array<std::uint8_t, notify_size> head{};
     std::array<std::uint8_t, 24> tail{};
+
+    [[nodiscard]] ssize_t receive(std::span<std::uint8_t> out) const {
+        if (!tls) return ::recv(socket.get(), out.data(), out.size(), MSG_DONTWAIT);
+        return as_system_call(tls.get(), SSL_read(tls.get(), out.data(), static_cast<int>(out.size())));
+    }
+
+    void send(ByteView bytes) const {
+        if (!tls) return must(write_all(socket.get(), bytes));
+        expect(SSL_write(tls.get(), bytes.data(), static_cast<int>(bytes.size())) > 0, "cannot send a query");
+    }
 
     void note(ByteView bytes) {
         if (got < head.size()) std::copy_n(bytes.begin(), std::min(bytes.size(), head.size() - got), &head[got]);
@@ -48,7 +59,12 @@ public:
     Crowd(std::size_t count, rtr::Version version, bool witness)
         : routers_(count), version_(version), has_witness_(witness) {}
 
-    void connect(const Endpoint& cache) {
+    // Over TLS, any certificate will do: the cache is the benchmark's own.
+    void connect(const Endpoint& cache, bool tls) {
+        const TlsContext context(SSL_CTX_new(TLS_client_method()));
+        // Fewer system calls leave more of the machine to the cache.
+        SSL_CTX_set_read_ahead(context.get(), 1);
+        SSL_CTX_set_default_read_buffer_len(context.get(), buffer_.size());
         SocketAddress address(cache);
         const double deadline = seconds_now() + patience_seconds;
         for (Router& router : routers_) {
@@ -59,6 +75,7 @@ public:
                 if (errno != ECONNREFUSED || seconds_now() > deadline) must(result, "connect");
                 std::this_thread::sleep_for(std::chrono::milliseconds(1));
             }
+            if (tls) router.tls = shake_hands(context.get(), router.socket.get(), SSL_connect);
             epoll_event event{.events = EPOLLIN | EPOLLET, .data = {.ptr = &router}};
             must(::epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, router.socket.get(), &event), "epoll_ctl");
         }
@@ -99,11 +116,20 @@ private:
         answered_ = false;
         kept_.clear();
         if (witness_) kept_.reserve(size_);
-        for (Router& router : routers_) router.asked = false, router.got = 0;
+        for (Router& router : routers_) {
+            router.asked = false;
+            router.got = 0;
+        }
 
         const double start = seconds_now();
         // A Notify may have come with the end of the last response, and then no event tells of it.
-        for (Router& router : routers_) after_notify ? read(router) : ask(router);
+        for (Router& router : routers_) {
+            if (after_notify) {
+                read(router);
+            } else {
+                ask(router);
+            }
+        }
         std::array<epoll_event, 256> events{};
         while (waiting_ > 0) {
             const int ready =
@@ -117,15 +143,14 @@ private:
     }
 
     void ask(Router& router) const {
-        must(write_all(router.socket.get(), query_));
+        router.send(query_);
         router.asked = true;
         router.got = 0;
     }
 
     void read(Router& router) {
         while (const std::size_t left = (router.asked ? size_ : notify_size) - router.got) {
-            const ssize_t got =
-                ::recv(router.socket.get(), buffer_.data(), std::min(left, buffer_.size()), MSG_DONTWAIT);
+            const ssize_t got = router.receive(std::span(buffer_).first(std::min(left, buffer_.size())));
             if (got < 0 && errno == EAGAIN) return;
             expect(got > 0, "the cache closed a connection");
             const ByteView bytes = ByteView(buffer_).first(got);
@@ -194,12 +219,12 @@ T next_word() {
 
 }  // namespace
 
-void play_routers(const Endpoint& cache, std::size_t count, rtr::Version version, bool witness) {
+void play_routers(const Endpoint& cache, std::size_t count, rtr::Version version, bool witness, bool tls) {
     Crowd crowd(count, version, witness);
     fmt::print("ok\n");
     for (std::string command; std::cin >> command;) {
         if (command == "connect") {
-            crowd.connect(cache);
+            crowd.connect(cache, tls);
             fmt::print("ok\n");
         } else if (command == "load") {
             crowd.load(next_word<std::size_t>());

@@ -19,6 +19,13 @@ using namespace ccrtrd;
 // the one before, and the first from the last.
 void generate(const std::string& folder, std::size_t scale, std::size_t files, std::size_t json_files);
 
+// Writes that many routes from 21 peers, fitted to the table of the CCR. With no `bmp_file`, only as MRT.
+void generate_routes(const std::string& ccr_file, std::size_t routes, const std::string& mrt_file,
+                     const std::string& bmp_file);
+
+// Writes the CCR as it would be after the loss of one trust anchor: without a fifth of its VRPs and ASPAs.
+void lose_trust_anchor(const std::string& from, const std::string& to);
+
 // For each version, the payload bytes of the table in `from` and of the delta to `to`.
 void print_sizes(const std::string& from, const std::string& to);
 
@@ -33,10 +40,12 @@ void print_digest(const std::string& ccr_file);
 void time_read(const std::string& file);
 
 // Answers each Reset Query with `payload` bytes and does nothing else, until it is killed.
-[[noreturn]] void serve_bare(const Endpoint& where, std::size_t payload, bool by_sendfile);
+// With a `pem_file` of a certificate and its key, over TLS.
+[[noreturn]] void serve_bare(const Endpoint& where, std::size_t payload, bool by_sendfile,
+                             const std::string& pem_file = {});
 
 // Plays `count` routers, by the commands on standard input. With `witness`, the first keeps and checks its table.
-void play_routers(const Endpoint& cache, std::size_t count, rtr::Version version, bool witness);
+void play_routers(const Endpoint& cache, std::size_t count, rtr::Version version, bool witness, bool tls);
 
 rtr::Table read_table(const std::string& ccr_file);
 

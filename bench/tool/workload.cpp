@@ -162,6 +162,19 @@ void generate(const std::string& folder, std::size_t scale, std::size_t files, s
     }
 }
 
+void lose_trust_anchor(const std::string& from, const std::string& to) {
+    Generator generator(1);
+    ccr::Ccr file = generator.without_payloads();
+    file.table = read_table(from);
+    file.trust_anchors.pop_back();
+    // A registry holds whole ranges of addresses.
+    const auto lose = [](auto& list) { list.resize(list.size() - list.size() / trust_anchors); };
+    lose(file.table.ipv4);
+    lose(file.table.ipv6);
+    lose(file.table.aspas);
+    save(to, ccr::write(file));
+}
+
 rtr::Table read_table(const std::string& ccr_file) {
     return must(ccr::read(must(read_file(ccr_file)), ccr::Detail::payloads)).table;
 }
