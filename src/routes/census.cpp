@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include <malloc.h>
+
 namespace ccrtrd::routes {
 namespace {
 
@@ -12,6 +14,11 @@ bool is_reached(const Chunk& chunk, const std::vector<rtr::Prefix>& regions) {
     const auto beyond = std::ranges::upper_bound(regions, first);
     if (beyond != regions.begin() && (beyond - 1)->covers(first)) return true;
     return beyond != regions.end() && *beyond <= chunk.entries.back().prefix();
+}
+
+// A table with other senders is of a new file or connection, and shares nothing with the old one.
+bool is_large_loss(const RouteTable& old, const RouteTable* successor) {
+    return old.routes >= 100'000 && (successor == nullptr || successor->senders != old.senders);
 }
 
 verify::RouteCounts count_chunk(const RouteTable& table, const Chunk& chunk, verify::Judge& judge) {
@@ -36,7 +43,15 @@ Census::~Census() {
 
 void Census::run() {
     do {
-        count(board_.take_contents());
+        const Board::Contents contents = board_.take_contents();
+        const bool frees_much = std::ranges::any_of(tallies_, [&](const auto& entry) {
+            const auto feed = contents.feeds.find(entry.first);
+            return is_large_loss(*entry.second.table,
+                                 feed == contents.feeds.end() ? nullptr : feed->second.table.get());
+        });
+        count(contents);
+        // The tallies were the last to hold those chunks, which are too small for the allocator to give back by itself.
+        if (frees_much) ::malloc_trim(0);
     } while (!stopping_ && board_.news().wait_until(Instant::max()));
 }
 
