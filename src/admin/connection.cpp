@@ -11,6 +11,7 @@
 
 #include "ccrtrd/base/log.hpp"
 #include "listener.hpp"
+#include "sockets.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -44,13 +45,6 @@ Message header_of(const Response& response, bool may_chunk, bool keep_alive) {
         message.content_length(response.body.size());
     }
     return message;
-}
-
-std::optional<uid_t> user_at(int unix_socket) {
-    ucred peer{};
-    socklen_t size = sizeof peer;
-    if (::getsockopt(unix_socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) return std::nullopt;
-    return peer.uid;
 }
 
 class Connection final : public Client, public std::enable_shared_from_this<Connection> {

@@ -45,10 +45,9 @@ Response get_metrics(Context& context, const Request& /*request*/) {
 }
 
 Response get_status(Context& context, const Request& request) {
-    const Query query = query_of(request, {"max_rules"});
+    const Query query = query_of(request, {"max_rules", "max_changes"});
     const View view = view_of(context);
-    return {.body = status_json(view, policy_of(context, query), digest_in(context, view),
-                                query.max_rules.value_or(SIZE_MAX))};
+    return {.body = status_json(view, policy_of(context, query), digest_in(context, view), query)};
 }
 
 Response get_clients(Context& context, const Request& /*request*/) {

@@ -14,17 +14,11 @@ bool is_among(const rtr::RouterKey& key, const rtr::Table& table) {
     return std::ranges::binary_search(table.keys, key);
 }
 
-Remarks ends_of_waits(const std::vector<engine::WaitStatus>& waits, const rtr::SharedTable& newest_file) {
-    const auto add_end = [waits](Object& object, const auto& record) {
+Remarks ends_of_waits(const std::vector<engine::WaitStatus>& waits) {
+    return Remarks([waits](Object& object, const auto& record) {
         const auto holds = [&](const engine::WaitStatus& wait) { return is_among(record, *wait.records); };
         object.add("until", std::ranges::find_if(waits, holds)->until);
-    };
-    Remarks remarks(add_end);
-    remarks.on_aspa = [add_end, newest_file](Object& object, const rtr::Aspa& aspa) {
-        add_end(object, aspa);
-        object.add("changed", newest_file && is_among(aspa, *newest_file));
-    };
-    return remarks;
+    });
 }
 
 Object wait_of(const engine::WaitStatus& wait) {
@@ -64,7 +58,7 @@ Response get_held(Context& context, const Request& request) {
     const auto records = std::make_shared<rtr::Table>();
     for (const engine::WaitStatus& wait : waits) *records = unite(*records, *wait.records);
 
-    const auto outline = std::make_shared<Outline>(query, limit, ends_of_waits(waits, status->origins.held_file));
+    const auto outline = std::make_shared<Outline>(query, limit, ends_of_waits(waits));
     outline->add_records(Object()
                              .with("time", Now::read().wall)
                              .with("serial", status->snapshot ? Json(status->snapshot->serial) : Json())

@@ -90,6 +90,7 @@ Result<> take(Query& query, std::string_view name, std::string_view encoded, Hos
     if (name == "buckets") return set(query.buckets, limit_of(*value));
 
     if (name == "limit") return set(query.limit, limit_of(*value));
+    if (name == "max_changes") return set(query.max_changes, limit_of(*value));
     if (name == "max_records") return set(query.max_records, limit_of(*value));
     if (name == "max_routes") return set(query.max_routes, limit_of(*value));
     if (name == "max_rules") return set(query.max_rules, limit_of(*value));

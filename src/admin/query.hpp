@@ -31,6 +31,7 @@ struct Query : verify::Selector {
 
     // How much, and in what form
     std::optional<std::size_t> limit;
+    std::optional<std::size_t> max_changes;
     std::optional<std::size_t> max_records;
     std::optional<std::size_t> max_routes;
     std::optional<std::size_t> max_rules;

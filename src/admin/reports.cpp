@@ -8,7 +8,7 @@
 namespace ccrtrd::admin {
 namespace {
 
-constexpr std::size_t recent_steps = 60;
+constexpr std::size_t usual_changes = 60;
 
 Object problem_of(const engine::Problem& problem) {
     return Object()
@@ -73,7 +73,7 @@ Object neighbor_of(const std::pair<const rtr::Asn, Role>& neighbor) {
     return Object().with("asn", neighbor.first).with("role", name_in(role_names, neighbor.second));
 }
 
-Json table_or_null(const View& view, std::string_view digest) {
+Json table_or_null(const View& view, std::string_view digest, std::size_t max_changes) {
     const engine::Status& status = *view.cache;
     if (!status.snapshot) return {};
     const std::span history(status.snapshot->history);
@@ -86,7 +86,7 @@ Json table_or_null(const View& view, std::string_view digest) {
         .with("age_seconds", view.age())
         .with("changed_at", status.changed_at)
         .with("counts", object_of(status.snapshot->table->counts()))
-        .with("recent_changes", array_of(history.last(std::min(history.size(), recent_steps)), step_of));
+        .with("recent_changes", array_of(history.last(std::min(history.size(), max_changes)), step_of));
 }
 
 Object summary_of(const net::Status& network) {
@@ -133,8 +133,7 @@ Object slurm_of(const engine::RuleUses& uses, std::size_t max_rules) {
 
 }  // namespace
 
-std::string status_json(const View& view, const verify::Policy& policy, std::string_view digest,
-                        std::size_t max_rules) {
+std::string status_json(const View& view, const verify::Policy& policy, std::string_view digest, const Query& query) {
     const engine::Status& status = *view.cache;
     return Object()
         .with("healthy", status.healthy())
@@ -147,13 +146,13 @@ std::string status_json(const View& view, const verify::Policy& policy, std::str
         .with("started_at", view.started_at)
         .with("follower", status.follower)
         .with("max_age_seconds", status.max_age)
-        .with("table", table_or_null(view, digest))
+        .with("table", table_or_null(view, digest, query.max_changes.value_or(usual_changes)))
         .with("hold", hold_or_null(status))
         .with("sources", array_of(status.sources, std::bind_front(source_of, std::cref(view))))
         .with("left_out", left_out_of(status))
         .with("listeners", array_of(view.network.listeners, [](const Endpoint& one) { return to_string(one); }))
         .with("routers", summary_of(view.network))
-        .with("slurm", slurm_of(status.rules, max_rules))
+        .with("slurm", slurm_of(status.rules, query.max_rules.value_or(SIZE_MAX)))
         .with("exceptions", status.exceptions->in_force.size())
         .with("protected_routes", status.protected_routes)
         .with("routes", view.feeds->enabled ? json_of(view.feeds->counts) : Json())

@@ -5,6 +5,7 @@
 #include "ccrtrd/engine/status.hpp"
 #include "ccrtrd/net/status.hpp"
 #include "ccrtrd/routes/service.hpp"
+#include "query.hpp"
 
 // The answers that are built whole. docs/api.md and docs/monitoring.md promise every name in them.
 namespace ccrtrd::admin {
@@ -28,7 +29,7 @@ struct View {
     }
 };
 
-std::string status_json(const View& view, const verify::Policy& policy, std::string_view digest, std::size_t max_rules);
+std::string status_json(const View& view, const verify::Policy& policy, std::string_view digest, const Query& query);
 // StayRTR's /clients.
 std::string clients_json(const net::Status& network);
 std::string message_json(const char* name, std::string_view text);

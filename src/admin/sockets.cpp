@@ -41,6 +41,13 @@ Result<Fd> listen_for_http(const Endpoint& endpoint) {
     return std::move(*socket);
 }
 
+std::optional<uid_t> user_at(int unix_socket) {
+    ucred peer{};
+    socklen_t size = sizeof peer;
+    if (::getsockopt(unix_socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) return std::nullopt;
+    return peer.uid;
+}
+
 Result<Fd> SocketFile::listen(const std::string& path) {
     sockaddr_un address{.sun_family = AF_UNIX};
     if (path.size() >= sizeof address.sun_path)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include <sys/stat.h>
@@ -11,6 +12,9 @@
 namespace ccrtrd::admin {
 
 Result<Fd> listen_for_http(const Endpoint& endpoint);
+
+// Of the process at the other end.
+std::optional<uid_t> user_at(int unix_socket);
 
 // The name of a Unix socket for its owner and group only, which goes when this does.
 class SocketFile {

@@ -133,8 +133,9 @@ void Book::write(const Entry& entry) {
     state_.last_seen = entry.now;
     unrecorded_.reset();
     rules_ = entry.rules;
-    if (entry.awaits_impact && state_.head.sequence != newest_before)
-        impacts_.await(state_.head, Instant::clock::now());
+    for (Sequence change = newest_before + 1; entry.awaits_impact && change <= state_.head.sequence; ++change) {
+        impacts_.await(head_of(database_, change), Instant::clock::now());
+    }
 }
 
 void Book::write_in_transaction(const Entry& entry) {

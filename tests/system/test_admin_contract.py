@@ -72,5 +72,5 @@ def test_every_json_field_is_documented(full, folder):
     answers += [cache.http.api(name) for name in ("routes", "routes/invalid", "held", "exception", "activity", "changes")]
     answers.append(cache.http.api("why", prefix="192.0.2.0/24", path="64510 64496", **{"from": "peer"}))
     answers.append(cache.http.api("disagreement", source=folder.path))
-    assert {"invalidated", "by_peer", "customer", "provider", "added", "role", "changed"} <= names_in(answers)
+    assert {"invalidated", "by_peer", "customer", "provider", "added", "role"} <= names_in(answers)
     assert names_in(answers) - quoted_in("api.md") == set()

@@ -90,7 +90,7 @@ def test_held_lists_what_accept_then_withdraws(manage, folder, tmp_path):
     status = cache.publish(folder, generation(1) | Table.of(vrp("11.0.0.0/16", 64511)), anchors=[ccr.ALPHA])
     held = cache.http.api("held")
     assert {one.pop("until") for one in records_in(held)} == {status["hold"]["until"]} == {held["waits"][0]["until"]}
-    assert {one["customer"]: one["changed"] for one in held["aspas"]} == {64499: True, 200000: False}
+    assert [one["customer"] for one in held["aspas"]] == [200000]
     assert held["impact"]["cut_off"] == ["11.0.0.0/24"]
     few = cache.http.api("held", asn=64500, limit=1)
     assert (len(records_in(few)), few["total"]) == (1, 4)
@@ -166,6 +166,8 @@ def test_changes_newest_first_and_cut(changed):
     for cut in changed.http.api("changes", max_records=3)["changes"]:
         assert cut["counts"] == {"announced": 5, "withdrawn": 5}
         assert len(records_in(cut["announced"])) == len(records_in(cut["withdrawn"])) == 3
+    recent = changed.http.api("status", max_changes=1)["table"]["recent_changes"]
+    assert [one["serial"] for one in recent] == [whole[-1]["serial"]]
     payloads = changed.http.api("payloads", limit=7)
     assert (len(records_in(payloads)), payloads["counts"]["vrps"], payloads["counts"]["aspas"]) == (7, 6, 4)
 
