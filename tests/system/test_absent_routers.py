@@ -168,5 +168,5 @@ def test_waiting_for_the_notify_interval_is_told_from_ignoring_a_notify(site, fo
     prompt.follow(prompt.wait_notify())
     deaf.wait_notify()
     cache.publish(folder, generation(2))
-    assert [(one["state"], one["waiting_for_notify"]) for one in site.listed("routers")] == [
+    assert [(one["state"], one["awaits_notify"]) for one in site.listed("routers")] == [
         ("behind", True), ("behind", False)]
