@@ -1,5 +1,7 @@
 #include "json.hpp"
 
+#include <fmt/compile.h>
+
 #include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd::admin {
@@ -12,7 +14,13 @@ Json::Json(std::string_view text) : text_("\"") {
     text_ += '"';
 }
 
+Json::Json(const rtr::Prefix& prefix)
+    : text_(fmt::format(FMT_COMPILE("\"{}/{}\""), address_text(prefix), prefix.length)) {}
+
 void Object::begin_member(std::string_view name) {
+    // Enough for a VRP, of which an answer may have millions.
+    constexpr std::size_t usual_size = 96;
+    if (text_.size() == 1) text_.reserve(usual_size);
     text_ += text_.size() > 1 ? ",\"" : "\"";
     text_ += name;
     text_ += "\":";

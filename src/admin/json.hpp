@@ -31,7 +31,7 @@ public:
     Json(Number number) : text_(fmt::to_string(number)) {}
     Json(Time time) : Json(format_time(time)) {}
     Json(Seconds duration) : Json(duration.count()) {}
-    Json(const rtr::Prefix& prefix) : Json(to_string(prefix)) {}
+    Json(const rtr::Prefix& prefix);
     template <class T>
     Json(const std::optional<T>& value) : Json(value ? Json(*value) : Json()) {}
 

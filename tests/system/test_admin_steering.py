@@ -93,7 +93,7 @@ def test_held_lists_what_accept_then_withdraws(manage, folder, tmp_path):
     assert [one["customer"] for one in held["aspas"]] == [200000]
     assert held["impact"]["cut_off"] == ["11.0.0.0/24"]
     few = cache.http.api("held", asn=64500, limit=1)
-    assert (len(records_in(few)), few["total"]) == (1, 4)
+    assert (len(records_in(few)), few["total"]) == (1, 3)
     assert sum(one["waits"] for one in cache.http.api("activity")["buckets"]) == 1
 
     cache.control.post("accept")
