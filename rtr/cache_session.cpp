@@ -39,20 +39,20 @@ Reply take_error_report(ByteView input) {
 
 }  // namespace
 
-Reply CacheSession::receive(ByteView input, const Offer& offer) {
+Reply CacheSession::receive(ByteView input, const CacheState& cache) {
     if (input.size() < header_size) return {};
     const Header header = read_header(input);
     if (header.type == PduType::error_report) return take_error_report(input);
-    if (auto fault = check_header(input, offer)) return std::move(*fault);
+    if (auto fault = check_header(input, cache)) return std::move(*fault);
     if (input.size() < header.length) return {};
 
     state_.version = header.version;
-    Reply reply = answer(input.first(header.length), offer);
+    Reply reply = answer(input.first(header.length), cache);
     if (reply.kind != Kind::wait) reply.consumed = header.length;
     return reply;
 }
 
-std::optional<Reply> CacheSession::check_header(ByteView input, const Offer& offer) {
+std::optional<Reply> CacheSession::check_header(ByteView input, const CacheState& cache) {
     const auto [version, type, field, length] = read_header(input);
     const bool query = type == PduType::serial_query || type == PduType::reset_query;
     const std::size_t wanted = type == PduType::serial_query ? 12 : 8;
@@ -63,12 +63,12 @@ std::optional<Reply> CacheSession::check_header(ByteView input, const Offer& off
         return send_error(*state_.version, code, input,
                           fmt::format("a PDU has version {}, want {} as negotiated", version, *state_.version));
     }
-    if (version > offer.max_version) {
+    if (version > cache.max_version) {
         const bool may_retry = query && length == wanted;
         if (may_retry && input.size() < length) return Reply{};
         Reply reply =
-            send_error(offer.max_version, ErrorCode::unsupported_protocol_version, input,
-                       fmt::format("version {} is not offered, the highest is {}", version, offer.max_version));
+            send_error(cache.max_version, ErrorCode::unsupported_protocol_version, input,
+                       fmt::format("version {} is not offered, the highest is {}", version, cache.max_version));
         // OpenBGPD asks again on the same connection.
         reply.close = !may_retry || ++state_.refused_versions >= version_tries;
         return reply;
@@ -92,29 +92,29 @@ std::optional<Reply> CacheSession::check_header(ByteView input, const Offer& off
     return std::nullopt;
 }
 
-Reply CacheSession::answer(ByteView pdu, const Offer& offer) {
+Reply CacheSession::answer(ByteView pdu, const CacheState& cache) {
     const Version version = *state_.version;
-    if (offer.snapshot == nullptr) {
-        if (offer.loading) return {.kind = Kind::wait};
+    if (cache.snapshot == nullptr) {
+        if (cache.loading) return {.kind = Kind::wait};
         // Even after a Cache Reset: GoBGP asks again only when it is notified.
         state_.awaits_data = true;
         state_.awaits_reset_query = false;
         state_.notified.reset();
         return send_error(version, ErrorCode::no_data_available, pdu, "the cache has no current data");
     }
-    if (read_header(pdu).type == PduType::serial_query) return answer_serial_query(pdu, offer);
+    if (read_header(pdu).type == PduType::serial_query) return answer_serial_query(pdu, cache);
 
     // GoBGP keeps withdrawn VRPs over a full load unless the Session ID changes.
-    SessionId session = session_for(version, offer.snapshot->session);
+    SessionId session = session_for(version, cache.snapshot->session);
     if (version == 0) {
-        session = state_.had_table ? state_.session : offer.fresh_session;
+        session = state_.had_table ? state_.session : cache.fresh_session;
         if (!state_.had_table && session == state_.session) session ^= 0x8000U;
     }
     state_.had_table = true;
-    return respond(Kind::table, session, offer);
+    return respond(Kind::table, session, cache);
 }
 
-Reply CacheSession::answer_serial_query(ByteView pdu, const Offer& offer) {
+Reply CacheSession::answer_serial_query(ByteView pdu, const CacheState& cache) {
     const Version version = *state_.version;
     const SessionId session = read_header(pdu).field;
     const auto from = load<Serial>(&pdu[8]);
@@ -126,15 +126,15 @@ Reply CacheSession::answer_serial_query(ByteView pdu, const Offer& offer) {
 
     // Version 0 IDs are made for each connection, so there the random serial alone names the table.
     const bool ours =
-        version == 0 ? established || from != 0 : session == session_for(version, offer.snapshot->session);
-    if (ours && offer.snapshot->knows(from)) {
+        version == 0 ? established || from != 0 : session == session_for(version, cache.snapshot->session);
+    if (ours && cache.snapshot->knows(from)) {
         before_delta_ = state_;
         delta_from_ = from;
-        Reply reply = respond(Kind::delta, session, offer);
+        Reply reply = respond(Kind::delta, session, cache);
         reply.from = from;
         return reply;
     }
-    if (ours && offer.catching_up) return {.kind = Kind::wait};
+    if (ours && cache.catching_up) return {.kind = Kind::wait};
     // Also for an unknown Session ID in a first query: Corrupt Data would leave rtrlib and OpenBGPD stuck.
     return demand_reload(session, from, "is not in history");
 }
@@ -158,15 +158,15 @@ Reply CacheSession::demand_reload(SessionId session, Serial from, std::string_vi
     return {.kind = Kind::cache_reset, .head = cache_reset(version), .from = from};
 }
 
-Reply CacheSession::respond(Kind kind, SessionId session, const Offer& offer) {
+Reply CacheSession::respond(Kind kind, SessionId session, const CacheState& cache) {
     state_.session = session;
-    state_.cache_session = offer.snapshot->session;
-    state_.serial = offer.snapshot->serial;
+    state_.cache_session = cache.snapshot->session;
+    state_.serial = cache.snapshot->serial;
     state_.notified.reset();
     state_.awaits_data = state_.awaits_reset_query = false;
     return {.kind = kind,
             .head = cache_response(*state_.version, session),
-            .tail = end_of_data(*state_.version, session, offer.snapshot->serial, offer.timers)};
+            .tail = end_of_data(*state_.version, session, cache.snapshot->serial, cache.timers)};
 }
 
 bool CacheSession::wants_notify(const Snapshot& snapshot) const {
@@ -181,11 +181,11 @@ Bytes CacheSession::notify(const Snapshot& snapshot) {
     return serial_notify(*state_.version, session, snapshot.serial);
 }
 
-std::optional<std::string_view> CacheSession::outdated(const Offer& offer) const {
-    if (state_.version > offer.max_version) return "its RTR version is no longer offered to it";
-    if (!state_.serial || offer.loading) return std::nullopt;
-    if (offer.snapshot == nullptr) return "the cache has no current data, so it should turn to another";
-    if (offer.snapshot->session != state_.cache_session) return "the cache's Session ID has changed";
+std::optional<std::string_view> CacheSession::outdated(const CacheState& cache) const {
+    if (state_.version > cache.max_version) return "its RTR version is no longer offered to it";
+    if (!state_.serial || cache.loading) return std::nullopt;
+    if (cache.snapshot == nullptr) return "the cache has no current data, so it should turn to another";
+    if (cache.snapshot->session != state_.cache_session) return "the cache's Session ID has changed";
     return std::nullopt;
 }
 

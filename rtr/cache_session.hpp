@@ -7,7 +7,7 @@
 namespace rtr {
 
 // What the cache has to answer with at this moment.
-struct Offer {
+struct CacheState {
     const Snapshot* snapshot = nullptr;  // none: No Data Available
     bool loading = false;                // a table may be moments away, so queries wait
     bool catching_up = false;            // an unknown serial may be known in a moment, so its query waits
@@ -20,7 +20,7 @@ struct Offer {
 struct Reply {
     enum class Kind {
         incomplete,  // read more
-        wait,        // ask again when the offer changes
+        wait,        // ask again when the state of the cache changes
         table,
         delta,  // since `from`
         cache_reset,
@@ -59,7 +59,7 @@ public:
     explicit CacheSession(const State& state) : state_(state) {}
 
     // Answers the first PDU of `input`. A fault in a header is answered without waiting for the rest.
-    Reply receive(ByteView input, const Offer& offer);
+    Reply receive(ByteView input, const CacheState& cache);
 
     // Takes back the last reply, a delta of which nothing was sent, and answers as if its serial were unknown.
     Reply decline_delta();
@@ -67,17 +67,17 @@ public:
     [[nodiscard]] bool wants_notify(const Snapshot& snapshot) const;
     Bytes notify(const Snapshot& snapshot);
 
-    // Why the connection cannot go on under this offer, if it cannot.
-    [[nodiscard]] std::optional<std::string_view> outdated(const Offer& offer) const;
+    // Why the connection cannot go on with the cache in this state, if it cannot.
+    [[nodiscard]] std::optional<std::string_view> outdated(const CacheState& cache) const;
 
     [[nodiscard]] const State& state() const { return state_; }
 
 private:
-    std::optional<Reply> check_header(ByteView input, const Offer& offer);
-    Reply answer(ByteView pdu, const Offer& offer);
-    Reply answer_serial_query(ByteView pdu, const Offer& offer);
+    std::optional<Reply> check_header(ByteView input, const CacheState& cache);
+    Reply answer(ByteView pdu, const CacheState& cache);
+    Reply answer_serial_query(ByteView pdu, const CacheState& cache);
     Reply demand_reload(SessionId session, Serial from, std::string_view cause);
-    Reply respond(Reply::Kind kind, SessionId session, const Offer& offer);
+    Reply respond(Reply::Kind kind, SessionId session, const CacheState& cache);
 
     State state_;
     State before_delta_;

@@ -98,7 +98,7 @@ private:
     bool finish_stopping();
     bool check(const Io& io);
 
-    [[nodiscard]] rtr::Offer offer(Instant now) const;
+    [[nodiscard]] rtr::CacheState cache_state(Instant now) const;
     [[nodiscard]] bool is_behind() const;
     [[nodiscard]] bool wants_notify() const;
     void note_query(const rtr::Reply& reply);

@@ -11,24 +11,24 @@ constexpr std::size_t longest_error_text = 300;
 
 }  // namespace
 
-rtr::Offer Connection::offer(Instant now) const {
-    rtr::Offer offer{.snapshot = host_.service().snapshot.get(),
-                     .loading = host_.service().loading,
-                     .max_version = std::min(host_.settings().max_version,
-                                             arrival_.router().max_version.value_or(rtr::newest_version)),
-                     .timers = host_.settings().timers};
-    offer.catching_up = host_.service().follower && deadlines_.may_catch_up(now);
+rtr::CacheState Connection::cache_state(Instant now) const {
+    rtr::CacheState cache{.snapshot = host_.service().snapshot.get(),
+                          .loading = host_.service().loading,
+                          .max_version = std::min(host_.settings().max_version,
+                                                  arrival_.router().max_version.value_or(rtr::newest_version)),
+                          .timers = host_.settings().timers};
+    cache.catching_up = host_.service().follower && deadlines_.may_catch_up(now);
     if (!session_.state().version && peer_->downgrade.in_force(now)) {
-        offer.max_version = std::min<rtr::Version>(offer.max_version, 1);
+        cache.max_version = std::min<rtr::Version>(cache.max_version, 1);
     }
-    if (!input_.empty() && input_.front() == 0) offer.fresh_session = host_.draw_session_id();
-    return offer;
+    if (!input_.empty() && input_.front() == 0) cache.fresh_session = host_.draw_session_id();
+    return cache;
 }
 
 bool Connection::converse() {
     if (stop_ != Stop::none) return finish_stopping();
     const Instant now = Instant::clock::now();
-    const rtr::Offer current = offer(now);
+    const rtr::CacheState current = cache_state(now);
     if (const auto why = session_.outdated(current)) {
         send_away(*why);
         return false;

@@ -38,7 +38,7 @@ Bytes response(Version version, const Delta& delta) {
     return bytes;
 }
 
-void check_reply(const Reply& reply, ByteView input, const Offer& offer) {
+void check_reply(const Reply& reply, ByteView input, const CacheState& state) {
     require(reply.consumed <= input.size(), "no more is consumed than came");
     require(reply.close || reply.consumed >= header_size, "a reply moves on or closes");
     require(reply.head.empty() || read_header(input).type != PduType::error_report,
@@ -46,28 +46,28 @@ void check_reply(const Reply& reply, ByteView input, const Offer& offer) {
     for (const Bytes& pdu : {reply.head, reply.tail}) {
         if (pdu.empty()) continue;
         require(read_header(pdu).length == pdu.size(), "a PDU has the length it states");
-        require(read_header(pdu).version <= offer.max_version, "a PDU has a version on offer");
+        require(read_header(pdu).version <= state.max_version, "a PDU has a version on offer");
     }
     if (reply.kind == Kind::error_sent) require(read_error_report(reply.head).has_value(), "a report is well-formed");
-    if (reply.kind == Kind::table) require(offer.snapshot != nullptr, "no data is never an empty table");
-    if (reply.kind == Kind::delta) require(offer.snapshot->knows(reply.from), "a delta starts in history");
+    if (reply.kind == Kind::table) require(state.snapshot != nullptr, "no data is never an empty table");
+    if (reply.kind == Kind::delta) require(state.snapshot->knows(reply.from), "a delta starts in history");
 }
 
 // The kinds of reply to `input`, when it comes `segment` bytes at a time.
-std::vector<Kind> serve(ByteView input, const Offer& offer, std::size_t segment) {
+std::vector<Kind> serve(ByteView input, const CacheState& state, std::size_t segment) {
     CacheSession cache;
     std::vector<Kind> kinds;
     for (std::size_t come = 0;;) {
-        const Reply reply = cache.receive(input.first(come), offer);
+        const Reply reply = cache.receive(input.first(come), state);
         if (reply.kind == Kind::wait || (reply.kind == Kind::incomplete && come == input.size())) return kinds;
         if (reply.kind == Kind::incomplete) {
             come = std::min(come + segment, input.size());
             continue;
         }
-        check_reply(reply, input.first(come), offer);
+        check_reply(reply, input.first(come), state);
         kinds.push_back(reply.kind);
         if (reply.close) return kinds;
-        require(!cache.outdated(offer), "a session fits the offer that made it");
+        require(!cache.outdated(state), "a session fits the state that made it");
         if (cache.wants_notify(snapshot())) {
             require(cache.notify(snapshot()).size() == 12 && !cache.wants_notify(snapshot()), "one Notify a serial");
         }
@@ -79,12 +79,12 @@ std::vector<Kind> serve(ByteView input, const Offer& offer, std::size_t segment)
 void run_cache(ByteView input) {
     if (input.empty()) return;
     const unsigned scene = input[0];
-    const Offer offer{.snapshot = (scene & 4U) != 0 ? nullptr : &snapshot(),
-                      .loading = (scene & 8U) != 0,
-                      .catching_up = (scene & 16U) != 0,
-                      .max_version = static_cast<Version>((scene & 3U) % 3),
-                      .fresh_session = session};
-    require(serve(input.subspan(1), offer, input.size()) == serve(input.subspan(1), offer, 1 + (scene >> 5U)),
+    const CacheState state{.snapshot = (scene & 4U) != 0 ? nullptr : &snapshot(),
+                           .loading = (scene & 8U) != 0,
+                           .catching_up = (scene & 16U) != 0,
+                           .max_version = static_cast<Version>((scene & 3U) % 3),
+                           .fresh_session = session};
+    require(serve(input.subspan(1), state, input.size()) == serve(input.subspan(1), state, 1 + (scene >> 5U)),
             "segment boundaries change no answer");
 }
 

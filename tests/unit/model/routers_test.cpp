@@ -115,9 +115,9 @@ private:
 
     void sync(Router& router) {
         const rtr::SharedSnapshot served = rig_.served();
-        const rtr::Offer offer{.snapshot = served.get(), .fresh_session = static_cast<rtr::SessionId>(random_())};
-        if (router.far_end.outdated(offer) || random_() % 10 == 0) router.reconnect();
-        const rtr::Reply reply = router.far_end.receive(router.session.query(), offer);
+        const rtr::CacheState cache{.snapshot = served.get(), .fresh_session = static_cast<rtr::SessionId>(random_())};
+        if (router.far_end.outdated(cache) || random_() % 10 == 0) router.reconnect();
+        const rtr::Reply reply = router.far_end.receive(router.session.query(), cache);
         if (reply.kind == rtr::Reply::Kind::hang_up) return router.reconnect();
 
         Bytes wire = reply.head;

@@ -19,7 +19,7 @@ const Snapshot& current() {
 
 Snapshot at(Serial serial) { return advance(current(), current().table, {.from = 42, .to = serial}); }
 
-Offer serving() { return {.snapshot = &current(), .fresh_session = 0x7777}; }
+CacheState serving() { return {.snapshot = &current(), .fresh_session = 0x7777}; }
 
 CacheSession established(Version version) {
     CacheSession session;
@@ -67,16 +67,16 @@ TEST_CASE("a Reset Query is answered in its own version") {
 TEST_CASE("a version that is not offered gets code 4 in the highest that is, and may try again") {
     for (const auto& [asked, highest] : {std::pair<Version, Version>{3, 2}, {255, 2}, {2, 1}, {2, 0}, {1, 0}}) {
         CAPTURE(+asked, +highest);
-        Offer offer = serving();
-        offer.max_version = highest;
+        CacheState cache = serving();
+        cache.max_version = highest;
         CacheSession session;
-        const Reply refusal = session.receive(reset_query(asked), offer);
+        const Reply refusal = session.receive(reset_query(asked), cache);
         CHECK(report_in(refusal) == std::pair(+highest, 4));
         CHECK(read_error_report(refusal.head)->pdu == reset_query(asked));
         CHECK(refusal.consumed == 8);
         CHECK_FALSE(refusal.close);
         CHECK_FALSE(session.wants_notify(current()));
-        CHECK(session.receive(reset_query(highest), offer).kind == Kind::table);
+        CHECK(session.receive(reset_query(highest), cache).kind == Kind::table);
     }
     CacheSession stubborn;
     for (const bool closes : {false, false, true}) CHECK(stubborn.receive(reset_query(3), serving()).close == closes);
@@ -201,7 +201,7 @@ TEST_CASE("a query waits while its answer may be moments away") {
     CHECK(loading.kind == Kind::wait);
     CHECK(loading.consumed == 0);
 
-    const Offer follower{.snapshot = &current(), .catching_up = true};
+    const CacheState follower{.snapshot = &current(), .catching_up = true};
     CHECK(CacheSession().receive(serial_query(2, 0x1234, 43), follower).kind == Kind::wait);
     CHECK(CacheSession().receive(serial_query(2, 0x1234, 41), follower).kind == Kind::delta);
     CHECK(CacheSession().receive(serial_query(2, 0x0bad, 43), follower).kind == Kind::cache_reset);
