@@ -32,7 +32,7 @@ Route typed_route(const std::vector<std::string>& arguments, bool has_role, std:
         throw Trouble("PREFIX is required; see ccrtrctl {} --help", command);
     }
     // A row of a spreadsheet has the AS after a comma.
-    const std::string typed = *prefix;
+    const std::string typed = std::move(*prefix);
     const std::size_t separator = typed.find_first_of(",;");
     Route route{.prefix = need(rtr::parse_prefix(typed.substr(0, separator)))};
     words.erase(prefix);
@@ -73,8 +73,8 @@ const char* outcome_of(const verify::Verdict& verdict, bool aspa_enforced) {
 }
 
 std::string summary_of(const verify::RouteCounts& counts, bool aspa_enforced) {
-    const std::string origins = fmt::format("{}: {} valid, {} invalid, {} not-found", count_of(counts.routes, "route"),
-                                            counts.valid, counts.invalid, counts.not_found);
+    std::string origins = fmt::format("{}: {} valid, {} invalid, {} not-found", count_of(counts.routes, "route"),
+                                      counts.valid, counts.invalid, counts.not_found);
     if (counts.aspa_invalid == 0) return origins;
     return fmt::format("{} by origin; {} by ASPA, which is {}", origins, count_of(counts.aspa_invalid, "invalid path"),
                        aspa_enforced ? "enforced" : "not enforced");

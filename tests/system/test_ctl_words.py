@@ -23,7 +23,8 @@ def test_help_is_a_command():
 
 def test_help_groups_commands_and_explains_only_the_words_that_it_uses():
     text = ctl("--help").text
-    groups = {heading: re.findall(r"^  (\S+)", lines, re.M) for heading, lines in re.findall(r"(.+):\n((?:  .*\n)+)", text)}
+    groups = {heading: re.findall(r"^  (\S+)", lines, re.M)
+              for heading, lines in re.findall(r"(.+):\n((?:  .*\n)+)", text)}
     assert groups["Act, on the daemon's machine"] == ["exception", "accept", "reload"]
     assert "INPUT" not in text
     for command, takes_input, takes_time in [("status", 0, 0), ("timeline", 0, 0), ("changes", 0, 1), ("diff", 1, 0),
@@ -63,7 +64,8 @@ def test_a_mistake_is_named_before_any_daemon_is_asked(tmp_path, arguments, mess
 
 def test_an_as_is_taken_as_it_is_pasted(cache):
     for words in (["11.0.1.0/25", "AS", "64501"], ["11.0.1.0/25", "AS 64501"], ["11.0.1.0/25\t", "as\u00a064501\u00a0"],
-                  ["11.0.1.0/25\u00a0AS64501"], ["AS64501", "11.0.1.0/25"], ["11.0.1.0/25,", 64501], ["11.0.1.0/25;64501"]):
+                  ["11.0.1.0/25\u00a0AS64501"], ["AS64501", "11.0.1.0/25"], ["11.0.1.0/25,", 64501],
+                  ["11.0.1.0/25;64501"]):
         for command in ("validate", "why"):
             assert cache.ctl(command, *words).stdout.startswith("valid 11.0.1.0/25 AS64501\n"), words
     wanted = cache.says("show", "--asn", 200001)
@@ -112,7 +114,8 @@ def test_control_over_http_reads_and_says_where_to_act(cache):
 def test_control_over_http_where_no_ccrtrd_is():
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        assert "it must run with --http" in refusal("--control", f"http://127.0.0.1:{closed.getsockname()[1]}", "status")
+        url = f"http://127.0.0.1:{closed.getsockname()[1]}"
+        assert "it must run with --http" in refusal("--control", url, "status")
     for status in (200, 404):
         with Web(http_response(b"<html>Welcome</html>", status=status)) as web:
             assert f"HTTP {status}, but not as ccrtrd does" in refusal("--control", web.url(""), "status", "--json")
