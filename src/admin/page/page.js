@@ -10,34 +10,47 @@ import {drawFailure, drawFrame, drawLoading, viewOf} from "./views/frame.js";
 const REFRESH_MS = 5000;
 const HIDDEN_REFRESH_MS = 30000;
 const STATUS_PATIENCE_SECONDS = 10;
-const ANSWER_LIFE_MS = 30000;  // if the status shows no reason to ask again
-const FLICKER_MS = 250;
+const ANSWER_LIFE_MS = 30000; // if the status shows no reason to ask again
+const FLICKER_MS = 400;
 const TYPING_MS = 200;
 
 const question = /** @type {HTMLInputElement} */ (byId("question"));
 const moment = /** @type {HTMLInputElement} */ (byId("moment"));
 
-let status = null;   // the last that came
-let silence = null;  // the Failure, while no status comes
-let answer = null;   // what the view shows: its place, and its data or failure
+let status = null; // the last that came
+let silence = null; // the Failure, while no status comes
+let answer = null; // what the view shows: its place, and its data or failure
 let outdated = false;
-let asking = null;   // the basis of the question that is under way
-let turn = 0;
+let asking = null; // the basis of the question that is under way
+let hasMoved = false;
+let turn = 0; // Only the answers to the last question and the last refresh count.
+let refreshes = 0;
 let nextRefresh;
 let typing;
 
 // An answer stands until any of this changes.
-function basisOf({started_at, ready, stale, table, hold, exceptions, routes, slurm, sources, problems}) {
+function basisOf({started_at, ready, stale, table, hold, exceptions, feeds, slurm, sources, problems}) {
   return JSON.stringify([
-    location.search, isNarrow(), started_at, ready, stale, table?.serial, hold, exceptions, routes, slurm.total,
+    location.search,
+    isNarrow(),
+    started_at,
+    ready,
+    stale,
+    table?.serial,
+    hold,
+    exceptions,
+    slurm.total,
+    // The routes of a BMP feed never stand still.
+    feeds.map((feed) => [feed.state, feed.kind === "file" && feed.updated_at]),
     sources.map((source) => [source.state, source.produced_at, source.differing_records]),
-    problems.map((problem) => problem.code)]);
+    problems.map((problem) => problem.code),
+  ]);
 }
 
 function drawView() {
   if (!answer) return silence ? drawFailure(silence, here(), status) : drawLoading();
   if (answer.failure) return drawFailure(answer.failure, answer.place, status);
-  return viewOf(answer.place).draw(answer.data, answer.place, status);
+  return viewOf(answer.place).draw(answer.data, answer.place, status, answer.time);
 }
 
 function draw() {
@@ -45,6 +58,7 @@ function draw() {
   drawFrame(status, silence, here());
   fill(byId("view"), drawView());
   byId("view").classList.toggle("outdated", isOld);
+  byId("view").classList.toggle("stale", Boolean(status?.stale && !here().at));
   byId("view").ariaBusy = String(!silence && (!answer || asking !== null));
   fill(byId("answered"), answer && [isOld && el("b", "Out of date. "), `Answered ${clock(answer.time)}`]);
   for (const box of byId("view").querySelectorAll("input")) {
@@ -63,11 +77,14 @@ async function ask() {
   const mine = ++turn;
   const fresh = {place, basis, time: status.time, asked: performance.now()};
   asking = basis;
-  const doubt = setTimeout(() => {
-    if (mine !== turn) return;
-    outdated = true;
-    draw();
-  }, stands ? REFRESH_MS : FLICKER_MS);
+  const doubt = setTimeout(
+    () => {
+      if (mine !== turn) return;
+      outdated = true;
+      draw();
+    },
+    stands ? REFRESH_MS : FLICKER_MS,
+  );
   try {
     fresh.data = await view.load(place, status);
   } catch (failure) {
@@ -86,12 +103,10 @@ async function ask() {
 
 // Brings what was asked for into sight, and to a screen reader.
 function arrive() {
-  byId("view").querySelector("[data-opened]")?.scrollIntoView({block: "nearest"});
-  if (document.activeElement === document.body) byId("view").focus({preventScroll: true});
+  document.querySelector("#change h2")?.scrollIntoView({block: "nearest"});
+  if (hasMoved && document.activeElement === document.body) byId("view").focus({preventScroll: true});
   fill(byId("spoken"), byId("view").querySelector("h2")?.textContent);
 }
-
-let refreshes = 0;
 
 async function refresh() {
   const mine = ++refreshes;
@@ -118,7 +133,7 @@ function follow() {
   moment.value = isExact ? place.at.slice(0, -1) : "";
   if (place.at && !isExact) question.value += ` at ${place.at}`;
   // A list stays while it is narrowed or lengthened. The answer to another question goes at once.
-  const subject = (one) => viewOf(one).isList ? one.view : hrefOf({...one, rows: ""});
+  const subject = (one) => (viewOf(one).isList ? one.view : hrefOf({...one, rows: ""}));
   if (answer && (viewOf(answer.place) !== view || subject(answer.place) !== subject(place))) {
     answer = null;
     scrollTo(0, 0);
@@ -133,6 +148,7 @@ function follow() {
 }
 
 function go(href, replace = false) {
+  hasMoved = true;
   clearTimeout(typing);
   if (replace || new URL(href, location.href).href === location.href) history.replaceState(null, "", href);
   else history.pushState(null, "", href);

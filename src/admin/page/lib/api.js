@@ -5,8 +5,18 @@ const PATIENCE_SECONDS = 20;
 
 // The API begins an error with the parameter at fault, which the reader knows by another name.
 const FIELDS = {
-  prefix: "Prefix", asn: "Origin", path: "Path", from: "Neighbour's role", at: "Time", since: "Start", until: "End",
-  peer: "Peer", cause: "Cause", sequence: "Change", search: "Search", source: "Source",
+  prefix: "Prefix",
+  asn: "Origin",
+  path: "Path",
+  from: "Neighbour's role",
+  at: "Time",
+  since: "Start",
+  until: "End",
+  peer: "Peer",
+  cause: "Cause",
+  sequence: "Change",
+  search: "Search",
+  source: "Source",
 };
 
 export class Failure extends Error {
@@ -42,7 +52,10 @@ export async function api(name, parameters = {}, patience = PATIENCE_SECONDS) {
   const answer = parsed(text);
   if (response.ok && answer) return answer;
   if (typeof answer?.error === "string") {
-    throw new Failure(answer.error.replace(/^\w+(?=: )/, (field) => FIELDS[field] ?? field), response.status);
+    throw new Failure(
+      answer.error.replace(/^\w+(?=: )/, (field) => FIELDS[field] ?? field),
+      response.status,
+    );
   }
   if (response.ok) throw new Failure("the answer is not ccrtrd's; a proxy may want you to log in again");
   throw new Failure(`a proxy answered with HTTP ${response.status} ${response.statusText}`.trim());

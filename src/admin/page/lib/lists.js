@@ -17,8 +17,11 @@ export function providers(asns, at = "") {
 
 export function recordText(record, at = "") {
   if (record.prefix) {
-    return [link({prefix: record.prefix, at}, record.prefix), ` up to /${record.max_length} `,
-            el("span.whole", "from ", asLink(record.asn, at))];
+    return [
+      link({prefix: record.prefix, at}, record.prefix),
+      ` up to /${record.max_length} `,
+      el("span.whole", "from ", asLink(record.asn, at)),
+    ];
   }
   if (record.ski) return ["Router key of ", asLink(record.asn, at), aside(record.ski)];
   return ["ASPA of ", asLink(record.customer, at), ": providers ", providers(record.providers, at)];
@@ -31,9 +34,17 @@ export function difference(withdrawn, announced, words = ["withdrawn", "announce
     item: el(`li.${kind}`, el("b", {"aria-hidden": "true"}, sign), el("span", recordText(record)), el("small", word)),
   });
   const lines = [
-    ...withdrawn.map(line("withdrawn", "\u2212", words[0])), ...announced.map(line("announced", "+", words[1]))];
+    ...withdrawn.map(line("withdrawn", "\u2212", words[0])),
+    ...announced.map(line("announced", "+", words[1])),
+  ];
   lines.sort((a, b) => a.order.localeCompare(b.order, "en", {numeric: true}));
-  return lines.length > 0 && el("ul.difference", lines.map(({item}) => item));
+  return (
+    lines.length > 0 &&
+    el(
+      "ul.difference",
+      lines.map(({item}) => item),
+    )
+  );
 }
 
 export function placeOfRoute(route) {
@@ -42,13 +53,21 @@ export function placeOfRoute(route) {
 }
 
 export function routeTable(routes, at = "") {
-  return table(routes, [
-    ["Prefix", (route) => link({...placeOfRoute(route), at}, route.prefix)],
-    ["Origin", (route) => [route.origin === null ? "none" : asLink(route.origin, at), " ", badge(route.validity)]],
-    ["Path", (route) => route.path && [
-      pathText(route.path), route.aspa === "invalid" && [" ", badge("invalid path", "bad")]], "name"],
-    ["Peer", (route) => route.peer, "name"],
-  ], (route) => `${route.prefix} ${route.peer} ${route.path}`);
+  return table(
+    routes,
+    [
+      ["Prefix", (route) => link({...placeOfRoute(route), at}, route.prefix)],
+      ["Origin", (route) => [route.origin === null ? "none" : asLink(route.origin, at), " ", badge(route.validity)]],
+      [
+        "Path",
+        (route) =>
+          route.path && [pathText(route.path), route.aspa === "invalid" && [" ", badge("invalid path", "bad")]],
+        "name",
+      ],
+      ["Peer", (route) => route.peer, "name"],
+    ],
+    (route) => `${route.prefix} ${route.peer} ${route.path}`,
+  );
 }
 
 export function impactBadges({counts}) {
@@ -65,14 +84,24 @@ export const touchesRoutes = (impact) => impact.counts.invalidated + impact.coun
 export function impactDetails(impact, at = "") {
   if (!impact) return note("No routes are known to judge it by. ", link({view: "routes"}, "See Routes"));
   if (!touchesRoutes(impact)) return el("p", "No route of yours turns invalid, or recovers.");
-  const cut = (name) => impact.counts[name] > impact[name].length &&
+  const cut = (name) =>
+    impact.counts[name] > impact[name].length &&
     note(`The first ${number(impact[name].length)} of ${number(impact.counts[name])}.`);
   const list = (name, title, content) => impact[name].length > 0 && [el("h4", title), content, cut(name)];
   return [
     el("p.badges", impactBadges(impact)),
     list("invalidated", "Routes that turn invalid", routeTable(impact.invalidated, at)),
-    list("cut_off", "Prefixes left with no route",
-         el("p", spaced(impact.cut_off.map((prefix) => link({prefix, at}, prefix)), ", "))),
+    list(
+      "cut_off",
+      "Prefixes left with no route",
+      el(
+        "p",
+        spaced(
+          impact.cut_off.map((prefix) => link({prefix, at}, prefix)),
+          ", ",
+        ),
+      ),
+    ),
     list("recovered", "Routes that recover", routeTable(impact.recovered, at)),
   ];
 }

@@ -13,6 +13,7 @@ export const code = (text) => el("code", text);
 export const time = (when) => el("time", {datetime: when}, stamp(when));
 export const timeAndAge = (when, now) => [time(when), aside(ago(when, now))];
 export const columns = (...cards) => el("div.columns", cards);
+export const stack = (...cards) => cards.some(Boolean) && el("div.stack", cards);
 export const spaced = (items, separator = " ") => items.filter(Boolean).map((item, i) => [i > 0 && separator, item]);
 
 // The heading is a title, or a title and what stands to its right.
@@ -30,13 +31,13 @@ export function unlessFailed(answer, draw) {
 
 export function command(text) {
   const copy = el("button", {type: "button", "data-copy": "yes", "aria-label": `Copy ${text}`}, "Copy");
-  return el("div.command", code(text), copy);
+  return el("div.command", el("code", spaced(text.split(" ").map((word) => el("span", word)))), copy);
 }
 
 export const action = (purpose, ...commands) => el("div.action", el("p", purpose), commands.map(command));
 
 // A follower serves what its leader decides.
-export const onLeader = (status) => status.follower ? " Run it on the leader." : "";
+export const onLeader = (status) => (status.follower ? " Run it on the leader." : "");
 
 // A column is its label, a function from an item to the cell's content, and a class: "name" and "prose" may wrap,
 // and "number" stands to the right. A column that is empty throughout is left out.
@@ -60,7 +61,10 @@ export function more(place, shown, all) {
 
 export function facts(...pairs) {
   const known = pairs.filter((pair) => pair && pair[1]);
-  return el("dl.facts", known.map(([label, value]) => el("div", {key: label}, el("dt", label), el("dd", [value]))));
+  return el(
+    "dl.facts",
+    known.map(([label, value]) => el("div", {key: label}, el("dt", label), el("dd", [value]))),
+  );
 }
 
 export function tile(label, value, remark, tone = "", place = null) {
@@ -79,13 +83,35 @@ export function choices(label, options) {
 // A box that sets `name` in the place, as it is typed in.
 export function filter(id, name, hint) {
   return el("input.filter", {
-    id, key: id, type: "search", "data-sets": name, placeholder: hint, "aria-label": hint, spellcheck: "false",
-    autocapitalize: "off", autocomplete: "off",
+    id,
+    key: id,
+    type: "search",
+    "data-sets": name,
+    placeholder: hint,
+    "aria-label": hint,
+    spellcheck: "false",
+    autocapitalize: "off",
+    autocomplete: "off",
   });
+}
+
+// The moment that an answer speaks of. `asked` is when it was given.
+export function servedAt({at, serial}, place, asked) {
+  return note(
+    "As served at ",
+    time(at ?? asked),
+    ` UTC, serial ${serial}`,
+    at && [". ", link({...place, at: ""}, "Ask about now")],
+  );
 }
 
 export function memoryOnly(answer) {
   if (answer.kept !== "memory") return null;
-  return note("Only the last day is kept, in memory. To keep a year, start ccrtrd with ",
-              code("--state-dir /var/lib/ccrtrd"), ", and a ", code("--keep-history"), " above 0.");
+  return note(
+    "Only the last day is kept, in memory. To keep a year, start ccrtrd with ",
+    code("--state-dir /var/lib/ccrtrd"),
+    ", and a ",
+    code("--keep-history"),
+    " above 0.",
+  );
 }

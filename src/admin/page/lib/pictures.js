@@ -38,32 +38,47 @@ export function validityBar(history, gaps, now, at, placeAt) {
   const piece = (stretch, index) => {
     const from = Math.max(seconds(stretch.from), first);
     const length = Math.max(seconds(stretch.until) - from, 1);
-    const style = `flex-grow: ${(1000 * length / span).toFixed(3)}`;
+    const style = `flex-grow: ${((1000 * length) / span).toFixed(3)}`;
     const told = `from ${clock(stretch.from)} to ${stretch.until === now ? "now" : clock(stretch.until)}`;
     if (stretch.gap) return el("span.gap", {style, title: `Not known ${told}: ${gapCause(stretch.gap)}`});
     const label = `${stretch.validity} ${told}`;
     const href = hrefOf(placeAt(index === stretches.length - 1 ? "" : timeAt(from)));
-    return el(`a.${toneOf(stretch.validity)}`, {key: `${stretch.from} ${index}`, style, href, title: label, "aria-label": label},
-              length / span > 0.15 && el("span", stretch.validity),
-              stretch === asked && el("i.moment", {style: `left: ${percent(Math.min((seconds(at) - from) / length, 1))}`}));
+    return el(
+      `a.${toneOf(stretch.validity)}`,
+      {key: `${stretch.from} ${index}`, style, href, title: label, "aria-label": label},
+      length / span > 0.15 && el("span", stretch.validity),
+      stretch === asked && el("i.moment", {style: `left: ${percent(Math.min((seconds(at) - from) / length, 1))}`}),
+    );
   };
-  return el("figure.validity",
-            el("div.stretches", stretches.map(piece)), axis(first, first + span),
-            el("figcaption.legend", el("span", clock(timeAt(first))),
-               stretches.some(({gap}) => gap) && el("span", el("i.gap"), "gap in the journal"), el("span.end", "now")));
+  return el(
+    "figure.validity",
+    el("div.stretches", stretches.map(piece)),
+    axis(first, first + span),
+    el(
+      "figcaption.legend",
+      el("span", clock(timeAt(first))),
+      stretches.some(({gap}) => gap) && el("span", el("i.gap"), "gap in the journal"),
+      el("span.end", "now"),
+    ),
+  );
 }
 
 export function pathPicture(path, hops, at) {
   // Prepending repeats an AS, and adds no hop.
   const ases = path.filter((hop, index) => hop !== path[index - 1]);
-  const fails = (a, b) => hops.some(({customer, provider}) =>
-    (customer === a && provider === b) || (customer === b && provider === a));
-  const role = (index) => index === ases.length - 1 ? "origin" : index === 0 && "neighbour";
-  const step = (hop, index) => el("li",
-    index > 0 && (fails(ases[index - 1], hop)
-      ? el("span.hop.bad", {role: "img", "aria-label": "failing hop"}, el("b", "\u00d7"))
-      : el("span.hop")),
-    Array.isArray(hop) ? el("span.as.bad", pathText([hop]), el("small", "AS_SET"))
-                       : el("span.as", asLink(hop, at), role(index) && el("small", role(index))));
+  const fails = (a, b) =>
+    hops.some(({customer, provider}) => (customer === a && provider === b) || (customer === b && provider === a));
+  const role = (index) => (index === ases.length - 1 ? "origin" : index === 0 && "neighbour");
+  const step = (hop, index) =>
+    el(
+      "li",
+      index > 0 &&
+        (fails(ases[index - 1], hop)
+          ? el("span.hop.bad", {role: "img", "aria-label": "failing hop"}, el("b", "\u00d7"))
+          : el("span.hop")),
+      Array.isArray(hop)
+        ? el("span.as.bad", pathText([hop]), el("small", "AS_SET"))
+        : el("span.as", asLink(hop, at), role(index) && el("small", role(index))),
+    );
   return el("ol.path", ases.map(step));
 }

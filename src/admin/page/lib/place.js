@@ -11,6 +11,8 @@ export function queryOf(parameters) {
 
 export const hrefOf = (place) => `./${queryOf(place)}`;
 
+export const isAddress = (place) => !place.prefix.includes("/");
+
 // The most rows that a list shows, however often "more" is asked for.
 export const MOST_ROWS = 1000;
 

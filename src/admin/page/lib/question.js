@@ -15,13 +15,17 @@ function splitTime(text) {
 }
 
 export function placeFor(typed, moment) {
-  const text = typed.replace(/[\u200b\ufeff]/g, "").replace(/\s+/g, " ").trim();
+  const text = typed
+    .replace(/[\u200b\ufeff]/g, "")
+    .replace(/\s+/g, " ")
+    .trim();
   if (!text) return moment ? {view: "changes", around: moment} : {};
   const {at, rest} = splitTime(text);
   const when = at || moment;
   // An AS_SET is one word. Routers print "*>" before a route, and its origin code after the path.
-  const words = (rest.replace(/\bas (?=\d)/gi, "AS").match(/\{[^}]*\}|[^\s,;|"']+/g) ?? [])
-    .filter((word) => !/^(\*?>?|[ie?]|from)$/i.test(word));
+  const words = (rest.replace(/\bas (?=\d)/gi, "AS").match(/\{[^}]*\}|[^\s,;|"']+/g) ?? []).filter(
+    (word) => !/^(\*?>?|[ie?]|from)$/i.test(word),
+  );
   if (!words.length && at) return {view: "changes", around: at};
 
   const prefix = words.find((word) => word.includes("/") && isPrefix(word)) ?? words.find(isPrefix);
@@ -40,7 +44,7 @@ export function placeFor(typed, moment) {
 }
 
 export function questionFor(place) {
-  if (place.view) return place.view === "routers" ? place.search ?? "" : "";
+  if (place.view) return place.view === "routers" ? (place.search ?? "") : "";
   const origin = place.asn && (/^\d+$/.test(place.asn) ? `AS${place.asn}` : place.asn);
   const path = place.path?.replace(/,(?![^{]*\})/g, " ");
   return [place.prefix, path ?? origin, place.from && `from ${place.from}`].filter(Boolean).join(" ");

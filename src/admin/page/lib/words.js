@@ -9,18 +9,23 @@ export const timeAt = (unixSeconds) => new Date(unixSeconds * 1000).toISOString(
 export const stamp = (time) => time.replace("T", " ").replace("Z", "");
 export const clock = (time) => `${stamp(time)} UTC`;
 
-const UNITS = [{size: 86400, letter: "d"}, {size: 3600, letter: "h"}, {size: 60, letter: "m"}, {size: 1, letter: "s"}];
+const UNITS = [
+  {size: 86400, letter: "d"},
+  {size: 3600, letter: "h"},
+  {size: 60, letter: "m"},
+  {size: 1, letter: "s"},
+];
 
 export function duration(length) {
   const first = UNITS.findIndex(({size}) => length >= size);
   if (first < 0) return "0s";
   const [unit, smaller] = UNITS.slice(first);
-  const rest = smaller ? Math.floor(length % unit.size / smaller.size) : 0;
+  const rest = smaller ? Math.floor((length % unit.size) / smaller.size) : 0;
   return `${Math.floor(length / unit.size)}${unit.letter}${rest ? ` ${rest}${smaller.letter}` : ""}`;
 }
 
 export const ago = (time, now) => `${duration(seconds(now) - seconds(time))} ago`;
-export const left = (time, now) => time > now ? `in ${duration(seconds(time) - seconds(now))}` : "due now";
+export const left = (time, now) => (time > now ? `in ${duration(seconds(time) - seconds(now))}` : "due now");
 
 // "a, b and c"
 export function listed(items) {
@@ -30,11 +35,15 @@ export function listed(items) {
 export const total = (counts) => counts.vrps + counts.aspas + counts.router_keys;
 
 export function records(counts) {
-  const kinds = [[counts.vrps, "VRP"], [counts.aspas, "ASPA"], [counts.router_keys, "router key"]];
+  const kinds = [
+    [counts.vrps, "VRP"],
+    [counts.aspas, "ASPA"],
+    [counts.router_keys, "router key"],
+  ];
   return listed(kinds.filter(([n]) => n).map(([n, noun]) => counted(n, noun))) || "no records";
 }
 
-export const pathText = (path) => path.map((hop) => Array.isArray(hop) ? `{${hop.join(",")}}` : hop).join(" ");
+export const pathText = (path) => path.map((hop) => (Array.isArray(hop) ? `{${hop.join(",")}}` : hop)).join(" ");
 
 const CAUSES = {
   source: "The validator's data changed",

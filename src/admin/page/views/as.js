@@ -2,7 +2,7 @@
 import {Failure, api, apiOrFailure} from "../lib/api.js";
 import {el} from "../lib/dom.js";
 import {recordKey, recordText, recordsIn, routeTable} from "../lib/lists.js";
-import {badge, card, columns, empty, link, more, note, notice, table, time, unlessFailed} from "../lib/parts.js";
+import {badge, card, columns, empty, link, more, notice, servedAt, table, unlessFailed} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
 import {questionFor} from "../lib/question.js";
 import {counted, number, records, total} from "../lib/words.js";
@@ -19,7 +19,8 @@ export async function loadSelection(selector, place, status) {
     api("payloads", {...selector, at: place.at, limit}),
     // Routes are known only as they are now.
     status.routes && !place.at && apiOrFailure("routes", {...selector, limit}),
-    apiOrFailure("changes", {...selector, until: place.at, order: "newest", limit: CHANGES, max_records: 0})]);
+    apiOrFailure("changes", {...selector, until: place.at, order: "newest", limit: CHANGES, max_records: 0}),
+  ]);
   return {selector, payloads, routes, changes};
 }
 
@@ -28,41 +29,62 @@ export const load = (place, status) => loadSelection({asn: place.asn}, place, st
 function recordList({selector, payloads}, place) {
   const shown = recordsIn(payloads);
   const origin = ({origin: name}) => name && name !== "validator" && badge(name === "slurm" ? "SLURM" : name);
-  return card("records", selector.prefix ? "VRPs that cover it or lie inside it" : "Records that name it",
-    table(shown, [["Record", (record) => recordText(record, place.at), "name"], ["From", origin]], recordKey) ??
-      empty("None."),
-    more(place, shown.length, total(payloads.counts)));
+  return card(
+    "records",
+    selector.prefix ? "VRPs that cover it or lie inside it" : "Records that name it",
+    table(
+      shown,
+      [
+        ["Record", (record) => recordText(record, place.at), "name"],
+        ["From", origin],
+      ],
+      recordKey,
+    ) ?? empty("None."),
+    more(place, shown.length, total(payloads.counts)),
+  );
 }
 
 function routeList({selector, routes}, place) {
   if (!routes) return null;
-  const invalid = !(routes instanceof Failure) && routes.counts.invalid > 0 &&
+  const invalid =
+    !(routes instanceof Failure) &&
+    routes.counts.invalid > 0 &&
     link({view: "routes", ...selector}, `${number(routes.counts.invalid)} invalid`);
-  return card("own-routes", [selector.prefix ? "Your routes that cover it or lie inside it" : "Your routes from it", invalid],
+  return card(
+    "own-routes",
+    [selector.prefix ? "Your routes that cover it or lie inside it" : "Your routes from it", invalid],
     unlessFailed(routes, () => [
-      routeTable(routes.routes) ?? empty("None."), more(place, routes.routes.length, routes.counts.routes)]));
+      routeTable(routes.routes) ?? empty("None."),
+      more(place, routes.routes.length, routes.counts.routes),
+    ]),
+  );
 }
 
-export function drawSelection(selection, place) {
+// The records are left out if there are no more than the `known` ones that stand above.
+export function drawSelection(selection, place, known = -1) {
   const {selector, changes} = selection;
   const open = ({sequence}) => ({view: "changes", ...selector, sequence});
   return [
-    columns(recordList(selection, place), routeList(selection, place)),
-    card("changes", ["Its latest changes", link({view: "changes", ...selector, range: "365d"}, "All its changes")],
-         unlessFailed(changes, () => changeTable(changes.changes, open, false) ?? empty("None in the journal."))),
+    columns(total(selection.payloads.counts) > known && recordList(selection, place), routeList(selection, place)),
+    card(
+      "changes",
+      ["Its latest changes", link({view: "changes", ...selector, range: "365d"}, "All its changes")],
+      unlessFailed(changes, () => changeTable(changes.changes, open, false) ?? empty("None in the journal.")),
+    ),
   ];
 }
 
-export function draw(selection, place) {
+export function draw(selection, place, _status, asked) {
   const {payloads, routes} = selection;
   const announced = routes?.counts && ` Your feeds have ${counted(routes.counts.routes, "route")} from it.`;
   return [
-    el("section.card", {id: "as", key: "as"},
-       el("div.verdict", el("h2", questionFor({asn: place.asn})),
-          note(payloads.at ? ["As served at ", time(payloads.at), " UTC"] : "As served now", `, serial ${payloads.serial}`,
-               payloads.at && [". ", link({...place, at: ""}, "Ask about now")])),
-       el("p", `It is named in ${records(payloads.counts)}.`, announced),
-       payloads.stale && notice("bad", "These records are stale, and routers still get them.")),
+    el(
+      "section.card",
+      {id: "as", key: "as"},
+      el("div.verdict", el("h2", questionFor({asn: place.asn})), servedAt(payloads, place, asked)),
+      el("p", `It is named in ${records(payloads.counts)}.`, announced),
+      payloads.stale && notice("bad", "These records are stale, and routers still get them."),
+    ),
     drawSelection(selection, place),
   ];
 }

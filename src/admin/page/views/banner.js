@@ -1,15 +1,26 @@
 // The health of the cache, above every view.
 import {byId, el, fill} from "../lib/dom.js";
-import {code, command, link} from "../lib/parts.js";
-import {ago, capital, clock, counted, duration, listed, number, records} from "../lib/words.js";
+import {code, command, link, spaced} from "../lib/parts.js";
+import {ago, capital, clock, counted, duration, number, records} from "../lib/words.js";
 
 const ICON_COLOURS = {good: "#1a9850", warn: "#e69f00", bad: "#d73027", plain: "#8a93a3"};
 
 // Where the details of each problem are.
 const DETAILS = {
-  no_data: "sources", stale: "sources", source: "sources", refused: "sources", aging: "sources", disagree: "sources",
-  holding: "held", lost_anchor: "changes", drastic: "changes", impact: "changes", protecting: "exceptions",
-  slurm: "exceptions", routers: "routers", routes: "routes",
+  no_data: "sources",
+  stale: "sources",
+  source: "sources",
+  refused: "sources",
+  aging: "sources",
+  disagree: "sources",
+  holding: "held",
+  lost_anchor: "changes",
+  drastic: "changes",
+  impact: "changes",
+  protecting: "exceptions",
+  slurm: "exceptions",
+  routers: "routers",
+  routes: "routes",
 };
 
 // Every router is behind for a moment after an update. It is news when that lasts a minute, or when most are slow.
@@ -22,11 +33,12 @@ export const troubledRouters = (routers) => routers.absent + lateRouters(routers
 
 function routerTroubles(routers) {
   const late = lateRouters(routers);
-  const are = (n) => n === 1 ? "is" : "are";
+  const are = (n) => (n === 1 ? "is" : "are");
   return [
     routers.absent && `${counted(routers.absent, "expected router")} ${are(routers.absent)} absent`,
-    late && `${number(late)} of ${counted(routers.total, "router")} ${are(late)} behind, ` +
-            `by up to ${duration(routers.max_lag_seconds)}`,
+    late &&
+      `${number(late)} of ${counted(routers.total, "router")} ${are(late)} behind, ` +
+        `by up to ${duration(routers.max_lag_seconds)}`,
     routers.flapping && `${counted(routers.flapping, "router")} ${are(routers.flapping)} flapping`,
   ].filter(Boolean);
 }
@@ -34,16 +46,21 @@ function routerTroubles(routers) {
 function judge(status) {
   if (status.loading) return {tone: "warn", verdict: "Starting", summary: "Queries wait for the first table."};
   const troubles = routerTroubles(status.routers);
-  const ofRouters = troubles.length > 0 && [" ", link({view: "routers"}, listed(troubles)), "."];
+  const ofRouters = troubles.length > 0 && [
+    " ",
+    spaced(
+      troubles.map((trouble) => link({view: "routers"}, trouble)),
+      "; ",
+    ),
+    ".",
+  ];
   if (!status.healthy) {
     const effect = status.ready ? "Routers get old data." : "Routers get No Data Available.";
     return {tone: "bad", verdict: status.stale ? "Stale" : "No data", summary: [effect, ofRouters]};
   }
   if (status.hold) {
-    // An ASPA is also held if the file has it with other providers.
-    const fate = status.hold.withheld.aspas ? "lacks or changes" : "lacks";
     const kept = link({view: "held"}, records(status.hold.withheld));
-    const summary = ["Routers get announcements, and keep ", kept, ` that the newest file ${fate}.`, ofRouters];
+    const summary = ["Routers get announcements, and keep ", kept, " that the newest file lacks.", ofRouters];
     return {tone: "warn", verdict: "Holding withdrawals", summary};
   }
   const changed = ` The table last changed ${ago(status.table.changed_at, status.time)}.`;
@@ -52,18 +69,28 @@ function judge(status) {
   }
   const lead = status.routers.total ? "Routers get current data." : "The data is current, and no router is connected.";
   if (!status.problems.length) return {tone: "good", verdict: "Healthy", summary: lead + changed};
-  return {tone: "warn", verdict: `Healthy, with ${counted(status.problems.length, "problem")}`, summary: lead + changed};
+  return {
+    tone: "warn",
+    verdict: `Healthy, with ${counted(status.problems.length, "problem")}`,
+    summary: lead + changed,
+  };
 }
 
 function drawProblem(problem) {
   const parts = problem.remedy.split("`");
-  // A remedy may quote a file's name, so only plain words pass for a command.
-  const commands = parts.filter((part, i) => i % 2 && /^ccrtrctl( [\w./:-]+)+$/.test(part));
+  // A remedy may quote a file's name, which must not pass for a command to copy.
+  const commands = parts.filter((part, i) => i % 2 && /^ccrtrctl (accept|reload|exception remove \d+)$/.test(part));
   const view = DETAILS[problem.code];
-  return el("li",
-    el("p", problem.text, view && [" ", el("span.whole", link({view}, `See ${capital(view)}`))]),
-    el("small", parts.map((part, i) => i % 2 ? code(part) : part)),
-    [...new Set(commands)].map(command));
+  const place = {view, impact: problem.code === "impact" ? "true" : ""};
+  return el(
+    "li",
+    el("p", `${problem.text}. `, view && el("span.whole", link(place, `See ${capital(view)}`))),
+    el(
+      "small",
+      parts.map((part, i) => (i % 2 ? code(part) : part)),
+    ),
+    [...new Set(commands)].map(command),
+  );
 }
 
 function drawProblems(problems, unfolded) {
@@ -87,8 +114,9 @@ export function drawBanner(status, silence, unfolded) {
   fill(byId("verdict"), verdict);
   fill(byId("summary"), summary);
   fill(byId("problems"), !silence && drawProblems(status.problems, unfolded));
-  const dot = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"><circle cx="4" cy="4" r="3" fill="${ICON_COLOURS[tone]}"/></svg>`;
-  const icon = `data:image/svg+xml,${encodeURIComponent(dot)}`;
+  const dot = `<circle cx="4" cy="4" r="3" fill="${ICON_COLOURS[tone]}"/>`;
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">${dot}</svg>`;
+  const icon = `data:image/svg+xml,${encodeURIComponent(svg)}`;
   if (byId("icon").getAttribute("href") !== icon) byId("icon").setAttribute("href", icon);
   return verdict;
 }

@@ -15,27 +15,48 @@ export const isLive = () => true;
 export async function load(place, status) {
   const [{exceptions}, {slurm}] = await Promise.all([
     status.exceptions ? api("exception") : {exceptions: []},
-    status.slurm.total ? api("status", {max_rules: rowsOf(place, ROWS)}) : status]);
+    status.slurm.total ? api("status", {max_rules: rowsOf(place, ROWS)}) : status,
+  ]);
   return {exceptions, slurm};
 }
 
 function exceptionList(exceptions, place, status) {
   const shown = [...exceptions].sort((a, b) => a.until.localeCompare(b.until)).slice(0, rowsOf(place, ROWS));
   const subject = ({prefix, asn, aspa}) => ({prefix, asn: asn ?? aspa});
-  return card("exceptions", "Exceptions", shown.length ? [
-    table(shown, [
-      ["Rule", (one) => [link(subject(one), one.rule), one.kind === "protect" && [" ", badge("protect")], aside(one.comment)], "prose"],
-      ["Ends (UTC)", (one) => [time(one.until), aside(left(one.until, status.time))]],
-      ["Made by", (one) => [one.by, aside(ago(one.since, status.time))], "name"],
-      ["To end it now", (one) => command(`ccrtrctl exception remove ${Number(one.id)}`)],
-    ], (one) => one.id),
-    more(place, shown.length, exceptions.length),
-  ] : [
-    empty("No exception is in force."),
-    action(`An exception lets a route through, or ignores a bad ROA, for a time.${onLeader(status)}`,
-           "ccrtrctl exception allow 192.0.2.0/24 AS64496 --for 4h --dry-run",
-           "ccrtrctl exception ignore --prefix 192.0.2.0/24 --for 4h --dry-run"),
-  ]);
+  return card(
+    "exceptions",
+    "Exceptions",
+    shown.length
+      ? [
+          table(
+            shown,
+            [
+              [
+                "Rule",
+                (one) => [
+                  link(subject(one), one.rule),
+                  one.kind === "protect" && [" ", badge("protect")],
+                  aside(one.comment),
+                ],
+                "prose",
+              ],
+              ["Ends (UTC)", (one) => [time(one.until), aside(left(one.until, status.time))]],
+              ["Made by", (one) => [one.by, aside(ago(one.since, status.time))], "name"],
+              ["To end it now", (one) => command(`ccrtrctl exception remove ${Number(one.id)}`)],
+            ],
+            (one) => one.id,
+          ),
+          more(place, shown.length, exceptions.length),
+        ]
+      : [
+          empty("No exception is in force."),
+          action(
+            `An exception lets a route through, or ignores a bad ROA, for a time.${onLeader(status)}`,
+            "ccrtrctl exception allow 192.0.2.0/24 AS64496 --for 4h --dry-run",
+            "ccrtrctl exception ignore --prefix 192.0.2.0/24 --for 4h --dry-run",
+          ),
+        ],
+  );
 }
 
 // A filter's matches are the records that it removes. An assertion has one if the RPKI has its record already.
@@ -45,19 +66,35 @@ function effect({entry, matches}) {
 }
 
 function ruleList({total, rules}, place, status) {
-  return card("slurm", "SLURM rules", total ? [
-    table(rules, [
-      ["Rule", (rule) => [rule.rule, aside(rule.comment)], "prose"],
-      ["Effect", effect],
-      ["Entry", (rule) => [rule.entry, aside(rule.file)], "prose"],
-    ], (rule) => `${rule.file} ${rule.entry}`),
-    more(place, rules.length, total),
-  ] : [
-    empty("There are none."),
-    status.follower ? el("p", "A follower serves its leader's table, with the leader's rules applied.")
-                    : action("For rules that last, add a SLURM file or folder to ccrtrd's options.", "--slurm /etc/ccrtrd/local.json"),
-  ]);
+  return card(
+    "slurm",
+    "SLURM rules",
+    total
+      ? [
+          table(
+            rules,
+            [
+              ["Rule", (rule) => [rule.rule, aside(rule.comment)], "prose"],
+              ["Effect", effect],
+              ["Entry", (rule) => [rule.entry, aside(rule.file)], "prose"],
+            ],
+            (rule) => `${rule.file} ${rule.entry}`,
+          ),
+          more(place, rules.length, total),
+        ]
+      : [
+          empty("There are none."),
+          status.follower
+            ? el("p", "A follower serves its leader's table, with the leader's rules applied.")
+            : action(
+                "For rules that last, add a SLURM file or folder to ccrtrd's options.",
+                "--slurm /etc/ccrtrd/local.json",
+              ),
+        ],
+  );
 }
 
-export const draw = ({exceptions, slurm}, place, status) =>
-  [exceptionList(exceptions, place, status), ruleList(slurm, place, status)];
+export const draw = ({exceptions, slurm}, place, status) => [
+  exceptionList(exceptions, place, status),
+  ruleList(slurm, place, status),
+];

@@ -1,7 +1,8 @@
 // What stands around every view, and in place of one that has no answer.
 //
-// A view has a `title` for a place, `load`, which asks the API, and `draw`, which turns that data into elements. With
-// `isList` it stays on screen while its place changes. `isLive` says that its data can change though the status does not.
+// A view has title(place), load(place, status), which asks the API, and draw(data, place, status, time of the data).
+// With `isList` it stays on screen while its place changes. isLive(data) says that the data can change though the
+// status does not.
 import {byId, el, fill} from "../lib/dom.js";
 import {card, link, note, notice} from "../lib/parts.js";
 import {hrefOf} from "../lib/place.js";
@@ -22,9 +23,17 @@ const VIEWS = new Map(Object.entries({changes, routes, held, exceptions, sources
 const unknown = {
   title: () => "Not found",
   load: async () => null,
-  draw: (_data, place) => card("failure", "No such view", el("p", place.view
-    ? `There is no view "${place.view}". The tabs above lead to all that there are.`
-    : "A path needs its prefix before it, as in 192.0.2.0/24 64500 64496.")),
+  draw: (_data, place) =>
+    card(
+      "failure",
+      "No such view",
+      el(
+        "p",
+        place.view
+          ? `There is no view "${place.view}". The tabs above lead to all that there are.`
+          : "A path needs its prefix before it, as in 192.0.2.0/24 64500 64496.",
+      ),
+    ),
 };
 
 /** @returns {any} */
@@ -50,11 +59,19 @@ function drawTabs(status, place) {
   const counts = status ? countsOf(status) : {};
   const tab = (name, view) => {
     const {count, tone, of} = counts[name] ?? {count: 0, tone: "", of: ""};
-    return el("a", {href: hrefOf({view: name}), "aria-current": view === viewOf(place) && "page"}, view.title({}),
-              count > 0 && el(`span.badge.${tone}`, {title: `${number(count)} ${of}`}, number(count),
-                              el("span.unseen", ` ${of}`)));
+    return el(
+      "a",
+      {href: hrefOf({view: name}), "aria-current": view === viewOf(place) && "page"},
+      view.title({}),
+      count > 0 &&
+        el(`span.badge.${tone}`, {title: `${number(count)} ${of}`}, number(count), el("span.unseen", ` ${of}`)),
+    );
   };
-  fill(byId("tabs"), tab("", overview), [...VIEWS].map(([name, view]) => tab(name, view)));
+  fill(
+    byId("tabs"),
+    tab("", overview),
+    [...VIEWS].map(([name, view]) => tab(name, view)),
+  );
 }
 
 export function drawFrame(status, silence, place) {
@@ -63,8 +80,11 @@ export function drawFrame(status, silence, place) {
   document.title = `${verdict} \u00b7 ${viewOf(place).title(place)} \u00b7 ccrtrd ${location.host}`;
   if (!status) return;
   const {version, started_at: started, table} = status;
-  fill(byId("about"), `ccrtrd ${version}, started ${clock(started)}.`,
-       table && ` Session ${table.session_id}, serial ${table.serial}, digest ${table.digest}`);
+  fill(
+    byId("about"),
+    `ccrtrd ${version}, started ${clock(started)}.`,
+    table && ` Session ${table.session_id}, serial ${table.serial}, digest ${table.digest}`,
+  );
 }
 
 export const drawLoading = () => el("section.card.loading", {key: "loading"}, el("p", "Asking ccrtrd\u2026"));
@@ -73,13 +93,23 @@ export function drawFailure(failure, place, status) {
   const isMistake = failure.status === 400;
   const isPast = failure.status === 404 && place.at;
   const lacksTable = failure.status === 503 && status?.table && !status.ready && !place.view;
-  return card("failure", isMistake ? "That was not understood" : "No answer",
+  return card(
+    "failure",
+    isMistake ? "That was not understood" : "No answer",
     notice(isMistake || isPast ? "warn" : "bad", capital(failure.message)),
-    isMistake && !place.view && note("Try a prefix (192.0.2.0/24), an AS (AS64496), a route (192.0.2.0/24 AS64496), " +
-                                     "a route with its path (192.0.2.0/24 64500 64496), or a router's name."),
+    isMistake &&
+      !place.view &&
+      note(
+        "Try a prefix (192.0.2.0/24), an AS (AS64496), a route (192.0.2.0/24 AS64496), " +
+          "a route with its path (192.0.2.0/24 64500 64496), or a router's name.",
+      ),
     isMistake && place.view && note(link({view: place.view}, "Start this view anew")),
     isPast && note(link({...place, at: ""}, "Ask about now")),
-    lacksTable && note("The past can still be asked about. ",
-                       link({...place, at: status.table.changed_at}, "Ask about the last change of the table")),
-    !isMistake && !isPast && note("The page keeps trying."));
+    lacksTable &&
+      note(
+        "The past can still be asked about. ",
+        link({...place, at: status.table.changed_at}, "Ask about the last change of the table"),
+      ),
+    !isMistake && !isPast && note("The page keeps trying."),
+  );
 }

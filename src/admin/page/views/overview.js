@@ -19,7 +19,8 @@ export async function load(_place, status) {
   const [activity, routers, events] = await Promise.all([
     apiOrFailure("activity", barsFor(now - DAY, now)),
     apiOrFailure("routers", {order: "lag", limit: ROWS}),
-    apiOrFailure("events", {order: "newest", limit: ROWS})]);
+    apiOrFailure("events", {order: "newest", limit: ROWS}),
+  ]);
   return {activity, routers, events};
 }
 
@@ -28,11 +29,15 @@ function tableTiles({table, ready, stale, follower, max_age_seconds: maxAge}) {
   const tone = stale ? "bad" : "";
   const served = (remark) => {
     if (!ready) return "not being served";
-    return stale ? "stale, and still served" : remark;
+    return stale ? "stale, still served" : remark;
   };
   return [
-    tile(follower ? "Last contact" : "Data age", duration(table.age_seconds),
-         served(maxAge ? `stale after ${duration(maxAge)}` : "never stale"), tone),
+    tile(
+      follower ? "Last contact" : "Data age",
+      duration(table.age_seconds),
+      served(maxAge ? `stale after ${duration(maxAge)}` : "never stale"),
+      tone,
+    ),
     tile("VRPs", number(counts.vrps), served(`${number(counts.ipv4)} IPv4, ${number(counts.ipv6)} IPv6`), tone),
     tile("ASPAs", number(counts.aspas), served(`and ${counted(counts.router_keys, "router key")}`), tone),
   ];
@@ -41,8 +46,13 @@ function tableTiles({table, ready, stale, follower, max_age_seconds: maxAge}) {
 function routersTile({routers}) {
   const {current, behind, receiving, waiting, connected} = routers.states;
   const states = Object.entries({current, behind, receiving, waiting, "yet to ask": connected, absent: routers.absent});
-  const remark = states.filter(([, n]) => n).map(([state, n]) => `${number(n)} ${state}`).join(", ");
-  return tile("Routers connected", number(routers.total), remark, troubledRouters(routers) ? "warn" : "", {view: "routers"});
+  const remark = states
+    .filter(([, n]) => n)
+    .map(([state, n]) => `${number(n)} ${state}`)
+    .join(", ");
+  return tile("Routers connected", number(routers.total), remark, troubledRouters(routers) ? "warn" : "", {
+    view: "routers",
+  });
 }
 
 function routesTile({routes, ready}) {
@@ -55,14 +65,25 @@ export function draw({activity, routers, events}, _place, status) {
   const barPlace = ({from, until}) => ({view: "changes", from, to: until});
   return [
     tiles(status.table && tableTiles(status), routesTile(status), routersTile(status)),
-    card("activity", ["Changes in the last day", link({view: "changes"}, "All changes")],
-         unlessFailed(activity, () => chart(activity, status.time, barPlace))),
+    card(
+      "activity",
+      ["Changes in the last day", link({view: "changes"}, "All changes")],
+      unlessFailed(activity, () => chart(activity, status.time, barPlace)),
+    ),
     columns(
       card("routers", ["Routers", link({view: "routers"}, "All routers")], unlessFailed(routers, briefRouters)),
-      card("sources", [status.follower ? "Leaders" : "Sources", link({view: "sources"}, "Details")], briefSources(status))),
-    card("events", "Latest events",
-         unlessFailed(events, () => eventTable(events.events) ?? empty("None in the last day."))),
-    !status.routes && note("ccrtrd can also tell what each update does to your own routes. ",
-                           link({view: "routes"}, "See how")),
+      card(
+        "sources",
+        [status.follower ? "Leaders" : "Sources", link({view: "sources"}, "Details")],
+        briefSources(status),
+      ),
+    ),
+    card(
+      "events",
+      "Latest events",
+      unlessFailed(events, () => eventTable(events.events) ?? empty("None so far.")),
+    ),
+    !status.routes &&
+      note("ccrtrd can also tell what each update does to your own routes. ", link({view: "routes"}, "See how")),
   ];
 }

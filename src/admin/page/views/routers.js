@@ -12,8 +12,8 @@ export const isLive = () => true;
 
 export const load = (place) => api("routers", {search: place.search, order: "lag", limit: rowsOf(place, ROWS)});
 
-const endpoint = ({address, port}) => address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
-const named = (name, address) => name ? [name, aside(address)] : address;
+const endpoint = ({address, port}) => (address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`);
+const named = (name, address) => (name ? [name, aside(address)] : address);
 const flaps = (router) => router.flaps > 0 && aside(`${counted(router.flaps, "flap")} of late`);
 
 function state(router) {
@@ -28,51 +28,81 @@ function session(router) {
 }
 
 function connectedTable(routers, now) {
-  return table(routers, [
-    ["Router", (router) => named(router.name, endpoint(router)), "name"],
-    ["State", state],
-    ["Session", session],
-    ["Connected", (router) => ago(router.connected_at, now)],
-    ["Last error", (router) => router.last_error, "prose"],
-  ], endpoint);
+  return table(
+    routers,
+    [
+      ["Router", (router) => named(router.name, endpoint(router)), "name"],
+      ["State", state],
+      ["Session", session],
+      ["Connected", (router) => ago(router.connected_at, now)],
+      ["Last error", (router) => router.last_error, "prose"],
+    ],
+    endpoint,
+  );
 }
 
 function absentTable(absent, now) {
-  return table(absent, [
-    ["Router", (router) => named(router.name, router.address), "name"],
-    ["State", (router) => [badge("absent"), flaps(router)]],
-    ["Since (UTC)", (router) => timeAndAge(router.since, now)],
-    ["Cause", (router) => router.cause, "prose"],
-  ], (router) => router.address);
+  return table(
+    absent,
+    [
+      ["Router", (router) => named(router.name, router.address), "name"],
+      ["State", (router) => [badge("absent"), flaps(router)]],
+      ["Since (UTC)", (router) => timeAndAge(router.since, now)],
+      ["Cause", (router) => router.cause, "prose"],
+    ],
+    (router) => router.address,
+  );
 }
 
 export function briefRouters({absent, routers, matched, time}) {
-  const rows = [...absent.map((router) => ({...router, isAbsent: true})), ...routers].slice(0, Math.max(absent.length, routers.length, 5));
+  const rows = [...absent.map((router) => ({...router, isAbsent: true})), ...routers].slice(
+    0,
+    Math.max(absent.length, routers.length, 5),
+  );
   const all = matched.absent + matched.routers;
-  return [table(rows, [
-    ["Router", (router) => link({view: "routers", search: router.address}, router.name ?? router.address), "name"],
-    ["State", (router) => router.isAbsent ? [badge("absent"), ` for ${ago(router.since, time).replace(" ago", "")}`] : state(router)],
-  ], endpoint) ?? empty("No router is connected."),
-  all > rows.length && note(`The ${rows.length} worst off, of ${number(all)}.`)];
+  return [
+    table(
+      rows,
+      [
+        ["Router", (router) => link({view: "routers", search: router.address}, router.name ?? router.address), "name"],
+        [
+          "State",
+          (router) =>
+            router.isAbsent ? [badge("absent"), ` for ${ago(router.since, time).replace(" ago", "")}`] : state(router),
+        ],
+      ],
+      endpoint,
+    ) ?? empty("No router is connected."),
+    all > rows.length && note(`The ${rows.length} worst off, of ${number(all)}.`),
+  ];
 }
 
 // For an address that was searched for, which may be a router's as well as lie in a prefix.
 export function routersAt(address, answer) {
   if (answer instanceof Failure) return null;
   const exact = (list) => list.filter((router) => router.address === address.toLowerCase());
-  const tables = [absentTable(exact(answer.absent), answer.time), connectedTable(exact(answer.routers), answer.time),
-                  refusedTable(exact(answer.refused), answer.time)];
-  return tables.some(Boolean) &&
-    card("routers", [`The router at ${address}`, link({view: "routers", search: address}, "In Routers")], tables);
+  const tables = [
+    absentTable(exact(answer.absent), answer.time),
+    connectedTable(exact(answer.routers), answer.time),
+    refusedTable(exact(answer.refused), answer.time),
+  ];
+  return (
+    tables.some(Boolean) &&
+    card("routers", [`The router at ${address}`, link({view: "routers", search: address}, "In Routers")], tables)
+  );
 }
 
 function refusedTable(refused, now) {
-  return table(refused, [
-    ["Address", (one) => named(one.name, one.address), "name"],
-    ["Refused", (one) => counted(one.count, "time")],
-    ["Last (UTC)", (one) => timeAndAge(one.last, now)],
-    ["Cause", (one) => one.cause, "prose"],
-  ], (one) => one.address);
+  return table(
+    refused,
+    [
+      ["Address", (one) => named(one.name, one.address), "name"],
+      ["Refused", (one) => counted(one.count, "time")],
+      ["Last (UTC)", (one) => timeAndAge(one.last, now)],
+      ["Cause", (one) => one.cause, "prose"],
+    ],
+    (one) => one.address,
+  );
 }
 
 export function draw({routers, absent, refused, matched, time}, place, status) {
@@ -82,12 +112,23 @@ export function draw({routers, absent, refused, matched, time}, place, status) {
     : empty(`No router is connected. ccrtrd listens on ${status.listeners.join(", ")}.`);
   const namesNone = !place.search && !absent.length && !routers.some((router) => router.name);
   return [
-    card("routers", [`Routers: ${found}`, filter("router-filter", "search", "Filter by address, name, state or error")],
-         absentTable(absent, time), more(place, absent.length, matched.absent),
-         connectedTable(routers, time), more(place, routers.length, matched.routers),
-         !routers.length && !absent.length && none,
-         namesNone && note("To be told when a router is missing, give it a ", code("[[router]]"), " table with a ",
-                           code("name"), " and its address in the config file.")),
+    card(
+      "routers",
+      [`Routers: ${found}`, filter("router-filter", "search", "Filter by address, name, state or error")],
+      absentTable(absent, time),
+      more(place, absent.length, matched.absent),
+      connectedTable(routers, time),
+      more(place, routers.length, matched.routers),
+      !routers.length && !absent.length && none,
+      namesNone &&
+        note(
+          "To be told when a router is missing, give it a ",
+          code("[[router]]"),
+          " table with a ",
+          code("name"),
+          " and its address in the config file.",
+        ),
+    ),
     refused.length > 0 &&
       card("refused", "Turned away", refusedTable(refused, time), more(place, refused.length, matched.refused)),
   ];

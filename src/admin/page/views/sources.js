@@ -4,7 +4,7 @@ import {el} from "../lib/dom.js";
 import {difference, recordsIn} from "../lib/lists.js";
 import {action, aside, badge, card, link, more, note, notice, table, unlessFailed} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
-import {ago, counted, duration, number, records, total} from "../lib/words.js";
+import {ago, counted, duration, number} from "../lib/words.js";
 
 const ROWS = 20;
 
@@ -13,7 +13,7 @@ export const isList = true;
 
 export async function load(place, status) {
   const source = place.source ?? status.sources.find((one) => one.differing_records > 0)?.name;
-  return {source, disagreement: source && await apiOrFailure("disagreement", {source, limit: rowsOf(place, ROWS)})};
+  return {source, disagreement: source && (await apiOrFailure("disagreement", {source, limit: rowsOf(place, ROWS)}))};
 }
 
 const ifRead = (content) => (source) => source.age_seconds !== null && content(source);
@@ -21,48 +21,77 @@ const use = (source) => source.in_use && (source.unused ? " an earlier file is i
 const state = (source) => [badge(source.state), use(source)];
 const age = ifRead((source) => duration(source.age_seconds));
 const differs = ifRead(({name, differing_records: n}) =>
-  n ? link({view: "sources", source: name}, counted(n, "record")) : "nothing");
+  n ? link({view: "sources", source: name}, counted(n, "record")) : "nothing",
+);
 
 export function briefSources(status) {
-  return table(status.sources, [
-    ["Name", (source) => source.name, "name"], ["State", state, "name"], ["Age", age], ["Differs by", differs],
-  ], (source) => source.name);
+  return table(
+    status.sources,
+    [
+      ["Name", (source) => source.name, "name"],
+      ["State", state, "name"],
+      ["Age", age],
+      ["Differs by", differs],
+    ],
+    (source) => source.name,
+  );
 }
 
 function refusal({refusal: refused}) {
-  return refused && [
-    notice("warn", `Refused ${refused.file}: ${refused.text}`),
-    refused.acceptable && action("If that file is meant to be served:", "ccrtrctl accept")];
+  return (
+    refused && [
+      notice("warn", `Refused ${refused.file}: ${refused.text}`),
+      refused.acceptable && action("If that file is meant to be served:", "ccrtrctl accept"),
+    ]
+  );
 }
 
 function details({counts, extra, lacking}, place) {
-  const all = total(counts.extra) + total(counts.lacking);
+  const all = counts.extra + counts.lacking;
   if (!all) return el("p", "Its last file has the same records as the table in use.");
   const shown = recordsIn(extra).length + recordsIn(lacking).length;
   return [
-    el("p", `Beside the table in use, before local rules, its last file lacks ${records(counts.lacking)} and adds `,
-       `${records(counts.extra)}.`),
+    el(
+      "p",
+      `Beside the table in use, before local rules, its last file lacks ${counted(counts.lacking, "record")} `,
+      `and adds ${number(counts.extra)}.`,
+    ),
     difference(recordsIn(lacking), recordsIn(extra), ["not in this source", "only in this source"]),
-    more(place, shown, all)];
+    more(place, shown, all),
+  ];
 }
 
 export function draw({source, disagreement}, place, status) {
   return [
-    card("sources", status.follower ? "Leaders" : "Sources",
-      table(status.sources, [
-        ["Name", (one) => [one.name, aside(one.detail ?? (one.file !== one.name && one.file))], "prose"],
-        ["State", state, "name"],
-        ["Age", age],
-        ["VRPs", ifRead((one) => number(one.counts.vrps)), "number"],
-        ["ASPAs", ifRead((one) => number(one.counts.aspas)), "number"],
-        ["Differs by", differs],
-        ["Last read", (one) => one.read_at && ago(one.read_at, status.time)],
-      ], (one) => one.name),
+    card(
+      "sources",
+      status.follower ? "Leaders" : "Sources",
+      table(
+        status.sources,
+        [
+          ["Name", (one) => [one.name, aside(one.detail ?? (one.file !== one.name && one.file))], "prose"],
+          ["State", state, "name"],
+          ["Age", age],
+          ["VRPs", ifRead((one) => number(one.counts.vrps)), "number"],
+          ["ASPAs", ifRead((one) => number(one.counts.aspas)), "number"],
+          ["Differs by", differs],
+          ["Last read", (one) => one.read_at && ago(one.read_at, status.time)],
+        ],
+        (one) => one.name,
+      ),
       status.sources.map(refusal),
-      status.sources.length === 1 && !status.follower &&
-        note("Name a second source on ccrtrd's command line, and it takes over when this one fails. This view then " +
-             "shows where the two disagree.")),
-    source && card("disagreement", `Where ${source} disagrees`,
-                   unlessFailed(disagreement, () => details(disagreement, {...place, source}))),
+      status.sources.length === 1 &&
+        !status.follower &&
+        note(
+          "Name a second source on ccrtrd's command line, and it takes over when this one fails. This view then " +
+            "shows where the two disagree.",
+        ),
+    ),
+    source &&
+      card(
+        "disagreement",
+        `Where ${source} disagrees`,
+        unlessFailed(disagreement, () => details(disagreement, {...place, source})),
+      ),
   ];
 }
