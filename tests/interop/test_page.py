@@ -1,148 +1,250 @@
-"""The status page in a real browser. Each state leaves a screenshot in $CCRTRD_SCREENSHOTS, if that names a folder."""
-import os
-import random
-import resource
+"""The page in a real browser: the cache's states, and that what it shows stays true."""
 import time
-from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
 
 from harness import ccr, pdu, slurm
-from harness.browser import Browser
+from harness.browser import DESKTOP, PHONE, TABLET
+from harness.console import SCREENS
 from harness.folder import Folder, replace
-from harness.namespace import Namespace
-from harness.router import Router
-from harness.table import Table, generation, numbered_vrps, vrp
-from harness.wait import TIMEOUT
+from harness.page_proxy import PageProxy
+from harness.table import Table, aspa, generation, vrp
+
+pytest_plugins = ["harness.console"]
 
 MARKUP = "<img src=x onerror=alert(1)>"
+ROUTE = "?prefix=192.0.2.0/24&asn=64496"
+VALID = generation(0) | Table.of(vrp("192.0.2.0/24", 64496))
+INVALID = generation(0) | Table.of(vrp("192.0.2.0/24", 64497))
+GREEN = "[...document.querySelectorAll('#view .good')].some(e => getComputedStyle(e).color === 'rgb(18, 107, 54)')"
 
 
-@pytest.fixture(scope="module")
-def namespace():
-    with Namespace(network=True) as made:
-        yield made
+@pytest.fixture
+def plain(site, folder):
+    folder.publish(VALID)
+    return site.serve(folder)
 
 
-@pytest.fixture(scope="module")
-def chromium(namespace, tmp_path_factory):
-    with Browser(namespace, tmp_path_factory.mktemp("profile")) as started:
+@pytest.fixture
+def proxy(site, plain):
+    with PageProxy(site.namespace, plain) as started:
         yield started
+        assert not started.strays
 
 
-@pytest.fixture
-def browser(chromium):
-    chromium.complaints.clear()
-    yield chromium
-    assert not chromium.complaints
+def test_plain_cache_says_how_to_turn_each_feature_on(page, plain):
+    page.visit(plain)
+    assert (page.text("#verdict"), page.evaluate("document.title").split()[0]) == ("Healthy", "Healthy")
+    assert "VRPs 7 4 IPv4, 3 IPv6" in page.texts("#counts > div")
+    page.look("plain-overview")
+    for view, advice in [("Changes", "--state-dir"), ("Routes", "--routes"), ("Held", "--hold-time"),
+                         ("Exceptions", "--slurm"), ("Sources", "a second source"), ("Routers", "[[router]]")]:
+        page.follow("#tabs a", view)
+        assert advice in page.text("#view") and page.text("#tabs [aria-current]") == view
+        page.look(f"plain-{view.lower()}")
 
 
-@pytest.fixture
-def serve(manage, namespace, tmp_path):
-    return lambda *arguments: manage(*arguments, wrapper=[*namespace.enter, "env", f"--chdir={tmp_path}"])
+def test_verdict_follows_the_table_by_itself(page, plain, folder):
+    page.visit(plain, ROUTE)
+    assert page.text("#validity") == "valid 192.0.2.0/24 from AS64496"
+    serial = plain.publish(folder, INVALID)["table"]["serial"]
+    page.wait_text("#validity", "invalid")
+    assert f"serial {serial}" in page.text("#route") and "before that it was valid" in page.text("#reason")
+    assert page.text("#answered").startswith("Answered " + time.strftime("%Y", time.gmtime()))
 
 
-@pytest.fixture
-def dial(namespace):
-    with ExitStack() as stack:
-        def connect(cache, version=2, source="127.0.0.1"):
-            sock = stack.enter_context(namespace.socket())
-            sock.settimeout(TIMEOUT)
-            sock.bind((source, 0))
-            sock.connect(cache.daemon.address)
-            return Router(sock, version)
+def test_verdict_is_not_green_while_it_is_in_doubt(page, plain, proxy, folder):
+    page.open(proxy.url + ROUTE)
+    page.prefer("light")
+    page.wait_for(GREEN)
+    proxy.stall("why")
+    plain.publish(folder, INVALID)
+    page.refresh()
+    page.wait_text("#answered", "Out of date")
+    assert not page.evaluate(GREEN)
+    page.look("outdated")
 
-        yield connect
-
-
-def look(browser, cache, verdict, name, **screen):
-    browser.open(cache.http.url(), **screen)
-    browser.wait_text("#verdict", verdict)
-    assert browser.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    if kept := os.environ.get("CCRTRD_SCREENSHOTS"):
-        browser.screenshot(Path(kept) / f"{name}.png")
+    page.search("11.0.1.0/24 AS64501", wait=False)
+    assert page.texts("#validity") == [] and "Asking" in page.text("#view")
+    page.look("loading")
+    proxy.mend()
+    page.settle()
+    assert page.text("#validity") == "valid 11.0.1.0/24 from AS64501"
 
 
-def test_healthy_cache(browser, serve, dial, tmp_path):
-    first, second = Folder(tmp_path / "validator-a"), Folder(tmp_path / "validator-b")
-    steady = generation(0) | Table.of(*(vrp(f"12.{n // 256}.{n % 256}.0/24", 64496) for n in range(900)))
-    first.publish(steady | numbered_vrps(range(300)))
-    names = "".join(f'[[router]]\nprefix = "127.0.1.{n}/32"\nname = "edge{n}"\n' for n in (1, 2, 3))
-    cache = serve("--config", replace(tmp_path / "ccrtrd.toml", names.encode()), first.path.name, second.path.name)
-    dice, low, high = random.Random(1), 0, 300
-    routers = [dial(cache, version, f"127.0.1.{n}") for n, version in ((1, 2), (2, 2), (3, 1))]
-    routers[2].load()
-    for _ in range(36):
-        low, high = low + dice.randrange(12), high + dice.randrange(1, 24)
-        cache.publish(first, steady | numbered_vrps(range(low, high)))
-    second.publish(steady | numbered_vrps(range(low, high - 2)))
+def test_proxy_error_is_named_and_goes_with_its_cause(page, plain, proxy):
+    page.open(proxy.url + ROUTE)
+    page.prefer("light")
+    page.wait_for(GREEN)
+    proxy.fail("api/")
+    page.refresh()
+    page.wait_text("#summary", "a proxy answered with HTTP 502 Bad Gateway")
+    assert page.text("#verdict") == "Unreachable" and "Out of date" in page.text("#answered")
+    assert not page.evaluate(GREEN)
+    page.look("unreachable")
+
+    proxy.fail("why", "200 OK")
+    page.search("11.0.1.0/24 AS64501")
+    assert page.text("#verdict") == "Healthy" and "log in again" in page.text("#failure")
+    page.look("error")
+    proxy.mend()
+    page.refresh()
+    page.wait_text("#validity", "valid 11.0.1.0/24")
+    assert page.texts("#failure") == [] and "Out of date" not in page.text("#answered")
+    page.follow("#tabs a", "Routers")
+    assert page.evaluate("location.href") == proxy.url + "?view=routers"
+
+    plain.daemon.stop()
+    page.refresh()
+    page.wait_text("#verdict", "Unreachable")
+
+
+@pytest.mark.parametrize("policy, screen", [("withhold", DESKTOP), ("serve", PHONE)])
+def test_stale_data_is_marked_wherever_it_shows(page, site, folder, policy, screen):
+    folder.publish(VALID, updated_at=time.time() - 30 * 3600)
+    served = policy == "serve"
+    cache = site.serve(folder, *["--when-stale", "serve"] * served)
+    page.visit(cache, screen=screen)
+    assert page.text("#verdict") == "Stale"
+    assert page.text("#summary") == ("Routers get old data." if served else "Routers get No Data Available.")
+    assert all(("still served" if served else "not being served") in tile for tile in page.texts("#counts > div")[:3])
+    assert "1d 6h" in page.rows("#sources")[0]
+    page.look("stale")
+    page.search("192.0.2.0/24 AS64496")
+    assert "stale" in page.text("#view") and not page.evaluate(GREEN)
+    page.look("stale-route")
+
+    folder.publish(VALID)
+    cache.wait_status(lambda status: status["healthy"])
+    page.refresh()
+    page.wait_for(GREEN)
+    assert "stale" not in page.text("main")
+
+
+def test_cache_with_no_data(page, site, tmp_path):
+    page.visit(site.serve(Folder(tmp_path / "empty")), screen=PHONE)
+    assert page.text("#verdict") == "No data" and "missing" in page.rows("#sources")[0]
+    page.look("no-data")
+    for view in ("Changes", "Routes", "Held", "Exceptions", "Sources", "Routers"):
+        page.follow("#tabs a", view)
+        assert page.texts("#failure") == []
+
+
+def test_changed_aspa_is_not_called_one_that_the_file_lacks(page, site, folder):
+    folder.publish(VALID | Table.of(aspa(64510, 1, 2), aspa(64511, 1)))
+    cache = site.serve(folder)
+    cache.publish(folder, generation(0) | Table.of(aspa(64510, 2, 3)), anchors=[ccr.ALPHA])
+    page.visit(cache, "?view=held")
+    assert "1 VRP and 1 ASPA that the newest file lacks" in page.text("#summary")
+    assert page.texts("#held td:first-child")[1:] == ["ASPA of AS64511: providers AS1"]
+
+
+def test_search_takes_what_operators_paste(page, plain):
+    route, path = {"prefix": "192.0.2.0/24", "asn": "64496"}, {"prefix": "192.0.2.0/24", "path": "64500,64496"}
+    page.visit(plain)
+    for typed, place in [
+        ("192.0.2.0/24 AS64496", route), (" as 64496,\u00a0192.0.2.0/24\t", route), ('"192.0.2.0/24";"64496"', route),
+        ("*> 192.0.2.0/24 64500 64496 i", path), ("192.0.2.0/24|AS64500 AS64496", path),
+        ("192.0.2.0/24 64500 64496 from Customer", {**path, "from": "customer"}),
+        ("192.0.2.0/24 64500 { 64496, 64497 }", {**path, "path": "64500,{64496,64497}"}),
+        ("192.0.2.0/24 64496 at now", {**route, "at": "now"}),
+        ("2001:DB8::/64", {"prefix": "2001:DB8::/64"}), ("192.0.2.1", {"prefix": "192.0.2.1"}),
+        ("AS64496", {"asn": "64496"}), ("64496", {"asn": "64496"}),
+        ("edge1.ams", {"view": "routers", "search": "edge1.ams"}),
+        ("192.0.2.1:40312", {"view": "routers", "search": "192.0.2.1:40312"}),
+        ("192.0.2.1 behind", {"view": "routers", "search": "192.0.2.1 behind"}),
+    ]:
+        page.search(typed)
+        assert (page.place(), page.texts("#failure")) == (place, []), typed
+    for typed, said in [("64500 64496", "A path needs its prefix"), ("192.0.2.0/33", "Prefix: "),
+                        ("192.0.2.0/24 64496 2001-01-01 10:00", "journal"), ("192.0.2.0/24 64496 at noon", "Time: "),
+                        ("192.0.2.0/24 AS6449x", "Origin: ")]:
+        page.search(typed)
+        assert said in page.text("#failure"), typed
+    page.look("mistake")
+
+
+def test_refresh_keeps_the_selection_and_what_is_typed(page, site, plain, folder):
+    routers = [site.dial(plain, f"127.0.1.{n}") for n in (1, 2, 3)]
+    for router in routers:
+        router.load()
+    page.visit(plain, "?view=routers")
+    page.type("#question", "192.0.")
+    page.evaluate("getSelection().selectAllChildren(document.querySelector('#routers tbody tr:last-child td'))")
+    selected = page.evaluate("getSelection().toString()")
+    assert selected.startswith("127.0.1.3:")
+    plain.publish(folder, INVALID)
     for router in routers[:2]:
         router.load()
-    cache.wait_status(lambda status: not status["problems"] and status["routers"]["states"]["current"] == 2)
-
-    look(browser, cache, "Healthy", "healthy")
-    assert f"VRPs {len(routers[0].table.vrps):,} 903 IPv4" in browser.texts("#counts > div")[1]
-    assert len(browser.texts("#chart > div")) == 36
-    used, spare = browser.texts("#sources tbody tr")
-    assert "sound in use" in used and "2 records" in spare
-    assert [row.split()[0:3:2] for row in browser.texts("#routers tbody tr")] == [
-        ["edge3", "behind"], ["edge1", "current"], ["edge2", "current"]]
-    light = browser.evaluate("getComputedStyle(document.body).backgroundColor")
-    look(browser, cache, "Healthy", "phone-dark", width=360, dark=True)
-    assert browser.evaluate("getComputedStyle(document.body).backgroundColor") != light
+    plain.wait_status(lambda status: status["routers"]["max_lag_seconds"] > 0)
+    page.refresh()
+    page.wait_text("#routers tbody tr:first-child", selected)
+    assert page.evaluate("[getSelection().toString(), document.getElementById('question').value]") == [
+        selected, "192.0."]
 
 
-def test_holding_cache_then_one_that_has_gone(browser, serve, folder):
-    folder.publish(generation(0))
-    cache = serve(folder)
-    cache.publish(folder, generation(1), anchors=[ccr.ALPHA])
-    look(browser, cache, "Holding withdrawals", "holding", dark=True)
-    assert "ccrtrctl accept" in browser.texts("#problems li")[0] and "2 VRPs" in browser.texts("#summary")[0]
-    cache.daemon.stop()
-    browser.wait_text("#verdict", "Unreachable")
+def test_300_routers_behind_are_in_the_banner_and_can_be_found(page, site, folder):
+    long_name = "edge-router-01.equinix-am7.ams.nl.backbone.example.net"[:53]
+    names = f'[[router]]\nprefix = "127.0.1.0/24"\nname = "{long_name}"\n'
+    folder.publish(VALID)
+    cache = site.serve("--config", replace(site.path / "ccrtrd.toml", names.encode()), folder)
+    rude = site.dial(cache, "127.0.1.1")
+    rude.load()
+    rude.send(pdu.error_report(2, pdu.Code.INTERNAL_ERROR, b"Unrecoverable inconsistency encountered while processing"))
+    rude.read_to_end()
+    for n in reversed(range(300)):
+        site.dial(cache, f"127.0.{1 + n // 250}.{1 + n % 250}").load()
+    cache.publish(folder, INVALID)
+    site.dial(cache, "127.0.3.1").load()
+    cache.wait_status(lambda status: status["routers"]["max_lag_seconds"] >= 2)
+
+    page.visit(cache, screen=PHONE)
+    assert page.evaluate("document.getElementById('health').className") == "warn"
+    assert "300 of 301 routers are behind" in page.text("#summary") and "get current data" not in page.text("#summary")
+    assert page.texts("#counts > div")[-1] == "Routers connected 301 1 current, 300 behind"
+    assert page.evaluate("document.getElementById('question').getBoundingClientRect().bottom") < 150
+
+    page.visit(cache, "?view=routers", TABLET)
+    for words in ("ams behind", "behind ams"):
+        page.search(words)
+        assert page.text("#routers h2") == "Routers: 250 connected"
+    page.type("#router-filter", "127.0.1.1")
+    page.wait_text("#routers tbody tr:first-child", "127.0.1.1:")
+    assert page.place()["search"] == "127.0.1.1"
+    page.look("long-name")
+    assert page.evaluate("""(() => {
+        const text = document.querySelector("#routers td.prose").firstChild, range = new Range();
+        return [...text.data.matchAll(/\\w+/g)].every(word => {
+            range.setStart(text, word.index);
+            range.setEnd(text, word.index + word[0].length);
+            return range.getClientRects().length === 1;
+        });
+    })()"""), "a word of the last error is split"
 
 
-def test_stale_and_empty_caches(browser, serve, folder, tmp_path):
-    folder.publish(generation(0), updated_at=time.time() - 30 * 3600)
-    look(browser, serve(folder), "Stale", "stale")
-    assert browser.texts("#summary") == ["Routers get No Data Available."]
-    assert "1d 6h" in browser.texts("#sources tbody tr")[0]
-    look(browser, serve(Folder(tmp_path / "empty")), "No data", "no-data", width=360)
-    assert "missing" in browser.texts("#sources tbody tr")[0]
-
-
-def test_route_is_validated_and_text_stays_text(browser, serve, dial, tmp_path):
-    folder = Folder(tmp_path / MARKUP)
-    folder.publish(generation(0))
-    rules = replace(tmp_path / "rules.json", slurm.encode(prefixFilters=[{"asn": 1, "comment": MARKUP}]))
-    cache = serve("--slurm", rules, folder)
-    rude = dial(cache)
+@SCREENS
+def test_text_stays_text(page, site, screen):
+    first, second = Folder(site.path / MARKUP), Folder(site.path / f"{MARKUP} 2")
+    first.publish(VALID)
+    second.publish(generation(0))
+    rules = replace(site.path / f"{MARKUP}.json", slurm.encode(prefixFilters=[{"asn": 64501, "comment": MARKUP}]))
+    routes = replace(site.path / f"{MARKUP}.txt", b"192.0.2.0/24 64496\n")
+    config = replace(site.path / "ccrtrd.toml", f'[[router]]\nprefix = "127.0.0.1/32"\nname = "{MARKUP}"\n'.encode())
+    cache = site.serve("--config", config, "--slurm", rules, "--routes", routes, first, second)
+    cache.ctl("exception", "allow", "11.0.1.0/24", "AS1", "--for", "1h", "--comment", MARKUP)
+    rude = site.dial(cache)
     rude.load()
     rude.send(pdu.error_report(2, pdu.Code.INTERNAL_ERROR, MARKUP.encode()))
     rude.read_to_end()
-    dial(cache).load()
-    look(browser, cache, "Healthy", "markup")
-    browser.type("[name=asn]", "as64501")
-    for prefix, verdict, effects in [(MARKUP, "error", []), ("11.0.1.0/25", "valid", ["Matches"]),
-                                     ("11.0.1.0/26", "invalid", ["The route is longer than it allows"])]:
-        browser.type("[name=prefix]", prefix)
-        browser.press_enter()
-        browser.wait_text("#validity", prefix)
-        assert (browser.texts("#validity .badge"), browser.texts("#covering td:last-child")) == ([verdict], effects)
-    assert all(MARKUP in browser.texts(table)[0] for table in ("#sources", "#routers", "#rules"))
-    assert browser.texts("img") == []
+    site.dial(cache).load()
+    cache.wait_status(lambda status: status["sources"][1]["differing_records"] and status["routes"]["routes"])
 
-
-def test_5000_routers_make_a_short_list_that_can_be_searched(browser, serve, dial, folder):
-    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
-    folder.publish(generation(0))
-    cache = serve(folder)
-    for n in range(5000):
-        dial(cache, source=f"127.1.{n // 250}.{n % 250 + 1}").send(pdu.reset_query(2))
-    cache.wait_status(lambda status: status["routers"]["states"]["current"] == 5000)
-    look(browser, cache, "Healthy", "crowd")
-    assert len(browser.texts("#routers tbody tr")) == 100 and "of 5,000" in browser.texts("#routers-note")[0]
-    browser.type("#router-filter", "127.1.19.250")
-    assert [row.partition(":")[0] for row in browser.texts("#routers tbody tr")] == ["127.1.19.250"]
+    for query, cards in [
+        ("", ["#routers", "#sources", "#events"]), ("?view=routers", ["#routers td.name", "#routers td.prose"]),
+        ("?view=sources", ["#sources", "#disagreement"]), ("?view=exceptions", ["#exceptions", "#slurm"]),
+        ("?view=routes", ["#feeds"]), ("?prefix=11.0.1.0/24&asn=1", ["#covering"]), (ROUTE, ["#disagree"]),
+        (f"?prefix={MARKUP}", ["#failure"]), (f"?view={MARKUP}", ["#failure"]),
+    ]:
+        page.visit(cache, query, screen)
+        assert [card for card in cards if MARKUP not in page.text(card)] == [] and page.texts("img") == []
+        page.check_layout(query)
