@@ -73,10 +73,13 @@ class Browser:
             self.call("Log.enable")
             self.call("Emulation.setFocusEmulationEnabled", enabled=True)
         self.screen = screen
-        self.call("Emulation.setDeviceMetricsOverride", width=screen.width, height=screen.height, deviceScaleFactor=1,
-                  mobile=False)
+        self.resize(screen.width)
         self.call("Emulation.setTouchEmulationEnabled", enabled=screen.touch)
         self._load("Page.navigate", url=url)
+
+    def resize(self, width: int) -> None:
+        self.call("Emulation.setDeviceMetricsOverride", width=width, height=self.screen.height, deviceScaleFactor=1,
+                  mobile=False)
 
     def reload(self) -> None:
         self._load("Page.reload")

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache as once
 from pathlib import Path
+from typing import Any
 from urllib.parse import parse_qsl
 
 import pytest
@@ -78,8 +79,10 @@ class Console(Browser):
             self.screenshot(Path(kept) / f"{name}-{self.screen.name}.png")
 
     def check_layout(self, name: str) -> None:
-        too_wide = self.evaluate(OVERFLOWING)
-        assert not too_wide, f"{name}: {too_wide}"
+        for width in (660, 800, 1024, DESKTOP.width) if self.screen == DESKTOP else (self.screen.width,):
+            self.resize(width)
+            too_wide = self.evaluate(OVERFLOWING)
+            assert not too_wide, f"{name}, at {width} pixels: {too_wide}"
         slip = re.search(r".{0,40}(\bNaN\b|\bundefined\b|\bnull\b|\bfalse\b|\[object).{0,40}", self.text("body"))
         assert not slip, f"{name}: {slip[0]}"
 
@@ -103,10 +106,10 @@ class Site:
         self.namespace, self.path, self._stack = namespace, path, stack
         self._started = 0
 
-    def serve(self, *arguments: Argument) -> Managed:
+    def serve(self, *arguments: Argument, **options: Any) -> Managed:
         self._started += 1
         daemon = Daemon(*HTTP, "--control", self.path / f"control-{self._started}", "--notify-interval", 0, *arguments,
-                        wrapper=[*self.namespace.enter, "env", f"--chdir={self.path}"])
+                        wrapper=[*self.namespace.enter, "env", f"--chdir={self.path}"], **options)
         self._stack.callback(lambda: print(daemon.log.tail()))
         return Managed(self._stack.enter_context(daemon))
 

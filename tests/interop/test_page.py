@@ -139,6 +139,39 @@ def test_changed_aspa_is_not_called_one_that_the_file_lacks(page, site, folder):
     assert page.texts("#held td:first-child")[1:] == ["ASPA of AS64511: providers AS1"]
 
 
+def test_switch_is_marked_and_each_verdict_is_listed(page, site):
+    first, second = Folder(site.path / "validator-a"), Folder(site.path / "validator-b")
+    first.publish(VALID)
+    cache = site.serve("validator-a", "validator-b")
+    cache.publish(first, INVALID)
+    second.publish(VALID)
+    cache.wait_status(lambda status: status["sources"][1]["state"] == "sound")
+    first.publish(INVALID, anchors=[ccr.ALPHA])
+    cache.wait_status(lambda status: status["sources"][1]["in_use"])
+    page.visit(cache, ROUTE)
+    assert page.texts("#verdicts .badge") == ["valid", "invalid", "valid"]
+    page.look("verdicts")
+    page.follow("#verdicts a", "Another source took over")
+    assert len(page.texts(".plot .switch")) == 1 and "Source validator-b" in page.text("#change")
+    page.look("switch")
+
+
+def test_follower_points_to_its_leader_and_lists_whom_it_refuses(page, site, folder):
+    folder.publish(INVALID)
+    leader = site.serve(folder)
+    config = replace(site.path / "ccrtrd.toml", b'[[listen]]\naddress = "127.0.0.1:0"\nallow = ["127.0.1.0/24"]\n')
+    follower = site.serve("--config", config, "--follow", "{}:{}".format(*leader.daemon.address), listen=())
+    follower.daemon.addresses.append(follower.daemon.wait_listening())
+    site.dial(follower, "127.0.2.1").read_to_end()
+    page.visit(follower, ROUTE)
+    assert "Run it on the leader" in page.text("#remedy")
+    page.follow("#tabs a", "Sources")
+    assert page.text("#sources h2") == "Leaders"
+    page.follow("#tabs a", "Routers")
+    assert page.rows("#refused")[0].startswith("127.0.2.1 1 time")
+    page.look("refused")
+
+
 def test_search_takes_what_operators_paste(page, plain):
     route, path = {"prefix": "192.0.2.0/24", "asn": "64496"}, {"prefix": "192.0.2.0/24", "path": "64500,64496"}
     page.visit(plain)

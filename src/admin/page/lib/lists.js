@@ -1,6 +1,6 @@
 // Lists of records and of routes, as several views show them.
 import {el} from "./dom.js";
-import {aside, badge, link, note, spaced, table} from "./parts.js";
+import {aside, badge, link, more, note, spaced, table} from "./parts.js";
 import {counted, number, pathText} from "./words.js";
 
 const MOST_PROVIDERS = 12;
@@ -57,7 +57,11 @@ export function routeTable(routes, at = "") {
     routes,
     [
       ["Prefix", (route) => link({...placeOfRoute(route), at}, route.prefix)],
-      ["Origin", (route) => [route.origin === null ? "none" : asLink(route.origin, at), " ", badge(route.validity)]],
+      [
+        "Origin",
+        (route) => [route.origin === null ? "none" : asLink(route.origin, at), " ", badge(route.validity)],
+        "name",
+      ],
       [
         "Path",
         (route) =>
@@ -80,28 +84,17 @@ export function impactBadges({counts}) {
 
 export const touchesRoutes = (impact) => impact.counts.invalidated + impact.counts.recovered > 0;
 
-// `at` is the moment that the routes' links ask about.
-export function impactDetails(impact, at = "") {
+// `place` is the view's own, and `at` the moment that the routes' links ask about.
+export function impactDetails(impact, place, at = "") {
   if (!impact) return note("No routes are known to judge it by. ", link({view: "routes"}, "See Routes"));
   if (!touchesRoutes(impact)) return el("p", "No route of yours turns invalid, or recovers.");
-  const cut = (name) =>
-    impact.counts[name] > impact[name].length &&
-    note(`The first ${number(impact[name].length)} of ${number(impact.counts[name])}.`);
-  const list = (name, title, content) => impact[name].length > 0 && [el("h4", title), content, cut(name)];
+  const list = (name, title, content) =>
+    impact[name].length > 0 && [el("h4", title), content, more(place, impact[name].length, impact.counts[name])];
+  const cutOff = impact.cut_off.map((prefix) => link({prefix, at}, prefix));
   return [
     el("p.badges", impactBadges(impact)),
     list("invalidated", "Routes that turn invalid", routeTable(impact.invalidated, at)),
-    list(
-      "cut_off",
-      "Prefixes left with no route",
-      el(
-        "p",
-        spaced(
-          impact.cut_off.map((prefix) => link({prefix, at}, prefix)),
-          ", ",
-        ),
-      ),
-    ),
+    list("cut_off", "Prefixes left with no route", el("p", spaced(cutOff, ", "))),
     list("recovered", "Routes that recover", routeTable(impact.recovered, at)),
   ];
 }

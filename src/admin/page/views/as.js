@@ -10,18 +10,22 @@ import {changeTable} from "./change.js";
 
 const ROWS = 15;
 const CHANGES = 5;
+const PREFIX_DAYS = 30;
 
 export const title = questionFor;
 
 export async function loadSelection(selector, place, status) {
   const limit = rowsOf(place, ROWS);
+  // A short prefix selects much of the journal, which is too much to read at every refresh.
+  const days = selector.prefix && !place.at && PREFIX_DAYS;
+  const period = {since: days ? `${days}d` : "", until: place.at};
   const [payloads, routes, changes] = await Promise.all([
     api("payloads", {...selector, at: place.at, limit}),
     // Routes are known only as they are now.
     status.routes && !place.at && apiOrFailure("routes", {...selector, limit}),
-    apiOrFailure("changes", {...selector, until: place.at, order: "newest", limit: CHANGES, max_records: 0}),
+    apiOrFailure("changes", {...selector, ...period, order: "newest", limit: CHANGES, max_records: 0}),
   ]);
-  return {selector, payloads, routes, changes};
+  return {selector, payloads, routes, changes, days};
 }
 
 export const load = (place, status) => loadSelection({asn: place.asn}, place, status);
@@ -62,14 +66,18 @@ function routeList({selector, routes}, place) {
 
 // The records are left out if there are no more than the `known` ones that stand above.
 export function drawSelection(selection, place, known = -1) {
-  const {selector, changes} = selection;
+  const {selector, changes, days} = selection;
   const open = ({sequence}) => ({view: "changes", ...selector, sequence});
   return [
     columns(total(selection.payloads.counts) > known && recordList(selection, place), routeList(selection, place)),
     card(
       "changes",
       ["Its latest changes", link({view: "changes", ...selector, range: "365d"}, "All its changes")],
-      unlessFailed(changes, () => changeTable(changes.changes, open, false) ?? empty("None in the journal.")),
+      unlessFailed(
+        changes,
+        () =>
+          changeTable(changes.changes, open, false) ?? empty(days ? `None in ${days} days.` : "None in the journal."),
+      ),
     ),
   ];
 }

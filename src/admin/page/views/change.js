@@ -52,6 +52,7 @@ export function eventTable(events) {
 export function changeCard(change, place) {
   const [withdrawn, announced] = [recordsIn(change.withdrawn), recordsIn(change.announced)];
   const {counts} = change;
+  const own = {...place, sequence: change.sequence};
   const selected = place.prefix || place.asn;
   return card(
     "change",
@@ -75,17 +76,13 @@ export function changeCard(change, place) {
           selected ? [" of this selection. ", link({...place, prefix: "", asn: ""}, "Show all")] : ".",
         ),
         difference(withdrawn, announced),
-        more(
-          {...place, sequence: change.sequence},
-          withdrawn.length + announced.length,
-          counts.announced + counts.withdrawn,
-        ),
+        more(own, withdrawn.length + announced.length, counts.announced + counts.withdrawn),
       ),
       el(
         "div",
         {id: "impact"},
         el("h3", "Impact on your routes"),
-        change.impact_pending ? el("p", "It is being worked out.") : impactDetails(change.impact, change.time),
+        change.impact_pending ? el("p", "It is being worked out.") : impactDetails(change.impact, own, change.time),
       ),
     ),
   );

@@ -95,7 +95,7 @@ export function draw(data, place, status) {
             `It would withdraw ${counted(held.accept.withdrawn, "record")}, and announce `,
             `${number(held.accept.announced)}.`,
           ),
-        impactDetails(held.impact),
+        impactDetails(held.impact, place),
       ),
     ),
   ];

@@ -71,7 +71,11 @@ export function draw({activity, routers, events}, _place, status) {
       unlessFailed(activity, () => chart(activity, status.time, barPlace)),
     ),
     columns(
-      card("routers", ["Routers", link({view: "routers"}, "All routers")], unlessFailed(routers, briefRouters)),
+      card(
+        "routers",
+        ["Routers", link({view: "routers"}, "All routers")],
+        unlessFailed(routers, () => briefRouters(routers, ROWS)),
+      ),
       card(
         "sources",
         [status.follower ? "Leaders" : "Sources", link({view: "sources"}, "Details")],

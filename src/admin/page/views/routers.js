@@ -1,8 +1,9 @@
 // The routers: those that are absent, then those furthest behind.
 import {Failure, api} from "../lib/api.js";
+import {el} from "../lib/dom.js";
 import {aside, badge, card, code, empty, filter, link, more, note, table, timeAndAge} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
-import {ago, counted, duration, number} from "../lib/words.js";
+import {ago, counted, duration, number, seconds} from "../lib/words.js";
 
 const ROWS = 50;
 
@@ -24,7 +25,8 @@ function state(router) {
 function session(router) {
   const version = router.version !== null && `v${router.version}${router.downgraded ? " (downgraded)" : ""}`;
   const transport = router.transport + (router.proxied ? "+proxy" : "");
-  return [[version, transport].filter(Boolean).join(", "), router.serial !== null && aside(`serial ${router.serial}`)];
+  const serial = router.serial !== null && el("span.note.whole", `serial ${router.serial}`);
+  return [[version, transport].filter(Boolean).join(", "), " ", serial];
 }
 
 function connectedTable(routers, now) {
@@ -33,7 +35,7 @@ function connectedTable(routers, now) {
     [
       ["Router", (router) => named(router.name, endpoint(router)), "name"],
       ["State", state],
-      ["Session", session],
+      ["Session", session, "name"],
       ["Connected", (router) => ago(router.connected_at, now)],
       ["Last error", (router) => router.last_error, "prose"],
     ],
@@ -54,26 +56,18 @@ function absentTable(absent, now) {
   );
 }
 
-export function briefRouters({absent, routers, matched, time}) {
-  const rows = [...absent.map((router) => ({...router, isAbsent: true})), ...routers].slice(
-    0,
-    Math.max(absent.length, routers.length, 5),
-  );
+export function briefRouters({absent, routers, matched, time}, most) {
+  const rows = [...absent, ...routers].slice(0, most);
   const all = matched.absent + matched.routers;
+  const name = (router) => link({view: "routers", search: router.address}, router.name ?? router.address);
+  const absence = ({since}) => [badge("absent"), ` for ${duration(seconds(time) - seconds(since))}`];
+  const columns = [
+    ["Router", name, "name"],
+    ["State", (router) => (absent.includes(router) ? absence(router) : state(router))],
+  ];
   return [
-    table(
-      rows,
-      [
-        ["Router", (router) => link({view: "routers", search: router.address}, router.name ?? router.address), "name"],
-        [
-          "State",
-          (router) =>
-            router.isAbsent ? [badge("absent"), ` for ${ago(router.since, time).replace(" ago", "")}`] : state(router),
-        ],
-      ],
-      endpoint,
-    ) ?? empty("No router is connected."),
-    all > rows.length && note(`The ${rows.length} worst off, of ${number(all)}.`),
+    table(rows, columns, endpoint) ?? empty("No router is connected."),
+    all > rows.length && note(`${rows.length} of ${number(all)}, those in trouble first.`),
   ];
 }
 
