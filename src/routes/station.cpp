@@ -108,6 +108,7 @@ void Station::run() {
         feeds_.remove_if([](const BmpFeed& feed) { return feed.has_ended(); });
         if (accept_again_at_ && Instant::clock::now() >= *accept_again_at_) accept_again_at_.reset();
         std::vector<pollfd> polled;
+        polled.reserve(listeners_.size() + 1);
         for (const Listener& listener : listeners_) {
             polled.push_back({accept_again_at_ ? -1 : listener.socket.get(), POLLIN, 0});
         }

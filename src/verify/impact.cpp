@@ -43,6 +43,7 @@ std::vector<rtr::Prefix> reach_of(const rtr::Delta& delta) {
 
 std::vector<rtr::Asn> customers_of(const rtr::Delta& delta) {
     std::vector<rtr::Asn> customers;
+    customers.reserve(delta.announced.aspas.size() + delta.withdrawn.aspas.size());
     for (const rtr::Aspa& aspa : delta.announced.aspas) customers.push_back(aspa.customer);
     for (const rtr::Aspa& aspa : delta.withdrawn.aspas) customers.push_back(aspa.customer);
     std::ranges::sort(customers);

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <map>
 #include <random>
 #include <tuple>
@@ -28,8 +29,7 @@ TEST_CASE("an edited table holds what a map would, and its earlier states do not
     std::mt19937 random(1);
     const auto below = [&](std::uint32_t limit) { return static_cast<std::uint32_t>(random() % limit); };
     routes::TableEditor editor;
-    std::vector<routes::SenderId> senders;
-    for (int n = 0; n < 3; ++n) senders.push_back(editor.add_sender({}));
+    std::array senders{editor.add_sender({}), editor.add_sender({}), editor.add_sender({})};
     std::map<std::tuple<rtr::Prefix, std::uint32_t, routes::SenderId>, Route> model;
     routes::SharedRouteTable earlier = editor.table();
     std::vector<Route> earlier_routes;
@@ -55,6 +55,7 @@ TEST_CASE("an edited table holds what a map would, and its earlier states do not
         }
         const routes::SharedRouteTable table = editor.table();
         std::vector<Route> wanted;
+        wanted.reserve(model.size());
         for (const auto& entry : model) wanted.push_back(entry.second);
         REQUIRE((routes_of(table) == wanted));
         CHECK(table->routes == wanted.size());
