@@ -69,7 +69,7 @@ def test_every_json_field_is_documented(full, folder):
     answers += [cache.control.post("exception/ignore", **{"prefix": "192.0.2.0/24", "for": "1h"}),
                 cache.control.post("exception/allow", **{"prefix": "192.0.2.0/24", "asn": 1, "for": "1h"}),
                 cache.http.post("validate", b"192.0.2.0/24 64496")]
-    answers += [cache.http.api(name) for name in ("routes", "routes/invalid", "held", "exception", "activity", "changes")]
+    answers += map(cache.http.api, ("routes", "routes/invalid", "held", "exception", "activity", "changes"))
     answers.append(cache.http.api("why", prefix="192.0.2.0/24", path="64510 64496", **{"from": "peer"}))
     answers.append(cache.http.api("disagreement", source=folder.path))
     assert {"invalidated", "by_peer", "customer", "provider", "added", "role"} <= names_in(answers)

@@ -115,7 +115,8 @@ def test_routes_are_selected_counted_and_paged(launch, tmp_path):
         {"prefix": "192.0.2.0/24", "origin": 64496, "path": [64500, 64496], "peer": "203.0.113.1",
          "validity": "valid", "aspa": "valid"}]
     (feed,) = cache.http.api("status")["feeds"]
-    assert (feed["name"], feed["kind"], feed["state"], feed["counts"]) == (str(tmp_path / "routes"), "file", "ready", counts)
+    assert feed["name"] == str(tmp_path / "routes")
+    assert (feed["kind"], feed["state"], feed["counts"]) == ("file", "ready", counts)
     assert cache.http.metrics()[f'ccrtrd_feed_routes{{feed="{feed["name"]}",validity="invalid"}}'] == 2
 
 
