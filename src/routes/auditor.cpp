@@ -51,8 +51,8 @@ void log_impact(rtr::Serial serial, const verify::Impact& impact) {
 Trouble trouble_of(rtr::Serial serial, Time time, verify::ImpactCounts counts) {
     counts.recovered = 0;
     return {fmt::format("with serial {}, of {}, {}", serial, format_time(time), to_string(counts)),
-            "See the routes with 'ccrtrctl changes', and the cause with 'ccrtrctl why PREFIX'. If a record is a "
-            "mistake, 'ccrtrctl exception' overrides it for a time"};
+            "See the routes with `ccrtrctl changes`, and the cause with `ccrtrctl why PREFIX`. If a record is a "
+            "mistake, `ccrtrctl exception` overrides it for a time."};
 }
 
 }  // namespace

@@ -144,8 +144,8 @@ std::optional<Trouble> Service::feed_trouble() const {
     const bool is_file = first.kind == FeedKind::file;
     Trouble trouble{
         fmt::format("{} {}: {}", is_file ? "cannot read routes from" : "lost BMP router", first.name, first.detail),
-        is_file ? "Mend or replace the file. What routers get is not affected"
-                : "Check the router's BMP session. What routers get is not affected"};
+        is_file ? "Mend or replace the file. What routers get is not affected."
+                : "Check the router's BMP session. What routers get is not affected."};
     if (feeds.size() > 1) trouble.text += fmt::format(" (and {} more of the feeds)", feeds.size() - 1);
     return trouble;
 }
