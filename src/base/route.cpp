@@ -105,7 +105,7 @@ std::string to_string(PathView path) {
 
 Result<> parse_path(std::string_view text, Path& path) {
     path.clear();
-    std::optional<Brackets> open;
+    const Brackets* open = nullptr;
     std::vector<rtr::Asn> inside;
     std::size_t length = 0;
     for (std::string_view token = take_path_token(text); !token.empty(); token = take_path_token(text)) {
@@ -113,22 +113,23 @@ Result<> parse_path(std::string_view text, Path& path) {
             const Result<rtr::Asn> asn = take_path_asn(token, text);
             if (!asn) return std::unexpected(asn.error());
             if (++length > max_path_length) return fail("the path has more than {} ASes", max_path_length);
-            if (open) {
+            if (open != nullptr) {
                 inside.push_back(*asn);
             } else {
                 path.add(SegmentType::sequence, {&*asn, 1});
             }
-        } else if (open && token[0] == open->close) {
+        } else if (open != nullptr && token[0] == open->close) {
             path.add(open->type, inside);
             inside.clear();
-            open.reset();
+            open = nullptr;
         } else {
             const auto brackets = std::ranges::find(segment_brackets, token[0], &Brackets::open);
-            if (open || brackets == segment_brackets.end()) return fail("the path has a stray \"{}\"", token);
-            open = *brackets;
+            if (open != nullptr || brackets == segment_brackets.end())
+                return fail("the path has a stray \"{}\"", token);
+            open = &*brackets;
         }
     }
-    if (open) return fail("the path has a \"{}\" that is not closed", open->open);
+    if (open != nullptr) return fail("the path has a \"{}\" that is not closed", open->open);
     return {};
 }
 
