@@ -144,7 +144,7 @@ def test_switch_is_marked_and_each_verdict_is_listed(page, site):
     first.publish(VALID)
     cache = site.serve("validator-a", "validator-b")
     cache.publish(first, INVALID)
-    second.publish(VALID)
+    second.publish(VALID, produced_at=time.time() - 1700)
     cache.wait_status(lambda status: status["sources"][1]["state"] == "sound")
     first.publish(INVALID, anchors=[ccr.ALPHA])
     cache.wait_status(lambda status: status["sources"][1]["in_use"])
@@ -240,7 +240,7 @@ def test_300_routers_behind_are_in_the_banner_and_can_be_found(page, site, folde
     page.visit(cache, "?view=routers", TABLET)
     for words in ("ams behind", "behind ams"):
         page.search(words)
-        assert page.text("#routers h2") == "Routers: 250 connected"
+        assert page.text("#routers h2") == "Matching routers: 250 connected"
     page.type("#router-filter", "127.0.1.1")
     page.wait_text("#routers tbody tr:first-child", "127.0.1.1:")
     assert page.place()["search"] == "127.0.1.1"
@@ -273,7 +273,7 @@ def test_text_stays_text(page, site, screen):
     cache.wait_status(lambda status: status["sources"][1]["differing_records"] and status["routes"]["routes"])
 
     for query, cards in [
-        ("", ["#routers", "#sources", "#events"]), ("?view=routers", ["#routers td.name", "#routers td.prose"]),
+        ("", ["#routers", "#sources", "#events"]), ("?view=routers", ["#routers td:first-child", "#routers td.prose"]),
         ("?view=sources", ["#sources", "#disagreement"]), ("?view=exceptions", ["#exceptions", "#slurm"]),
         ("?view=routes", ["#feeds"]), ("?prefix=11.0.1.0/24&asn=1", ["#covering"]), (ROUTE, ["#disagree"]),
         (f"?prefix={MARKUP}", ["#failure"]), (f"?view={MARKUP}", ["#failure"]),

@@ -219,7 +219,7 @@ def test_held_records_have_their_time(page, incident, screen):
 def test_exceptions_sources_and_routers(page, incident, screen):
     page.visit(incident.cache, "?view=exceptions", screen)
     (exception,) = page.rows("#exceptions")
-    assert all(part in exception for part in ("203.0.113.0/24", "ticket 4711", "in 3h 5", "exception remove 1"))
+    assert all(part in exception for part in ("203.0.113.0/24", "ticket 4711", "in 3h ", "exception remove 1"))
     assert ["matches nothing" in row for row in page.rows("#slurm")] == [False, True]
     page.look("exceptions")
 

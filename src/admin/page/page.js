@@ -58,7 +58,7 @@ function draw() {
   drawFrame(status, silence, here());
   fill(byId("view"), drawView());
   byId("view").classList.toggle("outdated", isOld);
-  byId("view").classList.toggle("stale", Boolean(status?.stale && !here().at));
+  byId("view").classList.toggle("stale", Boolean((status?.stale || answer?.stale) && !here().at));
   byId("view").ariaBusy = String(!silence && (!answer || asking !== null));
   fill(byId("answered"), answer && [isOld && el("b", "Out of date. "), `Answered ${clock(answer.time)}`]);
   for (const box of byId("view").querySelectorAll("input")) {
@@ -75,7 +75,7 @@ async function ask() {
   if (asking === basis || (isFresh && !view.isLive?.(answer.data))) return;
 
   const mine = ++turn;
-  const fresh = {place, basis, time: status.time, asked: performance.now()};
+  const fresh = {place, basis, time: status.time, stale: status.stale, asked: performance.now()};
   asking = basis;
   const doubt = setTimeout(
     () => {
@@ -111,7 +111,9 @@ function arrive() {
 async function refresh() {
   const mine = ++refreshes;
   clearTimeout(nextRefresh);
-  const outcome = await api("status", {max_rules: 0}, STATUS_PATIENCE_SECONDS).catch((failure) => failure);
+  const outcome = await api("status", {max_rules: 0, max_changes: 0}, STATUS_PATIENCE_SECONDS).catch(
+    (failure) => failure,
+  );
   if (mine !== refreshes) return;
   nextRefresh = setTimeout(refresh, document.hidden ? HIDDEN_REFRESH_MS : REFRESH_MS);
   silence = outcome instanceof Failure ? outcome : null;

@@ -72,7 +72,8 @@ export const percent = (share) => `${(100 * share).toFixed(3)}%`;
 
 export function axis(first, end) {
   const placed = ticks(first, end).map(({at, label}) => ({share: (at - first) / (end - first), label}));
-  const inside = placed.filter(({share}) => share > 0.03 && share < 0.97);
+  const margin = isNarrow() ? 0.1 : 0.04; // for half a label
+  const inside = placed.filter(({share}) => share > margin && share < 1 - margin);
   return el(
     "div.axis",
     {"aria-hidden": "true"},

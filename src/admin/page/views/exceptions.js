@@ -15,7 +15,7 @@ export const isLive = () => true;
 export async function load(place, status) {
   const [{exceptions}, {slurm}] = await Promise.all([
     status.exceptions ? api("exception") : {exceptions: []},
-    status.slurm.total ? api("status", {max_rules: rowsOf(place, ROWS)}) : status,
+    status.slurm.total ? api("status", {max_rules: rowsOf(place, ROWS), max_changes: 0}) : status,
   ]);
   return {exceptions, slurm};
 }
@@ -41,7 +41,8 @@ function exceptionList(exceptions, place, status) {
                 "prose",
               ],
               ["Ends (UTC)", (one) => [time(one.until), aside(left(one.until, status.time))]],
-              ["Made by", (one) => [one.by, aside(ago(one.since, status.time))], "name"],
+              ["Made", (one) => ago(one.since, status.time)],
+              ["By", (one) => one.by, "name"],
               ["To end it now", (one) => command(`ccrtrctl exception remove ${Number(one.id)}`)],
             ],
             (one) => one.id,

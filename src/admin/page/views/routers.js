@@ -108,7 +108,10 @@ export function draw({routers, absent, refused, matched, time}, place, status) {
   return [
     card(
       "routers",
-      [`Routers: ${found}`, filter("router-filter", "search", "Filter by address, name, state or error")],
+      [
+        `${place.search ? "Matching routers" : "Routers"}: ${found}`,
+        filter("router-filter", "search", "Filter by address, name or state"),
+      ],
       absentTable(absent, time),
       more(place, absent.length, matched.absent),
       connectedTable(routers, time),

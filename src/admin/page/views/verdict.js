@@ -29,7 +29,7 @@ function reason(why, place) {
 
 function sinceWhen({validity, since, before, at}, now) {
   if (!validity || !since) return null;
-  if (!before) return [" That has not changed since the journal began, ", time(since), "."];
+  if (!before) return [` It ${at ? "had" : "has"} been ${validity} since the journal began, `, time(since), "."];
   const age = at ? `${duration(seconds(at) - seconds(since))} earlier` : ago(since, now);
   return [" Since ", time(since), ` (${age}); before that it was ${before}.`];
 }
