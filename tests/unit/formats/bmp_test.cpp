@@ -131,7 +131,8 @@ TEST_CASE("vendors' BMP streams give tshark's counts") {
     if (!path) return;
     CAPTURE(name);
     const Station station(read_file(*path).value());
-    CHECK(station.error == "");
+    INFO(station.error);
+    CHECK(station.error.empty());
     CHECK(counts_of(station) == wanted);
 }
 
