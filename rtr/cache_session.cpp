@@ -70,7 +70,8 @@ std::optional<Reply> CacheSession::check_header(ByteView input, const CacheState
             send_error(cache.max_version, ErrorCode::unsupported_protocol_version, input,
                        fmt::format("version {} is not offered, the highest is {}", version, cache.max_version));
         // OpenBGPD asks again on the same connection.
-        reply.close = !may_retry || ++state_.refused_versions >= version_tries;
+        if (may_retry) ++state_.refused_versions;
+        reply.close = !may_retry || state_.refused_versions >= version_tries;
         return reply;
     }
     if (length < header_size || length > max_pdu_size) {
@@ -163,7 +164,8 @@ Reply CacheSession::respond(Kind kind, SessionId session, const CacheState& cach
     state_.cache_session = cache.snapshot->session;
     state_.serial = cache.snapshot->serial;
     state_.notified.reset();
-    state_.awaits_data = state_.awaits_reset_query = false;
+    state_.awaits_data = false;
+    state_.awaits_reset_query = false;
     return {.kind = kind,
             .head = cache_response(*state_.version, session),
             .tail = end_of_data(*state_.version, session, cache.snapshot->serial, cache.timers)};

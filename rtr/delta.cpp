@@ -12,7 +12,13 @@ void diff_list(const List& from, const List& to, List& announced, List& withdraw
     while (true) {
         std::tie(old, now) = std::mismatch(old, from.end(), now, to.end());
         if (old == from.end() || now == to.end()) break;
-        *old < *now ? withdrawn.push_back(*old++) : announced.push_back(*now++);
+        if (*old < *now) {
+            withdrawn.push_back(*old);
+            ++old;
+        } else {
+            announced.push_back(*now);
+            ++now;
+        }
     }
     withdrawn.insert(withdrawn.end(), old, from.end());
     announced.insert(announced.end(), now, to.end());
@@ -55,7 +61,7 @@ Table patch(const Table& from, const Delta& delta) {
 }
 
 Delta compose(const Delta& first, const Delta& second) {
-    // What came and went again drops out of one of these, and what went and came back out of the other.
+    // A record that the first announces and the second withdraws drops out of `came`, and the reverse out of `went`.
     Delta came = diff(second.withdrawn, first.announced);
     Delta went = diff(second.announced, first.withdrawn);
     return {patch(came.announced, {.announced = std::move(went.withdrawn)}),

@@ -13,7 +13,7 @@ std::size_t memory_of(const Table& table) {
     return bytes;
 }
 
-// By halves: folding from the left would copy the growing delta once for each step.
+// It composes each half first: folding from the left would copy the growing delta once for each step.
 Delta compose_all(std::span<const std::shared_ptr<const Step>> steps) {
     if (steps.empty()) return {};
     if (steps.size() == 1) return steps.front()->delta;
@@ -35,8 +35,9 @@ Delta Snapshot::delta_since(Serial from) const {
 }
 
 Snapshot advance(const Snapshot& previous, SharedTable table, Step step, const HistoryLimits& limits) {
-    for_each_list([](auto& a, auto& b) { a.shrink_to_fit(), b.shrink_to_fit(); }, step.delta.announced,
-                  step.delta.withdrawn);
+    const auto shrink = [](auto& list) { list.shrink_to_fit(); };
+    for_each_list(shrink, step.delta.announced);
+    for_each_list(shrink, step.delta.withdrawn);
     Snapshot next{previous.session, step.to, std::move(table), previous.history};
     next.history.push_back(std::make_shared<const Step>(std::move(step)));
 
@@ -46,8 +47,9 @@ Snapshot advance(const Snapshot& previous, SharedTable table, Step step, const H
     std::size_t bytes = 0;
     auto kept = next.history.rbegin();
     for (; kept != next.history.rend(); ++kept) {
-        bytes += overhead + memory_of((*kept)->delta.announced) + memory_of((*kept)->delta.withdrawn);
-        if (kept != next.history.rbegin() && (bytes > limits.bytes || (*kept)->time < oldest)) break;
+        const Step& one = **kept;
+        bytes += overhead + memory_of(one.delta.announced) + memory_of(one.delta.withdrawn);
+        if (kept != next.history.rbegin() && (bytes > limits.bytes || one.time < oldest)) break;
     }
     next.history.erase(next.history.begin(), kept.base());
     return next;

@@ -35,7 +35,7 @@ struct Snapshot {
     // Whether a router at `from` can be brought up to date by a delta.
     [[nodiscard]] bool knows(Serial from) const { return steps_since(from).has_value(); }
     [[nodiscard]] std::optional<std::size_t> steps_since(Serial from) const;
-    // The one minimal delta. Wants knows(from).
+    // The one minimal delta. Requires knows(from).
     [[nodiscard]] Delta delta_since(Serial from) const;
 };
 

@@ -63,7 +63,7 @@ struct Header {
     std::uint32_t length;
 };
 
-// Wants header_size bytes.
+// Requires header_size bytes.
 Header read_header(ByteView pdu);
 
 struct Timers {

@@ -305,7 +305,7 @@ Event RouterSession::take_end_of_data(ByteView pdu) {
         if (const auto fault = check(timers)) violation(ErrorCode::corrupt_data, "End of Data: {}", *fault);
     }
     SharedTable table = apply_changes();
-    // Small deltas add up.
+    // The limit also holds for the table, which many small deltas can grow.
     if (!within_bounds(*table, variable_bytes_of(*table))) return Event::too_large;
     holding_ = Holding{version_, session_, load<Serial>(&pdu[8]), std::move(table), timers};
     reloading_ = false;

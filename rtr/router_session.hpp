@@ -16,7 +16,7 @@ struct Holding {
     Timers timers;
 };
 
-// What a router puts up with.
+// The limits on what a router takes from a cache.
 struct Tolerance {
     std::size_t max_records = SIZE_MAX;  // in the table, and in each half of a response
     bool any_timers = false;             // for one that asks at its own pace

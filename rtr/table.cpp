@@ -35,7 +35,9 @@ void radix_sort(Bulk<V>& vrps) {
         std::exclusive_scan(next.begin(), next.end(), next.begin(), std::uint32_t{0});
         const std::size_t last = vrps.size() - 1;
         for (const V& vrp : vrps) {
-            const std::size_t place = next[digit(vrp, pass)]++;
+            std::uint32_t& free_place = next[digit(vrp, pass)];
+            const std::size_t place = free_place;
+            ++free_place;
             // The processor cannot foresee thousands of streams, so each asks for its next cache line.
             __builtin_prefetch(&spare[std::min(place + 64 / sizeof(V), last)], 1);
             spare[place] = vrp;
@@ -54,7 +56,11 @@ template <class List>
 void sort_unique(List& list) {
     if (!std::ranges::is_sorted(list)) {
         if constexpr (requires { radix_key(list.front()); }) {
-            list.size() >= radix_worthwhile ? radix_sort(list) : boost::sort::pdqsort(list.begin(), list.end());
+            if (list.size() >= radix_worthwhile) {
+                radix_sort(list);
+            } else {
+                boost::sort::pdqsort(list.begin(), list.end());
+            }
         } else {
             std::ranges::sort(list);
         }

@@ -20,14 +20,14 @@ struct Counts {
     Counts operator+(const Counts& more) const {
         return {ipv4 + more.ipv4, ipv6 + more.ipv6, keys + more.keys, aspas + more.aspas};
     }
-    // Wants no count of `some` to be the larger.
+    // No count of `some` may be the larger.
     Counts operator-(const Counts& some) const {
         return {ipv4 - some.ipv4, ipv6 - some.ipv6, keys - some.keys, aspas - some.aspas};
     }
 };
 
 // A set of payloads. Once normalized, each list ascends and has no duplicate, and a customer has one ASPA.
-// Every function but add() and normalize() wants that, and keeps it.
+// Every function but add() and normalize() requires that, and keeps it.
 struct Table {
     Bulk<Vrp4> ipv4;
     Bulk<Vrp6> ipv6;

@@ -6,7 +6,6 @@ add_library(admin STATIC
   handlers.cpp
   held.cpp
   http.cpp
-  json.cpp
   lanes.cpp
   listener.cpp
   metrics.cpp

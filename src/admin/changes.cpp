@@ -44,27 +44,29 @@ public:
 
     bool next(std::string& out) {
         // The answer is whole even if the journal can add nothing to it.
-        if (!std::exchange(has_begun_, true) && journal_) {
+        if (!has_begun_ && journal_) {
             heads_ = journal_->last_changes(history_.size() + later_changes).value_or(heads_);
         }
+        has_begun_ = true;
         while (!outline_.next(out)) {
             if (step_ == history_.size()) {
                 out += "]}\n";
                 return false;
             }
-            add(*history_[step_++]);
+            add(*history_[step_]);
+            ++step_;
         }
         return true;
     }
 
 private:
-    // So many may have come since the request did.
+    // The journal is asked for this many more, since changes may have been made after the request came.
     static constexpr std::size_t later_changes = 100;
 
     void add(const rtr::Step& step) {
         const rtr::Delta& delta = step.delta;
         if ((outline_.count_selected(delta.announced) + outline_.count_selected(delta.withdrawn)).total() == 0) return;
-        outline_.add_text(std::exchange(separator_, ",\n"));
+        outline_.add_text(separator_.next());
         outline_.add_delta(Object()
                                .with("serial", step.to)
                                .with("previous_serial", step.from)
@@ -80,7 +82,7 @@ private:
     Outline outline_;
     bool has_begun_ = false;
     std::size_t step_ = 0;
-    const char* separator_ = "\n";
+    Separator separator_;
 };
 
 // Writes a list that the journal gives a page at a time, and then the cursor.
@@ -103,8 +105,9 @@ public:
     bool next(std::string& out) {
         while (!outline_.next(out)) {
             if (index_ < page_.items.size()) {
-                outline_.add_text(std::exchange(separator_, ",\n"));
-                add(page_.items[index_++]);
+                outline_.add_text(separator_.next());
+                add(page_.items[index_]);
+                ++index_;
                 continue;
             }
             window_.limit -= page_.items.size();
@@ -154,7 +157,7 @@ private:
     Page page_;
     Outline outline_;
     std::size_t index_ = 0;
-    const char* separator_ = "\n";
+    Separator separator_;
 };
 
 journal::Window window_of(const Query& query) {

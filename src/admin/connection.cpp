@@ -69,7 +69,8 @@ public:
     void check_waits() override {
         if (handler_ && handler_->expired()) return close();
         if (!job_ || job_->progress() == Job::Progress::waiting) return;
-        const bool failed = std::exchange(job_, nullptr)->progress() == Job::Progress::failed;
+        const bool failed = job_->progress() == Job::Progress::failed;
+        job_ = nullptr;
         guarded(failed ? &Connection::cut_short : after_job_);
     }
 
@@ -119,12 +120,12 @@ private:
         timer_.expires_after(time);
         timer_.async_wait([weak = weak_from_this(), next](Error error) {
             const auto self = weak.lock();
-            // It may have been set anew after it went off.
+            // The timer may have been set anew after it went off.
             if (self && !error && self->timer_.expiry() <= Now::read().steady) self->guarded(next);
         });
     }
 
-    // The wait is ours, so it has no limit.
+    // The client is waiting for the daemon, so no time limit applies.
     void offload(Worker& lane, std::function<void()> work, Step next) {
         timer_.expires_at(Instant::max());
         after_job_ = next;
@@ -135,7 +136,7 @@ private:
         since_ = Now::read().steady;
         parser_.emplace();
         parser_->header_limit(max_header_size);
-        // The header tells what the limit is.
+        // The limit on the body's size depends on the route that the header names.
         parser_->body_limit(UINT64_MAX);
         expire_in(request_time, &Connection::close);
         http::async_read_header(socket_, input_, *parser_, then(&Connection::on_header));

@@ -185,7 +185,7 @@ std::expected<const Handler*, Response> handler_of(const Request& request) {
     if (handler == handlers.end()) {
         std::array<std::string_view, handlers.size()> paths;
         std::ranges::transform(handlers, paths.begin(), &Handler::path);
-        // No path is near a long one, and to find that out would take this thread's time.
+        // A long path is no typo of a known one, and to compare it with them would hold up this thread.
         const std::string_view start = std::string_view(request.path).substr(0, 64);
         return std::unexpected(
             error_response(404, fmt::format("no such route; the nearest is {}", nearest(start, paths))));

@@ -19,7 +19,7 @@ struct Refused : std::runtime_error {
 // These throw Refused.
 Query query_of(const Request& request, std::initializer_list<std::string_view> known,
                HostBits host_bits = HostBits::refuse);
-// Wants a prefix, and an AS or a path.
+// Requires a prefix, and an AS or a path.
 Route route_asked(const Query& query);
 // Whether `order` is `other` rather than `usual`.
 bool is_ordered(const Query& query, std::string_view other, std::string_view usual);

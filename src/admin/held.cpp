@@ -30,7 +30,7 @@ Object wait_of(const engine::WaitStatus& wait) {
 
 // The members `accept` and `impact`.
 Object preview_of_accept(Context& context, const engine::Status& status, std::size_t limit) {
-    // Whatever waits is a problem, so a sound cache need not trouble the engine.
+    // Whatever waits for `accept` shows as a problem, so with no problem the engine need not be asked.
     engine::Reply reply;
     if (!status.problems.empty() && !status.follower) reply = context.backend.command(engine::Accept{.dry_run = true});
     if (!reply.message) throw Refused(503, reply.message.error());

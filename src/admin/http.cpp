@@ -11,7 +11,7 @@
 namespace ccrtrd::admin {
 namespace {
 
-// Several times as fast as the default, for a fifth more bytes.
+// This gzip level is several times as fast as the default, for a fifth more bytes.
 constexpr int gzip_level = 1;
 constexpr std::size_t worth_packing = 1024;
 

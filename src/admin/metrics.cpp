@@ -210,7 +210,7 @@ void add_stayrtr_network(Metrics& out, const net::Status& network) {
     constexpr std::array types{
         "serial_notify", "serial_query", "reset_query", "cache_response", "ipv4_prefix",  "",
         "ipv6_prefix",   "end_of_data",  "cache_reset", "router_key",     "error_report", "aspa"};
-    // It counts, but promtool rejects a counter whose name lacks _total.
+    // This value only grows, but promtool rejects a counter whose name lacks _total.
     out.family("rtr_pdus", "untyped", "PDUs received.");
     for (std::size_t i = 0; i < types.size(); ++i) {
         if (*types[i] != '\0') out.add(network.counters.pdus_received.at(i), {{"type", types[i]}});

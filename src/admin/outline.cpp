@@ -49,7 +49,8 @@ void Outline::add_list(const List& list, const Remark& remark) {
             if (!selector_.selects(record_of(*at))) continue;
             Object record = object_of(record_of(*at));
             if (remark) remark(record, record_of(*at));
-            out += std::exchange(at_first_member_, false) ? "\n" : ",\n";
+            out += at_first_member_ ? "\n" : ",\n";
+            at_first_member_ = false;
             out += Json(std::move(record)).text();
             ++written_;
         }

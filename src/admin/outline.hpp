@@ -2,10 +2,10 @@
 
 #include <deque>
 
+#include "ccrtrd/base/json.hpp"
 #include "ccrtrd/engine/origins.hpp"
 #include "ccrtrd/verify/selector.hpp"
 #include "http.hpp"
-#include "json.hpp"
 #include "rtr/delta.hpp"
 
 namespace ccrtrd::admin {

@@ -8,7 +8,7 @@
 namespace ccrtrd::admin {
 namespace {
 
-// A table of the past, dressed as a status so that the writers of the present can take it.
+// A past table in the form of a status, so that the code which writes the served table can write it too.
 struct Past {
     engine::Status status;
     Object members;  // that say so

@@ -3,8 +3,9 @@
 #include <cctype>
 #include <sstream>
 
+#include "ccrtrd/base/json.hpp"
 #include "handlers.hpp"
-#include "json.hpp"
+#include "values.hpp"
 
 namespace ccrtrd::admin {
 namespace {

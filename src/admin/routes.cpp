@@ -23,12 +23,12 @@ Object opening_of(const engine::Status& status, const verify::Policy& policy) {
 class RouteLines {
 public:
     void add(std::string& out, const RouteView& route, const verify::Verdict& verdict) {
-        out += std::exchange(separator_, ",\n");
-        verify::append_json(out, route, verdict);
+        out += separator_.next();
+        out += json_of(route, verdict).text();
     }
 
 private:
-    const char* separator_ = "\n";
+    Separator separator_;
 };
 
 struct RouteListWriter {
@@ -41,7 +41,8 @@ struct RouteListWriter {
     RouteLines lines;
 
     bool operator()(std::string& out) {
-        out += std::exchange(opening, "");
+        out += opening;
+        opening.clear();
         const auto write = [&](const RouteView& route, const verify::Verdict& verdict) {
             lines.add(out, route, verdict);
             --left;
@@ -64,7 +65,8 @@ struct PostedRoutesWriter {
     RouteLines lines;
 
     bool operator()(std::string& out) {
-        out += std::exchange(opening, "");
+        out += opening;
+        opening.clear();
         for (; written < judged->size() && out.size() < piece_size; ++written) {
             lines.add(out, (*judged)[written].route.view(), (*judged)[written].verdict);
         }

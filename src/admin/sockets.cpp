@@ -34,7 +34,7 @@ Result<> remove_if_dead(const sockaddr_un& address) {
 Result<Fd> listen_for_http(const Endpoint& endpoint) {
     std::expected<Fd, int> socket = bind_tcp(endpoint);
     if (!socket) return std::unexpected(error_text(socket.error()));
-    // Accepted sockets inherit it.
+    // Accepted sockets inherit this option.
     constexpr int on = 1;
     ::setsockopt(socket->get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
     if (::listen(socket->get(), SOMAXCONN) != 0) return last_error();

@@ -56,7 +56,10 @@ Stream export_ccr(const engine::Status& status) {
     // DER puts each length before its content, so the file is built whole.
     return [table = status.snapshot->table, as_of = status.as_of, file = Buffer(),
             sent = std::size_t{0}](std::string& out) mutable {
-        if (table) file = ccr::write(*std::exchange(table, nullptr), as_of);
+        if (table) {
+            file = ccr::write(*table, as_of);
+            table = nullptr;
+        }
         const std::string_view piece = as_text(file).substr(sent, piece_size);
         out += piece;
         sent += piece.size();

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "ccrtrd/base/json.hpp"
 #include "ccrtrd/engine/status.hpp"
 #include "ccrtrd/verify/selector.hpp"
 #include "http.hpp"
-#include "json.hpp"
 
-// The answers that may be as large as the table. Each keeps its snapshot alive, and wants there to be one.
+// The answers that may be as large as the table. Each keeps its snapshot alive, and requires that there is one.
 namespace ccrtrd::admin {
 
 Stream stream_payloads(const engine::Status& status, const verify::Selector& selector, std::optional<std::size_t> limit,

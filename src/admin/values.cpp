@@ -1,20 +1,6 @@
 #include "values.hpp"
 
-#include "ccrtrd/base/text.hpp"
-
 namespace ccrtrd::admin {
-
-Object object_of(const rtr::Vrp& vrp) {
-    return Object().with("prefix", vrp.prefix).with("max_length", vrp.max_length).with("asn", vrp.asn);
-}
-
-Object object_of(const rtr::Aspa& aspa) {
-    return Object().with("customer", aspa.customer).with("providers", array_of(aspa.providers));
-}
-
-Object object_of(const rtr::RouterKey& key) {
-    return Object().with("asn", key.asn).with("ski", to_hex(key.ski)).with("public_key", to_base64(key.spki));
-}
 
 Object object_of(const slurm::Rule& rule) {
     return Object()
@@ -48,15 +34,6 @@ Object object_of(const engine::Exception& exception) {
         .with("max_length", vrp != nullptr ? Json(vrp->max_length) : Json())
         .with("asn", about.asn)
         .with("aspa", aspa != nullptr ? Json(aspa->customer) : Json());
-}
-
-Object object_of(const rtr::Counts& counts) {
-    return Object()
-        .with("vrps", counts.vrps())
-        .with("ipv4", counts.ipv4)
-        .with("ipv6", counts.ipv6)
-        .with("aspas", counts.aspas)
-        .with("router_keys", counts.keys);
 }
 
 Json hold_or_null(const engine::Status& status) {

@@ -35,7 +35,7 @@ public:
             const std::optional<rtr::Vrp> vrp = rest_.next();
             if (!vrp) return false;
             if (!selects(*vrp)) continue;
-            out += std::exchange(separator_, ",");
+            out += separator_.next();
             out += Json(write_one(*vrp)).text();
         }
         return true;
@@ -43,7 +43,7 @@ public:
 
 private:
     verify::Covering rest_;
-    const char* separator_ = "";
+    Separator separator_{"", ","};
 };
 
 class ValidationWriter {

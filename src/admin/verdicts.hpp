@@ -1,8 +1,8 @@
 #pragma once
 
+#include "ccrtrd/base/json.hpp"
 #include "ccrtrd/engine/status.hpp"
 #include "http.hpp"
-#include "json.hpp"
 #include "query.hpp"
 
 // A route's verdict, with the VRPs that cover it. A small answer comes whole, and a large one as a stream, so that the
@@ -15,7 +15,7 @@ Object covering_vrp(const rtr::Vrp& vrp, const rtr::Prefix& route, rtr::Asn orig
 // The members `path` to `aspa_enforced`. Of `table`, only the ASPAs of the path's ASes count.
 Object path_verdict(const Route& route, const rtr::Table& table, const verify::Policy& policy);
 
-// These two want a snapshot.
+// These two require a snapshot.
 Response validation(const engine::Status& status, const Route& route, const Object& more_members);
 // In the shape of Routinator's /api/v1/validity.
 Response routinator_validity(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin);

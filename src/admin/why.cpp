@@ -186,7 +186,7 @@ Response get_why(Context& context, const Request& request) {
     const Asked asked{route.prefix, route.path ? route.origin.value_or(0) : route.origin};
     journal::Journal& journal = journal_of(context);
 
-    // Of the past, the status knows nothing. Of the present, it can answer even if the journal cannot.
+    // Only the journal knows the past. For the present, the status gives an answer even if the journal fails.
     const engine::SharedStatus status = query.at ? std::make_shared<const engine::Status>() : serving(context);
     const journal::When when = query.at ? journal::When(*query.at) : journal::When(status->snapshot->serial);
     const journal::Answer<journal::Story> story = journal.story(asked.route, asked.origin, when);

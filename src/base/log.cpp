@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "ccrtrd/base/file.hpp"
+#include "ccrtrd/base/json.hpp"
 #include "ccrtrd/base/mailbox.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/base/time.hpp"
@@ -37,16 +38,6 @@ bool goes_to_journal() {
            stream == fmt::format("{}:{}", about.st_dev, about.st_ino);
 }
 
-// Of printable text, these two are all that JSON wants escaped.
-std::string escape_quotes(std::string_view text) {
-    std::string escaped;
-    for (const char letter : text) {
-        if (letter == '"' || letter == '\\') escaped += '\\';
-        escaped += letter;
-    }
-    return escaped;
-}
-
 std::string format_line(Level level, std::string_view text) {
     static const bool journal = goes_to_journal();
     constexpr std::array priorities{3, 4, 6, 7};
@@ -54,8 +45,8 @@ std::string format_line(Level level, std::string_view text) {
     const std::string safe = printable(text.substr(0, longest_line));
     const std::string priority = journal ? fmt::format("<{}>", priorities[index]) : "";
     if (line_format == Format::json) {
-        return fmt::format(R"({}{{"time":"{}","level":"{}","message":"{}"}}{})", priority,
-                           format_time(Now::read().wall), name_of(level), escape_quotes(safe), '\n');
+        return priority +
+               Object().with("time", Now::read().wall).with("level", name_of(level)).with("message", safe).line();
     }
     if (journal) return fmt::format("{}{}\n", priority, safe);
     return fmt::format("{} {}: {}\n", format_time(Now::read().wall), name_of(level), safe);
@@ -63,6 +54,11 @@ std::string format_line(Level level, std::string_view text) {
 
 // There is nowhere to report a log that cannot be written.
 void emit(std::string_view lines) { std::ignore = write_all(STDERR_FILENO, as_bytes(lines)); }
+
+Queue* open_queue() {
+    background_queue = new Queue;
+    return background_queue;
+}
 
 void drain(Queue& queue) {
     while (std::optional<std::string> line = queue.lines.take_by(Instant::max())) {
@@ -101,7 +97,7 @@ void write(Level level, std::string_view text) {
     if (!queue->lines.post(line)) emit(line);
 }
 
-Background::Background() : thread_("log", [queue = background_queue = new Queue] { drain(*queue); }) {}
+Background::Background() : thread_("log", [queue = open_queue()] { drain(*queue); }) {}
 
 Background::~Background() {
     background_queue.load()->lines.close();

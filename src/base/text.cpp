@@ -162,7 +162,7 @@ std::string_view nearest(std::string_view typo, std::span<const std::string_view
 }
 
 std::optional<std::string_view> near_miss(std::string_view typo, std::span<const std::string_view> names) {
-    // So few letters are near to anything.
+    // A word of one or two letters is close to almost any name, so it gets no suggestion.
     if (typo.size() < 3 || typo.size() > 80 || names.empty()) return std::nullopt;
     const std::string_view best = nearest(typo, names);
     if (edit_distance(typo, best) <= std::max<std::size_t>(1, std::max(typo.size(), best.size()) / 4)) return best;

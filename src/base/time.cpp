@@ -230,7 +230,7 @@ std::string format_duration(Seconds duration) {
 }
 
 Result<Seconds> parse_duration(std::string_view text) {
-    // Far beyond any use, and far from overflowing a clock's nanoseconds.
+    // A hundred years is more than any use needs, and far from overflowing a clock's nanoseconds.
     constexpr std::int64_t longest = std::int64_t{36'500} * 86'400;
     std::int64_t total = 0;
     const char* const end = text.data() + text.size();
@@ -239,7 +239,9 @@ Result<Seconds> parse_duration(std::string_view text) {
         std::uint32_t number = 0;
         const auto [after, error] = std::from_chars(at, end, number);
         const bool bare = at == text.data() && after == end;
-        const auto* unit = std::ranges::find(units, after != end ? *after : (bare ? 's' : '?'), &Unit::letter);
+        char letter = after != end ? *after : '?';
+        if (bare) letter = 's';
+        const auto* unit = std::ranges::find(units, letter, &Unit::letter);
         if (error != std::errc() || unit == units.end())
             return fail("\"{}\" is not a duration such as 90s, 15m or 24h", text);
         total += number * unit->seconds;

@@ -61,7 +61,7 @@ Result<Time> produced_at_of(const std::string& path, const ReadOptions& options)
     const std::optional<Time> date =
         gzip::is_gzip(start) ? ccr::peek_produced_at(gzip::peek(start, 256)) : ccr::peek_produced_at(start);
     if (date) return *date;
-    // The whole reader can tell what is wrong with it.
+    // The full CCR reader can tell what is wrong with the file.
     const Result<ccr::Ccr> content = read_archived(path, options);
     if (!content) return std::unexpected(content.error());
     return content->produced_at;

@@ -113,7 +113,8 @@ void print_period(const LiveOptions& options) {
             const std::vector<Field> changes = page["changes"].items();
             std::size_t index = 0;
             const auto print_object = [&](std::string_view text) {
-                if (begin_change(changes.at(index++))) print("{}\n", text);
+                if (begin_change(changes.at(index))) print("{}\n", text);
+                ++index;
             };
             answer->sift({{"changes", print_object}});
         } else {

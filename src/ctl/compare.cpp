@@ -79,7 +79,8 @@ void print_difference(const Group& largest, const Group& group) {
     if (!delta.announced.empty()) print("  has {} that group 1 lacks\n", to_string(delta.announced.counts()));
     std::size_t records = 0;
     for_each_changed(delta, [&](char sign, const auto& record) {
-        if (++records <= differences_shown) print("    {} {}\n", sign, line_of(record));
+        ++records;
+        if (records <= differences_shown) print("    {} {}\n", sign, line_of(record));
     });
     if (records <= differences_shown) return;
     print("    and {} more: ccrtrctl diff {} {}\n", records - differences_shown,
@@ -96,7 +97,8 @@ void print_grouping(const Grouping& found, std::size_t inputs) {
     }
     std::size_t number = 0;
     for (const Group& group : found.groups) {
-        print("\ngroup {}: {}\n  digest {}\n", ++number, to_string(group.table->counts()), to_hex(group.digest));
+        ++number;
+        print("\ngroup {}: {}\n  digest {}\n", number, to_string(group.table->counts()), to_hex(group.digest));
         for (const auto& [name, remark] : group.members)
             print("  {}{}\n", printable(name), remark.empty() ? "" : "  (" + remark + ')');
         if (number > 1) print_difference(found.groups.front(), group);
@@ -104,13 +106,7 @@ void print_grouping(const Grouping& found, std::size_t inputs) {
 }
 
 void write_counts(JsonStream& json, const rtr::Counts& counts) {
-    json.object([&] {
-        json["vrps"].put(counts.vrps());
-        json["ipv4"].put(counts.ipv4);
-        json["ipv6"].put(counts.ipv6);
-        json["aspas"].put(counts.aspas);
-        json["router_keys"].put(counts.keys);
-    });
+    json.object([&] { write_members(json, counts); });
 }
 
 void write_grouping(const Grouping& found) {

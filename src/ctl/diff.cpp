@@ -230,7 +230,7 @@ void write_json(const Input& first, const Input& second, const Comparison& found
             if (found.tallies.contains(names.aspect))
                 json[names.key].object([&] { write_aspect(json, found, names.aspect, with_records); });
         }
-        if (impact) json["impact"].literal(impact->json());
+        if (impact) json["impact"].put(impact->json());
     });
 }
 

@@ -9,7 +9,7 @@
 namespace ccrtrd::ctl {
 namespace {
 
-// No one reads more, and JSON has them all.
+// No one reads a longer list, and --json has all the routes.
 constexpr std::size_t most_routes_in_text = 100'000;
 
 // An input that carries no ASPAs says nothing about them, so it takes those of the other.
@@ -41,10 +41,6 @@ void DiffImpact::print() const {
                            .explain = explainer(*after_, judge)});
 }
 
-std::string DiffImpact::json() const {
-    std::string text;
-    verify::append_json(text, impact_);
-    return text;
-}
+Json DiffImpact::json() const { return verify::json_of(impact_); }
 
 }  // namespace ccrtrd::ctl

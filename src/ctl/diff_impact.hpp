@@ -1,7 +1,6 @@
 #pragma once
 
-#include <string>
-
+#include "ccrtrd/base/json.hpp"
 #include "ccrtrd/verify/impact.hpp"
 #include "input.hpp"
 
@@ -13,7 +12,7 @@ public:
     DiffImpact(const Input& first, const Input& second, const DiffOptions& options);
 
     void print() const;
-    [[nodiscard]] std::string json() const;
+    [[nodiscard]] Json json() const;
 
 private:
     verify::Policy policy_;

@@ -58,7 +58,7 @@ Exit send_exception(const ExceptionOptions& options, std::string_view verb, Answ
         print("it ends by itself at {}, or with: ccrtrctl exception remove {}\n",
               with_distance(rest["exception"]["until"]), rest["exception"]["id"].text());
     }
-    // Last, where the eye falls.
+    // This is printed last, where the user is sure to see it.
     flush_out();
     for (const Field warning : rest["warnings"].items()) warn("{}", warning.text());
     return Exit::fine;

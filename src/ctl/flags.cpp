@@ -138,7 +138,7 @@ Flags Parser::add_action(const char* name, const char* summary, std::function<Ex
 Exit Parser::run(const std::vector<std::string>& arguments) {
     CLI::App& app = state_->app;
     try {
-        // CLI11 takes them from the end.
+        // CLI11 takes the arguments from the end of the list.
         std::vector<std::string> reversed(arguments.rbegin(), arguments.rend());
         app.parse(reversed);
     } catch (const CLI::Success& request) {

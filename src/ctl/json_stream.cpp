@@ -1,8 +1,5 @@
 #include "json_stream.hpp"
 
-#include <algorithm>
-
-#include "ccrtrd/formats/json_writer.hpp"
 #include "command.hpp"
 
 namespace ccrtrd::ctl {
@@ -14,16 +11,10 @@ JsonStream& JsonStream::operator[](std::string_view key) {
     return *this;
 }
 
-void JsonStream::put(std::string_view text) {
-    begin_value();
-    const auto plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
-    if (std::ranges::all_of(text, plain)) {
-        out_ += '"';
-        out_ += text;
-        out_ += '"';
-    } else {
-        out_ += json_string(text);
-    }
+void JsonStream::put(const std::vector<std::uint32_t>& numbers) {
+    array([&] {
+        for (const std::uint32_t number : numbers) put(number);
+    });
 }
 
 void JsonStream::literal(std::string_view text) {

@@ -1,16 +1,16 @@
 #pragma once
 
-#include <concepts>
-#include <optional>
+#include <cstdint>
 #include <string>
 #include <string_view>
+#include <vector>
 
-#include <fmt/format.h>
+#include "ccrtrd/base/json.hpp"
 
 namespace ccrtrd::ctl {
 
-// Writes one JSON document to standard output as it goes, so that a report of any size needs no tree.
-// Strings are made printable. The members of an array's objects share a line.
+// Lays out one JSON document on standard output as it goes, so that a report of any size needs no tree.
+// It is indented for people to read, but the members of an array's objects share a line.
 class JsonStream {
 public:
     // Names the next value.
@@ -36,25 +36,9 @@ public:
         });
     }
 
-    void put(std::string_view text);
-    void put(std::nullopt_t /*nothing*/) { literal("null"); }
-    template <class T>
-    void put(const std::optional<T>& value) {
-        if (value) {
-            put(*value);
-        } else {
-            put(std::nullopt);
-        }
-    }
-    template <std::integral T>
-    void put(T number) {
-        if constexpr (std::same_as<T, bool>) {
-            literal(number ? "true" : "false");
-        } else {
-            const fmt::format_int digits(+number);
-            literal({digits.data(), digits.size()});
-        }
-    }
+    void put(const Json& value) { literal(value.text()); }
+    // As an array in this layout.
+    void put(const std::vector<std::uint32_t>& numbers);
 
     // A value that is JSON already.
     void literal(std::string_view text);
@@ -67,7 +51,7 @@ private:
     [[nodiscard]] bool on_one_line() const;
 
     std::string out_;
-    std::string open_;  // the brackets
+    std::string open_;  // the brackets that are not closed yet
     bool first_ = true;
     bool named_ = false;
 };

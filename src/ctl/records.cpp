@@ -69,25 +69,6 @@ void print_change(std::string_view when, const rtr::Delta& delta, std::string_vi
         delta, [&](char sign, const auto& record) { print("{}  {} {}{}\n", when, sign, line_of(record), ending); });
 }
 
-void write_members(JsonStream& json, const rtr::Vrp& vrp) {
-    json["prefix"].put(to_string(vrp.prefix));
-    json["max_length"].put(vrp.max_length);
-    json["asn"].put(vrp.asn);
-}
-
-void write_members(JsonStream& json, const rtr::Aspa& aspa) {
-    json["customer"].put(aspa.customer);
-    json["providers"].array([&] {
-        for (const rtr::Asn provider : aspa.providers) json.put(provider);
-    });
-}
-
-void write_members(JsonStream& json, const rtr::RouterKey& key) {
-    json["asn"].put(key.asn);
-    json["ski"].put(to_hex(key.ski));
-    json["public_key"].put(to_base64(key.spki));
-}
-
 void write_members(JsonStream& json, const rtr::KeyId& trust_anchor) { json["ski"].put(to_hex(trust_anchor)); }
 
 void write_members(JsonStream& json, const ccr::ManifestInstance& manifest) {
@@ -101,7 +82,7 @@ void write_members(JsonStream& json, const ccr::ManifestInstance& manifest) {
         if (location.is_uri()) {
             json["uri"].put(location.uri);
         } else {
-            json["uri"].put(std::nullopt);
+            json["uri"].put(Json());
             json["name"].put(text_of(location));
         }
     });

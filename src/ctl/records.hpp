@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccrtrd/base/json_records.hpp"
 #include "ccrtrd/formats/ccr.hpp"
 #include "json_stream.hpp"
 #include "rtr/delta.hpp"
@@ -28,9 +29,10 @@ void for_each_changed(const rtr::Delta& delta, Visit visit) {
 // A line for each record that went, and then for each that came. Each starts with `when`, so it stands alone for grep.
 void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending = "");
 
-void write_members(JsonStream& json, const rtr::Vrp& vrp);
-void write_members(JsonStream& json, const rtr::Aspa& aspa);
-void write_members(JsonStream& json, const rtr::RouterKey& key);
+template <class Record>
+void write_members(JsonStream& json, const Record& record) {
+    for_each_member(record, [&](std::string_view name, const auto& value) { json[name].put(value); });
+}
 void write_members(JsonStream& json, const rtr::KeyId& trust_anchor);
 void write_members(JsonStream& json, const ccr::ManifestInstance& manifest);
 

@@ -62,7 +62,8 @@ bool RouteListing::print(const Style& style) {
     std::size_t lines = 0;
     for (const Rank rank : {invalid, invalid_path, other}) {
         closed_.at(rank).for_each_line([&](std::string_view line) {
-            if (++lines > style.most_lines) return;
+            ++lines;
+            if (lines > style.most_lines) return;
             const bool cut_off =
                 rank == invalid && style.cut_off != nullptr && style.cut_off->contains(prefix_in(line));
             ctl::print("{}{}{}\n", style.lead, line, cut_off ? "  (cut off)" : "");

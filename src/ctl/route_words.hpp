@@ -13,7 +13,7 @@ namespace ccrtrd::ctl {
 // A prefix, and then no AS, an origin or a path. With a role, one AS is a path too. Bad text is Trouble.
 Route typed_route(const std::vector<std::string>& arguments, bool has_role, std::string_view command);
 
-// Wants one of role_names, or nothing.
+// Requires one of role_names, or nothing.
 std::optional<Role> role_named(const std::optional<std::string>& name);
 
 // "192.0.2.0/24 AS64496"

@@ -25,7 +25,7 @@ std::vector<std::string> row_of(Field router) {
             router["last_error"].text()};
 }
 
-// The greater, the more likely that the router itself is in trouble.
+// The greater this rank, the more likely that the router itself is in trouble.
 std::tuple<bool, Seconds, bool> rank_of(Field router) {
     const bool at_fault = !router.has("awaits_notify") && router["state"].text() != "current";
     return {at_fault, router["lag_seconds"].seconds(), flaps_of(router) > 0};

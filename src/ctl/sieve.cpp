@@ -28,7 +28,7 @@ bool Sieve::is_in_string(char c) {
     return was_quoted;
 }
 
-// Wants the text to end with a name and its colon. The API's names have no quote in them.
+// The text must end with a name and its colon. The API's names have no quote in them.
 std::string Sieve::last_name() const {
     const std::string_view before = std::string_view(text_).substr(0, text_.size() - 2);
     return std::string(before.substr(before.rfind('"') + 1));

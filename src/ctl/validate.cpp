@@ -80,13 +80,6 @@ bool ask_about_route(const ValidateOptions& options, const Route& route) {
     return is_rejected(verdict, aspa_enforced);
 }
 
-template <class Value>
-std::string json_of(const Value& value) {
-    std::string text;
-    verify::append_json(text, value);
-    return text;
-}
-
 bool judge_route(const Basis& basis, const Route& route, bool as_json) {
     verify::Judge judge(*basis.table, basis.policy);
     const verify::Verdict verdict = judge.verdict(route.view());
@@ -109,9 +102,9 @@ bool judge_route(const Basis& basis, const Route& route, bool as_json) {
             write_members(json, vrp);
             json["effect"].put(effect_name(vrp, route.view()));
         });
-        json["path"].literal(route.path ? json_of(route.path->view()) : "null");
+        json["path"].put(route.path ? verify::json_of(route.path->view()) : Json());
         json["aspa"].put(verdict.aspa ? std::optional(name_of(*verdict.aspa)) : std::nullopt);
-        json["hops"].literal(json_of(std::span(hops)));
+        json["hops"].put(verify::json_of(hops));
         json["aspa_enforced"].put(basis.policy.aspa_enforced);
     });
     return verdict.invalid();
@@ -120,7 +113,7 @@ bool judge_route(const Basis& basis, const Route& route, bool as_json) {
 void write_list(const verify::RouteCounts& counts, const verify::Policy& policy, const Spool& objects) {
     JsonStream json;
     json.object([&] {
-        json["counts"].literal(json_of(counts));
+        json["counts"].put(verify::json_of(counts));
         json["aspa_enforced"].put(policy.aspa_enforced);
         json["routes"].array([&] { objects.for_each_line([&](std::string_view object) { json.literal(object); }); });
     });
@@ -146,16 +139,12 @@ bool judge_list(const Basis& basis, const std::string& where, bool as_json) {
     RouteListing listing(basis.policy.aspa_enforced, explainer(*basis.table, judge));
     CutOffFinder finder;
     Spool objects;
-    std::string object;
     for_each_route_in(where, [&](const RouteView& route) {
         const verify::Verdict verdict = judge.verdict(route);
         counts.add(verdict);
         any_invalid = any_invalid || verdict.invalid();
         if (as_json) {
-            object.clear();
-            verify::append_json(object, route, verdict);
-            object += '\n';
-            objects.append(object);
+            objects.append(verify::json_of(route, verdict).text() + '\n');
         } else {
             listing.add(route, verdict);
             finder.add(route.prefix, verdict.invalid());

@@ -114,7 +114,8 @@ void check_named_routers(const net::Settings& network, Warnings& warnings) {
     for (const net::RouterSettings& router : network.routers) {
         const auto lets_it_in = [&](const net::ListenSettings& listener) { return lets_in(listener, router.prefix); };
         if (!router.name || std::ranges::any_of(network.listeners, lets_it_in)) continue;
-        if (++shut_out > most_named) continue;
+        ++shut_out;
+        if (shut_out > most_named) continue;
         warnings.push_back(fmt::format("router {} ({}) is in no listener's allow list, so it will be refused",
                                        *router.name, to_string(router.prefix)));
     }

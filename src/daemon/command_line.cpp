@@ -65,7 +65,7 @@ std::expected<Arguments, int> parse_command_line(int argc, const char* const* ar
         CLI::Option* added =
             app.add_option(positional ? "SOURCE" : "--" + name, arguments.options[name], std::string(option.help));
         added->option_text(positional ? "..." : std::string(option.value));
-        // Else a list would swallow the sources after it.
+        // Without this, an option that takes a list would swallow the sources after it.
         if (!positional) added->allow_extra_args(false);
     }
     try {

@@ -116,7 +116,10 @@ std::vector<std::string> stayrtr_advice(std::span<const std::string_view> words)
         }
         std::string_view value = words[i].substr(std::min(found.typed.size() + 1, words[i].size()));
         const bool takes_next = words[i] == found.typed && std::ranges::find(switches, found.name) == switches.end();
-        if (takes_next && i + 1 < words.size()) value = words[++i];
+        if (takes_next && i + 1 < words.size()) {
+            ++i;
+            value = words[i];
+        }
         lines.push_back(fmt::format("{} is a flag of StayRTR; here, {}", found.typed, found.flag->advice));
         given.insert(found.name);
         const std::string ours = translate(*found.flag, value);

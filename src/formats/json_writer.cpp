@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "ccrtrd/base/json.hpp"
 #include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd {
@@ -11,6 +12,7 @@ namespace {
 
 enum Section : std::size_t { metadata, roas, bgpsec_keys, aspas, done };
 
+// rpki-client's names and layout are not the API's, and an export has millions of records. So each is one format.
 template <class V>
 void write_content(std::string& out, const V& vrp) {
     out += fmt::format(FMT_COMPILE(R"({{ "asn": {}, "prefix": "{}/{}", "maxLength": {})"), vrp.asn,
@@ -40,15 +42,6 @@ void write_object(std::string& out, const Record& record, Annotator& annotator) 
 
 }  // namespace
 
-std::string json_string(std::string_view text) {
-    std::string quoted = "\"";
-    for (const char c : printable(text)) {
-        if (c == '"' || c == '\\') quoted += '\\';
-        quoted += c;
-    }
-    return quoted + '"';
-}
-
 JsonWriter::JsonWriter(const rtr::Table& table, Time build_time, const Annotations& annotations,
                        const JsonMetadata& more)
     : table_(table), build_time_(build_time), metadata_(more), annotator_(annotations, json_string) {}
@@ -70,7 +63,8 @@ bool JsonWriter::next(std::string& out) {
             out += "\n\t]";
         }
         index_ = 0;
-        out += ++section_ == done ? "\n}\n" : fmt::format(",\n\t\"{}\": [", names[section_]);
+        ++section_;
+        out += section_ == done ? "\n}\n" : fmt::format(",\n\t\"{}\": [", names[section_]);
     }
     return section_ != done;
 }

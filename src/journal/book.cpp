@@ -205,7 +205,7 @@ void Book::end_span(const char* cause) {
     store_gap();
 }
 
-// So that a restart does not put a gap down to itself.
+// The cause is stored, so that a restart is not taken for the cause of this gap.
 void Book::store_gap() { database_.run("UPDATE about SET gap = ?", std::string_view(state_.gap)); }
 
 void Book::note(const Happening& happening, Time time) {

@@ -80,7 +80,8 @@ Database::Database(const std::string& path) : connection_(nullptr, sqlite3_close
     if (!path.empty()) const Fd created(::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0640));
     sqlite3* opened = nullptr;
     // A path that begins with "file:" would be taken for a URI.
-    const std::string name = path.empty() ? ":memory:" : (path.starts_with('/') ? path : "./" + path);
+    const std::string file = path.starts_with('/') ? path : "./" + path;
+    const std::string name = path.empty() ? ":memory:" : file;
     const int code = sqlite3_open_v2(name.c_str(), &opened,
                                      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, nullptr);
     connection_.reset(opened);

@@ -1,14 +1,13 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
 #include <string>
 
-#include <sys/stat.h>
+#include "ccrtrd/base/signature.hpp"
 
 namespace ccrtrd::journal {
 
-// How a database's files stand on the disk. SQLite does not notice when they are removed or written over, and a cut
+// The signatures of a database's three files. SQLite does not notice when they are removed or written over, and a cut
 // "-shm" file, which it has mapped, would end the process.
 class Footprint {
 public:
@@ -18,17 +17,15 @@ public:
     bool operator==(const Footprint&) const = default;
 
 private:
-    using File = std::array<std::int64_t, 4>;
-
-    // Readers touch the other two, so their times say nothing.
-    static File of(const std::string& path, bool with_time) {
-        struct stat file{};
-        if (::stat(path.c_str(), &file) != 0) return {};
-        const timespec time = with_time ? file.st_mtim : timespec{};
-        return {static_cast<std::int64_t>(file.st_ino), file.st_size, time.tv_sec, time.tv_nsec};
+    // Readers touch the "-wal" and "-shm" files, so their times say nothing. Nor does a change of mode or owner.
+    static Signature of(const std::string& path, bool with_time) {
+        Signature file = Signature::of(path).value_or(Signature());
+        file.changed = {};
+        if (!with_time) file.modified = {};
+        return file;
     }
 
-    std::array<File, 3> files_;
+    std::array<Signature, 3> files_;
 };
 
 }  // namespace ccrtrd::journal

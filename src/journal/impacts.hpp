@@ -15,7 +15,7 @@ public:
 
     void await(const ChangeHead& change, Instant now);
     void add(ImpactReport report);
-    // Not for ever, since a reader who follows the changes waits for it.
+    // An impact is not awaited for ever, since a reader who follows the changes waits for it.
     [[nodiscard]] bool is_pending(Sequence change, Instant now) const;
 
     // The first `limit` of each list. The counts are in the change's head.

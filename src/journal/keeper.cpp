@@ -53,7 +53,10 @@ void Keeper::defer(Happening happening, const Now& now) {
 void Keeper::open(const Now& now) {
     book_.emplace(path_, stored_, now);
     stored_ = {};
-    if (std::exchange(was_touched_, false)) book_->set_gap("unwritten");
+    if (was_touched_) {
+        was_touched_ = false;
+        book_->set_gap("unwritten");
+    }
     bound_log(*book_, limits_);
 }
 
@@ -93,7 +96,7 @@ void Keeper::set_aside(const std::string& why, const Now& now) {
     std::error_code error;
     std::string aside = fmt::format("{}.damaged-{}", path_, unix_time(now.wall));
     while (fs::exists(aside, error)) aside += '+';
-    // The log goes first: it must never be laid over a new database.
+    // SQLite's write-ahead log goes first: it must never be applied to a new database.
     for (const char* suffix : {"-wal", "-shm", ""}) fs::rename(path_ + suffix, aside + suffix, error);
     if (error) return;
     report("journal_damaged", log::Level::error,

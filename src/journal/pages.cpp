@@ -171,7 +171,8 @@ Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selec
     std::size_t looked_at = 0;
     std::size_t records = 0;
     book.records().visit(selector, after, last, [&](Sequence change, rtr::Delta delta) {
-        const bool is_full = looked_at++ >= most_items || records >= most_records;
+        const bool is_full = looked_at >= most_items || records >= most_records;
+        ++looked_at;
         const std::optional<ChangeHead> head =
             delta.empty() ? std::nullopt : std::optional(head_with_pending(book, change));
         // A reader who follows by cursor sees each change once, so it must be whole by then.

@@ -7,7 +7,7 @@ namespace {
 
 constexpr int most_steps = 200;
 
-// They take little room, and may say why all else is gone.
+// Events take little room, and may say why all else is gone.
 constexpr int fewest_events = 20;
 
 std::uint64_t log_room(const Limits& limits) { return std::min<std::uint64_t>(limits.bytes / 8, 4U << 20U); }

@@ -12,7 +12,7 @@ Answer<Page<PastEvent>> events(Book& book, const Window& window);
 std::map<rtr::Serial, ChangeHead> last_changes(Book& book, std::size_t count);
 Activity activity(Book& book, Time since, Time until, std::size_t most_buckets);
 
-// What they share.
+// Helpers that those questions share.
 std::vector<Gap> last_gaps(Book& book, Time since, Time until, std::size_t most);
 std::optional<Sequence> first_change_since(Database& database, Time since);
 

@@ -137,7 +137,8 @@ void Records::visit_by_prefix(const verify::Selector& selector, Sequence after, 
             const rtr::Vrp vrp{its, static_cast<std::uint8_t>(rows.number(3)), static_cast<rtr::Asn>(rows.number(4))};
             if (!selector.selects(vrp)) continue;
             rtr::Delta& delta = found[rows.number(2)];
-            (rows.number(5) != 0 ? delta.announced : delta.withdrawn).add(vrp);
+            rtr::Table& half = rows.number(5) != 0 ? delta.announced : delta.withdrawn;
+            half.add(vrp);
         }
     };
     for (unsigned length = 0; length <= prefix.length; ++length) {

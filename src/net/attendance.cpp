@@ -121,7 +121,7 @@ void Attendance::count_into(std::map<std::string, NamedRouter>& named) const {
     }
 }
 
-std::optional<Trouble> Attendance::trouble(const std::vector<std::string>& lagging, Instant now) const {
+std::optional<Diagnosis> Attendance::trouble(const std::vector<std::string>& lagging, Instant now) const {
     constexpr std::size_t few = 3;
     std::vector<std::string> gone;
     std::vector<std::string> flapping;
@@ -147,7 +147,7 @@ std::optional<Trouble> Attendance::trouble(const std::vector<std::string>& laggi
     if (!gone.empty() || !flapping.empty()) {
         remedy += "; if one need not be here, set expect = false in its [[router]] and reload";
     }
-    return Trouble{printable(fmt::to_string(fmt::join(findings, "; "))), std::move(remedy)};
+    return Diagnosis{printable(fmt::to_string(fmt::join(findings, "; "))), std::move(remedy)};
 }
 
 void Refusals::add(const rtr::Prefix& address, std::string_view cause, Time now) {

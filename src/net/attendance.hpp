@@ -12,7 +12,7 @@
 namespace ccrtrd::net {
 
 // Which of the expected routers are here, and why the others are not. It reads no clock.
-// Each call changes the state before it needs memory, so that running out costs only words.
+// Each call changes the state before it needs memory, so that running out loses only the text of an event.
 class Attendance {
 public:
     // How long a router may be absent or lag before that is a problem, and how long it must stay to stop flapping.
@@ -39,7 +39,7 @@ public:
     void count_into(std::map<std::string, NamedRouter>& named) const;
 
     // `lagging` names the routers, expected or not, that have been overdue for `patience`.
-    [[nodiscard]] std::optional<Trouble> trouble(const std::vector<std::string>& lagging, Instant now) const;
+    [[nodiscard]] std::optional<Diagnosis> trouble(const std::vector<std::string>& lagging, Instant now) const;
 
 private:
     struct Router {

@@ -40,7 +40,7 @@ void Bodies::discard(std::shared_ptr<const void> slow_to_free) noexcept {
     try {
         table_worker_.post([last = std::move(slow_to_free)] {});
     } catch (const std::bad_alloc&) {
-        return;  // It was freed here instead.
+        return;  // The job could not be queued, so the memory was freed on this thread instead.
     }
 }
 

@@ -56,7 +56,7 @@ bool Connection::check(const Io& io) {
             break;
         case Io::Outcome::ended:
             if (was_sent_aspa_ && input_.empty()) peer_->downgrade.took_aspa();
-            // Health checks come and go without a word.
+            // A health check connects and hangs up with no query, which is not worth a line in the log.
             close(deadlines_.has_queried() ? Level::info : Level::debug, "it hung up");
             break;
         case Io::Outcome::failed:
@@ -86,9 +86,12 @@ bool Connection::send(bool& has_turn) {
     if (const Body* delta = body(); delta != nullptr && delta->kind == Body::Kind::delta && delta->failed()) {
         return decline_delta(delta->content->error());
     }
-    if (output_->is_bulk() && !std::exchange(has_turn, false)) {
-        await_turn();
-        return false;
+    if (output_->is_bulk()) {
+        if (!has_turn) {
+            await_turn();
+            return false;
+        }
+        has_turn = false;
     }
     if (bytes_taken_ == bytes_sent_) progress_at_ = Instant::clock::now();
     const Io io = output_->write(transport_);
@@ -156,8 +159,10 @@ void Connection::send_away(std::string_view why) {
 
 // Only the first call counts, so an Error Report is not hidden by the close that follows it.
 void Connection::report_end(Level level, std::string_view why) noexcept {
-    if (std::exchange(end_reported_, true)) return;
-    const bool was_last = deadlines_.has_queried() && --peer_->sessions == 0;
+    if (end_reported_) return;
+    end_reported_ = true;
+    if (deadlines_.has_queried()) --peer_->sessions;
+    const bool was_last = deadlines_.has_queried() && peer_->sessions == 0;
     // A stop is no router's absence.
     if (stop_ != Stop::none) return;
     try {

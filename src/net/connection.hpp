@@ -8,7 +8,7 @@
 
 namespace ccrtrd::net {
 
-// Later connections have higher ones.
+// A later connection has a higher ID.
 using ConnectionId = std::uint64_t;
 
 // What connections ask of the one that owns them and gives them turns.

@@ -67,7 +67,8 @@ bool Connection::shake_hands() {
 void Connection::note_first_query(bool passed_on) {
     deadlines_.got_first_query();
     scheduler_.has_queried(id_);
-    if (++peer_->sessions == 1) host_.came(address(), passed_on);
+    ++peer_->sessions;
+    if (peer_->sessions == 1) host_.came(address(), passed_on);
 }
 
 std::optional<std::string_view> Connection::reconsider(SharedGate gate) {

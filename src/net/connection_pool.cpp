@@ -143,7 +143,7 @@ void ConnectionPool::watch_backlogs() {
 void ConnectionPool::has_ended(ConnectionId id) {
     silent_.erase(id);
     awaiting_.erase(id);
-    // It is still in the call that ended it.
+    // The connection is destroyed later, since it is still in the call that ended it.
     ended_.insert(connections_.extract(id));
     if (ended_.size() == 1) loop_.post([this] { bury(); });
 }

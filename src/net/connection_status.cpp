@@ -1,4 +1,4 @@
-// How a connection is told of.
+// How a connection is described in the status.
 #include "connection.hpp"
 
 namespace ccrtrd::net {

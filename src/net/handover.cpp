@@ -3,10 +3,10 @@
 #include <map>
 
 #include <boost/json/parse.hpp>
-#include <boost/json/serialize.hpp>
 #include <boost/json/value.hpp>
 #include <sys/stat.h>
 
+#include "ccrtrd/base/json.hpp"
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/text.hpp"
 
@@ -24,11 +24,6 @@ std::uint64_t inode_of(const Fd& socket) {
 }
 
 template <class T>
-json::value or_null(const std::optional<T>& number) {
-    return number ? json::value(*number) : json::value();
-}
-
-template <class T>
 std::optional<T> number_or_none(const json::value& value) {
     return value.is_null() ? std::nullopt : std::optional(value.to_number<T>());
 }
@@ -39,30 +34,33 @@ T need(Result<T> result) {
     return std::move(*result);
 }
 
-json::object describe(const PassedConnection& passed) {
+Json describe_listener(const PassedListener& listener) {
+    return Object().with("inode", inode_of(listener.socket)).with("keyed", array_of(listener.keyed));
+}
+
+Json describe_connection(const PassedConnection& passed) {
     const Origin& origin = passed.origin;
     const rtr::CacheSession::State& session = passed.session;
-    json::object out;
-    out["inode"] = inode_of(passed.socket);
-    out["listener"] = to_string(origin.listener);
-    out["peer"] = to_string(origin.peer);
-    out["address"] = to_string(origin.address);
-    out["proxied"] = origin.proxied;
-    out["ssh"] = origin.ssh;
-    out["connected_at"] = unix_time(origin.connected_at);
-    out["version"] = or_null(session.version);
-    out["serial"] = or_null(session.serial);
-    out["notified"] = or_null(session.notified);
-    out["session"] = session.session;
-    out["cache_session"] = session.cache_session;
-    out["had_table"] = session.had_table;
-    out["awaits_data"] = session.awaits_data;
-    out["awaits_reset_query"] = session.awaits_reset_query;
-    out["input"] = to_hex(passed.input);
-    out["since_notify"] = passed.since_notify ? json::value(passed.since_notify->count()) : json::value();
-    out["took_aspa"] = passed.took_aspa;
-    out["md5_mark"] = passed.md5_mark;
-    return out;
+    return Object()
+        .with("inode", inode_of(passed.socket))
+        .with("listener", to_string(origin.listener))
+        .with("peer", to_string(origin.peer))
+        .with("address", to_string(origin.address))
+        .with("proxied", origin.proxied)
+        .with("ssh", origin.ssh)
+        .with("connected_at", unix_time(origin.connected_at))
+        .with("version", session.version)
+        .with("serial", session.serial)
+        .with("notified", session.notified)
+        .with("session", session.session)
+        .with("cache_session", session.cache_session)
+        .with("had_table", session.had_table)
+        .with("awaits_data", session.awaits_data)
+        .with("awaits_reset_query", session.awaits_reset_query)
+        .with("input", to_hex(passed.input))
+        .with("since_notify", passed.since_notify)
+        .with("took_aspa", passed.took_aspa)
+        .with("md5_mark", passed.md5_mark);
 }
 
 PassedConnection read_connection(const json::value& in, Fd socket) {
@@ -87,7 +85,7 @@ PassedConnection read_connection(const json::value& in, Fd socket) {
 }
 
 Handover read_handover(const json::value& in, std::map<std::uint64_t, Fd>& sockets) {
-    // One that the router closed meanwhile has left systemd's store.
+    // A socket that the router closed meanwhile has left systemd's store.
     const auto socket_of = [&](const json::value& entry) {
         return std::move(sockets[entry.at("inode").to_number<std::uint64_t>()]);
     };
@@ -110,16 +108,11 @@ Handover read_handover(const json::value& in, std::map<std::uint64_t, Fd>& socke
 std::string md5_mark(const std::optional<std::string>& key) { return key ? to_hex(sha256(as_bytes(*key))) : ""; }
 
 std::string describe(const Handover& handover) {
-    json::array listeners;
-    for (const PassedListener& listener : handover.listeners) {
-        json::array keyed;
-        for (const rtr::Prefix& prefix : listener.keyed) keyed.emplace_back(to_string(prefix));
-        listeners.emplace_back(json::object{{"inode", inode_of(listener.socket)}, {"keyed", std::move(keyed)}});
-    }
-    json::array connections;
-    for (const PassedConnection& connection : handover.connections) connections.emplace_back(describe(connection));
-    return json::serialize(json::object{
-        {"version", version}, {"listeners", std::move(listeners)}, {"connections", std::move(connections)}});
+    const Json description = Object()
+                                 .with("version", version)
+                                 .with("listeners", array_of(handover.listeners, describe_listener))
+                                 .with("connections", array_of(handover.connections, describe_connection));
+    return description.text();
 }
 
 Result<Handover> reassemble(std::string_view description, std::vector<Fd> sockets) {

@@ -102,7 +102,7 @@ void Host::complete(Status& status, Instant now) const {
     }
 }
 
-std::optional<Trouble> Host::review(const std::vector<std::string>& lagging, Instant now) {
+std::optional<Diagnosis> Host::review(const std::vector<std::string>& lagging, Instant now) {
     for (const RouterEvent& event : attendance_.settle(now)) announce(event);
     return attendance_.trouble(lagging, now);
 }

@@ -44,7 +44,7 @@ public:
     // Adds all but the listeners to a status that has its routers.
     void complete(Status& status, Instant now) const;
     // For once a second. See Attendance::trouble().
-    std::optional<Trouble> review(const std::vector<std::string>& lagging, Instant now);
+    std::optional<Diagnosis> review(const std::vector<std::string>& lagging, Instant now);
 
 private:
     void announce(const std::optional<RouterEvent>& event) const;

@@ -10,7 +10,7 @@
 namespace ccrtrd::net {
 namespace {
 
-// Then other work gets its turn.
+// After accepting this many routers, the thread gives other work a turn.
 constexpr int accepts_at_once = 64;
 
 // [::] takes IPv4 too, unless another listener has the port for that.

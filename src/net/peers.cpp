@@ -14,7 +14,10 @@ Peer& Peers::at(const rtr::Prefix& address, Instant now) {
     if (peers_.size() >= prune_at_ && !peers_.contains(address)) {
         std::erase_if(peers_, [&, downgraded = std::size_t{0}](const auto& entry) mutable {
             const Peer& peer = entry.second;
-            return peer.connections == 0 && (!peer.downgrade.in_force(now) || ++downgraded > remembered);
+            if (peer.connections > 0) return false;
+            if (!peer.downgrade.in_force(now)) return true;
+            ++downgraded;
+            return downgraded > remembered;
         });
         prune_at_ = peers_.size() + remembered;
     }
@@ -28,8 +31,9 @@ bool Peers::is_here(const rtr::Prefix& address) const {
 
 bool Peers::may_log(const rtr::Prefix& address, bool warning, Instant now) {
     Peer& peer = at(address, now);
-    const bool allowed = (warning ? peer.warning_lines : peer.info_lines).take(now, 100, 2s) &&
-                         (warning ? warning_lines_ : info_lines_).take(now, 2000, 100ms);
+    auto& of_peer = warning ? peer.warning_lines : peer.info_lines;
+    auto& of_all = warning ? warning_lines_ : info_lines_;
+    const bool allowed = of_peer.take(now, 100, 2s) && of_all.take(now, 2000, 100ms);
     if (!allowed) ++denied_;
     return allowed;
 }

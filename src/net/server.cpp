@@ -89,7 +89,7 @@ public:
         return status;
     }
 
-    [[nodiscard]] std::optional<Trouble> trouble() const {
+    [[nodiscard]] std::optional<Diagnosis> trouble() const {
         const std::lock_guard lock(trouble_mutex_);
         return trouble_;
     }
@@ -117,12 +117,12 @@ private:
         return pool_.reconsider(listeners_);
     }
 
-    // Without the memory for it, the last finding stands.
+    // With no memory for a review, the last diagnosis stands.
     void review() {
         const Instant now = Instant::clock::now();
         review_timer_.no_later_than(now + review_interval);
         try {
-            std::optional<Trouble> found = host_.review(pool_.lagging(Attendance::patience, now), now);
+            std::optional<Diagnosis> found = host_.review(pool_.lagging(Attendance::patience, now), now);
             const std::lock_guard lock(trouble_mutex_);
             trouble_.swap(found);
         } catch (const std::bad_alloc&) {
@@ -141,7 +141,10 @@ private:
             host_.publish(std::move(*letters.service));
             pool_.on_published();
         }
-        if (std::exchange(must_recover_, false)) recover();
+        if (must_recover_) {
+            must_recover_ = false;
+            recover();
+        }
     }
 
     Loop loop_;
@@ -151,7 +154,7 @@ private:
 
     Timer review_timer_{loop_, [this] { review(); }};
     mutable std::mutex trouble_mutex_;
-    std::optional<Trouble> trouble_;
+    std::optional<Diagnosis> trouble_;
 
     std::mutex letters_mutex_;
     Letters letters_;
@@ -203,7 +206,7 @@ Status Server::status() {
     return state_->call([this] { return state_->status(); });
 }
 
-std::optional<Trouble> Server::trouble() const { return state_->trouble(); }
+std::optional<Diagnosis> Server::trouble() const { return state_->trouble(); }
 
 void Server::ping(std::function<void()> answer) noexcept {
     state_->leave([&](State::Letters& letters) { letters.ping.swap(answer); });

@@ -6,7 +6,7 @@
 namespace ccrtrd::routes {
 namespace {
 
-// Each holds routes. Of more, the oldest would end first anyway.
+// Each alarm holds routes, so their number is limited. The oldest, which would end first anyway, makes room.
 constexpr std::size_t most_alarms = 16;
 
 }  // namespace
@@ -36,10 +36,10 @@ void Alarms::replace(std::deque<Alarm> alarms) {
 
 Instant Alarms::next_end() const { return alarms_.empty() ? Instant::max() : alarms_.front().until; }
 
-std::optional<Trouble> Alarms::trouble() const {
+std::optional<Diagnosis> Alarms::trouble() const {
     const std::lock_guard lock(mutex_);
     if (alarms_.empty()) return std::nullopt;
-    Trouble trouble = alarms_.front().trouble;
+    Diagnosis trouble = alarms_.front().trouble;
     if (alarms_.size() > 1)
         trouble.text += fmt::format("; {} did harm too", count_of(alarms_.size() - 1, "later update"));
     return trouble;

@@ -12,7 +12,7 @@ namespace ccrtrd::routes {
 class Alarms {
 public:
     struct Alarm {
-        Trouble trouble;
+        Diagnosis trouble;
         Instant until;
         // The routes that turned invalid. A feed may lose them once routers reject them, which is no recovery.
         SharedRouteTable victims;
@@ -26,7 +26,7 @@ public:
     [[nodiscard]] Instant next_end() const;
 
     // That of the update which was the first to do harm.
-    [[nodiscard]] std::optional<Trouble> trouble() const;
+    [[nodiscard]] std::optional<Diagnosis> trouble() const;
 
 private:
     void replace(std::deque<Alarm> alarms);

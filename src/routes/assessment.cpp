@@ -87,7 +87,7 @@ public:
 
     verify::Impact impact;
 
-    // Wants ascending regions, none inside another.
+    // Requires ascending regions, none inside another.
     void assess(const rtr::Prefix& region) {
         if (!walk_.done() && walk_.prefix() < region) walk_.seek(region);
         Cover cover_before;
@@ -99,7 +99,8 @@ public:
             if (cover_after.reaches(walk_.prefix(), usable.after)) continue;
             if (!outside) outside = usable_around(region);
             if (outside->after || !(was_reached || outside->before)) continue;
-            if (impact.counts.cut_off++ < limit_) impact.cut_off.push_back(walk_.prefix());
+            ++impact.counts.cut_off;
+            if (impact.counts.cut_off <= limit_) impact.cut_off.push_back(walk_.prefix());
         }
     }
 
@@ -110,7 +111,7 @@ private:
         bool after = false;
     };
 
-    // Far quicker than to verify its path twice.
+    // This test is far quicker than to verify the route's path twice.
     bool may_turn(const RouteView& route) {
         if (sieve_ != nullptr && route.path && sieve_->may_catch(*route.path)) return true;
         return before_.origin_verdict(route).invalid() != after_.origin_verdict(route).invalid();
@@ -130,7 +131,8 @@ private:
             if (is_invalid && witness_) witness_(route, session);
             std::size_t& count = is_invalid ? impact.counts.invalidated : impact.counts.recovered;
             std::vector<verify::JudgedRoute>& list = is_invalid ? impact.invalidated : impact.recovered;
-            if (count++ < limit_) list.push_back({Route::of(route), after_.verdict(route, session)});
+            ++count;
+            if (count <= limit_) list.push_back({Route::of(route), after_.verdict(route, session)});
         });
         if (impact.counts.invalidated > invalidated) ++impact.counts.prefixes;
         return usable;

@@ -48,7 +48,7 @@ void log_impact(rtr::Serial serial, const verify::Impact& impact) {
                  to_string(first.prefix), first.origin ? fmt::format(" from AS{}", *first.origin) : "");
 }
 
-Trouble trouble_of(rtr::Serial serial, Time time, verify::ImpactCounts counts) {
+Diagnosis trouble_of(rtr::Serial serial, Time time, verify::ImpactCounts counts) {
     counts.recovered = 0;
     return {fmt::format("with serial {}, of {}, {}", serial, format_time(time), to_string(counts)),
             "See the routes with `ccrtrctl changes`, and the cause with `ccrtrctl why PREFIX`. If a record is a "
@@ -91,7 +91,8 @@ void Auditor::run() {
     while (true) {
         std::optional<std::optional<Update>> message = updates_.take_by(alarms_.next_end());
         if (updates_.closed()) return;
-        if (message && *message) report(std::move(**message));
+        std::optional<Update> update = std::move(message).value_or(std::nullopt);
+        if (update) report(std::move(*update));
         catch_up();
     }
 }

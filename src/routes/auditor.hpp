@@ -23,7 +23,7 @@ public:
     void take_update(const rtr::SharedSnapshot& before, const rtr::SharedSnapshot& after);
 
     void add_totals_to(Status& status) const;
-    [[nodiscard]] std::optional<Trouble> trouble() const { return alarms_.trouble(); }
+    [[nodiscard]] std::optional<Diagnosis> trouble() const { return alarms_.trouble(); }
 
 private:
     struct Update {
@@ -47,7 +47,7 @@ private:
     Limits limits_;
     std::atomic<std::size_t> impact_above_ = 0;
     std::atomic<std::size_t> backlog_ = 0;    // the weight of the tables that wait
-    Mailbox<std::optional<Update>> updates_;  // An empty one says that there is a new table.
+    Mailbox<std::optional<Update>> updates_;  // a message with no update says that there is a new table
     Alarms alarms_;
 
     mutable std::mutex mutex_;

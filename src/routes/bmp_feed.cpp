@@ -41,7 +41,7 @@ void BmpFeed::run() {
         report_.holding = {};
         ending_ = Ending{FeedState::failed, fault.what()};
     }
-    // One that came and went without a word was a health check.
+    // A connection that ended without sending a message was a health check.
     const bool is_router = report_.last_heard || ending_->state == FeedState::failed;
     if (!stopping_ && is_router) roster_.part(call_, report_, ending_->state, ending_->cause);
     report_.holding = {};

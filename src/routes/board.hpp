@@ -54,7 +54,7 @@ private:
         std::optional<Instant> last_beat;
     };
 
-    // These two want the lock. The routes that are replaced are returned, to be freed after it.
+    // These two need the lock to be held. The routes that are replaced are returned, to be freed after it.
     [[nodiscard]] SharedRoutes gather(verify::Policy policy);
     [[nodiscard]] static bool hangs(const Feed& feed);
 

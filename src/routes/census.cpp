@@ -8,7 +8,7 @@
 namespace ccrtrd::routes {
 namespace {
 
-// Wants ascending regions, none inside another.
+// Requires ascending regions, none inside another.
 bool is_reached(const Chunk& chunk, const std::vector<rtr::Prefix>& regions) {
     const rtr::Prefix first = chunk.entries.front().prefix();
     const auto beyond = std::ranges::upper_bound(regions, first);

@@ -4,9 +4,8 @@
 #include <chrono>
 #include <optional>
 
-#include <sys/stat.h>
-
 #include "ccrtrd/base/log.hpp"
+#include "ccrtrd/base/signature.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "route_table.hpp"
 
@@ -19,20 +18,8 @@ constexpr Seconds rest_after_writing{2};
 constexpr Seconds retry_interval{60};
 constexpr std::chrono::milliseconds wait_at_stop{250};
 
-// Changes with a file's content. All zero for a file that is not there.
-struct Stamp {
-    std::uint64_t inode = 0;
-    std::int64_t size = 0;
-    Time modified;
-    std::pair<std::int64_t, std::int64_t> changed;
-
-    static Stamp of(const std::string& path) {
-        struct stat about{};
-        if (::stat(path.c_str(), &about) != 0) return {};
-        return {about.st_ino, about.st_size, Time(Seconds(about.st_mtime)), {about.st_ctime, about.st_ctim.tv_nsec}};
-    }
-    bool operator==(const Stamp&) const = default;
-};
+// All zero for a file that is not there.
+Signature signature_of(const std::string& path) { return Signature::of(path).value_or(Signature()); }
 
 }  // namespace
 
@@ -61,22 +48,22 @@ public:
 
 private:
     void look() {
-        const Stamp stamp = Stamp::of(path_);
+        const Signature signature = signature_of(path_);
         const Instant now = Instant::clock::now();
         if (!seen_) {
             due_ = now;
-        } else if (stamp != seen_) {
-            // One that is renamed into place is whole. If it was made anew instead, it will be seen to grow.
-            const bool renamed = stamp.inode != seen_->inode && stamp.size > 0;
+        } else if (signature != seen_) {
+            // A file that is renamed into place is whole. If it was made anew instead, it will be seen to grow.
+            const bool renamed = signature.inode != seen_->inode && signature.size > 0;
             due_ = now + (renamed ? look_interval : rest_after_writing);
         }
-        seen_ = stamp;
+        seen_ = signature;
         if (now < due_) return;
 
-        Result<SharedRouteTable> table = read(stamp);
-        if (stopping_ || Stamp::of(path_) != stamp) return;
+        Result<SharedRouteTable> table = read(signature);
+        if (stopping_ || signature_of(path_) != signature) return;
         if (table) {
-            take(std::move(*table), stamp);
+            take(std::move(*table), signature);
         } else {
             refuse(printable(table.error()));
         }
@@ -84,11 +71,11 @@ private:
         due_ = table ? Instant::max() : Instant::clock::now() + retry_interval;
     }
 
-    Result<SharedRouteTable> read(const Stamp& stamp) {
+    Result<SharedRouteTable> read(const Signature& signature) {
         const Result<Fd> file = open_regular(path_);
         if (!file) return std::unexpected(file.error());
-        // That is what a dump leaves when it fails, or has yet to begin.
-        if (stamp.size == 0 && routes() > 0) return fail("it is empty");
+        // An empty file is what a dump leaves when it fails, or has yet to begin.
+        if (signature.size == 0 && routes() > 0) return fail("it is empty");
         route_file::Options options;
         options.progress = [this](std::uint64_t /*bytes_read*/) {
             board_->beat(id_);
@@ -97,11 +84,11 @@ private:
         return read_table(file->get(), options);
     }
 
-    void take(SharedRouteTable table, const Stamp& stamp) {
+    void take(SharedRouteTable table, const Signature& signature) {
         posting_.table = std::move(table);
         posting_.status.state = FeedState::ready;
         posting_.status.detail.clear();
-        posting_.status.updated_at = stamp.modified;
+        posting_.status.updated_at = std::chrono::floor<Seconds>(signature.modified);
         log::info("read {} from {}", count_of(routes(), "route"), path_);
     }
 
@@ -121,7 +108,7 @@ private:
     Wakeup stop_;
     Board::Posting posting_;
     Board::FeedId id_;
-    std::optional<Stamp> seen_;
+    std::optional<Signature> seen_;
     Instant due_;
 };
 

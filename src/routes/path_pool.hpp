@@ -29,7 +29,7 @@ public:
     [[nodiscard]] std::size_t words_of(PathId id) const { return 2 + (*at(id) & size_mask); }
     void prefetch(PathId id) const { __builtin_prefetch(at(id)); }
 
-    // Every ID is less.
+    // Every path's ID is less than this.
     [[nodiscard]] std::size_t id_limit() const { return blocks_.size() * block_words; }
 
     // Calls visit(id, path) for each path that has a wanted word, and for some others. No route may have them any more.

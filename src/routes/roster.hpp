@@ -42,7 +42,7 @@ public:
 
     // Drops the routes whose time is up. Returns when that is next so.
     Instant expire();
-    // Wants their connections to have ended.
+    // Their connections must have ended.
     void forget(const std::function<bool(const Call&)>& is_unwanted);
 
 private:

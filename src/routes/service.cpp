@@ -96,7 +96,7 @@ public:
         return enabled_ ? crew_->board->routes() : no_routes_;
     }
 
-    [[nodiscard]] std::optional<Trouble> impact_trouble() const {
+    [[nodiscard]] std::optional<Diagnosis> impact_trouble() const {
         const std::lock_guard lock(mutex_);
         return enabled_ ? crew_->auditor.trouble() : std::nullopt;
     }
@@ -132,9 +132,9 @@ std::shared_ptr<const Status> Service::status() const { return std::make_shared<
 
 SharedRoutes Service::routes() const { return parts_->routes(); }
 
-std::optional<Trouble> Service::impact_trouble() const { return parts_->impact_trouble(); }
+std::optional<Diagnosis> Service::impact_trouble() const { return parts_->impact_trouble(); }
 
-std::optional<Trouble> Service::feed_trouble() const {
+std::optional<Diagnosis> Service::feed_trouble() const {
     std::vector<FeedStatus> feeds = parts_->status().feeds;
     std::erase_if(feeds, [](const FeedStatus& feed) {
         return feed.state != FeedState::failed && feed.state != FeedState::disconnected;
@@ -142,7 +142,7 @@ std::optional<Trouble> Service::feed_trouble() const {
     if (feeds.empty()) return std::nullopt;
     const FeedStatus& first = feeds.front();
     const bool is_file = first.kind == FeedKind::file;
-    Trouble trouble{
+    Diagnosis trouble{
         fmt::format("{} {}: {}", is_file ? "cannot read routes from" : "lost BMP router", first.name, first.detail),
         is_file ? "Mend or replace the file. What routers get is not affected."
                 : "Check the router's BMP session. What routers get is not affected."};

@@ -11,7 +11,7 @@ constexpr PathId withdrawal = std::numeric_limits<PathId>::max();
 constexpr std::size_t chunk_rows = 1024;
 constexpr std::size_t staged_paths = 64;
 constexpr std::size_t least_batch = 32'768;
-// Fewer unused words than these are not worth a look.
+// A pool with fewer unused words than this is not worth compacting.
 constexpr std::size_t spare_words = 65'536;
 
 Chunk::Entry entry_of(const rtr::Prefix& prefix, std::size_t end) {
@@ -98,7 +98,9 @@ void TableEditor::resolve_paths() {
     const std::span<const PathId> ids = pool_.intern_staged();
     auto id = ids.rbegin();
     for (auto change = changes_.rbegin(); id != ids.rend(); ++change) {
-        if (change->row.path != withdrawal) change->row.path = *id++;
+        if (change->row.path == withdrawal) continue;
+        change->row.path = *id;
+        ++id;
     }
 }
 
@@ -175,7 +177,8 @@ void TableEditor::rewrite(const Chunk& chunk, std::span<const Change> changes, W
                                      : compare_routes(next->place, next->row, place, row);
     };
     const auto write_next = [&] {
-        const Change& change = *next++;
+        const Change& change = *next;
+        ++next;
         write(change.place, change.row, std::is_eq(compare_next(change.place, change.row)));
     };
     for (std::size_t index = 0; index < chunk.entries.size(); ++index) {
@@ -235,7 +238,8 @@ void TableBuilder::add(const RouteView& route, const verify::Session& session) {
         if (is_new) entry->second = editor_.add_sender(sender);
         recent = &*entry;
     }
-    editor_.announce(route.prefix, recent->second, count_++, route.origin, route.path);
+    editor_.announce(route.prefix, recent->second, count_, route.origin, route.path);
+    ++count_;
 }
 
 }  // namespace ccrtrd::routes

@@ -29,7 +29,8 @@ void Walk::settle() {
 void Walk::next() {
     for (Position& position : positions_) {
         if (position.done() || position.prefix() != prefix_) continue;
-        if (++position.entry < position.table->chunks[position.chunk]->entries.size()) continue;
+        ++position.entry;
+        if (position.entry < position.table->chunks[position.chunk]->entries.size()) continue;
         ++position.chunk;
         position.entry = 0;
     }

@@ -8,7 +8,6 @@ add_library(sources STATIC
   readers.cpp
   rtr_source.cpp
   rule_set.cpp
-  signature.cpp
   slurm_files.cpp
   url_source.cpp)
 target_include_directories(sources PUBLIC include)

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "ccrtrd/base/signature.hpp"
 #include "ccrtrd/engine/input.hpp"
-#include "signature.hpp"
 
 namespace ccrtrd::sources {
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "ccrtrd/base/signature.hpp"
 #include "link.hpp"
 #include "notifier.hpp"
-#include "signature.hpp"
 
 namespace ccrtrd::sources {
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "ccrtrd/base/signature.hpp"
 #include "ccrtrd/sources/rule_set.hpp"
 #include "notifier.hpp"
-#include "signature.hpp"
 #include "url_source.hpp"
 
 namespace ccrtrd::sources {

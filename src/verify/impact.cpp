@@ -25,7 +25,9 @@ void keep_outermost(std::vector<rtr::Prefix>& prefixes) {
     std::ranges::sort(prefixes);
     std::size_t kept = 0;
     for (const rtr::Prefix& prefix : prefixes) {
-        if (kept == 0 || !prefixes[kept - 1].covers(prefix)) prefixes[kept++] = prefix;
+        if (kept > 0 && prefixes[kept - 1].covers(prefix)) continue;
+        prefixes[kept] = prefix;
+        ++kept;
     }
     prefixes.resize(kept);
 }

@@ -1,8 +1,6 @@
 // A backend that hangs or throws, which the daemon's cannot be made to do at will.
 #include "ccrtrd/admin/server.hpp"
 
-#include <cstdlib>
-#include <filesystem>
 #include <future>
 
 #include <poll.h>
@@ -12,6 +10,7 @@
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/thread.hpp"
 #include "support/catch.hpp"
+#include "support/samples.hpp"
 
 namespace admin_server_test {
 
@@ -21,14 +20,12 @@ using namespace std::chrono_literals;
 namespace {
 
 struct Controlled {
-    std::string folder = (std::filesystem::temp_directory_path() / "ccrtrd-XXXXXX").string();
+    samples::TemporaryFolder folder;
+    std::string control = folder.path() + "/control";
     std::unique_ptr<admin::Server> server;
 
-    Controlled() { REQUIRE(::mkdtemp(folder.data()) != nullptr); }
-    ~Controlled() { std::filesystem::remove_all(folder); }
-
     void start(admin::Backend backend) {
-        server = admin::Server::start({.control = folder + "/control"}, std::move(backend)).value();
+        server = admin::Server::start({.control = control}, std::move(backend)).value();
     }
 
     [[nodiscard]] Fd send(std::string_view method_and_target) const {
@@ -36,7 +33,7 @@ struct Controlled {
         const timeval patience{.tv_sec = 60};
         ::setsockopt(socket.get(), SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof patience);
         sockaddr_un address{.sun_family = AF_UNIX};
-        (folder + "/control").copy(address.sun_path, sizeof address.sun_path - 1);
+        control.copy(address.sun_path, sizeof address.sun_path - 1);
         REQUIRE(::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address) == 0);
         REQUIRE_OK(write_all(socket.get(), as_bytes(fmt::format("{} HTTP/1.0\r\n\r\n", method_and_target))));
         return socket;

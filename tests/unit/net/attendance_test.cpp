@@ -30,7 +30,7 @@ struct Expecting {
         return code_of(attendance.went(edge1, "it hung up", how, now));
     }
     [[nodiscard]] std::string trouble() const {
-        return attendance.trouble({}, now.steady).value_or(net::Trouble{"none"}).text;
+        return attendance.trouble({}, now.steady).value_or(Diagnosis{"none"}).text;
     }
     [[nodiscard]] net::AbsentRouter absent() const {
         const std::vector<net::AbsentRouter> all = attendance.absent(now.steady);

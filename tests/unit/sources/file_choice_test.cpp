@@ -10,7 +10,6 @@ namespace file_choice_test {
 using namespace ccrtrd;
 using namespace std::chrono_literals;
 using sources::FileChoice;
-using sources::Signature;
 using Names = std::vector<std::string>;
 
 namespace {

@@ -142,8 +142,8 @@ TEST_CASE("an invalid origin has its cause") {
 }
 
 TEST_CASE("a route in JSON has null for what is not known, and an AS_SET as an array") {
-    std::string text;
-    verify::append_json(text, route_by("4 {1,2}", 4).view(), {verify::Validity::not_found, PathValidity::invalid, {}});
+    const std::string text =
+        verify::json_of(route_by("4 {1,2}", 4).view(), {verify::Validity::not_found, PathValidity::invalid, {}}).text();
     CHECK(text == R"({"prefix":"192.0.2.0/24","origin":null,"path":[4,[1,2]],"peer":"2001:db8::1",)"
                   R"("validity":"not-found","aspa":"invalid"})");
 }

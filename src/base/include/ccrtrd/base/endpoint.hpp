@@ -46,7 +46,7 @@ struct SocketAddress {
     SocketAddress() = default;
     explicit SocketAddress(const Endpoint& endpoint);
     sockaddr* get() { return reinterpret_cast<sockaddr*>(&storage); }
-    // Unmapped. Wants an address of either IP family.
+    // Unmapped. Requires an address of either IP family.
     [[nodiscard]] Endpoint endpoint() const;
 };
 

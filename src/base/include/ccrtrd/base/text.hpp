@@ -37,7 +37,7 @@ std::string count_of(std::size_t count, std::string_view noun);
 // "420 VRPs, 16 ASPAs, 6 router keys"
 std::string to_string(const rtr::Counts& counts);
 
-// The name that `typo` most likely stands for. Wants at least one name.
+// The name that `typo` most likely stands for. Requires at least one name.
 std::string_view nearest(std::string_view typo, std::span<const std::string_view> names);
 // The name that `typo` is a slip for, or the beginning of. Nothing if none is that near.
 std::optional<std::string_view> near_miss(std::string_view typo, std::span<const std::string_view> names);

@@ -35,7 +35,4 @@ private:
     std::size_t index_ = 0;
 };
 
-// With its quotes, and printable.
-std::string json_string(std::string_view text);
-
 }  // namespace ccrtrd

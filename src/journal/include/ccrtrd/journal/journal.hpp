@@ -35,7 +35,7 @@ public:
     Answer<Story> story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when);
     Answer<ChangePage> changes(const Window& window, const verify::Selector& selector);
     Answer<Page<PastEvent>> events(const Window& window);
-    // Wants `since` to be no later than `until`, and at least one bucket.
+    // `since` must be no later than `until`, and there must be at least one bucket.
     Answer<Activity> activity(Time since, Time until, std::size_t most_buckets);
     // The first `limit` of each list. The counts are in the change's head.
     Answer<verify::Impact> impact_lists(Sequence change, std::size_t limit);

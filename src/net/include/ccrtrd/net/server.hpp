@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "ccrtrd/base/diagnosis.hpp"
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/net/handover.hpp"
 #include "ccrtrd/net/settings.hpp"
@@ -29,14 +30,6 @@ struct RouterEvent {
 // Called on the network thread, so it must not wait. The log has had its own line already.
 using OnRouterEvent = std::function<void(const RouterEvent&)>;
 
-// The problem `routers`.
-struct Trouble {
-    std::string text;
-    std::string remedy;
-
-    bool operator==(const Trouble&) const = default;
-};
-
 // Serves routers on a thread of its own. Any other thread may call it.
 class Server {
 public:
@@ -51,8 +44,8 @@ public:
     // Says which, as "closed 1 router: 192.0.2.7:40000 (edge1) as it is no longer allowed"; empty if none.
     Result<std::string> configure(const Settings& settings);
 
-    // As of the last few seconds. It never waits for the network thread.
-    [[nodiscard]] std::optional<Trouble> trouble() const;
+    // The problem `routers`, as of the last few seconds. It never waits for the network thread.
+    [[nodiscard]] std::optional<Diagnosis> trouble() const;
 
     // Throws if there is no memory for it.
     [[nodiscard]] Status status();

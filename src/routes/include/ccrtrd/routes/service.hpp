@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "ccrtrd/base/diagnosis.hpp"
 #include "ccrtrd/base/time.hpp"
 #include "ccrtrd/routes/routes.hpp"
 #include "ccrtrd/routes/settings.hpp"
@@ -42,13 +43,6 @@ struct Status {
     std::uint64_t cut_off_total = 0;
     std::optional<verify::ImpactCounts> last_impact;
     std::uint64_t refused_total = 0;  // BMP connections
-};
-
-struct Trouble {
-    std::string text;
-    std::string remedy;
-
-    bool operator==(const Trouble&) const = default;
 };
 
 struct ImpactReport {
@@ -88,9 +82,9 @@ public:
     // station cannot listen, in which case nothing has changed.
     Result<> configure(const Settings& settings);
 
-    // Wants each table that routers get, also while no feed is configured, and best just before they get it: the update
-    // is judged by the routes of this moment. Returns whether a report will follow, which is so for each new serial of
-    // a session while a feed is configured.
+    // Give it each table that routers get, also while no feed is configured, and best just before they get it: the
+    // update is judged by the routes of this moment. Returns whether a report will follow, which is so for each new
+    // serial of a session while a feed is configured.
     bool publish(rtr::SharedSnapshot snapshot);
 
     // Never null. Its counts follow the routes and the table within a second or so.
@@ -99,9 +93,9 @@ public:
     [[nodiscard]] SharedRoutes routes() const;
 
     // For the problem `impact`.
-    [[nodiscard]] std::optional<Trouble> impact_trouble() const;
+    [[nodiscard]] std::optional<Diagnosis> impact_trouble() const;
     // While a feed has failed or is disconnected.
-    [[nodiscard]] std::optional<Trouble> feed_trouble() const;
+    [[nodiscard]] std::optional<Diagnosis> feed_trouble() const;
 
 private:
     class Parts;

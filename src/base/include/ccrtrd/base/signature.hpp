@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-namespace ccrtrd::sources {
+namespace ccrtrd {
 
 // What stat says of a regular file. A change of content almost always changes it.
 struct Signature {
@@ -17,10 +17,11 @@ struct Signature {
     Moment modified;
     Moment changed;
 
+    // Nothing if `path` is missing, or is not a regular file.
     static std::optional<Signature> of(const std::string& path);
-    // So recently that its writer may not be done, or that a coarse clock could hide another change.
+    // Whether it changed so recently that its writer may not be done, or that a coarse clock could hide another change.
     [[nodiscard]] bool is_recent(Moment now) const { return std::chrono::abs(now - changed) < std::chrono::seconds(2); }
     bool operator==(const Signature&) const = default;
 };
 
-}  // namespace ccrtrd::sources
+}  // namespace ccrtrd

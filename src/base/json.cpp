@@ -1,21 +1,33 @@
-#include "json.hpp"
+#include "ccrtrd/base/json.hpp"
 
 #include <fmt/compile.h>
 
 #include "ccrtrd/base/text.hpp"
 
-namespace ccrtrd::admin {
+namespace ccrtrd {
 
-Json::Json(std::string_view text) : text_("\"") {
-    for (const char letter : printable(text)) {
-        if (letter == '"' || letter == '\\') text_ += '\\';
-        text_ += letter;
+std::string json_string(std::string_view text) {
+    const auto is_plain = [](char letter) { return letter >= ' ' && letter <= '~' && letter != '"' && letter != '\\'; };
+    std::string quoted;
+    quoted.reserve(text.size() + 2);
+    quoted += '"';
+    if (std::ranges::all_of(text, is_plain)) {
+        quoted += text;
+    } else {
+        // Printable text has no control character, so only these two need an escape.
+        for (const char letter : printable(text)) {
+            if (letter == '"' || letter == '\\') quoted += '\\';
+            quoted += letter;
+        }
     }
-    text_ += '"';
+    quoted += '"';
+    return quoted;
 }
 
 Json::Json(const rtr::Prefix& prefix)
     : text_(fmt::format(FMT_COMPILE("\"{}/{}\""), address_text(prefix), prefix.length)) {}
+
+Json::Json(const std::vector<std::uint32_t>& numbers) : Json(array_of(numbers)) {}
 
 void Object::begin_member(std::string_view name) {
     // Enough for a VRP, of which an answer may have millions.
@@ -47,4 +59,4 @@ void Array::add(const Json& value) {
     text_ += value.text();
 }
 
-}  // namespace ccrtrd::admin
+}  // namespace ccrtrd

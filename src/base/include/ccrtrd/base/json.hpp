@@ -16,15 +16,17 @@
 #include "ccrtrd/base/time.hpp"
 #include "rtr/prefix.hpp"
 
-// Every answer is written with these. They build text, not a tree, so they serve a stream of millions too.
-namespace ccrtrd::admin {
+// The JSON writer. It builds text with no spaces, not a tree, so it also serves a stream of millions of records.
+namespace ccrtrd {
+
+// With its quotes. Takes any bytes: what is not printable() is spelled out, so whoever prints the value is safe too.
+std::string json_string(std::string_view text);
 
 // The text of a JSON value.
 class Json {
 public:
     Json() = default;  // null
-    // Takes any bytes. What is not printable() is spelled out, so whoever prints the value is safe too.
-    Json(std::string_view text);
+    Json(std::string_view text) : text_(json_string(text)) {}
     Json(const std::string& text) : Json(std::string_view(text)) {}
     Json(const char* text) : Json(std::string_view(text)) {}
     template <std::integral Number>
@@ -32,10 +34,11 @@ public:
     Json(Time time) : Json(format_time(time)) {}
     Json(Seconds duration) : Json(duration.count()) {}
     Json(const rtr::Prefix& prefix);
+    Json(const std::vector<std::uint32_t>& numbers);
     template <class T>
     Json(const std::optional<T>& value) : Json(value ? Json(*value) : Json()) {}
 
-    // Wants valid JSON.
+    // `text` must be valid JSON already.
     static Json written(std::string text) {
         Json value;
         value.text_ = std::move(text);
@@ -50,12 +53,6 @@ private:
 
 inline Json text_or_null(std::string_view text) { return text.empty() ? Json() : Json(text); }
 
-// The name of an enumerator, from the list of them all.
-template <class Names, class Enum>
-const char* name_in(const Names& names, Enum value) {
-    return names.at(static_cast<std::size_t>(value));
-}
-
 class Object {
 public:
     // `name` needs no escapes.
@@ -67,7 +64,7 @@ public:
     Object&& with_all(const Object& other) &&;
 
     operator Json() && { return Json::written(std::move(text_) + '}'); }
-    // A whole answer.
+    // Its text and a line break.
     std::string line() && { return std::move(text_) + "}\n"; }
     // Its text so far, and the start of one more member, for a stream that goes on with the value.
     std::string until(std::string_view name) &&;
@@ -89,6 +86,20 @@ private:
     std::string text_ = "[";
 };
 
+// What stands before each item of an array that is written a piece at a time.
+class Separator {
+public:
+    // By default each item has a line of its own.
+    Separator() = default;
+    Separator(const char* before_first, const char* between) : next_(before_first), between_(between) {}
+
+    const char* next() { return std::exchange(next_, between_); }
+
+private:
+    const char* next_ = "\n";
+    const char* between_ = ",\n";
+};
+
 template <class List, class Write = std::identity>
 Json array_of(const List& list, Write write = {}) {
     Array array;
@@ -96,9 +107,10 @@ Json array_of(const List& list, Write write = {}) {
     return array;
 }
 
+// The items that an array with this limit shows.
 template <class Item>
 std::span<const Item> first_of(const std::vector<Item>& items, std::optional<std::size_t> limit) {
     return std::span(items).first(std::min(items.size(), limit.value_or(SIZE_MAX)));
 }
 
-}  // namespace ccrtrd::admin
+}  // namespace ccrtrd

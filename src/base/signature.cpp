@@ -1,4 +1,4 @@
-#include "signature.hpp"
+#include "ccrtrd/base/signature.hpp"
 
 #include <algorithm>
 
@@ -6,7 +6,7 @@
 
 #include "ccrtrd/base/time.hpp"
 
-namespace ccrtrd::sources {
+namespace ccrtrd {
 namespace {
 
 Signature::Moment moment_of(const timespec& time) {
@@ -23,4 +23,4 @@ std::optional<Signature> Signature::of(const std::string& path) {
     return Signature{about.st_dev, about.st_ino, about.st_size, moment_of(about.st_mtim), moment_of(about.st_ctim)};
 }
 
-}  // namespace ccrtrd::sources
+}  // namespace ccrtrd
