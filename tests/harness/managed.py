@@ -40,6 +40,16 @@ class Managed:
         folder.publish(table, **options)
         return self.wait_status(lambda now: now["table"] and (not before or now["table"]["serial"] != before["serial"]))
 
+    def publish_change(self, folder: Folder, table: Table) -> Any:
+        """As `publish`, but returns the change, once the journal has it."""
+        serial = self.publish(folder, table)["table"]["serial"]
+
+        def find() -> Any:
+            changes = self.control.api("changes", since="2001-01-01")["changes"]
+            return next((change for change in changes if change["serial"] == serial), None)
+
+        return wait_until(find, "the change")
+
 
 @pytest.fixture
 def manage(start: Callable[..., Daemon], tmp_path: Path) -> Callable[..., Managed]:

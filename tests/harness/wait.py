@@ -17,3 +17,10 @@ def wait_until(probe: Callable[[], T | None], what: str, timeout: float = TIMEOU
             raise AssertionError(f"waited {timeout:g} s in vain for {what}")
         time.sleep(interval)
     return result
+
+
+def last_second(layout: str = "%Y-%m-%dT%H:%M:%SZ") -> str:
+    """Returns a time by which all that has happened so far had happened, and nothing that is to come."""
+    second = int(time.time())
+    wait_until(lambda: time.time() > second + 1.1, "the next second")
+    return time.strftime(layout, time.gmtime(second))

@@ -5,8 +5,17 @@ import pytest
 
 from harness.fixtures import folder, pytest_assertrepr_compare, start  # noqa: F401
 from harness.managed import manage  # noqa: F401
+from harness.sandbox import Sandbox, debian_13
 
 RUNS = pytest.StashKey[dict]()
+
+
+@pytest.fixture
+def sandbox(tmp_path):
+    """Debian 13, with files that the users of its packages can read."""
+    with Sandbox(tmp_path / "files", debian_13()) as made:
+        made.files.chmod(0o755)
+        yield made
 
 
 def pytest_pyfunc_call(pyfuncitem):

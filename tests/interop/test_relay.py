@@ -7,18 +7,10 @@ from harness import rpki_json
 from harness.daemon import Daemon
 from harness.folder import replace
 from harness.router import Router
-from harness.sandbox import Sandbox, debian_13
 from harness.table import generation
 from harness.wait import TIMEOUT, wait_until
 
 UPSTREAM = "127.0.0.1:8282"
-
-
-@pytest.fixture
-def sandbox(tmp_path):
-    with Sandbox(tmp_path / "files", debian_13()) as made:
-        made.files.chmod(0o755)
-        yield made
 
 
 @pytest.mark.parametrize("upstream, version", [("stayrtr", 0), ("stayrtr", 1), ("ccrtrd", 1)])

@@ -4,20 +4,10 @@ import subprocess
 import sys
 import time
 
-import pytest
-
 from harness import ccr
 from harness.paths import DATA, PROJECT
 from harness.samples import sample_table
-from harness.sandbox import Sandbox, debian_13
 from harness.table import Table
-
-
-@pytest.fixture
-def sandbox(tmp_path):
-    with Sandbox(tmp_path / "validator", debian_13()) as made:
-        made.files.chmod(0o755)
-        yield made
 
 
 def validate(sandbox, *options):

@@ -8,19 +8,11 @@ import pytest
 from harness.paths import DATA
 from harness.repository.authority import HOST, Authority, RsaKey, write
 from harness.samples import foreign, sample_table
-from harness.sandbox import Sandbox, debian_13
 from harness.table import Table, vrp
 from harness.toolbox import ctl, table_at, table_in
 from harness.wait import wait_until
 
 CACHE = "rtr://127.0.0.1:8282"
-
-
-@pytest.fixture
-def sandbox(tmp_path):
-    with Sandbox(tmp_path / "files", debian_13()) as made:
-        made.files.chmod(0o755)
-        yield made
 
 
 def decode(sandbox, name):

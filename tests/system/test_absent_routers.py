@@ -4,7 +4,6 @@ import pytest
 from harness import pdu
 from harness.pdu import Code
 from harness.router import Router, connect
-from harness.supervisor import Supervisor
 from harness.table import generation
 from harness.transports import proxy_header, reserved_address
 from harness.wait import wait_until
@@ -48,12 +47,6 @@ class Site:
 
     def events(self):
         return [one["text"] for one in self.cache.control.api("events")["events"] if "edge1" in one["text"]]
-
-
-@pytest.fixture
-def systemd(tmp_path):
-    with Supervisor(tmp_path / "notify") as supervisor:
-        yield supervisor
 
 
 # systemd comes first, so that it is still there when the last daemon stops.

@@ -4,7 +4,6 @@ import gzip
 import json
 import re
 import subprocess
-import time
 
 import pytest
 
@@ -14,7 +13,7 @@ from harness.folder import Folder, replace
 from harness.log import Log
 from harness.table import Table, generation, numbered_vrps, vrp
 from harness.toolbox import ctl, refusal, table_at
-from harness.wait import TIMEOUT, wait_until
+from harness.wait import TIMEOUT, last_second, wait_until
 
 OLD, NEW = vrp("192.0.2.0/24", 64496), vrp("192.0.2.0/24", 64497)
 BEFORE, AFTER = generation(0) | Table.of(OLD), generation(0) | Table.of(NEW)
@@ -32,18 +31,9 @@ def journaled(manage, folder, tmp_path):
     return start
 
 
-def publish(cache, folder, table):
-    """Returns the change, once the journal has it."""
-    serial = cache.publish(folder, table)["table"]["serial"]
-    return wait_until(lambda: next((change for change in cache.control.api("changes", since="1h")["changes"]
-                                    if change["serial"] == serial), None), "the change")
-
-
 def a_past_second():
-    """A time at which all that has happened so far had happened, and nothing that is to come."""
-    second = int(time.time())
-    wait_until(lambda: time.time() > second + 1.1, "the next second")
-    return time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime(second))
+    """As people type it."""
+    return last_second("%Y-%m-%d %H:%M:%S")
 
 
 def paragraphs(text):
@@ -67,7 +57,7 @@ def test_why_tells_the_change_behind_a_verdict(journaled, folder):
     cache = journaled()
     unchanged = paragraphs(cache.says("why", "192.0.2.0/24", "AS64496"))
     assert unchanged[""] == "valid 192.0.2.0/24 AS64496" and "has not changed" in unchanged["Since"]
-    change = publish(cache, folder, AFTER)
+    change = cache.publish_change(folder, AFTER)
     told = paragraphs(cache.says("why", "192.0.2.0/24", "AS64496"))
     assert told[""] == "invalid 192.0.2.0/24 AS64496"
     assert re.fullmatch(rf"{change['time']} \(\w+ ago\), serial {change['serial']}; before that it was valid\n",
@@ -126,7 +116,7 @@ def test_why_names_a_source_that_disagrees(manage, folder, tmp_path):
 def test_commands_answer_for_a_past_time(journaled, folder, tmp_path):
     cache = journaled()
     then = a_past_second()
-    publish(cache, folder, AFTER)
+    cache.publish_change(folder, AFTER)
     for command in ("validate", "why"):
         assert cache.says(command, "192.0.2.0/24", 64496, "--at", then).startswith(
             f"valid 192.0.2.0/24 AS64496 at {then.replace(' ', 'T')}Z\n")
@@ -149,7 +139,7 @@ def test_a_failed_export_leaves_the_file_alone(journaled, tmp_path):
 
 def test_changes_of_a_period_have_causes_and_gaps(journaled, folder):
     cache = journaled()
-    first = publish(cache, folder, AFTER)
+    first = cache.publish_change(folder, AFTER)
     middle = a_past_second()
     cache.daemon.stop()
     a_past_second()
@@ -181,7 +171,7 @@ def test_follow_gives_each_change_once_across_a_restart(journaled, folder, tmp_p
     cache = journaled()
     control = tmp_path / "link"
     control.symlink_to(cache.control.where)
-    serials = [publish(cache, folder, AFTER)["serial"]]
+    serials = [cache.publish_change(folder, AFTER)["serial"]]
     with following(control, "changes", "--asn", 64496, "--json") as (output, errors):
         output.wait(str(serials[0]))
         cache.daemon.stop()
@@ -190,7 +180,7 @@ def test_follow_gives_each_change_once_across_a_restart(journaled, folder, tmp_p
         control.unlink()
         control.symlink_to(cache.control.where)
         for table in (BEFORE, AFTER):
-            serials.append(publish(cache, folder, table)["serial"])
+            serials.append(cache.publish_change(folder, table)["serial"])
             output.wait(f'"serial":{serials[-1]}')
         if state != "state":
             errors.wait("going on from .* may be missing")
@@ -199,7 +189,7 @@ def test_follow_gives_each_change_once_across_a_restart(journaled, folder, tmp_p
 
 def test_follow_ends_when_its_reader_does(journaled, folder):
     cache = journaled()
-    publish(cache, folder, AFTER)
+    cache.publish_change(folder, AFTER)
     command = command_line("ccrtrctl", ["--control", cache.control.where, "changes", "--follow"])
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         try:
@@ -214,7 +204,7 @@ def test_without_a_journal_the_commands_say_so(manage, folder):
     folder.publish(BEFORE)
     cache = manage(folder)
     then = a_past_second()
-    publish(cache, folder, AFTER)
+    cache.publish_change(folder, AFTER)
     for arguments, shown in [(["why", "192.0.2.0/24", 64496], "before that it was valid"),
                              (["events"], ""),
                              (["changes", "--since", "3d"], "- vrp 192.0.2.0/24-24 AS64496"),
@@ -234,7 +224,7 @@ def test_show_says_when_a_bare_selection_matches_nothing(cache):
 @pytest.mark.parametrize("temporary", [".", "absent"])
 def test_a_long_answer_comes_whole_with_or_without_a_temporary_folder(cache, folder, tmp_path, temporary):
     more = numbered_vrps(range(10, 40_010))
-    publish(cache, folder, generation(0) | more)
+    cache.publish_change(folder, generation(0) | more)
 
     def says(*arguments):
         return ctl("--control", cache.control.where, *arguments, env={"TMPDIR": str(tmp_path / temporary)})

@@ -11,7 +11,6 @@ from harness.bulk import bulky, stalled_router
 from harness.http import HTTP, Http
 from harness.pdu import Code
 from harness.router import Router, connect
-from harness.supervisor import Supervisor
 from harness.table import generation
 from harness.transports import Pki, connect_signed, proxy_header, reserved_address
 from harness.wait import wait_until
@@ -38,12 +37,6 @@ class Service:
 
     def stored_connections(self):
         return len(json.loads(self.systemd.description().read_bytes())["connections"])
-
-
-@pytest.fixture
-def systemd(tmp_path):
-    with Supervisor(tmp_path / "notify") as supervisor:
-        yield supervisor
 
 
 # systemd comes before start, so that it is still there when the last daemon stops.

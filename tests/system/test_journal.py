@@ -16,7 +16,7 @@ from harness.namespace import Namespace
 from harness.paths import PROJECT
 from harness.table import Table, generation, numbered_vrps, vrp
 from harness.toolbox import table_at
-from harness.wait import wait_until
+from harness.wait import last_second, wait_until
 
 DATA = PROJECT / "tests/data"
 EVER = "2001-01-01"
@@ -36,19 +36,6 @@ def launch(manage, folder, state):
 
 def changes(cache, **parameters):
     return cache.control.api("changes", **(parameters or {"since": EVER}))
-
-
-def publish(cache, folder, table):
-    """Returns the change, once the journal has it."""
-    serial = cache.publish(folder, table)["table"]["serial"]
-    return wait_until(lambda: next((one for one in changes(cache)["changes"] if one["serial"] == serial), None), "it")
-
-
-def last_second():
-    """All that has happened so far had happened by then, and nothing that is to come."""
-    second = int(time.time())
-    wait_until(lambda: time.time() > second + 1.1, "the next second")
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(second))
 
 
 def exported(cache, when):
@@ -72,7 +59,7 @@ def wait_sound(cache):
 
 def test_change_names_its_file_and_table(launch, folder):
     cache = launch()
-    change = publish(cache, folder, generation(1))
+    change = cache.publish_change(folder, generation(1))
     assert (change["cause"], change["source"], change["file"]) == ("source", str(folder.path), str(folder.file))
     assert change["file_hash"] == hashlib.sha256(folder.file.read_bytes()).hexdigest().upper()
     assert change["digest"] == cache.control.api("status")["table"]["digest"]
@@ -80,11 +67,11 @@ def test_change_names_its_file_and_table(launch, folder):
 
 def test_cursor_gives_each_change_once_across_a_restart(launch, folder):
     cache = launch()
-    serials = [publish(cache, folder, generation(n))["serial"] for n in (1, 2, 3)]
+    serials = [cache.publish_change(folder, generation(n))["serial"] for n in (1, 2, 3)]
     first = changes(cache, limit=2)
     cache.daemon.stop()
     cache = launch()
-    serials.append(publish(cache, folder, generation(4))["serial"])
+    serials.append(cache.publish_change(folder, generation(4))["serial"])
     second = changes(cache, cursor=first["cursor"])
     assert [one["serial"] for one in first["changes"] + second["changes"]] == serials
     assert (first["more"], second["more"], [gap["cause"] for gap in second["gaps"]]) == (True, False, ["down"])
@@ -122,7 +109,7 @@ def test_time_that_came_twice_gives_the_later_table_and_says_so(launch, folder, 
     cache = launch(wrapper=clock.wrapper)
     twice = last_second()
     last_second()
-    publish(cache, folder, generation(1))
+    cache.publish_change(folder, generation(1))
     clock.shift(-6)
     cache.wait_status(lambda status: status["time"] < twice)
     wait_until(lambda: changes(cache)["gaps"], "the step")
@@ -135,10 +122,10 @@ def test_time_that_came_twice_gives_the_later_table_and_says_so(launch, folder, 
 def test_gaps_keep_their_place_when_the_clock_goes_back(launch, folder, tmp_path):
     clock = Clock(tmp_path)
     cache = launch(wrapper=clock.wrapper)
-    publish(cache, folder, generation(1))
+    cache.publish_change(folder, generation(1))
     clock.shift(-600)
     wait_until(lambda: changes(cache)["gaps"], "the step")
-    publish(cache, folder, generation(2))
+    cache.publish_change(folder, generation(2))
     lines = cache.says("changes", "11.0.0.0/22", "--since", "1h").splitlines()
     assert ["gap" in line for line in lines] == [False, False, True, False]
 
@@ -175,7 +162,7 @@ def test_follower_keeps_its_own(cache, manage, folder, state):
     follower = manage("--state-dir", state, "--follow", "%s:%d" % cache.daemon.address)
     follower.wait_status(lambda status: status["table"])
     before = last_second()
-    change = publish(follower, folder, generation(1))
+    change = follower.publish_change(folder, generation(1))
     assert (change["cause"], change["serial"]) == ("leader", cache.control.api("status")["table"]["serial"])
     assert exported(follower, before) == generation(0)
 
@@ -185,11 +172,11 @@ def test_oldest_go_first_and_the_size_holds(launch, folder, state):
         return numbered_vrps(range(300 * n, 300 * n + 300))
 
     cache = launch("--history-size", "200K", "--hold-time", 0)
-    first = publish(cache, folder, table(0))
+    first = cache.publish_change(folder, table(0))
     cursor = changes(cache)["cursor"]
     last_second()
     for n in range(1, 20):
-        last = publish(cache, folder, table(n))
+        last = cache.publish_change(folder, table(n))
     kept = [one["sequence"] for one in changes(cache)["changes"]]
     assert kept == list(range(kept[0], last["sequence"] + 1)) and kept[0] > first["sequence"] + 1
     assert "before the journal" in exported(cache, first["time"])
@@ -199,7 +186,7 @@ def test_oldest_go_first_and_the_size_holds(launch, folder, state):
 
 def test_limit_of_0_leaves_the_disk_alone(launch, folder, state):
     cache = launch("--keep-history", 0)
-    publish(cache, folder, generation(1))
+    cache.publish_change(folder, generation(1))
     assert changes(cache)["kept"] == "memory" and not list(state.glob("journal*"))
 
 
@@ -207,7 +194,7 @@ def test_limit_of_0_leaves_the_disk_alone(launch, folder, state):
 def test_damaged_journal_is_set_aside(launch, folder, state, damage):
     cache = launch()
     before = last_second()
-    publish(cache, folder, generation(1))
+    cache.publish_change(folder, generation(1))
     cache.daemon.stop()
     file = state / "journal.sqlite"
     if damage == "records":
@@ -222,7 +209,7 @@ def test_damaged_journal_is_set_aside(launch, folder, state, damage):
     assert cache.control.get(f"/rpki.ccr?at={before}").status in (404, 503)
     cache.daemon.log.wait("journal is damaged.*set aside")
     wait_until(lambda: changes(cache)["since"], "the new journal")
-    publish(cache, folder, generation(2))
+    cache.publish_change(folder, generation(2))
     assert router.next_table() == generation(2)
     assert "journal_damaged" in [one["kind"] for one in cache.control.api("events")["events"]]
     assert list(state.glob("journal.sqlite.damaged-*"))
@@ -231,7 +218,7 @@ def test_damaged_journal_is_set_aside(launch, folder, state, damage):
 def test_locked_journal_is_a_gap_and_a_problem(launch, folder, state):
     cache = launch()
     router = cache.daemon.synced_router()
-    publish(cache, folder, generation(1))
+    cache.publish_change(folder, generation(1))
     assert router.next_table() == generation(1)
     with closing(sqlite3.connect(state / "journal.sqlite", isolation_level=None)) as database:
         database.execute("BEGIN EXCLUSIVE")
@@ -256,13 +243,13 @@ def test_locked_journal_is_a_gap_and_a_problem(launch, folder, state):
 @pytest.mark.parametrize("pattern, harm", [("", os.unlink), ("*", os.unlink), ("*", cut), ("-shm", cut), ("-wal", cut)])
 def test_journal_that_is_removed_or_cut_while_in_use(launch, folder, state, pattern, harm):
     cache = launch()
-    publish(cache, folder, generation(1))
+    cache.publish_change(folder, generation(1))
     last_second()
     for file in list(state.glob("journal.sqlite" + pattern)):
         harm(file)
     cache.daemon.log.wait("another program removed or changed journal")
     wait_until(lambda: exported(cache, "0s") == generation(1), "the journal to go on")
-    change = publish(cache, folder, generation(2))
+    change = cache.publish_change(folder, generation(2))
     cache.daemon.stop()
     cache = launch()
     assert change in changes(cache)["changes"]
@@ -271,12 +258,12 @@ def test_journal_that_is_removed_or_cut_while_in_use(launch, folder, state, patt
 
 def test_clock_that_is_far_ahead_erases_nothing(launch, folder, tmp_path):
     cache = launch()
-    change = publish(cache, folder, generation(1))
+    change = cache.publish_change(folder, generation(1))
     cache.daemon.stop()
     clock = Clock(tmp_path)
     clock.shift(500 * 86400)
     cache = launch("--max-age", 0, wrapper=clock.wrapper)
-    publish(cache, folder, generation(2))
+    cache.publish_change(folder, generation(2))
     cache.daemon.stop()
     assert changes(launch())["changes"][0] == change
 
@@ -307,7 +294,7 @@ def test_journal_goes_on_after_a_full_disk(launch, folder, state):
     with Namespace() as namespace:
         disk = namespace.mount_tmpfs(state, "size=2m")
         cache = launch(wrapper=namespace.enter)
-        publish(cache, folder, generation(1))
+        cache.publish_change(folder, generation(1))
         with pytest.raises(OSError) as full:
             (disk / "filler").write_bytes(bytes(2**22))
         assert full.value.errno == errno.ENOSPC
@@ -361,7 +348,7 @@ def test_journal_of_schema_1_opens_whole(open_pinned):
 
 def test_schema_is_the_pinned_and_documented_one(launch, folder, state, tmp_path):
     manual = (PROJECT / "docs/journal.md").read_text()
-    publish(launch(), folder, generation(1) | Table.of(vrp("192.0.2.0/24", 64496)))
+    launch().publish_change(folder, generation(1) | Table.of(vrp("192.0.2.0/24", 64496)))
     schema = "SELECT name, sql FROM sqlite_master"
     with (closing(sqlite3.connect(f"file:{state}/journal.sqlite?mode=ro", uri=True)) as new,
           closing(sqlite3.connect(shutil.copy(DATA / "journal-1.sqlite", tmp_path))) as pinned):

@@ -13,18 +13,11 @@ import pytest
 from harness.daemon import command_line
 from harness.peers import Peer, http_response, read_request
 from harness.router import Router, connect
-from harness.supervisor import Supervisor
 from harness.table import generation
 from harness.transports import connect_signed
 from harness.wait import TIMEOUT, wait_until
 
 PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WALL = 17, 0x4206, 0x4207, 0x40000000
-
-
-@pytest.fixture
-def systemd(tmp_path):
-    with Supervisor(tmp_path / "notify") as supervisor:
-        yield supervisor
 
 
 def test_notices_come_in_order(start, folder, systemd):
