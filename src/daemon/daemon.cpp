@@ -184,8 +184,10 @@ private:
         return fail("{}", stopping_ ? "the cache is stopping" : "there was not enough memory to answer");
     }
 
+    // A file system that hangs is left to the status, which can name it.
     std::vector<std::string> log_warnings() const {
-        std::vector<std::string> warnings = look_for_warnings(config_, time_for_warnings);
+        std::vector<std::string> warnings =
+            look_for_warnings(config_, time_for_warnings).value_or(std::vector<std::string>());
         for (const std::string& warning : warnings) log::warning("{}", warning);
         return warnings;
     }
@@ -328,7 +330,8 @@ Result<std::string> check(const Arguments& arguments) {
     if (!setup) return std::unexpected(setup.error());
     const Config& config = setup->config;
     if (Result<> usable = net::check(config.network); !usable) return std::unexpected(usable.error());
-    for (const std::string& warning : look_for_warnings(config, engine::longest_read)) {
+    const Result<std::vector<std::string>> warnings = look_for_warnings(config, engine::longest_read);
+    for (const std::string& warning : warnings ? *warnings : std::vector{warnings.error()}) {
         fmt::print(stderr, "ccrtrd: warning: {}\n", printable(warning));
     }
     return fmt::format(

@@ -50,13 +50,11 @@ Result<Setup> read_setup(const Arguments& arguments, std::shared_ptr<sources::Ru
     return fail("the system has no memory or thread to spare for the config and SLURM: {}", fault.what());
 }
 
-std::vector<std::string> look_for_warnings(const Config& config, Seconds patience) try {
-    using Found = Result<std::vector<std::string>>;
-    const Found found = read_within(patience, "a source, a route file or the state folder",
-                                       [config] { return Found(warnings_about(config)); });
-    return found ? *found : std::vector{found.error()};
+Result<std::vector<std::string>> look_for_warnings(const Config& config, Seconds patience) try {
+    return read_within(patience, "a source, a route file or the state folder",
+                       [config] { return Result<std::vector<std::string>>(warnings_about(config)); });
 } catch (const std::exception& fault) {
-    return {fmt::format("the settings were not checked: {}", fault.what())};
+    return fail("the settings were not checked: {}", fault.what());
 }
 
 }  // namespace ccrtrd::daemon

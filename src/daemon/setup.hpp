@@ -15,7 +15,7 @@ struct Setup {
 // Each read has a time limit. `rule_set` is that of the running daemon, if there is one.
 Result<Setup> read_setup(const Arguments& arguments, std::shared_ptr<sources::RuleSet> rule_set = nullptr);
 
-// What is allowed, but will probably hurt. A file system that hangs is one such thing.
-std::vector<std::string> look_for_warnings(const Config& config, Seconds patience);
+// What is allowed, but will probably hurt. It fails if a file system hangs.
+Result<std::vector<std::string>> look_for_warnings(const Config& config, Seconds patience);
 
 }  // namespace ccrtrd::daemon

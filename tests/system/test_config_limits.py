@@ -34,7 +34,7 @@ def test_dots_and_brackets_in_strings_and_comments_are_no_depth(tmp_path):
     config = tmp_path / "ccrtrd.toml"
     config.write_text("".join(f'[[router]] # {noise}\nprefix = "192.0.2.{n}"\nname = {name}\n'
                               for n, name in enumerate(names)))
-    done = run("--check", "--config", config)
+    done = run("--check", "--config", config, tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
 
 
