@@ -159,7 +159,10 @@ class Browser:
     def _read(self) -> Any:
         assert self._process.stdout
         while b"\0" not in self._buffer:
-            assert select.select([self._process.stdout], [], [], 2 * TIMEOUT)[0], "Chromium does not answer"
+            # With thousands of routers, the descriptor is too high for select().
+            waiting = select.poll()
+            waiting.register(self._process.stdout, select.POLLIN)
+            assert waiting.poll(2000 * TIMEOUT), "Chromium does not answer"
             data = self._process.stdout.read(1 << 16)
             assert data, "Chromium has ended"
             self._buffer += data

@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import pytest
@@ -58,8 +59,10 @@ def large(page_network, tmp_path_factory):
     folders = [Folder(path / name) for name in ("validator-a", "validator-b")]
     write_tables(path, folders)
     (path / "state").mkdir(mode=0o700)
-    tool("routes", folders[0].file, ROUTES, path / "routes.mrt")
-    samples = tool("journal", path / "state/journal.sqlite", folders[0].file, UPDATES).splitlines()
+    with ThreadPoolExecutor() as beside:
+        routes = beside.submit(tool, "routes", folders[0].file, ROUTES, path / "routes.mrt")
+        samples = tool("journal", path / "state/journal.sqlite", folders[0].file, UPDATES).splitlines()
+        routes.result()
     at, prefix, asn, _ = samples[2].split()
     replace(path / "ccrtrd.toml", b'[[router]]\nprefix = "127.2.0.1/32"\nname = "gone"\n')
     with site_in(page_network, path) as site:
