@@ -91,7 +91,7 @@ void print_grouping(const Grouping& found, std::size_t inputs) {
     const std::string read = count_of(inputs - found.unread.size(), "input");
     const std::string unread = found.unread.empty() ? "" : fmt::format("; {} could not be read", found.unread.size());
     if (found.groups.size() == 1) {
-        print("same: one table in {}{}\n", read, unread);
+        print("{}: one table in {}{}\n", found.same() ? "same" : "incomplete", read, unread);
     } else {
         print("different: {} tables in {}{}\n", found.groups.size(), read, unread);
     }

@@ -22,6 +22,16 @@ std::uint64_t exception_id(const std::string& text) {
     return *id;
 }
 
+// In a question an address stands for its /32 or /128. In a rule it is far more likely a slip.
+void check_length_given(const Selectors& typed) {
+    std::vector<std::string> words = words_in(typed.bare);
+    if (typed.prefix) words.emplace_back(trimmed(*typed.prefix));
+    for (const std::string& word : words) {
+        if (looks_like_prefix(word) && !word.contains('/'))
+            throw Trouble("{} has no length; write the prefix as it is announced, as {}/LENGTH", word, word);
+    }
+}
+
 void print_changed_records(Field answer, const rtr::Delta& delta) {
     const std::size_t announced = answer["counts"]["announced"].count();
     const std::size_t withdrawn = answer["counts"]["withdrawn"].count();
@@ -145,6 +155,7 @@ Exit allow_route(const ExceptionOptions& options) {
     if (!route.prefix || !route.asn)
         throw Trouble("{} is required, as in: ccrtrctl exception allow 192.0.2.0/24 AS64496 --for 2h",
                       route.prefix ? "AS" : "PREFIX");
+    check_length_given(options.selectors);
     Answer::Parameters parameters = term_of(options);
     if (options.max_length) {
         std::string_view length = trimmed(*options.max_length);
@@ -157,6 +168,7 @@ Exit allow_route(const ExceptionOptions& options) {
 Exit ignore_records(const ExceptionOptions& options) {
     if (options.selectors.parse().selects_all() && !options.aspa)
         throw Trouble("say what to ignore, with --prefix, --asn or --aspa");
+    check_length_given(options.selectors);
     Answer::Parameters parameters = term_of(options);
     if (options.aspa) parameters["aspa"] = std::to_string(need(parse_asn(*options.aspa), "--aspa"));
     return send_exception(options, "ignore", std::move(parameters));

@@ -4,11 +4,20 @@
 namespace ccrtrd::ctl {
 namespace {
 
+// The API's message is one line, with the closed routers and the warnings at its end.
+std::string in_lines(std::string message) {
+    for (const std::string_view joint : {"; closed ", "; warning: "}) {
+        for (std::size_t at = message.find(joint); at != std::string::npos; at = message.find(joint, at))
+            message.replace(at, 2, "\n");
+    }
+    return message;
+}
+
 Exit post(const LiveOptions& options, std::string_view name) {
     check_may_change(options, name);
     Answer answer(options, name, {}, "");
     if (options.json) return answer.print_json();
-    print("{}\n", answer["message"].text());
+    print("{}\n", in_lines(answer["message"].text()));
     return Exit::fine;
 }
 

@@ -5,6 +5,8 @@
 #include <cerrno>
 #include <filesystem>
 
+#include <fnmatch.h>
+#include <sys/un.h>
 #include <unistd.h>
 
 #include "ccrtrd/base/text.hpp"
@@ -17,22 +19,23 @@ namespace {
 namespace fs = std::filesystem;
 using Warnings = std::vector<std::string>;
 
-// A bare number below `least` was probably meant in `unit`.
+// A bare number below `least` probably lacks its unit. Up to `most_of_unit`, that is probably `unit`.
 struct LikelyUnit {
     const char* option;
     std::uint64_t least;
     const char* taken_as;
+    std::uint64_t most_of_unit;
     const char* unit;
     const char* unit_name;
 };
 
 constexpr std::array likely_units{
-    LikelyUnit{"max-age", 3600, "second", "h", "hours"},
-    LikelyUnit{"hold-time", 60, "second", "h", "hours"},
-    LikelyUnit{"failover-after", 60, "second", "h", "hours"},
-    LikelyUnit{"protect-for", 300, "second", "h", "hours"},
-    LikelyUnit{"keep-history", 86'400, "second", "d", "days"},
-    LikelyUnit{"history-size", 1'000'000, "byte", "G", "gigabytes"},
+    LikelyUnit{"max-age", 3600, "second", 168, "h", "hours"},
+    LikelyUnit{"hold-time", 60, "second", 48, "h", "hours"},
+    LikelyUnit{"failover-after", 60, "second", 48, "h", "hours"},
+    LikelyUnit{"protect-for", 300, "second", 72, "h", "hours"},
+    LikelyUnit{"keep-history", 86'400, "second", 3000, "d", "days"},
+    LikelyUnit{"history-size", 1'000'000, "byte", 100, "G", "gigabytes"},
 };
 
 void check_units(const Config& config, Warnings& warnings) {
@@ -40,9 +43,11 @@ void check_units(const Config& config, Warnings& warnings) {
         const auto typed = config.as_typed.find(likely.option);
         const std::uint64_t number = typed == config.as_typed.end() ? 0 : parse_number(typed->second).value_or(0);
         if (number == 0 || number >= likely.least) continue;
-        warnings.push_back(fmt::format(R"({} is {}, as it has no unit; for {}, write "{}{}")", likely.option,
-                                       count_of(static_cast<std::size_t>(number), likely.taken_as), likely.unit_name,
-                                       number, likely.unit));
+        const std::string advice = number <= likely.most_of_unit
+                                       ? fmt::format(R"(for {}, write "{}{}")", likely.unit_name, number, likely.unit)
+                                       : "add the unit that you mean";
+        warnings.push_back(fmt::format("{} is {}, as it has no unit; {}", likely.option,
+                                       count_of(static_cast<std::size_t>(number), likely.taken_as), advice));
     }
 }
 
@@ -79,6 +84,32 @@ void check_readable(std::string_view what, const std::string& path, bool may_be_
     if (!cause.empty()) warnings.push_back(fmt::format("{} {} cannot be read: {}", what, path, cause));
 }
 
+bool has_ccr_name(const fs::path& path) {
+    return ::fnmatch("*.ccr", path.c_str(), FNM_CASEFOLD) == 0 ||
+           ::fnmatch("*.ccr.gz", path.c_str(), FNM_CASEFOLD) == 0;
+}
+
+// A folder with no CCR file is fine, since the validator may not have run yet.
+void check_files_in(const std::string& folder, Warnings& warnings) {
+    std::string unreadable;
+    std::error_code error;
+    for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
+        if (!has_ccr_name(entry->path())) continue;
+        if (::access(entry->path().c_str(), R_OK) == 0) return;
+        const std::string cause = error_text(errno);
+        unreadable = fmt::format("{}: {}", printable(entry->path().filename().string()), cause);
+    }
+    if (unreadable.empty()) return;
+    warnings.push_back(fmt::format("source {} has no CCR file that can be read: {}", folder, unreadable));
+}
+
+void check_source(const std::string& source, Warnings& warnings) {
+    if (remote::is_url(source) || remote::is_cache_url(source)) return;
+    const std::size_t before = warnings.size();
+    check_readable("source", source, true, warnings);
+    if (warnings.size() == before) check_files_in(source, warnings);
+}
+
 // The daemon makes the folder if it is missing, but not those above it.
 void check_state_folder(const std::string& path, Warnings& warnings) {
     std::error_code error;
@@ -89,6 +120,34 @@ void check_state_folder(const std::string& path, Warnings& warnings) {
     const std::string cause = error_text(errno);
     warnings.push_back(fmt::format("state-dir {} cannot be {}: {}; nothing will be kept over a restart", path,
                                    exists ? "written" : "made", cause));
+}
+
+// systemd makes the unit's folder, and the daemon its state folder, before the control socket.
+bool is_made_at_start(const fs::path& folder, const Config& config) {
+    const auto normal = [](const fs::path& path) {
+        std::error_code error;
+        return (fs::absolute(path, error) / "").lexically_normal();
+    };
+    return normal(folder) == "/run/ccrtrd/" ||
+           (!config.state_dir.empty() && normal(folder) == normal(config.state_dir));
+}
+
+void check_control(const Config& config, Warnings& warnings) {
+    const std::string& path = config.admin.control;
+    const fs::path folder = folder_of(path);
+    std::error_code error;
+    const fs::file_status found = fs::symlink_status(path, error);
+    std::string cause;
+    if (path.size() >= sizeof(sockaddr_un::sun_path)) {
+        cause = "the path is too long for a socket";
+    } else if (fs::exists(found) && !fs::is_socket(found)) {
+        cause = "it is there already, and is not a socket";
+    } else if (::access((folder / "").c_str(), W_OK | X_OK) != 0) {
+        const int number = errno;
+        if (number != ENOENT || !is_made_at_start(folder, config)) cause = error_text(number);
+    }
+    if (!cause.empty())
+        warnings.push_back(fmt::format("control {} cannot be made: {}; a start will fail", path, cause));
 }
 
 bool is_loopback(const rtr::Prefix& prefix) {
@@ -127,11 +186,10 @@ void check_named_routers(const net::Settings& network, Warnings& warnings) {
 
 std::vector<std::string> warnings_about(const Config& config) {
     Warnings warnings;
-    for (const std::string& source : config.sources) {
-        if (!remote::is_url(source) && !remote::is_cache_url(source)) check_readable("source", source, true, warnings);
-    }
+    for (const std::string& source : config.sources) check_source(source, warnings);
     for (const std::string& file : config.routes.files) check_readable("route file", file, false, warnings);
     if (!config.state_dir.empty()) check_state_folder(config.state_dir, warnings);
+    if (!config.admin.control.empty()) check_control(config, warnings);
     if (!config.protect.empty() && config.state_dir.empty()) {
         warnings.emplace_back("protect has no state-dir, so a restart renews protection that has ended");
     }

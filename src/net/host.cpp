@@ -1,8 +1,24 @@
 #include "host.hpp"
 
+#include <set>
+
 #include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd::net {
+namespace {
+
+// Such a router is still absent, but the way to it is not at fault.
+void explain_silent_routers(Status& status) {
+    std::set<rtr::Prefix> silent;
+    for (const RouterStatus& router : status.routers) {
+        if (!router.version) silent.insert(router.address.address);
+    }
+    for (AbsentRouter& router : status.absent) {
+        if (silent.contains(router.address)) router.cause = "connected, but has sent no query";
+    }
+}
+
+}  // namespace
 
 Host::Host(Loop& loop, Task on_body_built, OnRouterEvent on_event)
     : bodies_(loop, std::move(on_body_built)), on_event_(std::move(on_event)), denied_timer_(loop, [this] {
@@ -79,6 +95,7 @@ void Host::failed_before_query(const rtr::Prefix& address, std::string_view why)
 void Host::complete(Status& status, Instant now) const {
     status.counters = counters_;
     status.absent = attendance_.absent(now);
+    explain_silent_routers(status);
     status.refused = refusals_.latest_first();
     for (RefusedAddress& one : status.refused) one.name = routers_.settings_for(one.address).name.value_or("");
 

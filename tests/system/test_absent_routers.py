@@ -75,7 +75,7 @@ def test_a_router_is_there_from_its_first_query_until_its_last_connection_ends(s
     cache = site.start(NAMED)
     first = cache.daemon.router(source=EDGE)
     wait_until(lambda: site.listed("routers"), "the connection")
-    assert len(site.listed("absent")) == 1
+    assert [one["cause"] for one in site.listed("absent")] == ["connected, but has sent no query"]
     first.load()
     second = site.router()
     first.close()
@@ -137,7 +137,7 @@ def test_a_reload_says_whom_it_closed_and_that_is_no_flap(site):
 
     answer = site.reload('allow = ["127.0.0.1", "127.0.0.8"]\n' + NAMED
                          + '[[router]]\nprefix = "127.0.0.8"\nmax-version = 1\n')
-    assert "closed 2 routers" in answer and "(edge1) as it is no longer allowed" in answer
+    assert "\nclosed 2 routers" in answer and "(edge1) as it is no longer allowed" in answer
     assert "its RTR version is no longer offered" in answer
     assert "edge1 (127.0.0.7/32) is in no listener's allow list" in answer
     assert edge.read_to_end() == old.read_to_end() == b"" and kept.update().empty

@@ -1,12 +1,15 @@
 """What --check, a start and a reload warn of, and the hints for a config or command line that is wrong."""
 import os
 import shlex
+import subprocess
 
 import pytest
 
 from harness.daemon import run
+from harness.paths import BIN
 from harness.table import generation
 
+AS_A_USER = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
 ALLOW = '[[listen]]\naddress = "127.0.0.1:8323"\n[[listen]]\naddress = "[::]:323"\nallow = ["192.0.2.0/24"]\n'
 
 
@@ -33,6 +36,11 @@ def check(tmp_path):
     ('state-dir = "no/such"', "no/such cannot be made: No such file or directory"),
     ('protect = "routes.txt"', "protect has no state-dir"),
     ("max-age = 24", 'max-age is 24 seconds, as it has no unit; for hours, write "24h"'),
+    ("max-age = 2400", "max-age is 2400 seconds, as it has no unit; add the unit that you mean\n"),
+    ("history-size = 500000", "add the unit that you mean\n"),
+    ('control = "no/such/c"', "no/such/c cannot be made: No such file or directory; a start will fail"),
+    ('control = "routes.txt"', "it is there already, and is not a socket"),
+    (f'control = "{"c" * 108}"', "too long for a socket"),
     ("keep-history = 400", 'for days, write "400d"'),
     ("history-size = 2", "history-size is 2 bytes"),
     (ALLOW + '[[router]]\nprefix = "198.51.100.7"\nname = "edge1"', "edge1 (198.51.100.7/32) is in no listener's"),
@@ -45,7 +53,7 @@ def test_warning(check, tmp_path, text, warning):
 
 def test_a_sound_config_has_no_warning(check):
     done = check("""sources = ["output", "rtr://127.0.0.1:1"]
-        state-dir = "new/"\nroutes = "routes.txt"\nprotect = "routes.txt"\naspa-enforced = true
+        state-dir = "new/"\ncontrol = "new/control"\nroutes = "routes.txt"\nprotect = "routes.txt"\naspa-enforced = true
         max-age = 24\nhold-time = 0\nfailover-after = "30s"\nprotect-for = 7200\nhttp = "127.0.0.2:8323"
         bmp = [":11019", { address = "127.0.0.1:11020", allow = "192.0.2.0/24" }]
         [[neighbor]]\nasn = "AS 64500"\nrole = "rs-client"
@@ -56,11 +64,26 @@ def test_a_sound_config_has_no_warning(check):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_the_folder_that_the_unit_makes_need_not_be_there(check):
+    assert "No such file" not in check('control = "/run/ccrtrd/control"').stderr
+
+
+def test_a_folder_needs_one_file_that_can_be_read(tmp_path):
+    def warnings():
+        command = [*AS_A_USER, BIN / "ccrtrd", "--check", tmp_path]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stderr
+
+    (tmp_path / "json").touch()
+    (tmp_path / "rpki.ccr").touch(0)
+    assert f"source {tmp_path} has no CCR file that can be read: rpki.ccr: Permission denied" in warnings()
+    (tmp_path / "other.CCR.gz").touch()
+    assert warnings() == ""
+
+
 def test_permissions_are_those_of_the_user(start, tmp_path):
     (tmp_path / "source").mkdir(0o400)
     (tmp_path / "state").mkdir(0o500)
-    wrapper = ["setpriv", "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
-    daemon = start("--state-dir", tmp_path / "state", tmp_path / "source", wrapper=wrapper)
+    daemon = start("--state-dir", tmp_path / "state", tmp_path / "source", wrapper=AS_A_USER)
     daemon.log.wait("warning: source .* cannot be read: Permission denied")
     daemon.log.wait("warning: state-dir .* cannot be written: Permission denied")
 
@@ -71,8 +94,10 @@ def test_a_reload_warns_and_takes_the_new_options(manage, folder, tmp_path):
     config.write_text("")
     cache = manage("--config", config, folder)
     assert not cache.control.api("status")["aspa_enforced"]
-    config.write_text("aspa-enforced = true\nhold-time = 1\n")
-    assert "hold-time is 1 second" in cache.says("reload")
+    config.write_text("aspa-enforced = true\nhold-time = 1\nfailover-after = 2\n")
+    assert cache.says("reload").splitlines()[1:] == [
+        'warning: hold-time is 1 second, as it has no unit; for hours, write "1h"',
+        'warning: failover-after is 2 seconds, as it has no unit; for hours, write "2h"']
     cache.wait_status(lambda status: status["aspa_enforced"])
 
 

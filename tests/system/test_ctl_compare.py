@@ -49,5 +49,6 @@ def test_an_unreadable_input_is_never_the_same(tmp_path):
     inputs = [written(tmp_path / "a.ccr", TABLE), tmp_path / "missing.ccr", written(tmp_path / "b.ccr", TABLE)]
     done = ctl("compare", *inputs, status=2)
     assert "missing.ccr: No such file" in done.errors and "in 2 inputs; 1 could not be read\n" in done.text
+    assert done.text.startswith("incomplete: one table")
     report = ctl("compare", "--json", *inputs, status=2).json()
     assert not report["same"] and [one["input"] for one in report["unread"]] == [str(inputs[1])]

@@ -42,6 +42,8 @@ def test_help_groups_commands_and_explains_only_the_words_that_it_uses():
     (["validate", __file__], "for the routes in it, write --routes"),
     (["compare", "a", "b", "--timeout", 0], "--timeout: it is 0"),
     (["exception"], "exception wants one of allow, ignore, list, remove"),
+    (["exception", "allow", "10.1.3.0", "5", "--for", "1h"], "10.1.3.0 has no length"),
+    (["exception", "ignore", "--prefix", "2001:db8::", "--for", "1h"], "2001:db8:: has no length"),
     (["exception", "alow"], 'unknown command "alow"; the nearest is "allow"'),
     (["exception", "allow", "192.0.2.0/24", 1], "--for is required; see ccrtrctl exception allow --help"),
     (["exception", "allow", "192.0.2.0/24", "--for", "1h"], "AS is required"),
