@@ -57,6 +57,7 @@ public:
     Result<> start(const Setup& setup) try {
         config_ = setup.config;
         rule_set_ = setup.rule_set;
+        unprotectable_ = setup.unprotectable;
         if (!config_.state_dir.empty()) {
             auto opened = store::StateFolder::open(config_.state_dir);
             if (!opened) return std::unexpected(opened.error());
@@ -188,6 +189,7 @@ private:
     std::vector<std::string> log_warnings() const {
         std::vector<std::string> warnings =
             look_for_warnings(config_, time_for_warnings).value_or(std::vector<std::string>());
+        if (unprotectable_) warnings.push_back(*unprotectable_);
         for (const std::string& warning : warnings) log::warning("{}", warning);
         return warnings;
     }
@@ -273,6 +275,7 @@ private:
             return std::unexpected(closed.error());
         }
         config_ = std::move(setup->config);
+        unprotectable_ = std::move(setup->unprotectable);
         set_up_log(config_);
         journal_->set_limits(config_.history);
         journal_->note({"reloaded", log::Level::info, "the settings were read again"});
@@ -299,8 +302,9 @@ private:
     }
 
     const Arguments arguments_;
-    // After the start, only the reloads use these three.
+    // After the start, only the reloads use these four.
     Config config_;
+    std::optional<std::string> unprotectable_;
     std::shared_ptr<sources::RuleSet> rule_set_;
     engine::Round round_ = 0;
 
@@ -330,8 +334,10 @@ Result<std::string> check(const Arguments& arguments) {
     if (!setup) return std::unexpected(setup.error());
     const Config& config = setup->config;
     if (Result<> usable = net::check(config.network); !usable) return std::unexpected(usable.error());
-    const Result<std::vector<std::string>> warnings = look_for_warnings(config, engine::longest_read);
-    for (const std::string& warning : warnings ? *warnings : std::vector{warnings.error()}) {
+    const Result<std::vector<std::string>> found = look_for_warnings(config, engine::longest_read);
+    std::vector<std::string> warnings = found ? *found : std::vector{found.error()};
+    if (setup->unprotectable) warnings.push_back(*setup->unprotectable);
+    for (const std::string& warning : warnings) {
         fmt::print(stderr, "ccrtrd: warning: {}\n", printable(warning));
     }
     return fmt::format(

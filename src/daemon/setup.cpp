@@ -45,7 +45,9 @@ Result<Setup> read_setup(const Arguments& arguments, std::shared_ptr<sources::Ru
         read_within(engine::longest_read, "--protect " + config->protect,
                     [path = config->protect] { return sources::read_protected(path); });
     if (!protect) return std::unexpected(protect.error());
-    return Setup{std::move(*config), std::move(rule_set), std::move(*rules), std::move(*protect)};
+    std::optional<std::string> unprotectable = engine::why_unprotectable(**protect, **rules);
+    return Setup{std::move(*config), std::move(rule_set), std::move(*rules), std::move(*protect),
+                 std::move(unprotectable)};
 } catch (const std::exception& fault) {
     return fail("the system has no memory or thread to spare for the config and SLURM: {}", fault.what());
 }

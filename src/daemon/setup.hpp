@@ -10,6 +10,7 @@ struct Setup {
     std::shared_ptr<sources::RuleSet> rule_set;
     engine::SharedRules rules;
     engine::SharedProtectedRoutes protect;
+    std::optional<std::string> unprotectable;  // a warning
 };
 
 // Each read has a time limit. `rule_set` is that of the running daemon, if there is one.

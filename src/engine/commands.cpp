@@ -6,6 +6,7 @@
 #include "ccrtrd/base/text.hpp"
 #include "exception_warnings.hpp"
 #include "selection.hpp"
+#include "words.hpp"
 
 namespace ccrtrd::engine {
 namespace {
@@ -92,6 +93,7 @@ Reply carry_out(const AddException& command, Stages& stages, const Random& rando
     // What time has brought is no effect of the command.
     stages.settle(std::nullopt, random, now, events);
     const rtr::SharedSnapshot before = stages.serials.snapshot();
+    const std::size_t suspended = stages.exceptions.state()->suspended.size();
     stages.exceptions.add({{.rule = {.comment = command.rule.comment, .what = command.rule.what},
                             .by = command.by,
                             .since = now.wall,
@@ -106,6 +108,11 @@ Reply carry_out(const AddException& command, Stages& stages, const Random& rando
                 .effect = effect,
                 .exception = made,
                 .warnings = warnings_for(made, effect, *stages.serials.snapshot()->table)};
+    if (const std::vector<Exception>& all = stages.exceptions.state()->suspended; all.size() > suspended) {
+        const std::vector<Exception> ousted(all.begin() + static_cast<std::ptrdiff_t>(suspended), all.end());
+        reply.warnings.push_back("--protect never goes against a local rule, so this suspends: " +
+                                 first_few(ousted, rule_text));
+    }
     if (stages.is_stale(now) && !stages.policy.serve_stale) {
         reply.warnings.emplace_back("the data is stale, so routers get no table, with or without this");
     }

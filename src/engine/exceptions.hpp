@@ -6,6 +6,8 @@
 
 namespace ccrtrd::engine {
 
+inline const rtr::Vrp& route_of(const Exception& protection) { return std::get<rtr::Vrp>(protection.rule.what); }
+
 // The exceptions that are in force, the operator's and those of --protect.
 class Exceptions {
 public:
@@ -20,10 +22,13 @@ public:
 
     // Gives each its id.
     void add(std::vector<Exception> made, Events& events);
-    // Returns whether any was picked. A protection is spent, unless it ends because its route is sound.
+    // Returns whether any was picked. A protection is suspended if a local rule ends it, and otherwise spent, unless
+    // its route is sound.
     bool end(const std::function<bool(const Exception&)>& picks, Why why, Events& events, const std::string& by = "");
-    // Lets these routes be protected again.
-    void forget_spent(const std::function<bool(const rtr::Vrp&)>& picks);
+    // Lets these routes be protected anew.
+    void forget(const std::function<bool(const rtr::Vrp&)>& picks);
+    // Puts suspended protections back in force, for the time that they have left.
+    void resume(const std::function<bool(const rtr::Vrp&)>& picks, Events& events);
 
     // Ends those whose time has come, and returns whether there were any.
     bool keep_time(const Now& now, Events& events);

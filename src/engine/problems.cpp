@@ -276,12 +276,16 @@ private:
         if (std::optional<Problem> problem = protection_in_force(*stages_.exceptions.state())) {
             problems_.push_back(std::move(*problem));
         }
-        if (!stages_.protect.invalid().empty()) problems_.push_back(protection_lacking(stages_.protect.invalid()));
+        if (!stages_.protect.invalid().empty()) {
+            problems_.push_back(protection_lacking(stages_.protect.invalid(), *stages_.exceptions.state()));
+        }
         if (stages_.protect_timer.exceeds(longest_read, now_)) {
             add(Code::routes, "the last good routes of --protect are still in use: their file system does not answer",
                 "Check that file system. They are read as soon as it answers.");
         } else if (stages_.protect_trouble) {
-            add(Code::routes, "the last good routes of --protect are still in use: " + *stages_.protect_trouble,
+            const char* meanwhile = stages_.protected_routes->empty() ? "no route is protected"
+                                                                      : "the last good routes are still protected";
+            add(Code::routes, fmt::format("{}; {}", *stages_.protect_trouble, meanwhile),
                 "Mend what this names. The file is read again as soon as it is saved.");
         }
     }

@@ -20,40 +20,37 @@ bool is_invalid_in(const rtr::Table& table, const rtr::Vrp& route) {
     return validity_in(table, route) == verify::Validity::invalid;
 }
 
-const rtr::Vrp& route_of(const Exception& protection) { return std::get<rtr::Vrp>(protection.rule.what); }
-
 std::string route_text(const rtr::Vrp& route) { return fmt::format("{} AS{}", to_string(route.prefix), route.asn); }
 
+// An assertion for a shorter prefix alone, such as an aggregate's, says nothing of who may announce this one.
 bool gives_to_another(const rtr::Table& asserted, const rtr::Vrp& route) {
     const verify::Validation local = verify::validate(asserted, route.prefix, route.asn);
-    return local.validity == verify::Validity::invalid &&
-           std::ranges::any_of(local.covering, [&](const rtr::Vrp& vrp) { return vrp.asn != route.asn; });
+    return local.validity == verify::Validity::invalid && std::ranges::any_of(local.covering, [&](const rtr::Vrp& vrp) {
+               return vrp.asn == 0 || vrp.max_length >= route.prefix.length;
+           });
 }
 
-// Of routes that the RPKI makes invalid, those that the operator has decided on: a filter would remove the VRP that
-// allows the route, an assertion gives its addresses to another AS, or the filters have left it not-found.
-std::set<rtr::Vrp> ruled_out(const std::set<rtr::Vrp>& routes, const Protect::Tables& tables,
-                             const slurm::Rules& exceptions) {
+// The routes that the operator has decided on: a filter would remove the VRP that allows the route, or an assertion
+// gives its prefix to another AS.
+template <class Routes>
+std::set<rtr::Vrp> ruled_out(const Routes& routes, const slurm::Rules& slurm, const slurm::Rules& exceptions) {
     if (routes.empty()) return {};
     rtr::Table wanted;
     for (const rtr::Vrp& route : routes) wanted.add(route);
     normalize(wanted);
-    const rtr::SharedTable unfiltered = apply_rules(share(std::move(wanted)), tables.slurm, exceptions).table;
-    const rtr::Table asserted = unite(*tables.local_rules.uses().asserted, *tables.local_rules.allowed());
+    const Overridden ruled = apply_rules(share(std::move(wanted)), slurm, exceptions);
+    const rtr::Table asserted = unite(ruled.asserted, ruled.allowed);
 
     std::set<rtr::Vrp> decided;
     for (const rtr::Vrp& route : routes) {
-        if (!unfiltered->has(route) || gives_to_another(asserted, route) ||
-            validity_in(*tables.ruled.table(), route) == verify::Validity::not_found) {
-            decided.insert(route);
-        }
+        if (!ruled.table->has(route) || gives_to_another(asserted, route)) decided.insert(route);
     }
     return decided;
 }
 
-std::set<rtr::Vrp> protected_now(const Exceptions& exceptions) {
+std::set<rtr::Vrp> protected_by(const std::vector<Exception>& exceptions) {
     std::set<rtr::Vrp> routes;
-    for (const Exception& exception : exceptions.state()->in_force) {
+    for (const Exception& exception : exceptions) {
         if (exception.protects) routes.insert(route_of(exception));
     }
     return routes;
@@ -66,17 +63,23 @@ void review_protections(const Protect::Tables& tables, const ProtectedRoutes& li
     const auto is_sound = [&](const rtr::Vrp& route) { return !is_invalid_in(*tables.validated.table(), route); };
     exceptions.end([&](const Exception& one) { return one.protects && is_sound(route_of(one)); },
                    Exceptions::Why::route_is_sound, events);
-    exceptions.forget_spent(is_sound);
+    exceptions.forget(is_sound);
 
-    const std::set<rtr::Vrp> standing = protected_now(exceptions);
+    std::set<rtr::Vrp> standing = protected_by(exceptions.state()->in_force);
+    standing.merge(protected_by(exceptions.state()->suspended));
     std::set<rtr::Vrp> in_need = standing;
     for (const rtr::Vrp& route : listed) {
         if (is_sound(route) || std::ranges::binary_search(exceptions.state()->spent, route)) continue;
         if (is_invalid_in(*tables.ruled.table(), route)) in_need.insert(route);
     }
-    const std::set<rtr::Vrp> decided = ruled_out(in_need, tables, *exceptions.rules());
+    std::set<rtr::Vrp> decided = ruled_out(in_need, tables.slurm, *exceptions.rules());
+    // Where filters have taken the bad ROA away, a VRP of ours would make other routes inside the prefix invalid.
+    for (const rtr::Vrp& route : in_need) {
+        if (validity_in(*tables.ruled.table(), route) == verify::Validity::not_found) decided.insert(route);
+    }
     exceptions.end([&](const Exception& one) { return one.protects && decided.contains(route_of(one)); },
                    Exceptions::Why::local_rule, events);
+    exceptions.resume([&](const rtr::Vrp& route) { return !decided.contains(route); }, events);
 
     std::vector<Exception> made;
     const Seconds duration = std::min(policy.protect_for, longest_exception);
@@ -104,7 +107,7 @@ const Revision& Protect::pass(const Tables& tables, const SharedProtectedRoutes&
 
     const auto add_protections = [&] {
         rtr::Table added;
-        for (const rtr::Vrp& route : protected_now(exceptions)) added.add(route);
+        for (const rtr::Vrp& route : protected_by(exceptions.state()->in_force)) added.add(route);
         normalize(added);
         const rtr::SharedTable& ruled = tables.ruled.table();
         Out out{tables.ruled.reworked(added.empty() ? ruled : share(unite(*ruled, added)), out_.last().revision),
@@ -115,6 +118,14 @@ const Revision& Protect::pass(const Tables& tables, const SharedProtectedRoutes&
         return out;
     };
     return out_.get(id, rules, routes, exceptions.state(), add_protections).revision;
+}
+
+std::optional<std::string> why_unprotectable(const ProtectedRoutes& routes, const slurm::Rules& rules) {
+    const std::set<rtr::Vrp> decided = ruled_out(routes, rules, {});
+    if (decided.empty()) return std::nullopt;
+    return fmt::format(
+        "--protect will never protect {}, since a SLURM rule filters it or gives its prefix to another AS: {}",
+        count_of(decided.size(), "route"), first_few(ProtectedRoutes(decided.begin(), decided.end()), route_text));
 }
 
 std::optional<Problem> protection_in_force(const ExceptionState& exceptions) {
@@ -134,11 +145,15 @@ std::optional<Problem> protection_in_force(const ExceptionState& exceptions) {
         "cause. If the ROA is right, see `ccrtrctl exception list`, and run `ccrtrctl exception remove ID`."};
 }
 
-Problem protection_lacking(const ProtectedRoutes& invalid) {
+Problem protection_lacking(const ProtectedRoutes& invalid, const ExceptionState& exceptions) {
+    const auto with_cause = [&](const rtr::Vrp& route) {
+        const bool spent = std::ranges::binary_search(exceptions.spent, route);
+        return route_text(route) +
+               (spent ? ", whose protection has ended" : ", which a local rule keeps from being protected");
+    };
     return {Problem::Code::protecting,
-            fmt::format("{} of --protect {} invalid, since the protection has ended or a local rule is against it: {}",
-                        count_of(invalid.size(), "route"), invalid.size() > 1 ? "are" : "is",
-                        first_few(invalid, route_text)),
+            fmt::format("{} of --protect {} invalid: {}", count_of(invalid.size(), "route"),
+                        invalid.size() > 1 ? "are" : "is", first_few(invalid, with_cause)),
             "Have the ROA mended, and meanwhile run `ccrtrctl exception allow PREFIX AS --for 4h`. If the route is "
             "meant to be invalid, take it out of that file."};
 }

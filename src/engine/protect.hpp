@@ -41,6 +41,6 @@ private:
 
 // The two forms of the problem `protecting`.
 std::optional<Problem> protection_in_force(const ExceptionState& exceptions);
-Problem protection_lacking(const ProtectedRoutes& invalid);
+Problem protection_lacking(const ProtectedRoutes& invalid, const ExceptionState& exceptions);
 
 }  // namespace ccrtrd::engine

@@ -152,13 +152,14 @@ Words words(const event::ExceptionsEnded& ended) {
     const std::string title = title_of(ended.exceptions);
     if (ended.why == Why::removed) return info_line("{} removed {}", ended.by, title);
     if (ended.why == Why::route_is_sound) return info_line("{} ended: the RPKI no longer makes that invalid", title);
-    if (ended.why == Why::local_rule) return info_line("{} gave way to a local rule", title);
+    if (ended.why == Why::local_rule)
+        return info_line("{} gave way to a local rule, for as long as that stands", title);
     if (std::ranges::none_of(ended.exceptions, &Exception::protects)) return info_line("{} ran out", title);
     return warning_line("{} ran out, though the RPKI still makes that invalid", title);
 }
 
 Words words(const event::ProtectFailed& failed) {
-    return LogLine{log::Level::error, "keeping the last good routes of --protect: " + failed.text};
+    return LogLine{log::Level::error, failed.text + "; the routes that were protected still are"};
 }
 
 }  // namespace

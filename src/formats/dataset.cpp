@@ -17,7 +17,13 @@ Dataset dataset_of(ccr::Ccr file) {
     // A validator that is cut off goes on stamping fresh files from its old cache.
     if (!file.manifest_akis.empty()) data.as_of = std::min(file.most_recent_update, file.produced_at);
     data.table = std::make_shared<const rtr::Table>(std::move(file.table));
-    if (file.has(ccr::Aspect::trust_anchors)) data.trust_anchors = std::move(file.trust_anchors);
+    if (file.has(ccr::Aspect::trust_anchors)) {
+        // The guard asks only for the trust anchors' own manifests, and the others' would take a megabyte.
+        std::erase_if(file.manifest_akis,
+                      [&](const rtr::KeyId& aki) { return !std::ranges::binary_search(file.trust_anchors, aki); });
+        file.manifest_akis.shrink_to_fit();
+        data.trust_anchors = std::move(file.trust_anchors);
+    }
     if (file.has(ccr::Aspect::manifests)) data.manifest_akis = std::move(file.manifest_akis);
     data.has_aspas = file.has(ccr::Aspect::aspas);
     data.anchor_hosts = std::move(file.anchor_hosts);

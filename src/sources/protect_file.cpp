@@ -47,6 +47,8 @@ void ProtectFile::read(Link& link, bool anew) {
         return;
     }
     Result<engine::SharedProtectedRoutes> routes = read_protected(path_);
+    // A failed export leaves such a file. A reload takes it as it is.
+    if (routes && (*routes)->empty()) routes = fail("--protect {}: it lists no route", path_);
     signature_ = signature;
     failed_ = !routes;
     link.report({engine::ProtectRead{link.id(), std::move(routes)}});

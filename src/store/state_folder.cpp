@@ -102,8 +102,9 @@ private:
         Result<std::optional<engine::Memory>> memory = read();
         end_io();
         if (!memory) {
-            log::warning("cannot use {}/{}: {}; starting with a new Session ID, so routers will reload", path,
-                         file_name, memory.error());
+            log::warning(
+                "cannot use {}/{}: {}; starting with a new Session ID, so routers will reload, and with no exceptions",
+                path, file_name, memory.error());
         }
         stored.post(std::move(memory).value_or(std::nullopt));
     }

@@ -75,11 +75,22 @@ private:
             if (flag()) std::ranges::copy(bytes(sizeof(Digest)), file.undated_body.emplace().begin());
             file.stamp = number<engine::FileStamp>();
         }
-        memory_.exceptions = std::make_shared<const engine::ExceptionState>(exceptions());
+        memory_.exceptions = std::make_shared<const engine::ExceptionState>(exception_state());
     }
 
-    engine::ExceptionState exceptions() {
+    engine::ExceptionState exception_state() {
         engine::ExceptionState state{.last_id = number<engine::ExceptionId>()};
+        state.in_force = exceptions();
+        for (std::size_t left = count(11); left > 0; --left) state.spent.push_back(any_vrp());
+        state.spent = ascending(std::move(state.spent));
+        state.suspended = exceptions();
+        require(std::ranges::all_of(state.suspended, &engine::Exception::protects),
+                "what is suspended is no protection");
+        return state;
+    }
+
+    std::vector<engine::Exception> exceptions() {
+        std::vector<engine::Exception> all;
         for (std::size_t left = count(36); left > 0; --left) {
             engine::Exception one{number<engine::ExceptionId>(), rule(), text(), flag(), time()};
             require(!one.protects || std::holds_alternative<rtr::Vrp>(one.rule.what), "a protection allows no route");
@@ -87,11 +98,9 @@ private:
             const Seconds rest =
                 std::clamp(time() - std::max(now_.wall, written_at_), Seconds(0), engine::longest_exception);
             one.until = {now_.wall + rest, now_.steady + rest};
-            state.in_force.push_back(std::move(one));
+            all.push_back(std::move(one));
         }
-        for (std::size_t left = count(11); left > 0; --left) state.spent.push_back(any_vrp());
-        state.spent = ascending(std::move(state.spent));
-        return state;
+        return all;
     }
 
     slurm::Rule rule() {

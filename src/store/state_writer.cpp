@@ -48,19 +48,23 @@ private:
 
     void exceptions(const engine::ExceptionState& state) {
         number(state.last_id);
-        count(state.in_force.size());
-        for (const engine::Exception& one : state.in_force) {
+        exceptions(state.in_force);
+        count(state.spent.size());
+        for (const rtr::Vrp& route : state.spent) any_vrp(route);
+        exceptions(state.suspended);
+    }
+
+    void exceptions(const std::vector<engine::Exception>& all) {
+        count(all.size());
+        for (const engine::Exception& one : all) {
             number(one.id);
             rule(one.rule);
             text(one.rule.comment);
             text(one.by);
             flag(one.protects);
             time(one.since);
-            const Seconds left = std::chrono::ceil<Seconds>(one.until.steady - taken_at_.steady);
-            time(taken_at_.wall + left);
+            time(taken_at_.wall + std::chrono::ceil<Seconds>(one.until.steady - taken_at_.steady));
         }
-        count(state.spent.size());
-        for (const rtr::Vrp& route : state.spent) any_vrp(route);
     }
 
     void rule(const slurm::Rule& of) {

@@ -1,6 +1,9 @@
 """What exceptions and --protect do to the table that routers get."""
+import re
+
 import pytest
 
+from harness import slurm
 from harness.clock import Clock
 from harness.daemon import run
 from harness.folder import replace
@@ -104,9 +107,9 @@ def test_the_protect_file_is_watched_and_its_last_good_routes_stay(manage, folde
     assert router.next_table() == SHORT
     replace(own_routes, b"\xef\xbb\xbfprefix,origin\r\n192.0.2.0/24,64496\r\n")
     assert router.next_table() == SHORT | OWN
-    replace(own_routes, b"192.0.2.0/24 AS64496\n192.0.2.0/33 AS64496\n")
-    status = cache.wait_status(lambda status: "routes" in codes(status))
-    assert "line 2" in status["problems"][-1]["text"]
+    for content, cause in ((b"192.0.2.0/24 AS64496\n192.0.2.0/33 AS64496\n", "line 2"), (b"", "lists no route")):
+        replace(own_routes, content)
+        cache.wait_status(lambda status: re.search(f"{cause}.* are still protected", status["problems"][-1]["text"]))
     for table, wanted in ((GOOD, GOOD), (SHORT, SHORT | OWN)):
         folder.publish(table)
         assert router.next_table() == wanted
@@ -119,3 +122,11 @@ def test_a_protect_file_has_ten_thousand_routes_at_most(folder, own_routes, coun
     done = run("--check", "--protect", own_routes, folder)
     assert done.returncode == status
     assert ("shield every hijack" in done.stderr) == (status == 2)
+
+
+def test_check_warns_of_a_route_that_slurm_keeps_from_being_protected(folder, own_routes, tmp_path):
+    folder.publish(GOOD)
+    assertion = slurm.prefix_assertion(vrp("192.0.2.0/24", 7))
+    rules = replace(tmp_path / "rules.json", slurm.encode(prefixAssertions=[assertion]))
+    done = run("--check", "--protect", own_routes, "--slurm", rules, folder)
+    assert done.returncode == 0 and "will never protect 1 route" in done.stderr

@@ -132,6 +132,21 @@ TEST_CASE_METHOD(Operator, "a protection never goes against a local rule") {
     CHECK(status().protected_invalid == 1);
 }
 
+TEST_CASE_METHOD(Operator, "a protection that gave way to a local rule comes back for the time that it has left") {
+    protect({own_route});
+    give(0, table_of({short_roa}));
+    CHECK(!warns(add(vrp("192.0.0.0/16", 16, 8)), "suspends"));
+    CHECK(served()->table->has(own_route));
+    CHECK(warns(add(vrp("192.0.2.0/24", 24, 8)), "suspends: allow 192.0.2.0/24-24 AS64496"));
+    CHECK(problem(Code::protecting)->text.contains("a local rule keeps from being protected"));
+    restart();
+    pass(1h);
+    CHECK(serves(table_of({short_roa, own_route})));
+    pass(3h);
+    CHECK(serves(table_of({short_roa})));
+    CHECK(problem(Code::protecting)->text.contains("whose protection has ended"));
+}
+
 TEST_CASE_METHOD(Operator, "a protection outlasts a --protect file that is emptied") {
     protect({own_route});
     give(0, table_of({short_roa}));

@@ -418,7 +418,8 @@ TEST_CASE("the five laws hold after each step, whatever faults come together", "
                              "protection",
                              "exception ran out",
                              "protection ruled out",
-                             "protection spent"}) {
+                             "protection spent",
+                             "protection resumed"}) {
         INFO(what);
         CHECK(reached[what] >= 3);
     }

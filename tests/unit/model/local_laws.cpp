@@ -82,9 +82,13 @@ void LocalLaws::learn(const Scene& scene, const engine::Outcome& outcome) {
         had_protection_ = {state.spent.begin(), state.spent.end()};
         for (const engine::Exception& exception : state.in_force) {
             ends_[exception.id] = exception.until.steady;
-            if (!exception.protects) continue;
-            protections_.insert(exception.id);
-            had_protection_.insert(vrp_in(exception));
+        }
+        for (const auto* list : {&state.in_force, &state.suspended}) {
+            for (const engine::Exception& exception : *list) {
+                if (!exception.protects) continue;
+                protections_[exception.id] = exception.until.steady;
+                had_protection_.insert(vrp_in(exception));
+            }
         }
         return;
     }
@@ -97,10 +101,15 @@ void LocalLaws::learn(const Scene& scene, const engine::Outcome& outcome) {
         const auto* made = std::get_if<engine::event::ExceptionsMade>(&event);
         if (made == nullptr) continue;
         for (const engine::Exception& exception : made->exceptions) {
+            if (const auto known = protections_.find(exception.id); known != protections_.end()) {
+                ++reached_["protection resumed"];
+                ends_[exception.id] = known->second;
+                continue;
+            }
             ++reached_[exception.protects ? "protection" : "exception"];
             ends_[exception.id] = exception.protects ? scene.now() + scene.policy().protect_for : next_end_.value();
             if (!exception.protects) continue;
-            protections_.insert(exception.id);
+            protections_[exception.id] = ends_[exception.id];
             require(std::ranges::binary_search(*scene.rig.settings.protect, vrp_in(exception)),
                     "protect: a route is not listed");
             require(had_protection_.insert(vrp_in(exception)).second,
@@ -154,6 +163,8 @@ void LocalLaws::check_protection(const Scene& scene, const rtr::Table& served, c
     for (const rtr::Vrp& route : *scene.rig.settings.protect) {
         if (served.has(route) || !has_other_origin(served, route)) continue;
         wants_problem = true;
+        require(is_ruled_out(route) || std::ranges::binary_search(status.exceptions->spent, route),
+                "protect: it does not come back when the local rule goes");
         ++reached_[is_ruled_out(route) ? "protection ruled out" : "protection spent"];
         require(is_ruled_out(route) || had_protection_.contains(route),
                 "protect: a route is invalid, and had no protection");

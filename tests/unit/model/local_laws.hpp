@@ -32,8 +32,8 @@ private:
     bool knows_history_ = true;
     std::optional<Instant> next_end_;
     std::map<engine::ExceptionId, Instant> ends_;
-    std::set<engine::ExceptionId> protections_;
-    std::set<rtr::Vrp> had_protection_;  // since the RPKI last let the route be
+    std::map<engine::ExceptionId, Instant> protections_;  // their ends, also while they are suspended
+    std::set<rtr::Vrp> had_protection_;                   // since the RPKI last let the route be
 };
 
 }  // namespace model

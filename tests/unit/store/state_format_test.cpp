@@ -81,7 +81,8 @@ engine::Memory memory_of_format_2() {
          exception(4, {.what = slurm::PrefixFilter{.asn = 0}}), exception(5, {.what = slurm::AspaFilter{64'496}}),
          exception(7, {.what = vrp("198.51.100.0/24", 24, 64'497)}, true)},
         {vrp("203.0.113.0/24", 24, 64'497)},
-        8});
+        8,
+        {exception(6, {.what = vrp("10.0.0.0/8", 8, 64'497)}, true)}});
     return memory;
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -37,10 +38,14 @@ std::string rule_text(const Exception& exception);
 using ProtectedRoutes = std::vector<rtr::Vrp>;
 using SharedProtectedRoutes = std::shared_ptr<const ProtectedRoutes>;
 
+// Says which of the routes these rules would keep from ever being protected, if any.
+std::optional<std::string> why_unprotectable(const ProtectedRoutes& routes, const slurm::Rules& rules);
+
 struct ExceptionState {
     std::vector<Exception> in_force;  // oldest first
     ProtectedRoutes spent;            // Their protection has ended, and the RPKI still makes them invalid.
     ExceptionId last_id = 0;
+    std::vector<Exception> suspended;  // protections that a local rule is against; their time runs on
 
     bool operator==(const ExceptionState&) const = default;
 };
