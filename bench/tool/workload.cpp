@@ -163,9 +163,7 @@ void generate(const std::string& folder, std::size_t scale, std::size_t files, s
 }
 
 void lose_trust_anchor(const std::string& from, const std::string& to) {
-    Generator generator(1);
-    ccr::Ccr file = generator.without_payloads();
-    file.table = read_table(from);
+    ccr::Ccr file = must(ccr::read(must(read_file(from)), ccr::Detail::everything));
     file.trust_anchors.pop_back();
     // A registry holds whole ranges of addresses.
     const auto lose = [](auto& list) { list.resize(list.size() - list.size() / trust_anchors); };
