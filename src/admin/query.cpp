@@ -76,7 +76,7 @@ Result<> take(Query& query, std::string_view name, std::string_view encoded, Hos
     if (!value) return std::unexpected(value.error());
     if (name == "prefix") return set(query.prefix, prefix_of(*value, host_bits));
     if (name == "asn") return set(query.asn, parse_asn(*value));
-    if (name == "path") return set(query.path, parse_path(*value));
+    if (name == "path") return set(query.path, parse_typed_path(*value));
     if (name == "from") return set(query.from, enumerator_named<Role>(*value, role_names));
     if (name == "peer") return set(query.peer, rtr::parse_prefix(*value));
     if (name == "invalid") return set(query.invalid, flag_of(*value));

@@ -43,6 +43,22 @@ Result<rtr::Asn> take_path_asn(std::string_view token, std::string_view& rest) {
     return parse_asn(number.empty() ? token : number);
 }
 
+// What stands between the [] or () that enclose all of `text`.
+std::optional<std::string_view> inside_of_list(std::string_view text) {
+    const std::string_view open = take_path_token(text);
+    if (open != "[" && open != "(") return std::nullopt;
+    std::size_t depth = 1;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        if (text[at] == '[' || text[at] == '(') ++depth;
+        if (text[at] == ']' || text[at] == ')') --depth;
+        if (depth > 0) continue;
+        const bool is_pair = text[at] == (open == "[" ? ']' : ')');
+        if (!is_pair || !std::ranges::all_of(text.substr(at + 1), parts_ases)) break;
+        return text.substr(0, at);
+    }
+    return std::nullopt;
+}
+
 }  // namespace
 
 bool PathView::has_set() const {
@@ -136,6 +152,29 @@ Result<> parse_path(std::string_view text, Path& path) {
 Result<Path> parse_path(std::string_view text) {
     Path path;
     if (const Result<> parsed = parse_path(text, path); !parsed) return std::unexpected(parsed.error());
+    return path;
+}
+
+Result<> parse_typed_path(std::string_view text, Path& path) {
+    const std::optional<std::string_view> list = inside_of_list(text);
+    if (Result<> parsed = parse_path(list.value_or(text), path); !parsed) return parsed;
+    if (list) {
+        const Path bracketed = path;
+        path.clear();
+        for (const PathSegment segment : bracketed.view()) {
+            path.add(segment.type == SegmentType::sequence ? segment.type : SegmentType::set, segment.asns);
+        }
+    }
+    // It would pass for a router's own route, which no VRP makes invalid.
+    if (!path.view().empty() && path.view().is_local()) {
+        return fail("the path ends in brackets, so it has no origin; leave them out, or write an AS_SET in {{}}");
+    }
+    return {};
+}
+
+Result<Path> parse_typed_path(std::string_view text) {
+    Path path;
+    if (const Result<> parsed = parse_typed_path(text, path); !parsed) return std::unexpected(parsed.error());
     return path;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -18,14 +19,20 @@ struct Columns {
     std::size_t count = 0;
     std::size_t prefix = 0;
     std::size_t ases = 0;
+    std::optional<std::size_t> origin;  // beside a path
 };
 
 struct Header {
-    bool names_origin = false;  // and no path
+    // What a row has beside its prefix. It is `unclear` where spaces part the names of further columns.
+    enum class Ases : std::uint8_t { origin, path, unclear };
+
+    Ases ases = Ases::origin;
     std::optional<Columns> columns;
 };
 
 bool is_header(std::string_view line);
+// Most comments that speak of a prefix are sentences, so this asks for more.
+bool is_commented_header(std::string_view comment);
 Header read_header(std::string_view line);
 
 void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);

@@ -63,6 +63,21 @@ bool has_thousands_marks(std::string_view ases) {
     }
 }
 
+// "192.0.2.0/24,64496,24" is how people write a ROA. `path` is what `ases` reads as.
+bool may_end_in_max_length(const rtr::Prefix& prefix, std::string_view ases, PathView path) {
+    const unsigned longest = prefix.family == rtr::Family::ipv4 ? 32 : 128;
+    const std::optional<rtr::Asn> last = path.origin();
+    if (!last || path.words().size() != 3 || *last < prefix.length || *last > longest) return false;
+    const std::size_t first_digit = ases.find_first_of("0123456789");
+    return ases.find_first_of("Ss])", first_digit) == npos;
+}
+
+// An AS, or an AS_SET in its place.
+bool is_one_origin(PathView path) {
+    const PathSegment first = *path.begin();
+    return path.words().size() == 1 + (first.type == PathSegment::Type::set ? first.asns.size() : 1);
+}
+
 // A line that was meant as a route is never taken for a title.
 bool may_be_title(std::string_view line) { return !line.contains('/') || line.find_first_of(".:") == npos; }
 
@@ -77,6 +92,9 @@ public:
         std::string_view line = line_;
         line.remove_prefix(std::min(line.find_first_not_of(' '), line.size()));
         const std::string_view uncommented = line.substr(0, line.find('#'));
+        if (line.starts_with('#') && out_.count() == 0 && header_line_.empty() && is_commented_header(line.substr(1))) {
+            header_ = read_header(line.substr(1));
+        }
         // Excel's hint, and the header again where files were joined.
         if (is_blank(uncommented) || line.starts_with("sep=") || line == header_line_) return false;
         if (line.contains('\0')) {
@@ -90,10 +108,13 @@ public:
         }
         if (line.starts_with("TABLE_DUMP")) {
             read_bgpdump(line);
-        } else if (header_.columns) {
-            read_row(line, *header_.columns);
+        } else if (!header_ || !header_->columns) {
+            read_typed(uncommented, header_ ? std::optional(header_->ases) : std::nullopt);
+        } else if (!header_line_.empty() || uncommented.contains(header_->columns->separator)) {
+            read_row(line, *header_->columns);
         } else {
-            read_typed(uncommented);
+            // The comment was no header of this line.
+            read_typed(uncommented, std::nullopt);
         }
         return false;
     }
@@ -101,6 +122,8 @@ public:
     [[nodiscard]] Format format() const { return format_; }
 
 private:
+    using Ases = Header::Ases;
+
     void read_row(std::string_view line, const Columns& columns) {
         split_cells(line, columns.separator, cells_);
         while (cells_.size() > columns.count && cells_.back().empty()) cells_.pop_back();
@@ -111,10 +134,22 @@ private:
             const std::string_view text = cells_[index].substr(0, cells_[index].find('#'));
             return text.substr(0, text.find_last_not_of(gaps) + 1);
         };
-        give(route_prefix(cell(columns.prefix)), cell(columns.ases), !header_.names_origin);
+        const rtr::Prefix prefix = route_prefix(cell(columns.prefix));
+        const PathView path = read_ases(prefix, cell(columns.ases), header_->ases);
+        if (header_->ases == Ases::origin) return give_origin_or_path(prefix, path);
+
+        // Beside a path, "origin" may also be BGP's attribute, such as IGP.
+        const bool has_origin = columns.origin && *columns.origin < cells_.size();
+        const Result<rtr::Asn> origin = parse_asn(has_origin ? cell(*columns.origin) : "");
+        if (origin && path.empty()) return out_.give({prefix, *origin, std::nullopt, std::nullopt});
+        if (origin && path.origin() && *origin != *path.origin()) {
+            wire::refuse("the origin of {} is AS{}, but its path ends in AS{}; a path has the neighbour first",
+                         to_string(prefix), *origin, *path.origin());
+        }
+        out_.give({prefix, path.origin(), path, std::nullopt});
     }
 
-    void read_typed(std::string_view line) {
+    void read_typed(std::string_view line, std::optional<Ases> named) {
         std::size_t mark = line.find('/');
         if (mark == npos) mark = line.find_first_of(".:");
         if (mark == npos) {
@@ -129,19 +164,37 @@ private:
             wire::refuse("there is text on both sides of {}; want one AS or path, or a header that names the columns",
                          to_string(prefix));
         }
-        give(prefix, is_blank(before) ? after : before, false);
+        give_origin_or_path(prefix, read_ases(prefix, is_blank(before) ? after : before, named));
     }
 
-    void give(const rtr::Prefix& prefix, std::string_view ases, bool are_path) {
-        if (header_.names_origin && has_thousands_marks(ases)) {
+    // `named` is what the header says that they are.
+    PathView read_ases(const rtr::Prefix& prefix, std::string_view ases, std::optional<Ases> named) {
+        if (named == Ases::origin && has_thousands_marks(ases)) {
             wire::refuse("the AS of {} seems to have thousands marks; write it as plain digits", to_string(prefix));
         }
         unquoted_.assign(ases);
         std::ranges::replace_if(unquoted_, [](char c) { return c == '"' || c == '\''; }, ' ');
-        or_refuse(parse_path(unquoted_, path_));
+        or_refuse(parse_typed_path(unquoted_, path_));
         const PathView path = path_.view();
-        if (path.empty() && !are_path) wire::refuse("{} has no AS", to_string(prefix));
-        const bool origin_alone = !are_path && path.origin() && path.words().size() == 2;
+        if (named == Ases::path || path.empty() || is_one_origin(path)) return path;
+        if (named) {
+            wire::refuse(
+                "{} has several numbers, and the header does not tell which is its origin; part the columns "
+                "with commas and name each, as in prefix,origin,peers or prefix,path",
+                to_string(prefix));
+        }
+        if (may_end_in_max_length(prefix, ases, path)) {
+            wire::refuse(
+                "the {0} of {1} may be a max length or its origin; leave a max length out or name it in a "
+                "header, as in prefix,asn,maxlen, and write an origin as AS{0}",
+                *path.origin(), to_string(prefix));
+        }
+        return path;
+    }
+
+    void give_origin_or_path(const rtr::Prefix& prefix, PathView path) {
+        if (path.empty()) wire::refuse("{} has no AS", to_string(prefix));
+        const bool origin_alone = path.origin() && is_one_origin(path);
         out_.give({prefix, path.origin(), origin_alone ? std::nullopt : std::optional(path), std::nullopt});
     }
 
@@ -164,8 +217,8 @@ private:
 
     Outlet& out_;
     Format format_ = Format::text;
-    Header header_;
-    std::string header_line_;
+    std::optional<Header> header_;
+    std::string header_line_;  // empty if the header is a comment
     std::string line_;
     std::string unquoted_;
     std::vector<std::string_view> cells_;

@@ -181,6 +181,29 @@ TEST_CASE("a list may have paths, and bgpdump's lines have peers") {
     CHECK(lines_in("# none yet\n").empty());
 }
 
+TEST_CASE("brackets, headers and small AS numbers leave no doubt of the origin") {
+    const auto [text, route] = GENERATE(table<std::string, std::string>({
+        {"::/0,\"[64500, 666]\"", "AS666 path 64500 666"},
+        {"::/0 (AS666)", "AS666"},
+        {"prefix,path,seen\n::/0,[666],2", "AS666 path 666"},
+        {"::/0 [1, [2, 3], 4, (5, 6)]", "AS? path 1 {2,3} 4 {5,6}"},
+        {"::/0 (1 2) 666", "AS666 path (1 2) 666"},
+        {"TABLE_DUMP2|1|B|::1|7|::/0|(8)|IGP|", "AS7 path (8) from ::1 AS7"},
+        {"# prefix,asn,maxlen\n::/0,64496,48", "AS64496"},
+        {"# prefix, path, the neighbour first\n::/0 1 666", "AS666 path 1 666"},
+        {"# each prefix with its origin\n::/0 1 666", "AS666 path 1 666"},
+        {"prefix,origin,path\n::/0,AS2,1 2", "AS2 path 1 2"},
+        {"prefix,origin,path\n::/0,2,", "AS2"},
+        {"prefix origin\n::/0 {1,2}", "AS? path {1,2}"},
+        {"IP prefix  AS path\n::/0 1 24", "AS24 path 1 24"},
+        {"::/0 1 AS24", "AS24 path 1 24"},
+        {"::/0 [1, 24]", "AS24 path 1 24"},
+        {"::/0 1 129", "AS129 path 1 129"},
+    }));
+    CHECK(lines_in(text) == Lines{"::/0 " + route});
+    CHECK(lines_in("10.0.0.0/24 1 23\n10.0.0.0/24 1 33").size() == 2);
+}
+
 TEST_CASE("a bad line is named, and never passes for a header") {
     const auto [text, cause] = GENERATE(table<std::string, std::string>({
         {"::/0 1\r\n\r\n192.0.2.1/24 1", "line 3: 192.0.2.1/24 has host bits set"},
@@ -198,6 +221,15 @@ TEST_CASE("a bad line is named, and never passes for a header") {
         {"hello", "line 1: \"hello\" has no prefix"},
         {"AS1,192.0.2.0/24,24", "text on both sides of 192.0.2.0/24"},
         {"prefix asn max-length\n::/0 1 24", "line 1: a max length would be read as an AS"},
+        {"192.0.2.0/24,64496,24", "line 1: the 24 of 192.0.2.0/24 may be a max length or its origin"},
+        {"::/0 AS64496 128", "may be a max length"},
+        {"prefix origin peers\n::/0 64496 300", "line 2: ::/0 has several numbers"},
+        {"# prefix origin peers\n::/0 64496 300", "line 2: ::/0 has several numbers"},
+        {"prefix path localpref\n::/0 64496 300", "line 2: ::/0 has several numbers"},
+        {"prefix,asn\n::/0,64496,64497", "line 2: ::/0 has several numbers"},
+        {"prefix,origin,path\n::/0,1,1 2", "line 2: the origin of ::/0 is AS1, but its path ends in AS2"},
+        {"::/0 64500 (666)", "the path ends in brackets"},
+        {"::/0 [1, 666)", "stray"},
         {"prefix,customer,seen\n::/0,1,2", "line 1: the header has 3 columns"},
         {"name,prefix,path\na,::/0,1,2", "line 2: it has 4 columns, but the header has 3"},
         {"TABLE_DUMP2|1|B|10.0.0.2|7|::/0|7 6449", "ends before its path does"},

@@ -103,6 +103,9 @@ std::string to_string(PathView path);
 Result<Path> parse_path(std::string_view text);
 // The same, into a path whose memory is used again.
 Result<> parse_path(std::string_view text, Path& path);
+// As people and scripts write one: [] or () around the whole are those of a list, and a list inside it is an AS_SET.
+Result<Path> parse_typed_path(std::string_view text);
+Result<> parse_typed_path(std::string_view text, Path& path);
 
 // The neighbour that a route came from. A router's own routes may have the address 0.0.0.0 or :: and AS 0.
 struct BgpPeer {
