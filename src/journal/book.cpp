@@ -117,7 +117,9 @@ bool Book::has_nothing_to_write(const Entry& entry) const {
 
 void Book::write(const Entry& entry) {
     if (!entry.publications.empty()) unrecorded_ = entry.publications.back().provenance;
+    if (entry.awaits_impact) unwritten_impact_ = entry.serial;
     const Sequence newest_before = state_.head.sequence;
+    const rtr::Serial serial_before = state_.head.serial;
     if (!has_nothing_to_write(entry)) {
         const State before = state_;
         try {
@@ -133,7 +135,11 @@ void Book::write(const Entry& entry) {
     state_.last_seen = entry.now;
     unrecorded_.reset();
     rules_ = entry.rules;
-    for (Sequence change = newest_before + 1; entry.awaits_impact && change <= state_.head.sequence; ++change) {
+    // A change that is written late still gets its impact, unless it sums up several serials.
+    const bool is_late = unwritten_impact_ == state_.head.serial && state_.head.serial == serial_before + 1;
+    unwritten_impact_.reset();
+    for (Sequence change = newest_before + 1; (entry.awaits_impact || is_late) && change <= state_.head.sequence;
+         ++change) {
         impacts_.await(head_of(database_, change), Instant::clock::now());
     }
 }

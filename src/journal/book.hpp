@@ -58,8 +58,9 @@ private:
     Records records_;
     Impacts impacts_{database_};
     State state_;
-    LocalRules rules_;                      // of the newest table, if it is of this run
-    std::optional<Provenance> unrecorded_;  // of the newest table, if its own change could not be written
+    LocalRules rules_;                             // of the newest table, if it is of this run
+    std::optional<Provenance> unrecorded_;         // of the newest table, if its own change could not be written
+    std::optional<rtr::Serial> unwritten_impact_;  // that of a change which could not be written
 };
 
 // Throws Damaged unless `table` is the one that the change led to.

@@ -72,6 +72,15 @@ TEST_CASE_METHOD(Written, "an impact is kept whole, whether it comes before its 
     }
 }
 
+TEST_CASE_METHOD(Written, "a change that is written late keeps its impact") {
+    book.database().run("PRAGMA query_only = ON");
+    CHECK_THROWS(change());
+    book.impacts().add({session, serial, varied_impact()});
+    book.database().run("PRAGMA query_only = OFF");
+    book.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table});
+    CHECK(changes().items.at(0).head.impact == varied_impact().counts);
+}
+
 TEST_CASE_METHOD(Written, "a cursor stops before a change whose impact is pending, but not for ever") {
     const std::string start = changes().cursor;
     change();
