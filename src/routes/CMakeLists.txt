@@ -12,6 +12,7 @@ add_library(routes STATIC
   roster.cpp
   routes.cpp
   service.cpp
+  stand_ins.cpp
   station.cpp
   table_editor.cpp
   walk.cpp)

@@ -1,7 +1,9 @@
 #include "alarms.hpp"
 
+#include <algorithm>
+
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/routes/query.hpp"
+#include "walk.hpp"
 
 namespace ccrtrd::routes {
 namespace {
@@ -9,21 +11,58 @@ namespace {
 // Each alarm holds routes, so their number is limited. The oldest, which would end first anyway, makes room.
 constexpr std::size_t most_alarms = 16;
 
+constexpr Seconds least_review_interval{1};
+
+bool has_usable_route(Walk& walk, const rtr::Prefix& prefix, verify::Judge& judge) {
+    walk.seek(prefix);
+    if (walk.done() || walk.prefix() != prefix) return false;
+    bool usable = false;
+    walk.for_each([&](const RouteView& route, const verify::Session& session) {
+        usable = usable || !judge.is_invalid(route, session);
+    });
+    return usable;
+}
+
+bool harm_remains(const Alarms::Alarm& alarm, const rtr::Table& table, const Routes& routes) {
+    verify::Judge judge(table, routes.policy);
+    const Routes victims{{alarm.victims}, {}};
+    Walk present(routes);
+    std::size_t harmed = 0;
+    std::size_t index = 0;
+    for (Walk walk(victims); !walk.done() && harmed <= alarm.tolerated; walk.next()) {
+        bool invalid = false;
+        walk.for_each([&](const RouteView& route, const verify::Session& session) {
+            invalid = invalid || judge.is_invalid(route, session);
+        });
+        if (invalid && !(alarm.stranded[index] && has_usable_route(present, walk.prefix(), judge))) ++harmed;
+        ++index;
+    }
+    return harmed > alarm.tolerated;
+}
+
 }  // namespace
 
-void Alarms::raise(Alarm alarm) {
+void Alarms::raise(Alarm alarm, const rtr::Table& table, const Routes& routes) {
+    verify::Judge judge(table, routes.policy);
+    const Routes victims{{alarm.victims}, {}};
+    Walk present(routes);
+    for (Walk walk(victims); !walk.done(); walk.next()) {
+        alarm.stranded.push_back(!has_usable_route(present, walk.prefix(), judge));
+    }
     std::deque<Alarm> alarms = alarms_;
     alarms.push_back(std::move(alarm));
     if (alarms.size() > most_alarms) alarms.pop_front();
     replace(std::move(alarms));
 }
 
-void Alarms::review(const rtr::Table& table, const verify::Policy& policy) {
+void Alarms::review(const rtr::Table& table, const Routes& routes) {
+    const Instant start = Instant::clock::now();
     std::deque<Alarm> standing;
     for (const Alarm& alarm : alarms_) {
-        if (Instant::clock::now() >= alarm.until) continue;
-        if (break_down({{alarm.victims}, policy}, table).prefixes > alarm.tolerated) standing.push_back(alarm);
+        if (start < alarm.until && harm_remains(alarm, table, routes)) standing.push_back(alarm);
     }
+    // Reviews get a twentieth of the time at most.
+    next_review_ = start + std::max<Instant::duration>(least_review_interval, 20 * (Instant::clock::now() - start));
     replace(std::move(standing));
 }
 
@@ -34,7 +73,9 @@ void Alarms::replace(std::deque<Alarm> alarms) {
     alarms_.swap(alarms);
 }
 
-Instant Alarms::next_end() const { return alarms_.empty() ? Instant::max() : alarms_.front().until; }
+Instant Alarms::next_review() const {
+    return alarms_.empty() ? Instant::max() : std::min(next_review_, alarms_.front().until);
+}
 
 std::optional<Diagnosis> Alarms::trouble() const {
     const std::lock_guard lock(mutex_);

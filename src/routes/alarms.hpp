@@ -3,6 +3,7 @@
 #include <deque>
 #include <mutex>
 #include <optional>
+#include <vector>
 
 #include "ccrtrd/routes/service.hpp"
 
@@ -17,13 +18,17 @@ public:
         // The routes that turned invalid. A feed may lose them once routers reject them, which is no recovery.
         SharedRouteTable victims;
         std::size_t tolerated = 0;  // prefixes
+        // For each prefix of those, whether it was left with no usable route. If so, any such route is its recovery.
+        std::vector<bool> stranded;
     };
 
-    void raise(Alarm alarm);
+    // Fills in `stranded`, by the table and the routes of the update.
+    void raise(Alarm alarm, const rtr::Table& table, const Routes& routes);
     // Ends those whose time is up, or of whose prefixes no more are still invalid than are tolerated.
-    void review(const rtr::Table& table, const verify::Policy& policy);
+    void review(const rtr::Table& table, const Routes& routes);
     void clear();
-    [[nodiscard]] Instant next_end() const;
+    // Routes change with no update, so while an alarm stands, reviews recur.
+    [[nodiscard]] Instant next_review() const;
 
     // That of the update which was the first to do harm.
     [[nodiscard]] std::optional<Diagnosis> trouble() const;
@@ -33,6 +38,7 @@ private:
 
     mutable std::mutex mutex_;
     std::deque<Alarm> alarms_;  // oldest first
+    Instant next_review_;
 };
 
 }  // namespace ccrtrd::routes

@@ -65,6 +65,12 @@ Auditor::Auditor(Board& board, Service::Reporter reporter, const Limits& limits)
 
 Auditor::~Auditor() { updates_.close(); }
 
+void Auditor::expect_routers() { routers_expected_until_ = Instant::clock::now() + wait_for_first_read; }
+
+bool Auditor::awaits_routers() const {
+    return Instant::clock::now() < routers_expected_until_.load() && !board_.has_router_table();
+}
+
 void Auditor::set_newest(rtr::SharedTable table) {
     const std::lock_guard lock(mutex_);
     newest_.swap(table);
@@ -83,13 +89,14 @@ void Auditor::take_update(const rtr::SharedSnapshot& before, const rtr::SharedSn
         update.before = before;
         update.after = after;
         if (!board_.awaits_first_read()) update.routes = board_.routes();
+        if (update.routes && update.routes->size() == 0 && awaits_routers()) update.routes = nullptr;
     }
     updates_.post(std::move(update));
 }
 
 void Auditor::run() {
     while (true) {
-        std::optional<std::optional<Update>> message = updates_.take_by(alarms_.next_end());
+        std::optional<std::optional<Update>> message = updates_.take_by(alarms_.next_review());
         if (updates_.closed()) return;
         std::optional<Update> update = std::move(message).value_or(std::nullopt);
         if (update) report(std::move(*update));
@@ -104,7 +111,7 @@ void Auditor::catch_up() {
     lock.unlock();
     board_.set_table(table);
     if (table) {
-        alarms_.review(*table, board_.routes()->policy);
+        alarms_.review(*table, *board_.routes());
     } else {
         alarms_.clear();
     }
@@ -113,8 +120,10 @@ void Auditor::catch_up() {
 void Auditor::report(Update update) {
     if (update.after) {
         backlog_ -= weight_of(*update.after);
-        // The first update often comes while the files are still being read, and would then seem harmless.
-        while (!update.routes && board_.awaits_first_read() &&
+        // The counts do not wait for a router that may never call.
+        if (!update.routes && awaits_routers()) catch_up();
+        // The first update often comes before the routes do, and would then seem harmless.
+        while (!update.routes && (board_.awaits_first_read() || awaits_routers()) &&
                Instant::clock::now() < update.published.steady + wait_for_first_read) {
             if (updates_.closed()) return;
             std::this_thread::sleep_for(std::chrono::milliseconds(20));
@@ -134,7 +143,10 @@ void Auditor::report(Update update) {
 
 std::optional<verify::Impact> Auditor::judge(const Update& update) {
     const Routes& routes = *update.routes;
-    if (routes.size() == 0) return std::nullopt;
+    if (routes.size() == 0) {
+        log::warning("the impact of serial {} is not known: no feed has a route", update.report.serial);
+        return std::nullopt;
+    }
     const rtr::Snapshot& before = *update.before;
     const rtr::Snapshot& after = *update.after;
     const rtr::Step* step = after.history.empty() ? nullptr : after.history.back().get();
@@ -148,8 +160,12 @@ std::optional<verify::Impact> Auditor::judge(const Update& update) {
                [&](const RouteView& route, const verify::Session& session) { victims.add(route, session); });
     const verify::ImpactCounts& counts = impact.counts;
     if (const std::size_t tolerated = counts.prefixes == 0 ? 0 : tolerated_of(routes); counts.prefixes > tolerated) {
-        alarms_.raise({trouble_of(after.serial, update.published.wall, counts), update.published.steady + limits_.alarm,
-                       victims.table(), tolerated});
+        alarms_.raise({trouble_of(after.serial, update.published.wall, counts),
+                       update.published.steady + limits_.alarm,
+                       victims.table(),
+                       tolerated,
+                       {}},
+                      *after.table, routes);
     }
     {
         const std::lock_guard lock(mutex_);

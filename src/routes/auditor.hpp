@@ -17,6 +17,8 @@ public:
     ~Auditor();
 
     void set_threshold(std::size_t prefixes) { impact_above_ = prefixes; }
+    // BMP is the only feed, and routers have yet to call. For a while, an update that finds no route waits for them.
+    void expect_routers();
     // Takes a table that is not to be judged as an update. It may be null.
     void take_table(rtr::SharedTable table);
     // One report follows.
@@ -32,12 +34,13 @@ private:
         // Null if too many updates were waiting.
         rtr::SharedSnapshot before;
         rtr::SharedSnapshot after;
-        SharedRoutes routes;  // null while a file is read for the first time
+        SharedRoutes routes;  // null while the first ones are awaited
     };
 
     void run();
     void set_newest(rtr::SharedTable table);
     void catch_up();
+    [[nodiscard]] bool awaits_routers() const;
     void report(Update update);
     std::optional<verify::Impact> judge(const Update& update);
     [[nodiscard]] std::size_t tolerated_of(const Routes& routes) const;
@@ -46,7 +49,8 @@ private:
     Service::Reporter reporter_;
     Limits limits_;
     std::atomic<std::size_t> impact_above_ = 0;
-    std::atomic<std::size_t> backlog_ = 0;    // the weight of the tables that wait
+    std::atomic<std::size_t> backlog_ = 0;  // the weight of the tables that wait
+    std::atomic<Instant> routers_expected_until_ = Instant::min();
     Mailbox<std::optional<Update>> updates_;  // a message with no update says that there is a new table
     Alarms alarms_;
 

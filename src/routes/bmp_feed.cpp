@@ -8,6 +8,7 @@
 
 #include <sys/socket.h>
 
+#include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd::routes {
@@ -65,6 +66,7 @@ BmpFeed::Ending BmpFeed::serve() {
         } else if (report_.arriving) {
             deadline = grown_at_ + limits_.settling;
         }
+        if (!has_news_) deadline = std::min(deadline, rib.stand_ins().next_end().value_or(deadline));
         if (await_readable(socket_.get(), -1, deadline)) {
             if (std::optional<Ending> ending = receive(rib, decoder)) {
                 if (!stopping_) update_report(rib);
@@ -76,6 +78,11 @@ BmpFeed::Ending BmpFeed::serve() {
         if (!report_.last_heard) {
             if (now < first_message_by) continue;
             return {FeedState::failed, "it connected, but sent no BMP message"};
+        }
+        if (const std::size_t dropped = rib.stand_ins().expire(now); dropped > 0) {
+            log::warning("dropped {} from the last connection of BMP router {}", count_of(dropped, "route"),
+                         address_text(call_.address));
+            has_news_ = true;
         }
         if (now < next_report) continue;
         update_report(rib);
@@ -107,6 +114,10 @@ std::optional<BmpFeed::Ending> BmpFeed::receive(Rib& rib, bmp::Decoder& decoder)
             ending = Ending{FeedState::disconnected, "it ended the session"};
             if (!termination->reason.empty()) ending->cause += ": " + printable(termination->reason);
         }
+        if (!report_.last_heard) {
+            const Roster::Legacy legacy = roster_.admit(call_, report_.name);
+            rib.inherit(legacy.holding, legacy.until, stopping_);
+        }
         rib.take(message);
         report_.last_heard = now;
     });
@@ -114,7 +125,7 @@ std::optional<BmpFeed::Ending> BmpFeed::receive(Rib& rib, bmp::Decoder& decoder)
     // Messages that are skipped, such as statistics, are signs of life too.
     if (report_.last_heard) report_.last_heard = now;
     has_news_ = true;
-    received_at_ = Instant::clock::now();
+    report_.received_at = Instant::clock::now();
     check_size(rib.routes());
     return ending;
 }
@@ -129,8 +140,8 @@ void BmpFeed::check_size(const TableEditor& routes) const {
 }
 
 void BmpFeed::update_report(Rib& rib) {
-    if (rib.routes().changed()) report_.holding.table = rib.routes().table();
-    report_.holding.bytes = rib.routes().bytes();
+    report_.holding = rib.holding(std::move(report_.holding.table));
+    report_.stand_ins_until = rib.stand_ins().routes() > 0 ? rib.stand_ins().next_end() : std::nullopt;
     check_size(rib.routes());
     if (!report_.arriving) grown_at_ = Instant::clock::now();
     report_.arriving = rib.is_arriving();
@@ -140,16 +151,16 @@ void BmpFeed::update_report(Rib& rib) {
 // Not every router sends an End-of-RIB, and a full table never rests. So it has arrived when it has stopped growing.
 void BmpFeed::watch_growth(Rib& rib, bool inside_message) {
     const Instant now = Instant::clock::now();
-    const std::size_t size = rib.routes().routes();
+    const std::size_t size = rib.routes().routes() - rib.stand_ins().routes();
     const bool is_due = now >= grown_at_ + limits_.settling;
     // Bytes that stop inside a message are a stall, not an end.
-    const bool stalled = inside_message && is_due && now >= received_at_ + limits_.settling / 2;
+    const bool stalled = inside_message && is_due && now >= report_.received_at + limits_.settling / 2;
     if (size > grown_to_ + grown_to_ / 1000 || stalled) {
         grown_at_ = now;
         grown_to_ = size;
     } else if (report_.arriving && is_due) {
         rib.settle();
-        report_.arriving = false;
+        update_report(rib);
     }
     grown_to_ = std::min(grown_to_, size);
 }

@@ -45,7 +45,6 @@ private:
 
     Roster::Report report_;
     bool has_news_ = false;
-    Instant received_at_;
     // When the table was last seen to grow, and to what size.
     Instant grown_at_;
     std::size_t grown_to_ = 0;

@@ -100,4 +100,12 @@ bool Board::awaits_first_read() const {
     });
 }
 
+bool Board::has_router_table() const {
+    const std::lock_guard lock(mutex_);
+    return std::ranges::any_of(feeds_, [](const auto& entry) {
+        const Posting& posted = entry.second.posted;
+        return posted.status.kind == FeedKind::bmp && posted.status.state != FeedState::loading && posted.table;
+    });
+}
+
 }  // namespace ccrtrd::routes

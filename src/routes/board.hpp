@@ -46,6 +46,8 @@ public:
     [[nodiscard]] std::vector<FeedStatus> shown() const;
     [[nodiscard]] SharedRoutes routes() const;
     [[nodiscard]] bool awaits_first_read() const;
+    // Whether a BMP router has sent its whole table.
+    [[nodiscard]] bool has_router_table() const;
 
 private:
     struct Feed {

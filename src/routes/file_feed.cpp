@@ -74,14 +74,17 @@ private:
     Result<SharedRouteTable> read(const Signature& signature) {
         const Result<Fd> file = open_regular(path_);
         if (!file) return std::unexpected(file.error());
-        // An empty file is what a dump leaves when it fails, or has yet to begin.
-        if (signature.size == 0 && routes() > 0) return fail("it is empty");
         route_file::Options options;
         options.progress = [this](std::uint64_t /*bytes_read*/) {
             board_->beat(id_);
             return !stopping_;
         };
-        return read_table(file->get(), options);
+        Result<SharedRouteTable> table = read_table(file->get(), options);
+        // That is what a dump leaves when it fails, or has yet to begin.
+        if (table && (*table)->routes == 0 && routes() > 0) {
+            return fail("{}", signature.size == 0 ? "it is empty" : "it has no route");
+        }
+        return table;
     }
 
     void take(SharedRouteTable table, const Signature& signature) {

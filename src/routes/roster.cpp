@@ -1,6 +1,7 @@
 #include "roster.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
@@ -9,53 +10,74 @@
 namespace ccrtrd::routes {
 namespace {
 
-std::size_t routes_of(const Roster::Holding& holding) { return holding.table ? holding.table->routes : 0; }
+std::size_t routes_of(const Holding& holding) { return holding.table ? holding.table->routes : 0; }
 
 }  // namespace
 
+Roster::Legacy Roster::admit(const Call& call, const std::string& name) {
+    const std::lock_guard lock(mutex_);
+    const Instant now = Instant::clock::now();
+    const auto is_same = [&](const Router& each) { return each.call.address == call.address && each.name == name; };
+    const bool has_left =
+        std::ranges::any_of(routers_, [&](const Router& each) { return is_same(each) && !each.connected; });
+    const auto open = std::ranges::find_if(routers_, is_same);
+    if (!has_left && open != routers_.end()) {
+        superseded_[open->call.number] = {open->call, now, open->live.bytes};
+        open->call = call;
+        if (open->live.table) {
+            open->kept = std::exchange(open->live, {});
+            open->kept_until = now + limits_.linger;
+        }
+    }
+    const Router& router = *find_or_add(call, name);
+    return {router.kept, router.kept_until.value_or(now)};
+}
+
 bool Roster::report(const Call& call, const Report& report) {
     const std::lock_guard lock(mutex_);
+    if (const auto old = superseded_.find(call.number); old != superseded_.end()) {
+        if (report.received_at <= old->second.since) return true;
+        // It still speaks, so two routers have one name.
+        superseded_.erase(old);
+    }
     Router& router = *find_or_add(call, report.name);
     router.live = report.holding;
-    router.arriving = report.arriving;
-    // Some routers pause for long before their first route.
-    const bool has_arrived = !report.arriving && routes_of(router.live) > 0;
-    if (has_arrived || routes_of(router.live) >= routes_of(router.kept)) {
-        router.kept = {};
-        router.kept_until.reset();
-    }
+    router.kept = {};
+    router.kept_until.reset();
     std::uint64_t bytes = 0;
     for (const Router& each : routers_) bytes += each.live.bytes + each.kept.bytes;
+    for (const auto& [number, each] : superseded_) bytes += each.bytes;
     if (bytes > limits_.bytes_of_all_routers && router.live.bytes > limits_.bytes_of_all_routers / routers_.size()) {
         return false;
     }
     router.status.updated_at = report.last_heard;
-    post_connected(router);
+    post_connected(router, report);
     return true;
 }
 
-void Roster::post_connected(Router& router) {
-    const bool ready = !router.arriving && !router.kept.table;
+void Roster::post_connected(Router& router, const Report& report) {
+    const bool ready = !report.arriving && !report.stand_ins_until;
     if (ready && router.status.state != FeedState::ready) {
         log::info("BMP router {} has sent {}", router.status.name, count_of(routes_of(router.live), "route"));
         router.last_failure.clear();
     }
     router.status.state = ready ? FeedState::ready : FeedState::loading;
     router.status.detail = ready ? "" : "its table is still arriving";
-    if (router.kept.table) router.status.detail += "; the routes of its last connection count meanwhile";
+    if (report.stand_ins_until) router.status.detail += "; the routes of its last connection count meanwhile";
     post(router);
 }
 
 void Roster::part(const Call& call, const Report& last, FeedState state, const std::string& cause) {
     const std::lock_guard lock(mutex_);
+    if (superseded_.erase(call.number) > 0) return;
     const auto router = find_or_add(call, last.name);
     router->connected = false;
     router->live = {};
-    // Half a table does not replace a whole one, nor prolong its time.
-    const bool is_whole = !last.arriving && routes_of(last.holding) > 0;
-    if (!router->kept_until || is_whole || routes_of(last.holding) >= routes_of(router->kept)) {
+    if (!router->kept_until || last.holding.table) {
         router->kept = last.holding;
-        router->kept_until = Instant::clock::now() + limits_.linger;
+        // Half a table does not prolong the time of a whole one.
+        const bool is_half = last.arriving && last.stand_ins_until;
+        router->kept_until = is_half ? *last.stand_ins_until : Instant::clock::now() + limits_.linger;
     }
     if (last.last_heard) router->status.updated_at = last.last_heard;
     router->status.state = state;
@@ -66,17 +88,12 @@ void Roster::part(const Call& call, const Report& last, FeedState state, const s
         router->status.detail += "; its routes count until " + format_time(until);
     }
 
-    // After a router's reboot, its old connection is found dead only when the new one has long been there.
-    const auto successor = std::ranges::find_if(routers_, [&](const Router& other) {
+    // What an old connection still had to say may have been read after its successor came.
+    const auto is_successor = [&](const Router& other) {
         return other.connected && other.call.number > call.number && other.call.address == call.address &&
                other.name == router->name;
-    });
-    if (successor != routers_.end()) {
-        if (successor->status.state == FeedState::loading && routes_of(router->kept) > routes_of(successor->live)) {
-            successor->kept = router->kept;
-            successor->kept_until = router->kept_until;
-            post_connected(*successor);
-        }
+    };
+    if (std::ranges::any_of(routers_, is_successor)) {
         erase(router);
         return;
     }
@@ -102,7 +119,6 @@ Instant Roster::expire() {
         }
         router->kept = {};
         router->kept_until.reset();
-        if (router->connected) post_connected(*router);
         router = router->connected ? std::next(router) : erase(router);
     }
     return next;
@@ -110,6 +126,7 @@ Instant Roster::expire() {
 
 void Roster::forget(const std::function<bool(const Call&)>& is_unwanted) {
     const std::lock_guard lock(mutex_);
+    std::erase_if(superseded_, [&](const auto& entry) { return is_unwanted(entry.second.call); });
     for (auto router = routers_.begin(); router != routers_.end();) {
         router = is_unwanted(router->call) ? erase(router) : std::next(router);
     }

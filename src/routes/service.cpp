@@ -54,6 +54,7 @@ public:
             if (Result<> listening = crew->station.configure(settings.stations); !listening) return listening;
             crew->board->set_policy(policy);
             crew->auditor.set_threshold(settings.impact_above);
+            if (!enabled_ && enabled && settings.files.empty()) crew->auditor.expect_routers();
             crew->watch(settings.files);
         }
         const std::lock_guard lock(mutex_);

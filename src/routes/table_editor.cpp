@@ -64,6 +64,7 @@ SenderId TableEditor::add_sender(const Sender& sender) {
     if (free_.empty()) {
         free_.push_back(static_cast<SenderId>(senders_.size()));
         senders_.emplace_back();
+        routes_of_.push_back(0);
         is_removed_.push_back(false);
         shared_senders_ = nullptr;
     }
@@ -167,9 +168,10 @@ void TableEditor::rewrite(const Chunk& chunk, std::span<const Change> changes, W
     const auto write = [&](const Chunk::Entry& place, const Row& row, bool replaced) {
         if (replaced || row.path == withdrawal || is_removed_[row.sender]) {
             ++dropped_;
-        } else {
-            writer.add(place, row);
+            return false;
         }
+        writer.add(place, row);
+        return true;
     };
     auto next = changes.begin();
     const auto compare_next = [&](const Chunk::Entry& place, const Row& row) {
@@ -179,13 +181,14 @@ void TableEditor::rewrite(const Chunk& chunk, std::span<const Change> changes, W
     const auto write_next = [&] {
         const Change& change = *next;
         ++next;
-        write(change.place, change.row, std::is_eq(compare_next(change.place, change.row)));
+        if (write(change.place, change.row, std::is_eq(compare_next(change.place, change.row))))
+            ++routes_of_[change.row.sender];
     };
     for (std::size_t index = 0; index < chunk.entries.size(); ++index) {
         const Chunk::Entry& place = chunk.entries[index];
         for (const Row& row : chunk.rows_of(index)) {
             while (std::is_lt(compare_next(place, row))) write_next();
-            write(place, row, std::is_eq(compare_next(place, row)));
+            if (!write(place, row, std::is_eq(compare_next(place, row)))) --routes_of_[row.sender];
         }
     }
     while (next != changes.end()) write_next();

@@ -29,6 +29,7 @@ public:
 
     // As of the last batch.
     [[nodiscard]] std::size_t routes() const { return routes_; }
+    [[nodiscard]] std::size_t routes_of(SenderId id) const { return routes_of_[id]; }
     [[nodiscard]] std::uint64_t bytes() const;
 
 private:
@@ -55,6 +56,7 @@ private:
 
     std::vector<Sender> senders_;
     std::shared_ptr<const std::vector<Sender>> shared_senders_;  // null while it would differ
+    std::vector<std::size_t> routes_of_;
     std::vector<bool> is_removed_;
     std::vector<SenderId> removed_;  // since the last batch
     std::vector<SenderId> free_;

@@ -25,7 +25,7 @@ bool comes_true(Condition condition) {
     return condition();
 }
 
-// BMP from one peer, AS64500, whose routes are 10.0.N.0/24.
+// BMP from peers in AS64500, whose routes are 10.0.N.0/24.
 namespace message {
 
 Bytes framed(std::uint8_t type, ByteView body) {
@@ -39,10 +39,11 @@ Bytes framed(std::uint8_t type, ByteView body) {
 Bytes initiation(char name) { return framed(4, Bytes{0, 2, 0, 1, static_cast<std::uint8_t>(name)}); }
 
 // With no routes, the End-of-RIB.
-Bytes update(std::uint8_t routes) {
+Bytes update(std::uint8_t routes, std::uint8_t peer = 1) {
     Bytes update = samples::hex(routes == 0 ? "0000 0000" : "0000 0014 40010100 400206 0201 0000fbf4 400304 c0000201");
     for (std::uint8_t n = 0; n < routes; ++n) rtr::append(update, Bytes{24, 10, 0, n});
     Bytes body = samples::hex("00 00 0000000000000000 000000000000000000000000c0000201 0000fbf4 c0000201");
+    body[25] = peer;
     body.resize(body.size() + 8);
     body.resize(body.size() + 16, 0xff);
     rtr::put(body, static_cast<std::uint16_t>(19 + update.size()));
@@ -194,6 +195,20 @@ TEST_CASE_METHOD(Served, "harm to more prefixes than the threshold, or than 1%, 
     CHECK(comes_true([&] { return !service->impact_trouble(); }));
 }
 
+TEST_CASE_METHOD(Served, "a prefix recovers from a new origin, but not by a route that it had all along") {
+    const rtr::Vrp moved = samples::vrp("10.0.0.0/24", 24, 1);
+    const bool had_it = GENERATE(true, false);
+    write_routes(list_of(1) + (had_it ? "10.0.0.0/24 1\n" : ""));
+    start();
+    publish({});
+    update({moved});
+    update({moved, samples::vrp("192.0.2.0/24", 24, 1)});
+    CHECK(service->impact_trouble());
+    if (had_it) return;
+    write_routes("10.0.0.0/24 1\n");
+    CHECK(comes_true([&] { return !service->impact_trouble(); }));
+}
+
 TEST_CASE_METHOD(Served, "the problem impact ends by itself") {
     write_routes(list_of(3));
     limits.alarm = 50ms;
@@ -243,9 +258,61 @@ TEST_CASE_METHOD(Served, "a connection that is found dead after its successor ha
     Fd old = call({message::initiation('a'), message::update(5), message::update(0)});
     CHECK(shows(FeedState::ready, 5));
     const Fd successor = call({message::initiation('a'), message::update(3), message::update(0)});
-    CHECK(shows(FeedState::ready, 8, 2));
-    old = Fd();
     CHECK(shows(FeedState::ready, 3));
+    old = Fd();
+    send(successor, {message::update(4)});
+    CHECK(shows(FeedState::ready, 4));
+    CHECK(service->status()->feeds[0].name == "127.0.0.1 (a)");
+}
+
+TEST_CASE_METHOD(Served, "of two routers with one name, the first counts again when it speaks") {
+    start_station();
+    const Fd first = call({message::initiation('a'), message::update(5), message::update(0)});
+    CHECK(shows(FeedState::ready, 5));
+    const Fd second = call({message::initiation('a'), message::update(3), message::update(0)});
+    CHECK(shows(FeedState::ready, 3));
+    send(first, {message::update(1)});
+    CHECK(shows(FeedState::ready, 8, 2));
+}
+
+TEST_CASE_METHOD(Served, "each peer's old routes stand in until its own End-of-RIB, however long the router pauses") {
+    limits.settling = 1ms;
+    start_station();
+    Fd router = call({message::initiation('a'), message::update(20), message::update(0), message::update(10, 2),
+                      message::update(0, 2)});
+    CHECK(shows(FeedState::ready, 30));
+    router = Fd();
+    CHECK(shows(FeedState::disconnected, 30));
+    router = call({message::initiation('a'), message::update(3)});
+    CHECK(shows(FeedState::loading, 30));
+    // Each report comes after the pause that would end a table with no End-of-RIB.
+    for (const std::uint8_t more : Bytes{1, 2, 3}) {
+        send(router, {message::update(more, 3)});
+        CHECK(shows(FeedState::loading, 30U + more));
+    }
+    send(router, {message::update(0)});
+    CHECK(shows(FeedState::loading, 16));
+    send(router, {message::update(4, 2), message::update(0, 2)});
+    CHECK(shows(FeedState::ready, 10));
+}
+
+TEST_CASE_METHOD(Served, "old routes go when their time is up, or when a router that sends no End-of-RIB settles") {
+    const bool marks_end = GENERATE(true, false);
+    limits.settling = 1ms;
+    if (marks_end) limits.linger = 300ms;
+    start_station();
+    const Fd old = call({message::initiation('a'), message::update(5), marks_end ? message::update(0) : Bytes()});
+    CHECK(shows(FeedState::ready, 5));
+    const Fd successor = call({message::initiation('a'), message::update(2)});
+    CHECK(shows(FeedState::ready, 2));
+}
+
+TEST_CASE_METHOD(Served, "an update that comes before the first router has called is judged by its routes") {
+    start_station();
+    publish({});
+    REQUIRE(publish({as0}));
+    const Fd router = call({message::initiation('a'), message::update(5), message::update(0)});
+    CHECK(reports.take_by(Instant::clock::now() + 30s).value().impact.value().counts.invalidated == 5);
 }
 
 TEST_CASE_METHOD(Served, "a table with no End-of-RIB settles, and that of a router which stays away goes") {
