@@ -164,16 +164,38 @@ Object period_of(const journal::Period& period) {
         .with("cause", text_or_null(period.change.cause));
 }
 
-// The members `routes` and `route_counts`.
+// Only its BMP session can give a route a role that the policy does not know, and then it is a stricter one.
+std::vector<verify::Hop> failing_hops(const verify::Judge& judge, const RouteView& route) {
+    for (const std::optional<Role> role : {std::optional<Role>(), std::optional(Role::customer)}) {
+        std::optional<verify::PathVerification> path = judge.explain_path(route, {.role = role});
+        if (path && path->validity == verify::PathValidity::invalid) return std::move(path->hops);
+    }
+    return {};
+}
+
+// The members `routes`, `route_counts` and `route_hops`.
 Object routes_held(Context& context, const rtr::Table& table, const Query& query) {
     constexpr std::size_t usual_routes = 100;
-    if (query.at || !context.backend.feeds()->enabled) return Object().with("routes", {}).with("route_counts", {});
+    if (query.at || !context.backend.feeds()->enabled)
+        return Object().with("routes", {}).with("route_counts", {}).with("route_hops", {});
     const routes::SharedRoutes known = context.backend.known_routes();
     const routes::Query selection{.prefix = query.prefix, .exact = true};
+    const verify::Judge judge(table, known->policy);
     Array found;
-    list(*known, table, selection, {}, query.max_routes.value_or(usual_routes),
-         [&](const RouteView& route, const verify::Verdict& verdict) { found.add(json_of(route, verdict)); });
-    return Object().with("routes", std::move(found)).with("route_counts", json_of(count(*known, table, selection)));
+    std::vector<verify::Hop> hops;
+    std::set<std::pair<rtr::Asn, rtr::Asn>> seen;
+    const auto take = [&](const RouteView& route, const verify::Verdict& verdict) {
+        found.add(json_of(route, verdict));
+        if (verdict.aspa != verify::PathValidity::invalid) return;
+        for (verify::Hop& hop : failing_hops(judge, route)) {
+            if (seen.emplace(hop.customer, hop.provider).second) hops.push_back(std::move(hop));
+        }
+    };
+    list(*known, table, selection, {}, query.max_routes.value_or(usual_routes), take);
+    return Object()
+        .with("routes", std::move(found))
+        .with("route_counts", json_of(count(*known, table, selection)))
+        .with("route_hops", verify::json_of(hops));
 }
 
 }  // namespace

@@ -28,6 +28,7 @@ add_library(ctl STATIC
   prefix_list.cpp
   progress.cpp
   records.cpp
+  roles.cpp
   route_fields.cpp
   route_input.cpp
   route_listing.cpp

@@ -12,12 +12,10 @@ namespace {
 // No one reads a longer list, and --json has all the routes.
 constexpr std::size_t most_routes_in_text = 100'000;
 
-// An input that carries no ASPAs says nothing about them, so it takes those of the other.
-rtr::SharedTable table_beside(const Input& input, const Input& other) {
+rtr::SharedTable table_if_served(const Input& input) {
     Input copy{.name = input.name, .kind = input.kind};
     copy.content.aspects = input.content.aspects;
     copy.content.table = input.content.table;
-    if (!input.content.has(ccr::Aspect::aspas)) copy.content.table.aspas = other.content.table.aspas;
     return as_served(std::move(copy));
 }
 
@@ -26,8 +24,13 @@ rtr::SharedTable table_beside(const Input& input, const Input& other) {
 DiffImpact::DiffImpact(const Input& first, const Input& second, const DiffOptions& options)
     : policy_{.from = role_named(options.from), .aspa_enforced = options.aspa_enforced},
       summary_(options.summary),
-      after_(table_beside(second, first)) {
-    const rtr::SharedTable before = table_beside(first, second);
+      after_(table_if_served(second)) {
+    const rtr::SharedTable before = table_if_served(first);
+    for (const Input* input : {&first, &second}) {
+        warn_of_judging_by_expired(*input);
+        if (options.aspa_enforced && !input->content.has(ccr::Aspect::aspas))
+            warn("{}: it carries no ASPAs, so the impact takes it to have none", input->name);
+    }
     const routes::Routes known{.tables = {read_route_table(*options.routes)}, .policy = policy_};
     if (known.size() == 0) warn("{}: it has no route", name_of_input(*options.routes));
     const rtr::Delta delta = rtr::diff(*before, *after_);

@@ -4,6 +4,24 @@
 #include "route_fields.hpp"
 
 namespace ccrtrd::ctl {
+namespace {
+
+// Those that no line of a route marks. The list of routes may be cut short, and then tells nothing beyond its end.
+void print_uncovered(const verify::Impact& impact, const ImpactStyle& style) {
+    std::set<rtr::Prefix> marked;
+    for (const verify::JudgedRoute& judged : impact.invalidated) marked.insert(judged.route.prefix);
+    const bool is_whole = impact.invalidated.size() == impact.counts.invalidated;
+    std::size_t lines = 0;
+    for (const rtr::Prefix& prefix : impact.cut_off) {
+        if (marked.contains(prefix) || (!is_whole && marked.upper_bound(prefix) == marked.end())) continue;
+        ++lines;
+        if (lines > style.most_lines) return print("{}  and more that are cut off; see --json\n", style.lead);
+        print("{}  now cut off   {}  it was invalid already, and loses the route that covered it\n", style.lead,
+              to_string(prefix));
+    }
+}
+
+}  // namespace
 
 void print_impact(const verify::Impact& impact, const ImpactStyle& style) {
     print("{}{} {}\n", style.lead, style.heading, to_string(impact.counts));
@@ -18,6 +36,7 @@ void print_impact(const verify::Impact& impact, const ImpactStyle& style) {
             print("{}  and more that {}; see --json\n", style.lead, are_invalid ? "turn invalid" : "recover");
     };
     print_list(impact.invalidated, impact.counts.invalidated, true);
+    print_uncovered(impact, style);
     print_list(impact.recovered, impact.counts.recovered, false);
 }
 

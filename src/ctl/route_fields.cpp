@@ -46,9 +46,9 @@ verify::JudgedRoute route_in(Field route) {
     return {std::move(read), verdict_in(route)};
 }
 
-std::vector<verify::Hop> hops_in(Field answer) {
+std::vector<verify::Hop> hops_in(Field answer, std::string_view name) {
     std::vector<verify::Hop> hops;
-    for (const Field hop : answer.items_of("hops"))
+    for (const Field hop : answer.items_of(name))
         hops.push_back({hop["customer"].asn(), hop["provider"].asn(), hop["providers"].asns()});
     return hops;
 }

@@ -11,7 +11,7 @@ namespace ccrtrd::ctl {
 // From `validity`, and `aspa` if it is there.
 verify::Verdict verdict_in(Field object);
 verify::JudgedRoute route_in(Field route);
-std::vector<verify::Hop> hops_in(Field answer);
+std::vector<verify::Hop> hops_in(Field answer, std::string_view name = "hops");
 verify::RouteCounts route_counts_in(Field counts);
 verify::Impact impact_in(Field impact);
 

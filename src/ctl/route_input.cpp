@@ -2,7 +2,7 @@
 
 #include <sys/stat.h>
 
-#include "input.hpp"
+#include "ccrtrd/base/text.hpp"
 #include "progress.hpp"
 
 namespace ccrtrd::ctl {
@@ -30,6 +30,17 @@ routes::SharedRouteTable read_route_table(const std::string& where) {
     const Fd file = open_local(where);
     Progress progress;
     return need(routes::read_table(file.get(), showing(progress, file)), name_of_input(where));
+}
+
+void warn_of_judging_by_expired(const Input& input) {
+    const Time now = Now::read().wall;
+    std::size_t expired = 0;
+    for (const auto& [time, records] : input.text.expiries) {
+        if (time <= now) expired += records.counts().total();
+    }
+    if (expired > 0)
+        warn("{}: the verdicts count {}, which ccrtrd would not serve", input.name,
+             count_of(expired, "expired record"));
 }
 
 }  // namespace ccrtrd::ctl

@@ -14,6 +14,8 @@ namespace {
 
 constexpr std::size_t providers_shown = 10;
 
+}  // namespace
+
 std::string hop_text(const verify::Hop& hop) {
     const std::span<const rtr::Asn> all = hop.providers;
     std::string providers = fmt::format("AS{}", fmt::join(all.first(std::min(all.size(), providers_shown)), " AS"));
@@ -21,8 +23,6 @@ std::string hop_text(const verify::Hop& hop) {
     if (all.empty() || all.back() == 0) providers = "none";
     return fmt::format("AS{} is not a provider of AS{}, whose ASPA lists {}", hop.provider, hop.customer, providers);
 }
-
-}  // namespace
 
 Route typed_route(const std::vector<std::string>& arguments, bool has_role, std::string_view command) {
     std::vector<std::string> words = words_in(arguments);
@@ -41,9 +41,9 @@ Route typed_route(const std::vector<std::string>& arguments, bool has_role, std:
     if (const auto second = std::ranges::find_if(words, looks_like_prefix); second != words.end())
         throw Trouble("\"{}\" is not an AS; want one prefix, and then an AS or a path", *second);
 
-    const bool may_be_path = words.size() > 1 || has_role || words.front().find_first_of(",;{") != std::string::npos;
+    const bool may_be_path = words.size() > 1 || has_role || words.front().find_first_of(",;{[(") != std::string::npos;
     if (may_be_path) {
-        route.path = need(parse_path(fmt::to_string(fmt::join(words, " "))));
+        route.path = need(parse_typed_path(fmt::to_string(fmt::join(words, " "))));
         route.origin = route.path->view().origin();
     } else {
         route.origin = need(parse_asn(words.front()));

@@ -11,6 +11,7 @@
 #include "input.hpp"
 #include "notes.hpp"
 #include "records.hpp"
+#include "roles.hpp"
 #include "route_fields.hpp"
 #include "route_input.hpp"
 #include "route_listing.hpp"
@@ -28,6 +29,7 @@ struct Basis {
 Basis basis_of_input(const ValidateOptions& options) {
     Input input = read_input(*options.against, options.reach, ccr::Detail::payloads);
     apply_slurm(input, options.slurm, options.reach);
+    warn_of_judging_by_expired(input);
     if (options.aspa_enforced && !input.content.has(ccr::Aspect::aspas))
         warn("{}: it carries no ASPAs to check paths by", input.name);
     return {as_served(std::move(input)), {.from = role_named(options.from), .aspa_enforced = options.aspa_enforced}};
@@ -36,10 +38,8 @@ Basis basis_of_input(const ValidateOptions& options) {
 // The table comes here, so that a list of any length is judged under one serial.
 Basis basis_of_daemon(const ValidateOptions& options) {
     Answer status({.control = options.control}, "status");
-    verify::Policy policy{.from = role_named(options.from),
-                          .aspa_enforced = options.aspa_enforced || status.root().has("aspa_enforced")};
-    for (const Field neighbor : status.root().items_of("neighbors"))
-        policy.neighbors[neighbor["asn"].asn()] = *role_named(neighbor["role"].text());
+    verify::Policy policy = policy_in(status.root(), options.from);
+    policy.aspa_enforced = policy.aspa_enforced || options.aspa_enforced;
 
     rtr::Table table;
     Sieve::Takers takers;
@@ -67,6 +67,7 @@ void print_reasons(const Columns& vrps, const Route& route, const verify::Verdic
 bool ask_about_route(const ValidateOptions& options, const Route& route) {
     Answer answer(options, "validate", parameters_of(route, options.from));
     const verify::Verdict verdict = verdict_in(answer.root());
+    warn_if_role_is_overridden(options, route);
     const bool aspa_enforced = options.aspa_enforced || answer.root().has("aspa_enforced");
     if (options.json) {
         answer.print_json();
@@ -139,8 +140,10 @@ bool judge_list(const Basis& basis, const std::string& where, bool as_json) {
     RouteListing listing(basis.policy.aspa_enforced, explainer(*basis.table, judge));
     CutOffFinder finder;
     Spool objects;
+    OverriddenRoles overridden(basis.policy);
     for_each_route_in(where, [&](const RouteView& route) {
         const verify::Verdict verdict = judge.verdict(route);
+        overridden.check(route);
         counts.add(verdict);
         any_invalid = any_invalid || verdict.invalid();
         if (as_json) {

@@ -1,10 +1,12 @@
 #include <algorithm>
+#include <set>
 
 #include <fmt/ranges.h>
 
 #include "control.hpp"
 #include "notes.hpp"
 #include "records.hpp"
+#include "roles.hpp"
 #include "route_fields.hpp"
 #include "route_listing.hpp"
 #include "route_words.hpp"
@@ -41,6 +43,17 @@ std::string verdict_of(Field answer, const Route& route) {
     const std::vector<rtr::Asn> allowed = answer["allowed"].asns();
     if (allowed.empty()) return fmt::format("invalid {} from every AS", prefix);
     return fmt::format("allowed origins of {}: AS{}", prefix, fmt::join(allowed, ", AS"));
+}
+
+// With no path in the question, its verdict is of the origin alone.
+std::string paths_caveat(Field answer, const Route& asked) {
+    if (asked.path || !answer.has("validity") || !answer.has("aspa_enforced")) return "";
+    const auto only_path_fails = [&](Field item) {
+        const auto [route, verdict] = route_in(item);
+        return route.origin == asked.origin && is_rejected(verdict, true) && !is_rejected(verdict, false);
+    };
+    if (std::ranges::none_of(answer.items_of("routes"), only_path_fails)) return "";
+    return " by origin, but ASPA makes a route of yours invalid";
 }
 
 std::string with_age(Field time, const LiveOptions& options) {
@@ -171,6 +184,19 @@ void print_own_routes(Field answer) {
         routes.line("and more: ccrtrctl routes {}", answer["prefix"].text());
 }
 
+void print_failing_hops(Field answer) {
+    Paragraph aspa("ASPA");
+    const std::vector<verify::Hop> hops = hops_in(answer, "route_hops");
+    std::set<rtr::Asn> customers;
+    for (const verify::Hop& hop : std::span(hops).first(std::min(hops.size(), routes_shown))) {
+        aspa.line("{}", hop_text(hop));
+        customers.insert(hop.customer);
+    }
+    if (hops.size() > routes_shown) aspa.line("and {} more; see --json", hops.size() - routes_shown);
+    for (const rtr::Asn customer : customers)
+        aspa.line("for when the ASPA of AS{0} came: ccrtrctl changes --asn {0} --since 400d", customer);
+}
+
 void print_disagreement(Field answer) {
     Paragraph sources("Disagrees");
     for (const Field other : answer["disagree"].items()) {
@@ -187,16 +213,19 @@ void print_disagreement(Field answer) {
 Exit why(const RouteOptions& options) {
     const Route route = typed_route(options.route, options.from.has_value(), "why");
     if (options.from && !route.path) throw Trouble("--from needs a path after the prefix");
+    warn_if_role_is_overridden(options, route);
     Answer reply(options, "why", parameters_of(route, options.from));
     if (options.json) return reply.print_json();
     const Field answer = reply.root();
-    print("{}{}\n", verdict_of(answer, route), options.at ? " at " + format_time(*options.at) : "");
+    print("{}{}{}\n", verdict_of(answer, route), paths_caveat(answer, route),
+          options.at ? " at " + format_time(*options.at) : "");
     print_past(answer, options);
     print_covering(answer);
     print_filtered(answer);
     print_path(answer, route);
     print_disagreement(answer);
     print_own_routes(answer);
+    print_failing_hops(answer);
     if (std::ranges::none_of(options.route, [](const std::string& word) { return word.contains('/'); })) {
         Paragraph note("Note");
         note.line("this is for the one address; the route's own prefix may have another verdict");

@@ -67,6 +67,7 @@ def test_an_invalid_path_counts_only_where_aspa_is_enforced(table):
     ([64501, 64496], 64496, [64501, 64496], "valid"),
     (["AS64500,AS64496", "--from", "customer"], 64496, [64500, 64496], "valid"),
     (["AS", 64502, "AS", 64501, "--from", "customer"], 64501, [64502, 64501], "unknown"),
+    (["[64501,", "64496]"], 64496, [64501, 64496], "valid"),
     (["64500 {64496,64497}"], None, [64500, [64496, 64497]], "invalid"),
 ])
 def test_what_is_a_path(table, words, origin, path, verdict):
@@ -160,7 +161,7 @@ def test_diff_with_slurm_is_the_dry_run_of_an_edit(table, save):
     assert ctl(*arguments, "--json", "--asn", 64497, stdin=ROUTES, status=1).json()["impact"] == impact
 
 
-def test_an_aspa_has_an_impact_only_where_it_is_enforced_and_carried(table, save):
+def test_an_aspa_has_an_impact_only_where_it_is_enforced(table, save):
     before = save("before.ccr", Table.of(*TABLE.vrps))
 
     def invalidated(first, *options, status=1):
@@ -171,7 +172,21 @@ def test_an_aspa_has_an_impact_only_where_it_is_enforced_and_carried(table, save
     assert invalidated(before) == []
     assert invalidated(before, "--aspa-enforced") == [[64501, 64496]]
     csv = save("before.csv", ctl("convert", table, "--to", "csv").output)
-    assert invalidated(csv, "--aspa-enforced", status=0) == []
+    assert invalidated(csv, "--aspa-enforced", status=0) == [[64501, 64496]]
+    assert "takes it to have none" in ctl("diff", csv, table, "--routes", "-", "--aspa-enforced", stdin=ROUTES).errors
+
+
+def test_diff_names_a_prefix_that_only_loses_its_cover(table, save):
+    after = save("after.ccr", TABLE | Table.of(vrp("192.0.0.0/16", 0)))
+    text = ctl("diff", table, after, "--routes", "-", stdin=b"192.0.0.0/16 1\n192.0.2.0/25 1\n", status=1).text
+    assert "2 prefixes are cut off" in text and text.count("now cut off") == 1
+    assert "  now cut off   192.0.2.0/25  it was invalid already" in text
+
+
+def test_verdicts_that_rest_on_expired_records_are_warned_of(table, save):
+    old = save("old.json", b'{"roas": [{"prefix": "192.0.2.0/24", "maxLength": 24, "asn": 1, "expires": 1700000000}]}')
+    assert "1 expired record" in ctl("validate", "192.0.2.0/24", 1, "--against", old).errors
+    assert "1 expired record" in ctl("diff", table, old, "--routes", "-", stdin=ROUTES, status=1).errors
 
 
 def test_diff_lists_every_route_unless_it_is_a_summary(table, save):

@@ -89,8 +89,9 @@ def test_a_file_is_read_again_and_a_bad_one_leaves_the_last_routes(manage, folde
     cache.wait_status(lambda status: "routes" not in problems(status))
 
 
-@pytest.mark.parametrize("spoil, cause", [(lambda path: path.write_bytes(b""), "empty"), (os.mkfifo, "regular")],
-                         ids=["empty", "fifo"])
+@pytest.mark.parametrize("spoil, cause", [(lambda path: path.write_bytes(b""), "empty"), (os.mkfifo, "regular"),
+                                          (lambda path: path.write_bytes(b"prefix,asn\n"), "it has no route")],
+                         ids=["empty", "fifo", "header"])
 def test_what_is_no_dump_leaves_the_last_routes(manage, folder, routes, spoil, cause):
     folder.publish(SOUND)
     cache = manage("--routes", routes, folder)
@@ -115,6 +116,13 @@ def test_a_reload_adds_and_removes_files_and_roles(manage, folder, routes, tmp_p
     assert [route["prefix"] for route in impact["invalidated"]] == ["10.1.1.0/24", "10.2.0.0/16"]
     assert impact["cut_off"] == ["10.2.0.0/16"]
     cache.wait_status(lambda status: "impact" in problems(status) and status["routes"]["aspa_invalid"] == 2)
+    why = cache.ctl("why", "10.1.1.0/24", "64497").stdout
+    assert why.startswith("valid 10.1.1.0/24 AS64497 by origin, but ASPA makes a route of yours invalid\n")
+    assert "AS64500 is not a provider of AS64497, whose ASPA lists AS64510" in why
+    assert "64510" in cache.ctl(*why.split("came: ccrtrctl ")[1].split()).stdout
+    for what in (["10.1.1.0/24", "64500", "64497"], ["--routes", routes]):
+        errors = cache.ctl("validate", *what, "--from", "provider").stderr
+        assert errors.count("--from does not count for AS64500") == 1
 
     config.write_text(settings)
     cache.says("reload")
