@@ -119,6 +119,8 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
     const bool has_news =
         service != service_ || !outcome.events.empty() || next.problems.size() != status_->problems.size();
+    // Routers may still hold a stored table that is not served yet, so the first update is judged against it.
+    if (!next.serving && next.snapshot && !status_->snapshot) outlets_.routes.publish(next.snapshot);
     const bool awaits_impact = service.snapshot && service.snapshot != service_.snapshot && tell_routes(outcome);
     if (service != service_) outlets_.routers.publish(service);
     service_ = service;
