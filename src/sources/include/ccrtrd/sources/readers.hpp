@@ -7,8 +7,8 @@ namespace ccrtrd::sources {
 
 class Reader;
 
-// A thread for each source, leader or SLURM URL, one for the SLURM files and one for that of --protect. Copies share the threads. One that no
-// copy has any more is told to stop, and is not waited for.
+// A thread for each source, leader or SLURM URL, one for the SLURM files and one for that of --protect. Copies share
+// the threads. One that no copy has any more is told to stop, and is not waited for.
 class Readers {
 public:
     Readers() = default;
