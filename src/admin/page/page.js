@@ -28,6 +28,8 @@ let refreshes = 0;
 let nextRefresh;
 let typing;
 
+const isExact = (time) => /^\d{4}-\d\d-\d\dT[\d:]{8}Z$/.test(time ?? "");
+
 // An answer stands until any of this changes.
 function basisOf({started_at, ready, stale, table, hold, exceptions, feeds, slurm, sources, problems}) {
   return JSON.stringify([
@@ -46,6 +48,8 @@ function basisOf({started_at, ready, stale, table, hold, exceptions, feeds, slur
     problems.map((problem) => problem.code),
   ]);
 }
+
+const headline = () => byId("view").querySelector("h2")?.textContent;
 
 function drawView() {
   if (!answer) return silence ? drawFailure(silence, here(), status) : drawLoading();
@@ -93,19 +97,24 @@ async function ask() {
   }
   clearTimeout(doubt);
   if (mine !== turn) return;
+  // "3d" or "02:10" would name another moment at the next refresh, and for whoever is sent the link.
+  const at = fresh.data && view.momentOf?.(fresh.data);
+  if (at && place.at && place.at !== "now" && !isExact(place.at)) return go(hrefOf({...place, at}), true);
   const isNew = !answer || hrefOf(answer.place) !== hrefOf(place);
+  const before = headline();
   answer = fresh;
   asking = null;
   outdated = false;
   draw();
   if (isNew) arrive();
+  else if (headline() !== before) fill(byId("spoken"), headline());
 }
 
 // Brings what was asked for into sight, and to a screen reader.
 function arrive() {
   document.querySelector("#change h2")?.scrollIntoView({block: "nearest"});
   if (hasMoved && document.activeElement === document.body) byId("view").focus({preventScroll: true});
-  fill(byId("spoken"), byId("view").querySelector("h2")?.textContent);
+  fill(byId("spoken"), headline());
 }
 
 async function refresh() {
@@ -131,13 +140,13 @@ function follow() {
   const place = here();
   const view = viewOf(place);
   question.value = questionFor(place);
-  const isExact = /^\d{4}-\d\d-\d\dT[\d:]{8}Z$/.test(place.at ?? "");
-  moment.value = isExact ? place.at.slice(0, -1) : "";
-  if (place.at && !isExact) question.value += ` at ${place.at}`;
+  moment.value = isExact(place.at) ? place.at.slice(0, -1) : "";
+  if (place.at && !isExact(place.at)) question.value += ` at ${place.at}`;
   // A list stays while it is narrowed or lengthened. The answer to another question goes at once.
   const subject = (one) => (viewOf(one).isList ? one.view : hrefOf({...one, rows: ""}));
   if (answer && (viewOf(answer.place) !== view || subject(answer.place) !== subject(place))) {
     answer = null;
+    fill(byId("spoken"));
     scrollTo(0, 0);
   }
   if (answer) answer.basis = null;

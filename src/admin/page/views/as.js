@@ -13,6 +13,7 @@ const CHANGES = 5;
 const PREFIX_DAYS = 30;
 
 export const title = questionFor;
+export const momentOf = ({payloads}) => payloads.at;
 
 export async function loadSelection(selector, place, status) {
   const limit = rowsOf(place, ROWS);

@@ -2,7 +2,7 @@
 //
 // A view has title(place), load(place, status), which asks the API, and draw(data, place, status, time of the data).
 // With `isList` it stays on screen while its place changes. isLive(data) says that the data can change though the
-// status does not.
+// status does not. momentOf(data) gives the time that the daemon took `at` to mean.
 import {byId, el, fill} from "../lib/dom.js";
 import {card, link, note, notice} from "../lib/parts.js";
 import {hrefOf} from "../lib/place.js";

@@ -14,6 +14,7 @@ import {verdictCard, verdicts} from "./verdict.js";
 const ROWS = 10;
 
 export const title = questionFor;
+export const momentOf = ({why}) => why.at;
 
 export async function load(place, status) {
   const {prefix, path, from, at} = place;
@@ -32,8 +33,12 @@ export async function load(place, status) {
 
 function pathCard(why, place, status) {
   if (!why.path) return null;
+  const configured = status.neighbors.find(({asn}) => asn === why.path[0]);
+  const isFromProvider = (configured?.role ?? place.from ?? "provider") === "provider";
   const meanings = {
-    valid: "ASPAs attest every hop that needs it.",
+    valid: isFromProvider
+      ? "From a provider, one hop of a path may join two peers, and no ASPA need list it. ASPAs attest any others."
+      : "ASPAs attest every hop that needs it.",
     unknown: "No ASPA speaks against this path, but some hops have none to attest them.",
     invalid: why.hops.length
       ? "These hops fail. They do not prove who leaked the route."
@@ -51,7 +56,6 @@ function pathCard(why, place, status) {
     );
   const roles = ["provider", "peer", "customer", "route-server", "rs-client"];
   const role = (from) => (from === (place.from ?? "provider") ? el("b", from) : link({...place, from}, from));
-  const configured = status.neighbors.find(({asn}) => asn === why.path[0]);
   return card(
     "path",
     [el("span", "Its path is ", badge(why.aspa))],
