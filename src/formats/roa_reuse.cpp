@@ -39,7 +39,7 @@ private:
 
 }  // namespace
 
-std::uint64_t fingerprint_of(ByteView set) {
+std::uint64_t fingerprint_of(rtr::ByteView set) {
     // With a key that no CA knows, none can make two sets look alike.
     static const auto key = [] {
         std::array<std::uint32_t, 48> words{};

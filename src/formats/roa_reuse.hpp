@@ -4,7 +4,7 @@
 
 namespace ccrtrd::ccr {
 
-std::uint64_t fingerprint_of(ByteView set);
+std::uint64_t fingerprint_of(rtr::ByteView set);
 
 // Notes which sets of a precedent a new file has too.
 class RoaReuse {
