@@ -5,6 +5,7 @@ add_library(admin STATIC
   exceptions.cpp
   handlers.cpp
   held.cpp
+  hosts.cpp
   http.cpp
   lanes.cpp
   listener.cpp
@@ -15,6 +16,7 @@ add_library(admin STATIC
   reports.cpp
   routers.cpp
   routes.cpp
+  selected_impact.cpp
   server.cpp
   sockets.cpp
   streams.cpp

@@ -3,6 +3,7 @@
 
 #include "handlers.hpp"
 #include "outline.hpp"
+#include "selected_impact.hpp"
 #include "values.hpp"
 
 namespace ccrtrd::admin {
@@ -12,23 +13,62 @@ constexpr std::chrono::hours usual_period(24);
 
 Json hex_or_null(const std::optional<Digest>& digest) { return digest ? Json(to_hex(*digest)) : Json(); }
 
-// The members that say why a change came and what it did. The lists of its impact are fetched only now, so that a
-// page of changes stays small.
-Object story_of(const journal::ChangeHead& head, journal::Journal* journal, std::size_t limit) {
-    Json impact;
-    if (head.impact) {
-        verify::Impact whole;
-        if (head.touched_routes() && limit > 0) whole = answer_of(journal->impact_lists(head.sequence, limit));
-        whole.counts = *head.impact;
-        impact = json_of(whole);
+// Makes the members that say why a change came and what it did. The lists of its impact are fetched only then, so that
+// a page of changes stays small.
+class ChangeDescriber {
+public:
+    ChangeDescriber(std::shared_ptr<journal::Journal> journal, const Query& query)
+        : journal_(std::move(journal)),
+          selector_{query.prefix, query.asn},
+          limit_(query.max_records.value_or(SIZE_MAX)),
+          is_of_one_change_(query.sequence.has_value()) {}
+
+    [[nodiscard]] Object members_of(const journal::ChangeHead& head, const rtr::Delta& delta) const {
+        const SelectedImpact selected = impact_of(head, delta);
+        Object members = Object()
+                             .with("cause", text_or_null(head.cause))
+                             .with("source", text_or_null(head.source))
+                             .with("digest", hex_or_null(head.digest))
+                             .with("impact", head.impact ? json_of(selected.impact, limit_) : Json())
+                             .with("impact_partial", selected.is_partial)
+                             .with("impact_pending", head.impact_pending);
+        if (is_of_one_change_ && head.touched_routes()) members.add("behind_impact", behind(selected.impact, delta));
+        return members;
     }
-    return Object()
-        .with("cause", text_or_null(head.cause))
-        .with("source", text_or_null(head.source))
-        .with("digest", hex_or_null(head.digest))
-        .with("impact", impact)
-        .with("impact_pending", head.impact_pending);
-}
+
+private:
+    [[nodiscard]] SelectedImpact impact_of(const journal::ChangeHead& head, const rtr::Delta& delta) const {
+        // A selection is counted from the whole lists.
+        const std::size_t wanted = selector_.selects_all() ? limit_ : SIZE_MAX;
+        verify::Impact whole;
+        if (head.touched_routes() && wanted > 0) whole = answer_of(journal_->impact_lists(head.sequence, wanted));
+        whole.counts = head.impact.value_or(verify::ImpactCounts());
+        if (selector_.selects_all() || !head.touched_routes()) return {std::move(whole)};
+        return select_impact(whole, selector_, delta);
+    }
+
+    static Json behind(const verify::Impact& impact, const rtr::Delta& delta) {
+        constexpr std::size_t most_records = 1000;
+        const auto write = [](const rtr::Table& half) {
+            Array records;
+            std::size_t count = 0;
+            const auto add = [&](const auto& record) {
+                if (count < most_records) records.add(object_of(record));
+                ++count;
+            };
+            for_each_vrp(half, add);
+            std::ranges::for_each(half.aspas, add);
+            return records;
+        };
+        const rtr::Delta found = records_behind(impact, delta);
+        return Object().with("announced", write(found.announced)).with("withdrawn", write(found.withdrawn));
+    }
+
+    std::shared_ptr<journal::Journal> journal_;
+    verify::Selector selector_;
+    std::size_t limit_;
+    bool is_of_one_change_;
+};
 
 // The changes that are in memory. It outlines one only when its turn comes, since there may be thousands.
 class RecentChangesWriter {
@@ -36,8 +76,8 @@ public:
     RecentChangesWriter(const rtr::Snapshot& snapshot, const Query& query, std::shared_ptr<journal::Journal> journal)
         : history_(snapshot.history),
           journal_(std::move(journal)),
-          max_records_(query.max_records.value_or(SIZE_MAX)),
-          outline_(query, max_records_) {
+          describer_(journal_, query),
+          outline_(query, query.max_records.value_or(SIZE_MAX)) {
         const Json since = history_.empty() ? Json() : Json(history_.front()->time);
         outline_.add_text(Object().with("serial", snapshot.serial).with("since", since).until("changes") + '[');
     }
@@ -71,19 +111,25 @@ private:
                                .with("serial", step.to)
                                .with("previous_serial", step.from)
                                .with("time", step.time)
-                               .with_all(story_of(heads_[step.to], journal_.get(), max_records_)),
+                               .with_all(describer_.members_of(heads_[step.to], delta)),
                            delta);
     }
 
     decltype(rtr::Snapshot::history) history_;
     std::shared_ptr<journal::Journal> journal_;
-    std::size_t max_records_;
+    ChangeDescriber describer_;
     std::map<rtr::Serial, journal::ChangeHead> heads_;
     Outline outline_;
     bool has_begun_ = false;
     std::size_t step_ = 0;
     Separator separator_;
 };
+
+// How much of the time that was asked about lies after the journal's beginning.
+const char* coverage_of(const journal::Window& window, std::optional<Time> begins) {
+    if (!begins || (window.until && *window.until < *begins)) return "none";
+    return window.since && !window.cursor && *window.since < *begins ? "part" : "all";
+}
 
 // Writes a list that the journal gives a page at a time, and then the cursor.
 template <class Page>
@@ -93,14 +139,18 @@ public:
 
     PagedWriter(Context& context, const Query& query, journal::Window window, Fetch fetch)
         : journal_(context.backend.journal),
-          max_records_(query.max_records.value_or(SIZE_MAX)),
+          describer_(journal_, query),
           window_(std::move(window)),
           fetch_(std::move(fetch)),
           page_(answer_of(fetch_(journal_of(context), window_))),
-          outline_({}, max_records_) {}
+          outline_({}, query.max_records.value_or(SIZE_MAX)) {}
 
     [[nodiscard]] const Page& first_page() const { return page_; }
-    void open(Object members, const char* list) { outline_.add_text(std::move(members).until(list) + '['); }
+    void open(Object members, const char* list) {
+        members.add("since", page_.oldest);
+        members.add("covered", coverage_of(window_, page_.oldest));
+        outline_.add_text(std::move(members).until(list) + '[');
+    }
 
     bool next(std::string& out) {
         while (!outline_.next(out)) {
@@ -136,7 +186,7 @@ private:
                                .with("file", text_or_null(head.file))
                                .with("file_hash", hex_or_null(head.file_hash))
                                .with("after_gap", head.after_gap)
-                               .with_all(story_of(head, journal_.get(), max_records_)),
+                               .with_all(describer_.members_of(head, change.delta)),
                            change.delta);
     }
 
@@ -151,7 +201,7 @@ private:
     }
 
     std::shared_ptr<journal::Journal> journal_;
-    std::size_t max_records_;
+    ChangeDescriber describer_;
     journal::Window window_;
     Fetch fetch_;
     Page page_;
@@ -192,7 +242,7 @@ Response get_recent_changes(Context& context, const Request& request) {
     const engine::SharedStatus status = context.backend.cache();
     if (!status->snapshot) throw Refused(503, "there is no history yet: " + why_unhealthy(*status));
     const auto writer = std::make_shared<RecentChangesWriter>(*status->snapshot, query, context.backend.journal);
-    return {.stream = std::bind_front(&RecentChangesWriter::next, writer)};
+    return {.stream = std::bind_front(&RecentChangesWriter::next, writer), .stream_asks_journal = true};
 }
 
 Response get_past_changes(Context& context, const Request& request) {
@@ -206,11 +256,10 @@ Response get_past_changes(Context& context, const Request& request) {
     const journal::ChangePage& first = writer->first_page();
     writer->open(Object()
                      .with("serial", first.serial)
-                     .with("since", first.oldest)
                      .with("kept", kept_in(journal_of(context)))
                      .with("gaps", gaps_of(first.gaps)),
                  "changes");
-    return {.stream = [writer](std::string& out) { return writer->next(out); }};
+    return {.stream = [writer](std::string& out) { return writer->next(out); }, .stream_asks_journal = true};
 }
 
 Response get_events(Context& context, const Request& request) {
@@ -218,7 +267,7 @@ Response get_events(Context& context, const Request& request) {
     const auto writer = std::make_shared<PagedWriter<journal::Page<journal::PastEvent>>>(
         context, query, window_of(query), &journal::Journal::events);
     writer->open(Object().with("kept", kept_in(journal_of(context))), "events");
-    return {.stream = [writer](std::string& out) { return writer->next(out); }};
+    return {.stream = [writer](std::string& out) { return writer->next(out); }, .stream_asks_journal = true};
 }
 
 Response get_activity(Context& context, const Request& request) {

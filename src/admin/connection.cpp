@@ -10,6 +10,7 @@
 #include <boost/beast/http/write.hpp>
 
 #include "ccrtrd/base/log.hpp"
+#include "hosts.hpp"
 #include "listener.hpp"
 #include "sockets.hpp"
 
@@ -58,6 +59,7 @@ public:
     [[nodiscard]] Phase phase() const override { return phase_; }
     [[nodiscard]] Instant since() const override { return since_; }
     [[nodiscard]] std::size_t unread() const override { return phase_ == Phase::plain ? output_.size() : 0; }
+    [[nodiscard]] bool streams_from_journal() const override { return streams_from_journal_; }
 
     void begin() override { guarded(&Connection::read); }
 
@@ -126,10 +128,10 @@ private:
     }
 
     // The client is waiting for the daemon, so no time limit applies.
-    void offload(Worker& lane, std::function<void()> work, Step next) {
+    void offload(JobQueue& lane, std::function<void()> work, Step next) {
         timer_.expires_at(Instant::max());
         after_job_ = next;
-        job_ = hub_.lanes.start(lane, std::move(work));
+        job_ = hub_.lanes.start(lane, listener_.is_control(), std::move(work));
     }
 
     void read() {
@@ -146,6 +148,7 @@ private:
         if (error) return refuse(error);
         const auto& message = parser_->get();
         request_ = {.method = message.method_string(),
+                    .host = message[http::field::host],
                     .accept_encoding = message[http::field::accept_encoding],
                     .if_none_match = message[http::field::if_none_match],
                     .control = listener_.is_control()};
@@ -180,6 +183,8 @@ private:
     }
 
     void dispatch() {
+        if (std::optional<Response> refusal = refusal_of_host(hub_.context->settings, request_))
+            return respond(std::move(*refusal));
         const Lane lane = lane_of(request_);
         if (lane == Lane::at_once) return respond(answer(*hub_.context, request_));
         if (lane == Lane::command) {
@@ -193,7 +198,7 @@ private:
             &Connection::on_answer);
     }
 
-    Worker& worker_of(Lane lane) {
+    JobQueue& worker_of(Lane lane) {
         if (lane == Lane::command) return hub_.lanes.commands;
         if (lane == Lane::walk) return hub_.lanes.walks;
         return lane == Lane::journal ? hub_.lanes.journal : hub_.lanes.reports;
@@ -204,8 +209,9 @@ private:
     void respond(Response response) {
         const bool head_only = request_.method == "HEAD";
         const bool streams = response.stream && !head_only;
+        streams_from_journal_ = response.stream_asks_journal;
         // A command must not be carried out twice, so its answer never waits.
-        if (streams && phase_ != Phase::commanding && !listener_.may_stream()) {
+        if (streams && phase_ != Phase::commanding && !listener_.may_stream(streams_from_journal_)) {
             // It is answered afresh in its turn, so that it keeps no table alive meanwhile.
             phase_ = Phase::queued;
             return expire_in(queue_time, &Connection::give_up);
@@ -233,8 +239,8 @@ private:
     void pull() {
         if (Now::read().steady > stream_end_) return close();
         offload(
-            hub_.lanes.streams, [work = work_] { work->more = work->response.stream(work->piece); },
-            &Connection::on_piece);
+            streams_from_journal_ ? hub_.lanes.journal : hub_.lanes.streams,
+            [work = work_] { work->more = work->response.stream(work->piece); }, &Connection::on_piece);
     }
 
     void on_piece() {
@@ -306,6 +312,7 @@ private:
     Request request_;
     bool keep_alive_ = false;
     bool may_chunk_ = false;
+    bool streams_from_journal_ = false;
 
     std::shared_ptr<Work> work_;
     std::shared_ptr<Job> job_;

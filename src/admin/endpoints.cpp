@@ -50,7 +50,8 @@ Response get_status(Context& context, const Request& request) {
     return {.body = status_json(view, policy_of(context, query), digest_in(context, view), query)};
 }
 
-Response get_clients(Context& context, const Request& /*request*/) {
+Response get_clients(Context& context, const Request& request) {
+    query_of(request, {});
     return {.body = clients_json(context.backend.network())};
 }
 
@@ -81,9 +82,7 @@ Response get_payloads(Context& context, const Request& request) {
 }
 
 Response get_export(Context& context, const Request& request) {
-    // The two released routes take any parameter.
-    const Query::Format format =
-        format_asked(request, request.path == export_route ? query_of(request, {"to", "at"}) : Query{});
+    const Query::Format format = format_asked(request, export_query_of(request));
     const engine::SharedStatus status = serving(context);
     if (status->stale) throw Refused(503, "stale data is not exported: " + why_unhealthy(*status));
     // The date is part of the content: downstream must see it move even when the table does not.
@@ -203,6 +202,10 @@ std::expected<const Handler*, Response> handler_of(const Request& request) {
 }
 
 }  // namespace
+
+Query export_query_of(const Request& request) {
+    return request.path == export_route ? query_of(request, {"to", "at"}) : query_of(request, {"at"});
+}
 
 Query::Format format_asked(const Request& request, const Query& query) {
     if (request.path != export_route) return request.path.ends_with(".ccr") ? Query::Format::ccr : Query::Format::json;

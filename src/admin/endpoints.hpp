@@ -20,6 +20,7 @@ enum class Lane {
 struct Context {
     Backend backend;
     Time started_at;
+    Settings settings;
     TableDigest digest;  // the report lane's
     // The walk lane's.
     WalkMemo<verify::RouteCounts> route_counts;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <stdexcept>
 
 #include "ccrtrd/base/text.hpp"
@@ -40,11 +41,15 @@ verify::Policy policy_of(Context& context, const Query& query);
 
 // "journal" or "memory"
 const char* kept_in(const journal::Journal& journal);
+std::set<rtr::Asn> ases_in_path(const Route& route);
+// Has only the exceptions that were in force then, and which records they allowed.
+engine::Status status_with_exceptions(const journal::PastTable& past);
 // Those of the path's ASes.
 rtr::Table past_aspas(Context& context, Time at, const Route& route);
 
 // `status` is the present one, or stands for a past table.
 Response export_of(const engine::Status& status, Query::Format format);
+Query export_query_of(const Request& request);
 Query::Format format_asked(const Request& request, const Query& query);
 
 // Nothing where no route is known.

@@ -40,11 +40,15 @@ Stream packed(Stream plain) {
 
 }  // namespace
 
-// RFC 9112, section 3.2.2. This server answers to any host name.
+// RFC 9112, section 3.2.2.
 void Request::set_target(std::string_view target) {
     const std::size_t scheme_end = target.find("://");
     const bool absolute = scheme_end != target.npos && scheme_end < target.find_first_of("/?");
-    if (absolute) target.remove_prefix(std::min(target.find_first_of("/?", scheme_end + 3), target.size()));
+    if (absolute) {
+        target.remove_prefix(scheme_end + 3);
+        host = target.substr(0, target.find_first_of("/?"));
+        target.remove_prefix(host.size());
+    }
     path = target.substr(0, target.find('?'));
     query = target.substr(std::min(path.size() + 1, target.size()));
     if (absolute && path.empty()) path = '/';

@@ -16,6 +16,7 @@ namespace ccrtrd::admin {
 
 struct Request {
     std::string method;
+    std::string host;  // as it was sent, perhaps with a port
     std::string path;
     std::string query;
     std::string accept_encoding;
@@ -24,7 +25,7 @@ struct Request {
     std::optional<uid_t> user;  // who sent it there
     std::string body;
 
-    // Sets `path` and `query`, from a target in origin form or in absolute form.
+    // Sets `path` and `query`, from a target in origin form or in absolute form. The latter also sets `host`.
     void set_target(std::string_view target);
 };
 
@@ -39,7 +40,8 @@ struct Response {
     int status = 200;
     const char* type = json_type;
     std::string body;
-    Stream stream;  // instead of `body`; it does no work before its first call
+    Stream stream;                     // instead of `body`; it does no work before its first call
+    bool stream_asks_journal = false;  // Then it may wait long, and must not hold up other streams.
     std::vector<std::pair<const char*, std::string>> fields;
 };
 

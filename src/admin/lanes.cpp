@@ -11,19 +11,40 @@ void Job::run() noexcept {
     }
 }
 
-Lanes::~Lanes() {
-    const Instant deadline = Instant::clock::now() + Seconds(2);
-    for (Worker* lane : {&reports, &streams, &journal, &walks, &commands}) lane->end_by(deadline);
+// Gives null if no job is wanted any more.
+std::shared_ptr<Job> JobQueue::Waiting::take() {
+    const std::lock_guard lock(mutex);
+    for (auto* queue : {&first, &others}) {
+        while (!queue->empty()) {
+            std::shared_ptr<Job> job = queue->front().lock();
+            queue->pop_front();
+            if (job) return job;
+        }
+    }
+    return nullptr;
 }
 
-std::shared_ptr<Job> Lanes::start(Worker& lane, std::function<void()> work) {
-    auto job = std::make_shared<Job>(std::move(work));
-    lane.post([weak = std::weak_ptr(job), ended = ended_] {
-        const std::shared_ptr<Job> wanted = weak.lock();
-        if (!wanted) return;
-        wanted->run();
+void JobQueue::post(const std::shared_ptr<Job>& job, bool goes_first, std::shared_ptr<const Wakeup> ended) {
+    {
+        const std::lock_guard lock(waiting_->mutex);
+        (goes_first ? waiting_->first : waiting_->others).push_back(job);
+    }
+    worker_.post([waiting = waiting_, ended = std::move(ended)] {
+        const std::shared_ptr<Job> next = waiting->take();
+        if (!next) return;
+        next->run();
         ended->signal();
     });
+}
+
+Lanes::~Lanes() {
+    const Instant deadline = Instant::clock::now() + Seconds(2);
+    for (JobQueue* lane : {&reports, &streams, &journal, &walks, &commands}) lane->end_by(deadline);
+}
+
+std::shared_ptr<Job> Lanes::start(JobQueue& lane, bool goes_first, std::function<void()> work) {
+    auto job = std::make_shared<Job>(std::move(work));
+    lane.post(job, goes_first, ended_);
     return job;
 }
 

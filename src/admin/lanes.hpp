@@ -1,6 +1,8 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
+#include <mutex>
 
 #include "ccrtrd/base/worker.hpp"
 
@@ -21,6 +23,29 @@ private:
     std::atomic<Progress> progress_ = Progress::waiting;
 };
 
+// A thread that does jobs in order, except that those of the control socket go before those of --http. So no crowd of
+// HTTP clients keeps the operator waiting for longer than one job.
+class JobQueue {
+public:
+    explicit JobQueue(const char* name, Thread::Priority priority = Thread::Priority::normal)
+        : worker_(name, priority) {}
+
+    void post(const std::shared_ptr<Job>& job, bool goes_first, std::shared_ptr<const Wakeup> ended);
+    void end_by(Instant deadline) { worker_.end_by(deadline); }
+
+private:
+    struct Waiting {
+        std::shared_ptr<Job> take();
+
+        std::mutex mutex;
+        std::deque<std::weak_ptr<Job>> first;
+        std::deque<std::weak_ptr<Job>> others;
+    };
+
+    std::shared_ptr<Waiting> waiting_ = std::make_shared<Waiting>();
+    Worker worker_;
+};
+
 // The threads that do what is too slow for the one that answers health checks.
 class Lanes {
 public:
@@ -30,15 +55,15 @@ public:
     ~Lanes();
 
     // The job is skipped if the caller has let go of it by its turn.
-    std::shared_ptr<Job> start(Worker& lane, std::function<void()> work);
+    std::shared_ptr<Job> start(JobQueue& lane, bool goes_first, std::function<void()> work);
     // Signalled after each job. That needs no memory, so no end of a job goes unseen.
     [[nodiscard]] const Wakeup& ended() const { return *ended_; }
 
-    Worker reports{"admin-report"};
-    Worker journal{"admin-journal"};
-    Worker commands{"admin-command"};
-    Worker walks{"admin-walk", Thread::Priority::low};
-    Worker streams{"admin-stream", Thread::Priority::low};
+    JobQueue reports{"admin-report"};
+    JobQueue journal{"admin-journal"};
+    JobQueue commands{"admin-command"};
+    JobQueue walks{"admin-walk", Thread::Priority::low};
+    JobQueue streams{"admin-stream", Thread::Priority::low};
 
 private:
     std::shared_ptr<const Wakeup> ended_ = std::make_shared<const Wakeup>();

@@ -91,10 +91,20 @@ std::size_t Listener::count(Client::Phase phase) const {
     return static_cast<std::size_t>(std::ranges::count(clients_, phase, &Client::phase));
 }
 
+bool Listener::may_stream(bool from_journal) const {
+    const auto is_alike = [&](const auto& client) {
+        return client->phase() == Client::Phase::streaming && client->streams_from_journal() == from_journal;
+    };
+    return static_cast<std::size_t>(std::ranges::count_if(clients_, is_alike)) < limits_.streams;
+}
+
 // A client's turn may close it or others, so each search starts afresh.
 void Listener::wake_queue() {
-    while (may_stream()) {
-        const auto next = std::ranges::find(clients_, Client::Phase::queued, &Client::phase);
+    const auto has_its_turn = [this](const auto& client) {
+        return client->phase() == Client::Phase::queued && may_stream(client->streams_from_journal());
+    };
+    while (true) {
+        const auto next = std::ranges::find_if(clients_, has_its_turn);
         if (next == clients_.end()) return;
         (*next)->take_turn();
     }

@@ -35,6 +35,9 @@ public:
     // The size of the whole answer that it has yet to take.
     [[nodiscard]] virtual std::size_t unread() const = 0;
 
+    // Whether the stream that it is sent, or is queued for, waits for the journal.
+    [[nodiscard]] virtual bool streams_from_journal() const = 0;
+
     virtual void begin() = 0;
     // Ends the phase `queued`.
     virtual void take_turn() = 0;
@@ -54,7 +57,8 @@ public:
     void await_client();
     void check_waits();
 
-    [[nodiscard]] bool may_stream() const { return count(Client::Phase::streaming) < limits_.streams; }
+    // Streams that wait for the journal are counted apart, so that a slow journal leaves the others their turns.
+    [[nodiscard]] bool may_stream(bool from_journal) const;
     [[nodiscard]] bool may_command() const { return count(Client::Phase::commanding) < limits_.commands; }
     void wake_queue();
     // Closes the clients that have left large answers unread the longest, if there are too many.

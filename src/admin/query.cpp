@@ -84,7 +84,7 @@ Result<> take(Query& query, std::string_view name, std::string_view encoded, Hos
 
     if (name == "at") return set(query.at, parse_time(*value, Now::read().wall));
     if (name == "since") return set(query.since, parse_time(*value, Now::read().wall));
-    if (name == "until") return set(query.until, parse_time(*value, Now::read().wall));
+    if (name == "until") return set(query.until, parse_end_time(*value, Now::read().wall));
     if (name == "sequence") return set(query.sequence, number_of(*value));
     if (name == "impact") return set(query.impact, flag_of(*value));
     if (name == "buckets") return set(query.buckets, limit_of(*value));

@@ -1,6 +1,5 @@
 // The routers that are connected, absent or refused, and the search among them.
 #include <algorithm>
-#include <cctype>
 #include <sstream>
 
 #include "ccrtrd/base/json.hpp"
@@ -10,29 +9,32 @@
 namespace ccrtrd::admin {
 namespace {
 
-std::string in_lower_case(std::string text) {
-    for (char& letter : text) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-    return text;
-}
-
 // What a search looks at.
 struct Searchable {
     std::array<std::string, 3> names;  // which a word may equal
     std::string rest;
 };
 
+// Besides its fields, a router is found by the words that the page and ccrtrctl show for it.
 Searchable searchable(const net::RouterStatus& router) {
-    return {{address_text(router.address.address), to_string(router.address), router.name},
-            fmt::format("{} {} {}", name_in(net::RouterStatus::state_names, router.state), router.transport,
-                        router.last_error)};
+    std::string words = fmt::format("{} {}{} {}", name_in(net::RouterStatus::state_names, router.state),
+                                    router.transport, router.proxied ? "+proxy" : "", router.last_error);
+    if (router.version) words += fmt::format(" v{},", *router.version);
+    if (router.downgraded) words += " (downgraded)";
+    if (router.serial) words += fmt::format(" serial {}", *router.serial);
+    if (router.state == net::RouterStatus::State::connected) words += " yet to ask";
+    if (router.awaits_notify) words += " to be notified";
+    if (router.flaps > 0) words += " flaps flapping";
+    return {{address_text(router.address.address), to_string(router.address), router.name}, std::move(words)};
 }
 
 Searchable searchable(const net::AbsentRouter& router) {
-    return {{address_text(router.address), router.name}, "absent " + router.cause};
+    return {{address_text(router.address), router.name},
+            fmt::format("absent {}{}", router.cause, router.flaps > 0 ? " flaps flapping" : "")};
 }
 
 Searchable searchable(const net::RefusedAddress& refused) {
-    return {{address_text(refused.address), refused.name}, "refused " + refused.cause};
+    return {{address_text(refused.address), refused.name}, "refused turned away " + refused.cause};
 }
 
 class Search {

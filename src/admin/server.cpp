@@ -8,8 +8,8 @@ namespace ccrtrd::admin {
 
 class Server::State {
 public:
-    explicit State(Backend backend)
-        : hub_{.context = std::make_shared<Context>(Context{std::move(backend), Now::read().wall})},
+    State(Backend backend, const Settings& settings)
+        : hub_{.context = std::make_shared<Context>(Context{std::move(backend), Now::read().wall, settings})},
           jobs_ended_(hub_.loop, hub_.lanes.ended().fd()) {}
 
     ~State() {
@@ -69,7 +69,7 @@ private:
 Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Backend backend) {
     if (!settings.http && settings.control.empty()) return std::unique_ptr<Server>(new Server(nullptr));
     try {
-        auto state = std::make_unique<State>(std::move(backend));
+        auto state = std::make_unique<State>(std::move(backend), settings);
         if (const Result<> started = state->start(settings); !started) return std::unexpected(started.error());
         return std::unique_ptr<Server>(new Server(std::move(state)));
     } catch (const std::exception& fault) {

@@ -1,6 +1,13 @@
 #include "values.hpp"
 
+#include <cctype>
+
 namespace ccrtrd::admin {
+
+std::string in_lower_case(std::string text) {
+    for (char& letter : text) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    return text;
+}
 
 Object object_of(const slurm::Rule& rule) {
     return Object()

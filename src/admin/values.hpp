@@ -19,6 +19,8 @@ const char* name_in(const Names& names, Enum value) {
     return names.at(static_cast<std::size_t>(value));
 }
 
+std::string in_lower_case(std::string text);
+
 Object object_of(const slurm::Rule& rule);
 Object object_of(const engine::Exception& exception);
 

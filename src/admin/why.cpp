@@ -82,11 +82,13 @@ private:
 };
 
 Json served_vrps(const rtr::Table& table, const Asked& asked, const engine::Status& status, const RulesAround& rules) {
-    // Neither a leader nor the journal says where a record is from.
-    const bool knows_origins = status.snapshot && !status.follower;
+    // A leader does not say where a record is from, and the journal knows only which ones an exception allowed.
+    const bool knows_all_origins = status.snapshot && !status.follower;
     return array_of(asked.covering_in(table), [&](const rtr::Vrp& vrp) -> Object {
+        const engine::Origin origin = status.origins.of(vrp);
+        const bool is_known = knows_all_origins || origin == engine::Origin::exception;
         return asked.with_effect(vrp)
-            .with("origin", knows_origins ? Json(name_in(engine::origin_names, status.origins.of(vrp))) : Json())
+            .with("origin", is_known ? Json(name_in(engine::origin_names, origin)) : Json())
             .with("rule", rules.asserting(vrp).or_null());
     });
 }
@@ -142,6 +144,9 @@ Object rule_edit_of(const journal::RuleEdit& edit) {
 Json change_or_null(const journal::Story& story, const Asked& asked) {
     if (!story.change) return {};
     const journal::ChangeHead& head = story.change->head;
+    const auto aspas_in = [](const rtr::Table& half) {
+        return array_of(half.aspas, [](const rtr::Aspa& aspa) { return object_of(aspa); });
+    };
     return Object()
         .with("sequence", head.sequence)
         .with("serial", head.serial)
@@ -152,6 +157,8 @@ Json change_or_null(const journal::Story& story, const Asked& asked) {
         .with("after_gap", head.after_gap)
         .with("announced", asked.vrps_in(story.change->delta.announced))
         .with("withdrawn", asked.vrps_in(story.change->delta.withdrawn))
+        .with("announced_aspas", aspas_in(story.change->delta.announced))
+        .with("withdrawn_aspas", aspas_in(story.change->delta.withdrawn))
         .with("rules", array_of(story.rule_edits, rule_edit_of));
 }
 
@@ -171,6 +178,29 @@ std::vector<verify::Hop> failing_hops(const verify::Judge& judge, const RouteVie
         if (path && path->validity == verify::PathValidity::invalid) return std::move(path->hops);
     }
     return {};
+}
+
+// Empty unless routers drop this route if its path is invalid.
+journal::PathCheck path_check_of(const Route& route, const verify::Policy& policy) {
+    if (!route.path || !policy.aspa_enforced) return {};
+    return {ases_in_path(route), [route, policy](const rtr::Table& aspas) {
+                const auto path = verify::Judge(aspas, policy).explain_path(route.view());
+                return path && path->validity == verify::PathValidity::invalid;
+            }};
+}
+
+// Their routes are missing, or are not the present ones.
+Json feeds_not_ready(Context& context, const Query& query) {
+    Array feeds;
+    const std::shared_ptr<const routes::Status> status = context.backend.feeds();
+    for (const routes::FeedStatus& feed : status->feeds) {
+        if (query.at || feed.state == routes::FeedState::ready) continue;
+        feeds.add(Object()
+                      .with("name", feed.name)
+                      .with("state", name_in(routes::feed_state_names, feed.state))
+                      .with("detail", text_or_null(feed.detail)));
+    }
+    return feeds;
 }
 
 // The members `routes`, `route_counts` and `route_hops`.
@@ -209,22 +239,28 @@ Response get_why(Context& context, const Request& request) {
     journal::Journal& journal = journal_of(context);
 
     // Only the journal knows the past. For the present, the status gives an answer even if the journal fails.
-    const engine::SharedStatus status = query.at ? std::make_shared<const engine::Status>() : serving(context);
+    engine::SharedStatus status = query.at ? nullptr : serving(context);
     const journal::When when = query.at ? journal::When(*query.at) : journal::When(status->snapshot->serial);
-    const journal::Answer<journal::Story> story = journal.story(asked.route, asked.origin, when);
+    const verify::Policy policy = policy_of(context, query);
+    const journal::PathCheck path = path_check_of(route, policy);
+    const journal::Answer<journal::Story> story = journal.story(asked.route, asked.origin, when, path);
     if (query.at && !story) throw refusal_of(story.error());
+    if (query.at) status = std::make_shared<const engine::Status>(status_with_exceptions(story->covering));
     const rtr::Table& table = query.at ? *story->covering.table : *status->snapshot->table;
     const journal::Story told = story.value_or(journal::Story{});
     const RulesAround rules(*status, asked.route);
     const rtr::Table aspas_then = query.at ? past_aspas(context, *query.at, route) : rtr::Table();
+    const rtr::Table& aspas = query.at ? aspas_then : table;
+    const bool fails_by_path = path.is_invalid && path.is_invalid(aspas);
 
     return {.body = Object()
                         .with("validity", asked.validity_in(table))
+                        .with("verdict", fails_by_path ? Json("invalid") : asked.validity_in(table))
                         .with("prefix", route.prefix)
                         .with("asn", route.origin)
                         .with("serial", query.at ? told.covering.head.serial : status->snapshot->serial)
                         .with("stale", status->stale)
-                        .with_all(path_verdict(route, query.at ? aspas_then : table, policy_of(context, query)))
+                        .with_all(path_verdict(route, aspas, policy))
                         .with("at", query.at)
                         .with("ambiguous", told.covering.ambiguous)
                         .with("kept", story ? Json(kept_in(journal)) : Json())
@@ -241,6 +277,7 @@ Response get_why(Context& context, const Request& request) {
                         .with("disagree", disagreeing(*status, asked))
                         .with("held_until", status->hold ? Json(status->hold->until) : Json())
                         .with_all(routes_held(context, table, query))
+                        .with("feeds_not_ready", feeds_not_ready(context, query))
                         .line()};
 }
 

@@ -144,7 +144,8 @@ Result<Time> read_last_clock(Scanner in, Time now) {
     return std::chrono::floor<std::chrono::days>(now - *clock) + *clock;
 }
 
-Result<Time> read_date(Scanner in) {
+// A date with no time of day stands for `usual_clock` after its midnight.
+Result<Time> read_date(Scanner in, Seconds usual_clock) {
     const std::optional<unsigned> year = in.number(4, 4);
     if (!year) return fail("is ambiguous: day and month can be in either order; put the year first, as in 2026-12-22");
     const std::string_view separator = in.run_of("-/.");
@@ -165,7 +166,7 @@ Result<Time> read_date(Scanner in) {
     if (in.rest().starts_with('t') || consists_of(in.rest(), " 0123456789")) return not_a_time();
     const Result<Seconds> zone = read_zone(in);
     if (!zone) return std::unexpected(zone.error());
-    return *midnight - *zone;
+    return *midnight + usual_clock - *zone;
 }
 
 bool names_a_day(std::string_view text) {
@@ -178,7 +179,7 @@ bool names_a_day(std::string_view text) {
 }
 
 // What follows the first number tells the form.
-Result<Time> read_time(std::string_view text, Time now) {
+Result<Time> read_time(std::string_view text, Time now, Seconds usual_clock) {
     if (text == "now") return now;
     if (text.starts_with('@')) return read_unix_time(text.substr(1));
     if (consists_of(text, digits))
@@ -191,7 +192,22 @@ Result<Time> read_time(std::string_view text, Time now) {
     if (numbered && ahead.skip(":")) return read_last_clock(Scanner(text), now);
     const bool dated = numbered && !ahead.run_of("-/.").empty() && !ahead.run_of(digits).empty() &&
                        (ahead.rest().empty() || !letters.contains(ahead.rest().front()));
-    return dated ? read_date(Scanner(text)) : read_ago(Scanner(text), now);
+    return dated ? read_date(Scanner(text), usual_clock) : read_ago(Scanner(text), now);
+}
+
+Result<Time> read_typed_time(std::string_view text, Time now, Seconds usual_clock) {
+    if (text.size() > 1 && text.ends_with('M') && text.find_first_not_of(digits) == text.size() - 1) {
+        return fail("\"{}\" may mean months or minutes; write days as 90d, or minutes as 5m", text);
+    }
+    std::string plain(text);
+    for (char& c : plain) {
+        if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
+    }
+    plain.erase(plain.find_last_not_of(' ') + 1);
+    plain.erase(0, plain.find_first_not_of(' '));
+    Result<Time> time = read_time(plain, now, usual_clock);
+    if (!time) return fail("\"{}\" {}", text, time.error());
+    return time;
 }
 
 }  // namespace
@@ -251,19 +267,10 @@ Result<Seconds> parse_duration(std::string_view text) {
     return Seconds(total);
 }
 
-Result<Time> parse_time(std::string_view text, Time now) {
-    if (text.size() > 1 && text.ends_with('M') && text.find_first_not_of(digits) == text.size() - 1) {
-        return fail("\"{}\" may mean months or minutes; write days as 90d, or minutes as 5m", text);
-    }
-    std::string plain(text);
-    for (char& c : plain) {
-        if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
-    }
-    plain.erase(plain.find_last_not_of(' ') + 1);
-    plain.erase(0, plain.find_first_not_of(' '));
-    Result<Time> time = read_time(plain, now);
-    if (!time) return fail("\"{}\" {}", text, time.error());
-    return time;
+Result<Time> parse_time(std::string_view text, Time now) { return read_typed_time(text, now, Seconds(0)); }
+
+Result<Time> parse_end_time(std::string_view text, Time now) {
+    return read_typed_time(text, now, std::chrono::days(1) - Seconds(1));
 }
 
 }  // namespace ccrtrd

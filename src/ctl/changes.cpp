@@ -42,11 +42,17 @@ std::string cause_column_of(Field change) {
 }
 
 // Only a change that touched a route has lines for its impact.
-void print_with_impact(Field change, const rtr::Delta& delta, std::string_view ending) {
+void print_with_impact(Field change, const rtr::Delta& delta, std::string_view ending, bool is_selection) {
     print_change(when_of(change), delta, ending);
     if (!change.has("impact")) return;
     const verify::Impact impact = impact_in(change["impact"]);
-    if (!impact.empty()) print_impact(impact, {.heading = "impact of this serial:", .lead = when_of(change) + "  "});
+    const std::string lead = when_of(change) + "  ";
+    if (!impact.empty()) {
+        print_impact(impact,
+                     {.heading = is_selection ? "impact of these records:" : "impact of this serial:", .lead = lead});
+    }
+    if (change.has("impact_partial"))
+        print("{}their whole impact is not known: this serial affected more routes than the journal lists\n", lead);
 }
 
 // Prints each gap once, although several pages may list it.
@@ -67,10 +73,7 @@ public:
 private:
     void print_once(Field gap) {
         if (!printed_.insert(gap["from"].text() + gap["cause"].text()).second) return;
-        const std::string cause = phrase_for(gap["cause"], {{"down", "ccrtrd was not running"},
-                                                            {"stale", "the data was stale"},
-                                                            {"unwritten", "the journal could not be written"},
-                                                            {"clock", "the clock was stepped"}});
+        const std::string cause = cause_of_gap(gap);
         const std::string until = gap.has("until") ? gap["until"].text() : "now";
         if (to_standard_error_) {
             warn("a gap from {} until {}: {}", gap["from"].text(), until, cause);
@@ -86,7 +89,9 @@ private:
 // Its lines have no cause and no gaps between them, since scripts read them.
 void print_last_day(const LiveOptions& options) {
     const Answer answer(options, "changes");
-    for_each_change(answer, [](Field change, const rtr::Delta& delta) { print_with_impact(change, delta, ""); });
+    const bool is_selection = !options.selectors.parse().selects_all();
+    for_each_change(answer,
+                    [&](Field change, const rtr::Delta& delta) { print_with_impact(change, delta, "", is_selection); });
     const Document outline = outline_of(answer);
     if (!outline["since"]) {
         print("no change since the first table, serial {}\n", outline["serial"].text());
@@ -98,6 +103,7 @@ void print_last_day(const LiveOptions& options) {
 void print_period(const LiveOptions& options) {
     Pages pages(options, "changes");
     GapPrinter gaps(options.json);
+    const bool is_selection = !options.selectors.parse().selects_all();
     bool any = false;
     while (const std::optional<Answer> answer = pages.next()) {
         const Document outline = outline_of(*answer);
@@ -119,14 +125,13 @@ void print_period(const LiveOptions& options) {
             answer->sift({{"changes", print_object}});
         } else {
             for_each_change(*answer, [&](Field change, const rtr::Delta& delta) {
-                if (begin_change(change)) print_with_impact(change, delta, cause_column_of(change));
+                if (begin_change(change)) print_with_impact(change, delta, cause_column_of(change), is_selection);
             });
         }
         if (page["more"]) continue;
         gaps.print_rest(page);
         if (any || options.follow) continue;
-        print("no such change in that time{}\n",
-              page.has("since") ? "; history goes back to " + page["since"].text() : "");
+        print("{}\n", none_found(page, "no such change", "that time"));
     }
 }
 

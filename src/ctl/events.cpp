@@ -1,3 +1,4 @@
+#include "notes.hpp"
 #include "pages.hpp"
 
 namespace ccrtrd::ctl {
@@ -20,9 +21,10 @@ Exit events(const LiveOptions& options) {
         const Document rest(page->sift({{"events", print_event}}));
         flush_out();
         pages.turn(rest.root());
+        if (any || options.follow || rest["more"]) continue;
+        print("{}\n",
+              none_found(rest.root(), "no event", options.since || options.until ? "that time" : "the last day"));
     }
-    if (!any && !options.follow)
-        print("no event in {}\n", options.since || options.until ? "that time" : "the last day");
     return Exit::fine;
 }
 

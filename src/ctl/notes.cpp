@@ -23,6 +23,23 @@ std::string with_distance(Field time) {
     return fmt::format("{} ({} ago)", time.text(), format_duration(now - *then));
 }
 
+std::string cause_of_gap(Field gap) {
+    return phrase_for(gap["cause"], {{"down", "ccrtrd was not running"},
+                                     {"stale", "the data was stale"},
+                                     {"unwritten", "the journal could not be written"},
+                                     {"clock", "the clock was stepped"}});
+}
+
+std::string none_found(Field page, std::string_view nothing, std::string_view period) {
+    const std::string covered = page.has("covered") ? page["covered"].text() : "all";
+    if (covered == "none") {
+        return "nothing is known of that time: " +
+               (page.has("since") ? "history begins at " + page["since"].text() : "there is no history yet");
+    }
+    return fmt::format("{} in {}{}{}", nothing, period, page.items_of("gaps").empty() ? "" : ", outside the gaps above",
+                       covered == "part" ? ", as far as it is known: history begins at " + page["since"].text() : "");
+}
+
 std::string effect_of(Field vrp) { return effect_text(vrp["effect"].text(), vrp.vrp()); }
 
 std::string mark_of(Field record) {

@@ -11,6 +11,13 @@ void tell_caveats(Field answer);
 // "2026-12-22T02:10:00Z (3h ago)", or "(in 2h)".
 std::string with_distance(Field time);
 
+// "ccrtrd was not running", and so on.
+std::string cause_of_gap(Field gap);
+
+// The line for a page of changes or events that is empty. It speaks only of the time that the journal covers.
+// `nothing` is "no event" or the like, and `period` the time that was asked about, in words.
+std::string none_found(Field page, std::string_view nothing, std::string_view period);
+
 // What a covering VRP does for the route that was asked about.
 std::string effect_of(Field vrp);
 

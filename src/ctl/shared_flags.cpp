@@ -5,8 +5,11 @@
 namespace ccrtrd::ctl {
 namespace {
 
-void add_time(Flags flags, const char* name, std::optional<Time>& time, const char* summary) {
-    const auto set = [name, &time](const std::string& text) { time = need(parse_time(text, Now::read().wall), name); };
+void add_time(Flags flags, const char* name, std::optional<Time>& time, const char* summary,
+              Result<Time> (*parse)(std::string_view, Time) = parse_time) {
+    const auto set = [name, &time, parse](const std::string& text) {
+        time = need(parse(text, Now::read().wall), name);
+    };
     flags.add(name, "TIME", set, summary);
     flags.note(
         R"(A TIME is 2026-12-22T02:10:00Z, "2026-12-22 02:10", 02:10 (the last one) or 3d (ago); UTC unless it has )"
@@ -58,7 +61,7 @@ void add_at(Flags flags, LiveOptions& options) {
 
 void add_period(Flags flags, LiveOptions& options) {
     add_time(flags, "--since", options.since, "From then on, such as 02:10, 3d or 2026-12-22");
-    add_time(flags, "--until", options.until, "Up to then");
+    add_time(flags, "--until", options.until, "Up to then; a date includes that whole day", parse_end_time);
     flags.flag("--follow", options.follow, "Wait for more; with --json, one object a line");
 }
 

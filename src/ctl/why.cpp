@@ -33,6 +33,7 @@ private:
 
 constexpr std::size_t routes_shown = 10;
 constexpr std::size_t changed_rules_shown = 5;
+constexpr std::size_t gaps_shown = 5;
 
 std::string verdict_of(Field answer, const Route& route) {
     const std::string prefix = answer["prefix"].text();
@@ -91,25 +92,68 @@ void print_cause(Field change) {
     cause.line("source {}{}", source, names_file ? ", file " + change["file"].text() : "");
 }
 
-void print_past(Field answer, const LiveOptions& options) {
+std::string gap_text(Field gap) {
+    return fmt::format("{} until {}: {}", gap["from"].text(), gap.has("until") ? gap["until"].text() : "now",
+                       cause_of_gap(gap));
+}
+
+// The gaps since the verdict began. In any of them it may have changed, and changed back.
+std::vector<Field> gaps_since_verdict(Field answer) {
+    std::vector<Field> gaps = answer.items_of("gaps");
+    if (!answer.has("change")) return gaps;
+    const std::int64_t change = answer["change"]["sequence"].number();
+    std::erase_if(gaps, [&](Field gap) { return gap["after_sequence"].number() < change; });
+    return gaps;
+}
+
+void print_gaps(const std::vector<Field>& gaps) {
+    if (gaps.empty()) return;
+    Paragraph paragraph("Gaps");
+    paragraph.line("the journal has {} since then, in which it may have been otherwise", count_of(gaps.size(), "gap"));
+    if (gaps.size() > gaps_shown) paragraph.line("the last {} follow; see --json for more", gaps_shown);
+    for (const Field gap : std::span(gaps).last(std::min(gaps.size(), gaps_shown))) paragraph.line("{}", gap_text(gap));
+}
+
+void print_changed_records(Field change) {
+    Paragraph records("Change");
+    for (const Field vrp : change["withdrawn"].items()) records.line("- {} was withdrawn", line_of(vrp.vrp()));
+    for (const Field aspa : change.items_of("withdrawn_aspas"))
+        records.line("- {} was withdrawn", line_of(aspa.aspa()));
+    for (const Field vrp : change["announced"].items()) records.line("+ {} was announced", line_of(vrp.vrp()));
+    for (const Field aspa : change.items_of("announced_aspas"))
+        records.line("+ {} was announced", line_of(aspa.aspa()));
+}
+
+void print_past(Field answer, const Route& asked, const LiveOptions& options) {
     Paragraph since("Since");
     if (answer.has("journal_error")) {
         since.line("unknown: {}", answer["journal_error"].text());
         return;
     }
     if (!answer.has("since")) return;
-    if (!answer.has("change")) {
-        since.line("{} or before: it has not changed as far back as history goes", with_age(answer["since"], options));
-        return;
+    const std::vector<Field> gaps = gaps_since_verdict(answer);
+    if (answer.has("change")) {
+        since.line("{}, serial {}{}", with_age(answer["since"], options), answer["change"]["serial"].text(),
+                   answer.has("before") ? "; before that it was " + answer["before"].text() : "");
+    } else {
+        since.line("{} or before: {}", with_age(answer["since"], options),
+                   gaps.empty() ? "it has not changed as far back as history goes" : "no change of it was recorded");
     }
+    if (!paths_caveat(answer, asked).empty())
+        since.line("that is of the origin alone; to date the verdict of a path, give that path in place of the AS");
+    if (!answer.has("change")) return print_gaps(gaps);
+
     const Field change = answer["change"];
-    since.line("{}, serial {}{}", with_age(answer["since"], options), change["serial"].text(),
-               answer.has("before") ? "; before that it was " + answer["before"].text() : "");
-    if (change.has("after_gap"))
-        since.line("it changed at some time in the gap that ended then; ccrtrctl changes --since shows the gap");
-    Paragraph records("Change");
-    for (const Field vrp : change["withdrawn"].items()) records.line("- {} was withdrawn", line_of(vrp.vrp()));
-    for (const Field vrp : change["announced"].items()) records.line("+ {} was announced", line_of(vrp.vrp()));
+    if (change.has("after_gap")) {
+        since.line("it changed at some time in the gap that ended then");
+        for (const Field gap : answer.items_of("gaps")) {
+            if (gap["after_sequence"].number() + 1 == change["sequence"].number() &&
+                gap["until"].text() == change["time"].text())
+                since.line("{}", gap_text(gap));
+        }
+    }
+    print_gaps(gaps);
+    print_changed_records(change);
     print_cause(change);
 }
 
@@ -168,8 +212,17 @@ void print_own_routes(Field answer) {
     const verify::RouteCounts counts = route_counts_in(answer["route_counts"]);
     const bool aspa_enforced = answer.has("aspa_enforced");
     Paragraph routes("Routes");
+    const std::vector<Field> not_ready = answer.items_of("feeds_not_ready");
+    for (const Field feed : std::span(not_ready).first(std::min(not_ready.size(), routes_shown))) {
+        routes.line(
+            "not all are known: feed {} {}{}", feed["name"].text(),
+            phrase_for(feed["state"],
+                       {{"failed", "has failed"}, {"loading", "is loading"}, {"disconnected", "is disconnected"}}),
+            feed.has("detail") ? ": " + feed["detail"].text() : "");
+    }
     if (counts.routes == 0) {
-        routes.line("no feed has a route for exactly this prefix");
+        routes.line("{}", not_ready.empty() ? "no feed has a route for exactly this prefix"
+                                            : "none of those that are known is for exactly this prefix");
         return;
     }
     routes.line("{}", summary_of(counts, aspa_enforced));
@@ -219,7 +272,7 @@ Exit why(const RouteOptions& options) {
     const Field answer = reply.root();
     print("{}{}{}\n", verdict_of(answer, route), paths_caveat(answer, route),
           options.at ? " at " + format_time(*options.at) : "");
-    print_past(answer, options);
+    print_past(answer, route, options);
     print_covering(answer);
     print_filtered(answer);
     print_path(answer, route);

@@ -23,19 +23,16 @@ using Warnings = std::vector<std::string>;
 struct LikelyUnit {
     const char* option;
     std::uint64_t least;
-    const char* taken_as;
     std::uint64_t most_of_unit;
     const char* unit;
     const char* unit_name;
 };
 
 constexpr std::array likely_units{
-    LikelyUnit{"max-age", 3600, "second", 168, "h", "hours"},
-    LikelyUnit{"hold-time", 60, "second", 48, "h", "hours"},
-    LikelyUnit{"failover-after", 60, "second", 48, "h", "hours"},
-    LikelyUnit{"protect-for", 300, "second", 72, "h", "hours"},
-    LikelyUnit{"keep-history", 86'400, "second", 3000, "d", "days"},
-    LikelyUnit{"history-size", 1'000'000, "byte", 100, "G", "gigabytes"},
+    LikelyUnit{"max-age", 3600, 168, "h", "hours"},
+    LikelyUnit{"hold-time", 60, 48, "h", "hours"},
+    LikelyUnit{"failover-after", 60, 48, "h", "hours"},
+    LikelyUnit{"protect-for", 300, 72, "h", "hours"},
 };
 
 void check_units(const Config& config, Warnings& warnings) {
@@ -47,7 +44,7 @@ void check_units(const Config& config, Warnings& warnings) {
                                        ? fmt::format(R"(for {}, write "{}{}")", likely.unit_name, number, likely.unit)
                                        : "add the unit that you mean";
         warnings.push_back(fmt::format("{} is {}, as it has no unit; {}", likely.option,
-                                       count_of(static_cast<std::size_t>(number), likely.taken_as), advice));
+                                       count_of(static_cast<std::size_t>(number), "second"), advice));
     }
 }
 

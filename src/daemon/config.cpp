@@ -125,6 +125,7 @@ Result<Config> configure(const Arguments& arguments) {
 
 Result<> check_reloadable(const Config& running, const Config& wanted) {
     const std::array fixed{std::pair("http", running.admin.http != wanted.admin.http),
+                           std::pair("http-host", running.admin.http_hosts != wanted.admin.http_hosts),
                            std::pair("control", running.admin.control != wanted.admin.control),
                            std::pair("state-dir", running.state_dir != wanted.state_dir),
                            std::pair("follow", running.follow != wanted.follow),

@@ -82,6 +82,31 @@ Result<std::uint64_t> size(Text text) {
     return *count << (10 * power);
 }
 
+// A slip in either of these two would erase history at the next start, so what may mean something else is refused.
+Result<Seconds> history_time(Text text) {
+    if (const auto count = parse_number(text); count && *count > 0)
+        return fail(R"("{0}" has no unit; for days, write "{0}d")", text);
+    if (text.ends_with('m') && parse_number(std::string_view(text).substr(0, text.size() - 1)).value_or(0) > 0)
+        return fail(R"("{}" may mean months or minutes; write days as "90d", or minutes as "0h5m")", text);
+    return duration(text);
+}
+
+Result<std::uint64_t> history_size(Text text) {
+    if (const auto count = parse_number(text); count && *count > 0 && *count < 1'000'000)
+        return fail(R"("{0}" has no unit; write "{0}M" for megabytes, or "{0}G" for gigabytes)", text);
+    return size(text);
+}
+
+Result<std::string> host_name(Text text) {
+    const auto is_allowed = [](std::uint8_t letter) {
+        return std::isalnum(letter) != 0 || letter == '-' || letter == '.' || letter == '_';
+    };
+    if (text.empty() || !std::ranges::all_of(as_bytes(text), is_allowed))
+        return fail("\"{}\" is not a name such as rpki.example.net, with no scheme, port or wildcard",
+                    remote::without_credentials(text));
+    return text;
+}
+
 Result<std::string> path(Text text) {
     if (text.empty() || text.contains('\0')) return fail("it is not a path");
     return text;
@@ -169,11 +194,14 @@ constexpr std::array table{
     Option{"state-dir", "DIR", "Keeps Session IDs, serial, table and history over a restart, and the journal",
            [](Config& c, Text t) { return assign(c.state_dir, path(t)); }},
     Option{"keep-history", "D", "How far back the journal in --state-dir goes; 0 turns it off [400d]",
-           [](Config& c, Text t) { return assign(c.history.keep, duration(t)); }},
+           [](Config& c, Text t) { return assign(c.history.keep, history_time(t)); }},
     Option{"history-size", "BYTES", "Most disk space for that journal, as 500M or 2G; 0 turns it off [2G]",
-           [](Config& c, Text t) { return assign(c.history.bytes, size(t)); }},
+           [](Config& c, Text t) { return assign(c.history.bytes, history_size(t)); }},
     Option{"http", "ADDR:PORT", "Serves metrics, health, the API, the page and exports, read-only",
            [](Config& c, Text t) { return assign(c.admin.http, parse_endpoint(t)); }},
+    Option{"http-host", "NAME", "A name that --http answers to, besides addresses and localhost; repeatable",
+           [](Config& c, Text t) { return append(c.admin.http_hosts, host_name(t)); },
+           [](Config& c) { c.admin.http_hosts.clear(); }},
     Option{"control", "PATH", "Unix socket for ccrtrctl",
            [](Config& c, Text t) { return assign(c.admin.control, path(t)); }},
     Option{"poll", "D", "Time between two fetches of a URL, or queries to an rtr source [60s]",

@@ -3,12 +3,15 @@ add_library(journal STATIC
   book.cpp
   cursor.cpp
   database.cpp
+  disk_budget.cpp
   entry.cpp
+  exceptions.cpp
   impacts.cpp
   journal.cpp
   keeper.cpp
   pages.cpp
   past_tables.cpp
+  path_history.cpp
   pruning.cpp
   records.cpp
   rules.cpp

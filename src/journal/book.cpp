@@ -2,6 +2,7 @@
 
 #include "ccrtrd/engine/records.hpp"
 #include "ccrtrd/formats/digest.hpp"
+#include "exceptions.hpp"
 #include "rules.hpp"
 #include "schema.hpp"
 
@@ -115,7 +116,12 @@ bool Book::has_nothing_to_write(const Entry& entry) const {
            entry.now.wall - state_.ended < heartbeat;
 }
 
-void Book::write(const Entry& entry) {
+void Book::interrupt() {
+    if (state_.span) state_.gap = "unwritten";
+    state_.span.reset();
+}
+
+void Book::write(const Entry& entry, const std::function<void()>& prepare) {
     if (!entry.publications.empty()) unrecorded_ = entry.publications.back().provenance;
     if (entry.awaits_impact) unwritten_impact_ = entry.serial;
     const Sequence newest_before = state_.head.sequence;
@@ -123,11 +129,11 @@ void Book::write(const Entry& entry) {
     if (!has_nothing_to_write(entry)) {
         const State before = state_;
         try {
+            prepare();
             database_.transaction([&] { write_in_transaction(entry); });
         } catch (const std::exception&) {
             state_ = before;
-            if (state_.span) state_.gap = "unwritten";
-            state_.span.reset();
+            interrupt();
             throw;
         }
     }
@@ -181,6 +187,10 @@ void Book::write_in_transaction(const Entry& entry) {
     }
     for (Sequence change = newest_before + 1; change <= state_.head.sequence; ++change) {
         store_rule_edits(database_, change, rules_, entry.rules);
+    }
+    if (entry.rules.exceptions != state_.exceptions) {
+        store_exceptions(database_, entry.rules.exceptions->in_force, state_.head.sequence, entry.now.wall);
+        state_.exceptions = entry.rules.exceptions;
     }
     if (opens) database_.run("UPDATE spans SET first_change = ? WHERE span = ?", state_.head.sequence, *state_.span);
     extend_span(entry.now.wall);

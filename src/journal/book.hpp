@@ -13,8 +13,11 @@ public:
     // An empty path keeps it in memory.
     Book(const std::string& path, const Stored& stored, const Now& now);
 
-    // If it throws, nothing of the entry is written, and a gap begins.
-    void write(const Entry& entry);
+    // If it throws, nothing of the entry is written, and a gap begins. It calls `prepare`, which may throw too, before
+    // it writes anything.
+    void write(const Entry& entry, const std::function<void()>& prepare = [] {});
+    // Begins a gap, since an entry is missing. It writes nothing.
+    void interrupt();
     void note(const Happening& happening, Time time);
     // The daemon stops.
     void close(const Now& now);
@@ -39,8 +42,9 @@ private:
         rtr::SharedTable table;
         std::optional<std::int64_t> span;
         std::string gap = "down";
-        std::optional<Now> last_seen;  // of the open span
-        Time ended;                    // as its row has it
+        std::optional<Now> last_seen;         // of the open span
+        Time ended;                           // as its row has it
+        engine::SharedExceptions exceptions;  // as they were last stored
     };
 
     void resume(Sequence newest, const rtr::SharedSnapshot& stored);

@@ -20,6 +20,7 @@ void check(int code, sqlite3* connection) {
     const bool damaged =
         code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR || code == SQLITE_CONSTRAINT;
     if (damaged) throw Damaged(sqlite3_errmsg(connection));
+    if (code == SQLITE_READONLY) throw ReadOnly(sqlite3_errmsg(connection));
     throw std::runtime_error(sqlite3_errmsg(connection));
 }
 

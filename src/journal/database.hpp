@@ -11,10 +11,14 @@
 struct sqlite3;
 struct sqlite3_stmt;
 
-// As much of SQLite as the journal needs. Calls throw Damaged, or std::runtime_error for any other trouble.
+// As much of SQLite as the journal needs. Calls throw Damaged or ReadOnly, or std::runtime_error for any other trouble.
 namespace ccrtrd::journal {
 
 struct Damaged : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
+struct ReadOnly : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 

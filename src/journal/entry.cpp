@@ -15,8 +15,10 @@ Publication publication_of(const engine::event::Published& published) {
 
 }  // namespace
 
-std::size_t Entry::records() const {
-    std::size_t count = held ? held->counts().total() : 0;
+std::size_t Entry::records() const { return changed_records() + (held ? held->counts().total() : 0); }
+
+std::size_t Entry::changed_records() const {
+    std::size_t count = 0;
     for (const Publication& one : publications) {
         if (one.step) count += one.step->delta.announced.counts().total() + one.step->delta.withdrawn.counts().total();
     }

@@ -58,6 +58,7 @@ struct Journal::Shared {
     std::atomic<std::size_t> queued_entries = 0;
     std::atomic<std::size_t> queued_records = 0;
     std::atomic<bool> has_dropped = false;
+    std::atomic<bool> is_behind = false;  // The last entry was dropped since the queue was full.
     std::atomic<bool> was_serving = false;
     std::atomic<bool> has_begun = false;
     std::atomic<bool> has_stopped = false;
@@ -68,7 +69,10 @@ Journal::Journal(const std::string& state_dir, const Limits& limits)
 
 bool Journal::is_on_disk() const { return shared_->keeper.is_on_disk(); }
 
-std::optional<std::string> Journal::trouble() const { return shared_->keeper.trouble(); }
+std::optional<std::string> Journal::trouble() const {
+    const std::optional<std::string> trouble = shared_->keeper.trouble();
+    return !trouble && shared_->is_behind ? falls_behind : trouble;
+}
 
 void Journal::begin(Stored stored) {
     worker_.post(
@@ -79,7 +83,14 @@ void Journal::begin(Stored stored) {
 void Journal::write(Entry entry) {
     // An exception from here on drops the entry too.
     entry.follows_loss = shared_->has_dropped.exchange(true);
-    if (shared_->queued_entries >= most_queued_entries || shared_->queued_records >= most_queued_records) return;
+    if (shared_->queued_entries >= most_queued_entries || shared_->queued_records >= most_queued_records) {
+        if (shared_->is_behind) return;
+        // Questions that come after this must not be told that the last table in the queue is still being served.
+        worker_.post([shared = shared_, now = entry.now] { shared->keeper.interrupt(now); });
+        shared_->is_behind = true;
+        return log::error("{}; routers are served all the same", falls_behind);
+    }
+    shared_->is_behind = false;
     if (entry.awaits_impact) shared_->newest_impact.await(entry.serial);
     const bool was_serving = shared_->was_serving.exchange(entry.serving);
     const auto has_no_delta = [](const Publication& one) { return !one.step; };
@@ -158,9 +169,11 @@ Answer<PastTable> Journal::table_at(Time time, const verify::Selector& selector)
                [=, now = Now::read().wall](Book& book) { return queries::table_at(book, time, selector, now); });
 }
 
-Answer<Story> Journal::story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when) {
-    return ask(longest_question,
-               [=, now = Now::read().wall](Book& book) { return queries::story(book, route, origin, when, now); });
+Answer<Story> Journal::story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when,
+                             const PathCheck& path) {
+    return ask(longest_question, [=, now = Now::read().wall](Book& book) {
+        return queries::story(book, route, origin, when, now, path);
+    });
 }
 
 Answer<ChangePage> Journal::changes(const Window& window, const verify::Selector& selector) {

@@ -3,6 +3,8 @@
 #include <filesystem>
 #include <utility>
 
+#include <unistd.h>
+
 #include "pruning.hpp"
 
 namespace ccrtrd::journal {
@@ -18,10 +20,9 @@ constexpr std::size_t most_unwritten = 100;
 
 }  // namespace
 
-Keeper::Keeper(const std::string& state_dir, const Limits& limits)
-    : state_dir_(state_dir),
-      path_(state_dir.empty() || !limits.keeps_any() ? "" : state_dir + "/journal.sqlite"),
-      limits_(is_on_disk() ? limits : memory_limits) {}
+Keeper::Keeper(const std::string& state_dir, const Limits& limits, DiskBudget::ReadUse read_use)
+    : path_(state_dir.empty() || !limits.keeps_any() ? "" : state_dir + "/journal.sqlite"),
+      budget_(state_dir, is_on_disk() ? limits : memory_limits, std::move(read_use)) {}
 
 bool Keeper::hangs() const { return busy_since_.load() < Instant::clock::now() - longest_job; }
 
@@ -57,7 +58,7 @@ void Keeper::open(const Now& now) {
         was_touched_ = false;
         book_->set_gap("unwritten");
     }
-    bound_log(*book_, limits_);
+    bound_log(*book_, budget_.limits());
 }
 
 void Keeper::let_go_if_touched(const Now& now) {
@@ -69,16 +70,34 @@ void Keeper::let_go_if_touched(const Now& now) {
            fmt::format("another program removed or changed journal {}; it is opened anew", path_), now);
 }
 
+// A file that SQLite has opened read-only stays so until it is opened anew.
+void Keeper::let_go_if_writable_again() {
+    if (!is_read_only_ || ::access(path_.c_str(), W_OK) != 0) return;
+    for (const char* suffix : {"-wal", "-shm"}) {
+        // SQLite gave these the mode that the database had then, and no one thinks of putting them right too.
+        const std::string file = path_ + suffix;
+        std::error_code ignored;
+        fs::permissions(file, fs::perms::owner_write, fs::perm_options::add | fs::perm_options::nofollow, ignored);
+        if (::access(file.c_str(), W_OK) != 0 && errno != ENOENT) return;
+    }
+    is_read_only_ = false;
+    book_.reset();
+}
+
 std::optional<std::string> Keeper::attempt(const std::function<void(Book&)>& work, const Now& now) {
     busy_since_ = Instant::clock::now();
     std::optional<std::string> fault;
     try {
         let_go_if_touched(now);
+        let_go_if_writable_again();
         if (!book_) open(now);
         work(*book_);
     } catch (const Damaged& damage) {
         fault = damage.what();
         set_aside(*fault, now);
+    } catch (const ReadOnly& error) {
+        fault = error.what();
+        is_read_only_ = true;
     } catch (const std::bad_alloc&) {
         fault = "out of memory";
     } catch (const std::exception& error) {
@@ -109,8 +128,16 @@ void Keeper::begin(Stored stored, const Now& now) {
 }
 
 void Keeper::note(const Happening& happening, const Now& now) {
-    const bool failed = attempt([&](Book& book) { book.note(happening, now.wall); }, now).has_value();
-    if (failed) defer(happening, now);
+    const auto write_it = [&](Book& book) {
+        budget_.make_room(book, 0, now);
+        book.note(happening, now.wall);
+    };
+    if (attempt(write_it, now)) defer(happening, now);
+}
+
+void Keeper::interrupt(const Now& now) {
+    if (book_) book_->interrupt();
+    defer({"journal_failed", log::Level::error, falls_behind}, now);
 }
 
 // With no open journal, no change awaits it.
@@ -129,51 +156,36 @@ void Keeper::write(Entry entry) {
 
     has_skipped_ = retry_at_ && entry.now.steady < *retry_at_ && !has_news;
     std::optional<std::string> fault;
-    if (!has_skipped_) fault = attempt([&](Book& book) { book.write(entry); }, entry.now);
+    unwritten_records_ = std::max(unwritten_records_, entry.changed_records());
+    state_is_unwritten_ = entry.state_is_unwritten;
+    const auto write_it = [&](Book& book) {
+        book.write(entry, [&] { budget_.make_room(book, unwritten_records_, entry.now); });
+    };
+    if (!has_skipped_) fault = attempt(write_it, entry.now);
     if (fault || has_skipped_) {
         for (Happening& happening : entry.happenings) defer(std::move(happening), entry.now);
     }
     if (has_skipped_) return;
 
+    if (!fault) unwritten_records_ = 0;
     retry_at_ = fault ? std::optional(entry.now.steady + retry_interval) : std::nullopt;
     set_trouble(fault ? std::optional(fmt::format("cannot write to journal {}: {}", path_, *fault)) : std::nullopt,
                 entry.now);
     if (book_ && (has_news || entry.now.steady - pruned_at_ >= pruning_interval)) keep_within_limits(entry.now);
 }
 
-// The state file is written anew beside the old one, and matters more.
-std::uint64_t Keeper::shortfall() const {
-    if (!is_on_disk()) return 0;
-    std::error_code no_state;
-    std::error_code no_disk;
-    const std::uintmax_t wanted = 2 * fs::file_size(state_dir_ + "/state", no_state);
-    const std::uintmax_t free = fs::space(state_dir_, no_disk).available;
-    return no_state || no_disk ? 0 : wanted - std::min(wanted, free);
-}
-
 void Keeper::keep_within_limits(const Now& now) {
     bool more = false;
-    std::uint64_t wanted = 0;
-    attempt(
-        [&](Book& book) {
-            wanted = shortfall();
-            more = prune(book, limits_, wanted, now.wall);
-        },
-        now);
-    if (wanted > 0 && !is_short_of_room_) {
-        report("journal_pruned", log::Level::warning,
-               fmt::format("the disk of {} is nearly full, so the journal's oldest entries are dropped", state_dir_),
-               now);
-    }
-    is_short_of_room_ = wanted > 0;
+    attempt([&](Book& book) { more = budget_.enforce(book, state_is_unwritten_, now); }, now);
+    if (const auto notice = budget_.take_notice()) report("journal_pruned", log::Level::warning, *notice, now);
     pruned_at_ = more ? now.steady - pruning_interval : now.steady;
 }
 
 void Keeper::set_limits(const Limits& limits) {
     if (!is_on_disk()) return;
-    limits_ = limits;
+    budget_.set_limits(limits);
     const Now now = Now::read();
-    attempt([this](Book& book) { bound_log(book, limits_); }, now);
+    attempt([&](Book& book) { bound_log(book, limits); }, now);
     keep_within_limits(now);
 }
 

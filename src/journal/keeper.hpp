@@ -4,15 +4,19 @@
 #include <mutex>
 
 #include "book.hpp"
+#include "disk_budget.hpp"
 #include "footprint.hpp"
 
 namespace ccrtrd::journal {
+
+inline constexpr const char* falls_behind =
+    "the journal cannot keep up with the changes, so it drops them, and this time is a gap in it";
 
 // Keeps the journal open and within its limits, and lets none of its faults out. All but the first group of calls
 // are for the journal's thread.
 class Keeper {
 public:
-    Keeper(const std::string& state_dir, const Limits& limits);
+    Keeper(const std::string& state_dir, const Limits& limits, DiskBudget::ReadUse read_use = read_disk_use);
 
     [[nodiscard]] bool is_on_disk() const { return !path_.empty(); }
     [[nodiscard]] std::optional<std::string> trouble() const;
@@ -20,6 +24,8 @@ public:
 
     void begin(Stored stored, const Now& now);
     void write(Entry entry);
+    // An entry was dropped before it came here, so a gap begins.
+    void interrupt(const Now& now);
     void note(const Happening& happening, const Now& now);
     void add_impact(ImpactReport report, const Now& now);
     void set_limits(const Limits& limits);
@@ -32,23 +38,24 @@ public:
 private:
     void open(const Now& now);
     void let_go_if_touched(const Now& now);
+    void let_go_if_writable_again();
     void report(const char* kind, log::Level level, const std::string& text, const Now& now);
     void defer(Happening happening, const Now& now);
     void set_aside(const std::string& why, const Now& now);
     void keep_within_limits(const Now& now);
-    [[nodiscard]] std::uint64_t shortfall() const;
     void set_trouble(std::optional<std::string> trouble, const Now& now);
 
-    const std::string state_dir_;
     const std::string path_;
-    Limits limits_;
+    DiskBudget budget_;
     std::optional<Book> book_;
     Stored stored_;                     // until the journal has been opened with it, or it has been replaced
     std::vector<Happening> unwritten_;  // a few, for when it can be written again
     std::optional<Instant> retry_at_;   // after a fault
     bool has_skipped_ = false;
     Instant pruned_at_;
-    bool is_short_of_room_ = false;
+    std::size_t unwritten_records_ = 0;  // about as many as the change that catches up will have
+    bool state_is_unwritten_ = false;
+    bool is_read_only_ = false;
     bool was_touched_ = false;
     std::optional<Footprint> footprint_;  // as the last job left it
 

@@ -99,6 +99,11 @@ Answer<ChangePage> newest_changes(Book& book, const Window& window, const verify
     return page;
 }
 
+Page<PastEvent> empty_event_page(Book& book) {
+    Rows first = book.database().query("SELECT time FROM events ORDER BY event LIMIT 1");
+    return {.oldest = first.next() ? std::optional(first.time(0)) : std::nullopt};
+}
+
 // Takes the rows of events, and returns the sequence number of the last one taken.
 std::optional<Sequence> fill(Page<PastEvent>& page, Rows rows, std::size_t limit) {
     while (rows.next()) {
@@ -112,7 +117,7 @@ std::optional<Sequence> fill(Page<PastEvent>& page, Rows rows, std::size_t limit
 Answer<Page<PastEvent>> newest_events(Book& book, const Window& window, Sequence newest) {
     const Answer<Sequence> start = start_of_walk_back(book, Cursor::Kind::older_events, window, newest);
     if (!start) return std::unexpected(start.error());
-    Page<PastEvent> page;
+    Page<PastEvent> page = empty_event_page(book);
     Rows rows = book.database().query(
         "SELECT event, time, kind, level, text FROM events WHERE event <= ? AND time BETWEEN ? AND ? "
         "ORDER BY event DESC",
@@ -205,7 +210,7 @@ Answer<Page<PastEvent>> events(Book& book, const Window& window) {
         if (!parsed) return std::unexpected(parsed.error());
         after = parsed->last;
     }
-    Page<PastEvent> page;
+    Page<PastEvent> page = empty_event_page(book);
     Rows rows = database.query(
         "SELECT event, time, kind, level, text FROM events WHERE event > ? AND time BETWEEN ? AND ? ORDER BY event",
         after, window.earliest(), window.until.value_or(Time::max()));

@@ -2,6 +2,8 @@
 #include <algorithm>
 
 #include "ccrtrd/engine/records.hpp"
+#include "exceptions.hpp"
+#include "path_history.hpp"
 #include "queries.hpp"
 #include "rules.hpp"
 #include "schema.hpp"
@@ -97,21 +99,28 @@ struct Tally {
 
 Answer<PastTable> table_at(Book& book, Time time, const verify::Selector& selector, Time now) {
     Answer<PastTable> past = find_moment(book, time, now);
-    if (past) past->table = rebuild(book, past->head, selector);
+    if (!past) return past;
+    past->table = rebuild(book, past->head, selector);
+    past->exceptions = exceptions_at(book.database(), past->head.sequence, time, selector);
     return past;
 }
 
-Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now) {
+Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now,
+                    const PathCheck& check) {
     const Time* time = std::get_if<Time>(&when);
     Answer<PastTable> past =
         time != nullptr ? find_moment(book, *time, now) : find_serial(book, std::get<rtr::Serial>(when));
     if (!past) return std::unexpected(past.error());
     const verify::Selector covering{.prefix = route, .only_covering = true};
     past->table = rebuild(book, past->head, covering);
+    if (time != nullptr) past->exceptions = exceptions_at(book.database(), past->head.sequence, *time, covering);
 
-    std::vector<std::pair<Sequence, rtr::Delta>> earlier;
-    book.records().visit(covering, 0, past->head.sequence, [&](Sequence change, rtr::Delta delta) {
-        if (!delta.empty()) earlier.emplace_back(change, std::move(delta));
+    PathHistory path(book, check, past->head.sequence);
+    std::map<Sequence, rtr::Delta> earlier = path.changes();
+    book.records().visit(covering, 0, past->head.sequence, [&](Sequence change, const rtr::Delta& delta) {
+        if (delta.empty()) return true;
+        earlier[change].announced.add(delta.announced);
+        earlier[change].withdrawn.add(delta.withdrawn);
         return true;
     });
 
@@ -120,25 +129,27 @@ Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn
     Story found{*past, oldest.time};
     Tally tally;
     tally.count(*past->table, 1, route, origin.value_or(0));
+    const auto verdict = [&] { return path.is_invalid() ? verify::Validity::invalid : tally.verdict(); };
     for (auto step = earlier.rbegin(); step != earlier.rend() && found.periods.size() < most_periods; ++step) {
-        const verify::Validity after = tally.verdict();
+        const verify::Validity after = verdict();
         tally.count(step->second.announced, -1, route, origin.value_or(0));
         tally.count(step->second.withdrawn, 1, route, origin.value_or(0));
-        if (origin && tally.verdict() == after) continue;
+        path.undo(step->second);
+        if (origin && verdict() == after) continue;
         const ChangeHead head = head_of(database, step->first);
         if (!found.change) {
             found.change = Change{head, std::move(step->second)};
             found.since = head.time;
             found.rule_edits = rule_edits_of(database, *found.change);
             if (!origin) break;
-            found.before = tally.verdict();
+            found.before = verdict();
         }
         found.periods.push_back({after, head});
     }
     if (origin && found.periods.size() < most_periods) {
         // The oldest table only shows the verdict, and is not known to have given it.
         found.periods.push_back(
-            {tally.verdict(), {.sequence = oldest.sequence, .time = oldest.time, .serial = oldest.serial}});
+            {verdict(), {.sequence = oldest.sequence, .time = oldest.time, .serial = oldest.serial}});
     }
     std::ranges::reverse(found.periods);
     const Time begin = found.periods.empty() ? found.since : found.periods.front().change.time;

@@ -1,5 +1,7 @@
 #include "pruning.hpp"
 
+#include <utility>
+
 #include "schema.hpp"
 
 namespace ccrtrd::journal {
@@ -10,11 +12,14 @@ constexpr int most_steps = 200;
 // Events take little room, and may say why all else is gone.
 constexpr int fewest_events = 20;
 
-std::uint64_t log_room(const Limits& limits) { return std::min<std::uint64_t>(limits.bytes / 8, 4U << 20U); }
+std::uint64_t bytes_of(Database& database, const char* count_of_pages) {
+    return static_cast<std::uint64_t>(*database.number(count_of_pages) * *database.number("PRAGMA page_size"));
+}
+
+std::uint64_t bytes_taken(Database& database) { return bytes_of(database, "PRAGMA page_count"); }
 
 std::uint64_t bytes_used(Database& database) {
-    const std::int64_t pages = *database.number("PRAGMA page_count") - *database.number("PRAGMA freelist_count");
-    return pages * *database.number("PRAGMA page_size");
+    return bytes_taken(database) - bytes_of(database, "PRAGMA freelist_count");
 }
 
 // The oldest change has no records: it only names the first table.
@@ -34,6 +39,7 @@ void make_oldest(Book& book, const ChangeHead& head) {
     database.run("DELETE FROM impacts WHERE change <= ?", head.sequence);
     database.run("DELETE FROM routes WHERE change <= ?", head.sequence);
     database.run("DELETE FROM rules WHERE change <= ?", head.sequence);
+    database.run("DELETE FROM exceptions WHERE ended_change < ?", head.sequence);
     const std::int64_t span = database.number("SELECT span FROM changes WHERE change = ?", head.sequence).value_or(0);
     database.run("DELETE FROM spans WHERE span < ?", span);
     database.run("UPDATE spans SET began = ?1, first_change = ?2 WHERE span = ?3 AND first_change < ?2", head.time,
@@ -64,15 +70,16 @@ Seconds long_gaps(Database& database, Time now) {
     return std::max(total, Seconds(0));
 }
 
-// Returns false if nothing is to go.
-bool drop_oldest(Book& book, Time cutoff, std::uint64_t room) {
+// Returns false if nothing is to go. Each entry has its own transaction, so that the write-ahead log stays small.
+bool drop_oldest(Book& book, Time cutoff, std::uint64_t room, Pruned& pruned) {
     Database& database = book.database();
     const bool too_large = bytes_used(database) > room;
     const std::optional<ChangeHead> change = second_oldest(database);
     const std::optional<Time> event = oldest_event(database);
     const bool events_give_way = too_large && has_spare_events(database);
     if (change && (change->time < cutoff || (too_large && (!events_give_way || change->time <= event)))) {
-        make_oldest(book, *change);
+        database.transaction([&] { make_oldest(book, *change); });
+        pruned.cut_short = pruned.cut_short || change->time >= cutoff;
         return true;
     }
     if (!event || (*event >= cutoff && !events_give_way)) return false;
@@ -80,31 +87,45 @@ bool drop_oldest(Book& book, Time cutoff, std::uint64_t room) {
     return true;
 }
 
+// Free pages within `room` are soon used again. The others go back to the disk, a few at a time.
+void release_free_pages(Book& book, std::uint64_t room) {
+    Database& database = book.database();
+    for (std::uint64_t taken = bytes_taken(database); taken > room;) {
+        database.execute("PRAGMA incremental_vacuum(64)");
+        const std::uint64_t before = std::exchange(taken, bytes_taken(database));
+        if (taken >= before) return;
+    }
+}
+
 }  // namespace
 
-bool prune(Book& book, const Limits& limits, std::uint64_t shortfall, Time now) {
+Pruned prune(Book& book, Seconds keep, std::uint64_t room, Time now) {
     Database& database = book.database();
-    const Time cutoff = now - limits.keep - long_gaps(database, now);
-    const std::uint64_t used = bytes_used(database);
-    const std::uint64_t room = std::min(limits.bytes - log_room(limits), used - std::min(used, shortfall));
-    const std::optional<ChangeHead> change = second_oldest(database);
-    const bool has_old = (change && change->time < cutoff) || oldest_event(database).value_or(cutoff) < cutoff;
-    if (!has_old && (used <= room || (!change && !has_spare_events(database)))) return false;
-
+    const Time cutoff = now - keep - long_gaps(database, now);
+    Pruned pruned;
     int steps = 0;
-    database.transaction([&] {
-        while (steps < most_steps && drop_oldest(book, cutoff, room)) ++steps;
+    while (steps < most_steps && drop_oldest(book, cutoff, room, pruned)) ++steps;
+    if (steps > 0)
         database.run("DELETE FROM spans WHERE span < (SELECT min(span) FROM spans WHERE ended >= ?)", cutoff);
-    });
-    // Pages that age frees are soon used again. Those that a limit frees must go back to the disk.
-    if (used > room) database.execute("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)");
-    return steps == most_steps;
+    release_free_pages(book, room);
+    pruned.more = steps == most_steps;
+    return pruned;
 }
+
+std::uint64_t least_size(Book& book) {
+    constexpr std::uint64_t empty_tables = 128U << 10U;
+    const auto table = book.database().number("SELECT sum(length(records)) FROM checkpoint");
+    return empty_tables + static_cast<std::uint64_t>(table.value_or(0));
+}
+
+std::uint64_t log_room(const Limits& limits) { return std::min<std::uint64_t>(limits.bytes / 8, 64U << 20U); }
 
 void bound_log(Book& book, const Limits& limits) {
-    const std::uint64_t pages = std::max<std::uint64_t>(log_room(limits) / 2 / 4096, 1);
-    book.database().execute(
-        fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}", pages, log_room(limits) / 2));
+    const std::uint64_t bytes = std::min<std::uint64_t>(log_room(limits) / 2, 2U << 20U);
+    book.database().execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}",
+                                        std::max<std::uint64_t>(bytes / 4096, 1), bytes));
 }
+
+bool empty_log(Book& book) { return book.database().number("PRAGMA wal_checkpoint(TRUNCATE)") == 0; }
 
 }  // namespace ccrtrd::journal

@@ -6,7 +6,8 @@
 namespace ccrtrd::journal::queries {
 
 Answer<PastTable> table_at(Book& book, Time time, const verify::Selector& selector, Time now);
-Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now);
+Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now,
+                    const PathCheck& path = {});
 Answer<ChangePage> changes(Book& book, const Window& window, const verify::Selector& selector);
 Answer<Page<PastEvent>> events(Book& book, const Window& window);
 std::map<rtr::Serial, ChangeHead> last_changes(Book& book, std::size_t count);

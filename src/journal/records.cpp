@@ -12,6 +12,10 @@ namespace {
 // Replaying holds no more records than this at a time, beside the table.
 constexpr std::size_t batch_size = 1'000'000;
 
+// Each record that goes into the index by prefix rewrites one of its pages. So the records of a larger change than
+// this are kept together, at the end of an index of their own, and cost the same however large the journal is.
+constexpr std::size_t most_records_of_small_change = 1000;
+
 // In network order, so that blobs sort as addresses do.
 class Address {
 public:
@@ -74,36 +78,54 @@ void Records::add(Sequence change, const rtr::Delta& delta) {
     database_.run("UPDATE changes SET announcements = ?, withdrawals = ? WHERE change = ?",
                   static_cast<std::int64_t>(delta.announced.counts().total()),
                   static_cast<std::int64_t>(delta.withdrawn.counts().total()), change);
-    if (indexed_) index(change, delta, true);
+    if (indexed_) index(change, delta);
 }
 
 void Records::remove(Sequence change) {
-    std::optional<rtr::Delta> delta;
-    visit({}, change - 1, change, [&](Sequence /*change*/, rtr::Delta found) {
-        delta = std::move(found);
-        return false;
-    });
-    if (indexed_ && delta) index(change, *delta, false);
+    if (indexed_) unindex(change);
     database_.run("DELETE FROM deltas WHERE change = ?", change);
     database_.run("UPDATE changes SET announcements = NULL, withdrawals = NULL WHERE change = ?", change);
 }
 
-void Records::index(Sequence change, const rtr::Delta& delta, bool add) {
+void Records::index(Sequence change, const rtr::Delta& delta) {
+    constexpr IndexStatements small{"INSERT INTO vrps_by_prefix VALUES (?, ?, ?, ?, ?, ?, ?)",
+                                    "INSERT INTO ases_by_number VALUES (?, ?)"};
+    constexpr IndexStatements large{"INSERT INTO vrps_by_change VALUES (?4, ?1, ?2, ?3, ?5, ?6, ?7)",
+                                    "INSERT INTO ases_by_change VALUES (?2, ?1)"};
+    const bool is_large =
+        delta.announced.counts().total() + delta.withdrawn.counts().total() > most_records_of_small_change;
+    if (is_large) database_.run("INSERT INTO large_changes VALUES (?)", change);
+    run_for_records(is_large ? large : small, change, delta);
+}
+
+void Records::unindex(Sequence change) {
+    if (database_.number("SELECT change FROM large_changes WHERE change = ?", change)) {
+        database_.run("DELETE FROM vrps_by_change WHERE change = ?", change);
+        database_.run("DELETE FROM ases_by_change WHERE change = ?", change);
+        database_.run("DELETE FROM large_changes WHERE change = ?", change);
+        return;
+    }
+    constexpr IndexStatements removal{
+        "DELETE FROM vrps_by_prefix WHERE (family, address, length, change, max_length, asn, announced) "
+        "= (?, ?, ?, ?, ?, ?, ?)",
+        "DELETE FROM ases_by_number WHERE asn = ? AND change = ?"};
+    visit({}, change - 1, change, [&](Sequence /*change*/, const rtr::Delta& delta) {
+        run_for_records(removal, change, delta);
+        return false;
+    });
+}
+
+void Records::run_for_records(const IndexStatements& statements, Sequence change, const rtr::Delta& delta) {
     std::set<rtr::Asn> ases;
-    for (const rtr::Table* half : {&delta.announced, &delta.withdrawn}) {
+    // In the order of the key of `vrps_by_change`, so that its pages are filled one after the other.
+    for (const rtr::Table* half : {&delta.withdrawn, &delta.announced}) {
         add_ases(*half, ases);
         for_each_vrp(*half, [&](const rtr::Vrp& vrp) {
-            database_.run(add ? "INSERT INTO vrps VALUES (?, ?, ?, ?, ?, ?, ?)"
-                              : "DELETE FROM vrps WHERE (family, address, length, change, max_length, asn, announced) "
-                                "= (?, ?, ?, ?, ?, ?, ?)",
-                          family_number(vrp.prefix), Address(vrp.prefix).bytes(), vrp.prefix.length, change,
-                          vrp.max_length, vrp.asn, half == &delta.announced ? 1 : 0);
+            database_.run(statements.vrp, family_number(vrp.prefix), Address(vrp.prefix).bytes(), vrp.prefix.length,
+                          change, vrp.max_length, vrp.asn, half == &delta.announced ? 1 : 0);
         });
     }
-    for (const rtr::Asn asn : ases) {
-        database_.run(add ? "INSERT INTO ases VALUES (?, ?)" : "DELETE FROM ases WHERE asn = ? AND change = ?", asn,
-                      change);
-    }
+    for (const rtr::Asn asn : ases) database_.run(statements.as, asn, change);
 }
 
 void Records::visit(const verify::Selector& selector, Sequence after, Sequence last, const Visit& visit) {
@@ -111,8 +133,8 @@ void Records::visit(const verify::Selector& selector, Sequence after, Sequence l
     Rows rows =
         indexed_ && selector.asn
             ? database_.query(
-                  "SELECT change, records FROM ases JOIN deltas USING (change) "
-                  "WHERE asn = ? AND change > ? AND change <= ? ORDER BY change",
+                  "SELECT change, records FROM deltas WHERE change IN "
+                  "(SELECT change FROM ases WHERE asn = ? AND change > ? AND change <= ?) ORDER BY change",
                   *selector.asn, after, last)
             : database_.query("SELECT change, records FROM deltas WHERE change > ? AND change <= ? ORDER BY change",
                               after, last);

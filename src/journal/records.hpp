@@ -30,7 +30,15 @@ public:
     rtr::Table checkpoint();
 
 private:
-    void index(Sequence change, const rtr::Delta& delta, bool add);
+    // The statements that add a VRP and an AS to an index, or remove them.
+    struct IndexStatements {
+        const char* vrp;
+        const char* as;
+    };
+
+    void index(Sequence change, const rtr::Delta& delta);
+    void unindex(Sequence change);
+    void run_for_records(const IndexStatements& statements, Sequence change, const rtr::Delta& delta);
     void visit_by_prefix(const verify::Selector& selector, Sequence after, Sequence last, const Visit& visit);
 
     Database& database_;

@@ -4,9 +4,10 @@ namespace ccrtrd::journal {
 namespace {
 
 constexpr std::int64_t application_id = 0x63637274;  // "ccrt"
-constexpr std::int64_t schema_version = 1;
+constexpr std::int64_t schema_version = 2;
 
-constexpr const char* tables = R"(
+// A new journal is made as one of version 1 and then upgraded, so that all journals have the same schema.
+constexpr const char* tables_of_version_1 = R"(
 CREATE TABLE about (id TEXT NOT NULL, gap TEXT);
 INSERT INTO about VALUES (lower(hex(randomblob(6))), NULL);
 CREATE TABLE spans (span INTEGER PRIMARY KEY AUTOINCREMENT, began INTEGER NOT NULL, ended INTEGER NOT NULL,
@@ -32,23 +33,47 @@ CREATE TABLE events (event INTEGER PRIMARY KEY AUTOINCREMENT, time INTEGER NOT N
     level TEXT NOT NULL, text TEXT);
 )";
 
+// It moves no row, so it takes neither time nor room. CROSS JOIN makes SQLite look into each large change by its key.
+constexpr const char* upgrade_to_version_2 = R"(
+ALTER TABLE vrps RENAME TO vrps_by_prefix;
+ALTER TABLE ases RENAME TO ases_by_number;
+CREATE TABLE large_changes (change INTEGER PRIMARY KEY);
+CREATE TABLE vrps_by_change (change INTEGER, family INTEGER, address BLOB, length INTEGER, max_length INTEGER,
+    asn INTEGER, announced INTEGER NOT NULL, PRIMARY KEY (change, announced, family, address, length, max_length, asn))
+    WITHOUT ROWID;
+CREATE TABLE ases_by_change (change INTEGER, asn INTEGER, PRIMARY KEY (change, asn)) WITHOUT ROWID;
+CREATE VIEW vrps AS SELECT family, address, length, change, max_length, asn, announced FROM vrps_by_prefix UNION ALL
+    SELECT family, address, length, change, max_length, asn, announced FROM large_changes
+    CROSS JOIN vrps_by_change USING (change) WHERE announced IN (0, 1);
+CREATE VIEW ases AS SELECT asn, change FROM ases_by_number UNION ALL
+    SELECT asn, change FROM large_changes CROSS JOIN ases_by_change USING (change);
+CREATE TABLE exceptions (id INTEGER NOT NULL, prefix TEXT NOT NULL, max_length INTEGER NOT NULL, asn INTEGER NOT NULL,
+    author TEXT, comment TEXT, protects INTEGER NOT NULL, since INTEGER NOT NULL, until INTEGER NOT NULL,
+    began_change INTEGER NOT NULL, began INTEGER NOT NULL, ended_change INTEGER, ended INTEGER);
+PRAGMA user_version = 2;
+)";
+
 }  // namespace
 
 void prepare_schema(Database& database) {
     if (database.number("SELECT count(*) FROM sqlite_master") == 0) {
         database.execute("PRAGMA auto_vacuum = INCREMENTAL");
         database.transaction([&] {
-            database.execute(tables);
-            database.execute(
-                fmt::format("PRAGMA application_id = {}; PRAGMA user_version = {}", application_id, schema_version));
+            database.execute(tables_of_version_1);
+            database.execute(fmt::format("PRAGMA application_id = {}; PRAGMA user_version = 1", application_id));
         });
     }
     if (database.number("PRAGMA application_id") != application_id) throw Damaged("it is another program's database");
+    if (database.number("PRAGMA user_version") == 1) {
+        database.transaction([&] { database.execute(upgrade_to_version_2); });
+    }
     if (const std::int64_t version = database.number("PRAGMA user_version").value_or(0); version != schema_version) {
         throw std::runtime_error(fmt::format("it has schema version {}, want {}", version, schema_version));
     }
     // A power cut may cost the last changes, which is a gap like any other, but never the file.
     database.execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY");
+    // Some distributions make SQLite overwrite all that is deleted, which doubles what pruning writes.
+    database.execute("PRAGMA secure_delete = OFF");
 }
 
 Sequence insert_head(Database& database, const ChangeHead& head, std::int64_t span) {

@@ -6,7 +6,7 @@
 // The tables of the journal. docs/journal.md describes them.
 namespace ccrtrd::journal {
 
-// Makes the tables if the database is new, and else checks their version.
+// Makes the tables if the database is new, upgrades those of an earlier version, and refuses a later one.
 void prepare_schema(Database& database);
 
 Sequence insert_head(Database& database, const ChangeHead& head, std::int64_t span);

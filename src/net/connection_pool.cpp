@@ -7,10 +7,10 @@ namespace {
 
 constexpr Seconds backlog_interval{1};
 
-// Routers leave enough for sources, the state folder, responses and HTTP.
+// Routers leave 64 for HTTP clients, 128 for BMP routers, and 128 for sources, the state folder and responses.
 std::size_t descriptors_for_routers() {
     const std::size_t limit = raise_descriptor_limit();
-    return limit - std::min<std::size_t>(limit / 2, 192);
+    return limit - std::min<std::size_t>(limit / 2, 320);
 }
 
 }  // namespace

@@ -37,18 +37,26 @@ def check(tmp_path):
     ('protect = "routes.txt"', "protect has no state-dir"),
     ("max-age = 24", 'max-age is 24 seconds, as it has no unit; for hours, write "24h"'),
     ("max-age = 2400", "max-age is 2400 seconds, as it has no unit; add the unit that you mean\n"),
-    ("history-size = 500000", "add the unit that you mean\n"),
     ('control = "no/such/c"', "no/such/c cannot be made: No such file or directory; a start will fail"),
     ('control = "routes.txt"', "it is there already, and is not a socket"),
     (f'control = "{"c" * 108}"', "too long for a socket"),
-    ("keep-history = 400", 'for days, write "400d"'),
-    ("history-size = 2", "history-size is 2 bytes"),
     (ALLOW + '[[router]]\nprefix = "198.51.100.7"\nname = "edge1"', "edge1 (198.51.100.7/32) is in no listener's"),
 ])
 def test_warning(check, tmp_path, text, warning):
     done = check(text)
     assert done.returncode == 0 and done.stdout.startswith("OK")
     assert warning.format(tmp_path) in done.stderr and len(done.stderr.splitlines()) == 1
+
+
+@pytest.mark.parametrize("text, cause", [
+    ("keep-history = 400", '"400" has no unit; for days, write "400d"'),
+    ('keep-history = "12m"', "may mean months or minutes"),
+    ("history-size = 2", 'or "2G" for gigabytes'),
+    ("history-size = 500000", "has no unit"),
+])
+def test_slip_that_would_erase_history_is_refused(check, text, cause):
+    done = check(text)
+    assert done.returncode == 2 and cause in done.stderr
 
 
 def test_a_sound_config_has_no_warning(check):

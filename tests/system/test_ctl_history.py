@@ -163,7 +163,9 @@ def test_events_are_listed_and_followed(journaled, folder):
         refused = json.loads(output.wait(r".*rpki\.ccr.*").string)
     assert f"{refused['time']}  {refused['level']:<7}  {refused['text']}" in cache.says("events").splitlines()
     assert refused in json.loads(cache.says("events", "--since", "1h", "--json"))["events"]
-    assert cache.says("events", "--since", "3d", "--until", "2d") == "no event in that time\n"
+    a_past_second()
+    quiet = a_past_second()
+    assert cache.says("events", "--since", quiet, "--until", quiet) == "no event in that time\n"
 
 
 @pytest.mark.parametrize("state", ["state", "another state"])

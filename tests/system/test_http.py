@@ -71,7 +71,7 @@ def test_ccr_has_its_media_type(http):
 
 
 def test_target_in_absolute_form(http):
-    assert http.get("http://cache.example:9847/readyz").body == b"ok\n"
+    assert http.get("http://localhost:9847/readyz").body == b"ok\n"
     assert http.get("HTTP://[::1]/api/v1/validate?prefix=192.0.2.0/24&asn=64497").json()["validity"] == "valid"
-    assert http.get("http://cache.example").body == http.get("/").body
+    assert http.get("http://localhost").body == http.get("/").body
     assert http.get("/readyz?from=http://elsewhere/").body == b"ok\n"

@@ -310,10 +310,10 @@ def test_journal_goes_on_after_a_full_disk(launch, folder, state):
 def test_later_schema_is_left_as_it_is(launch, state):
     file = shutil.copy(DATA / "journal-1.sqlite", state / "journal.sqlite")
     with closing(sqlite3.connect(file)) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     content = file.read_bytes()
     cache = launch()
-    wait_trouble(cache, "schema version 2, want 1")
+    wait_trouble(cache, "schema version 3, want 2")
     cache.daemon.stop()
     assert file.read_bytes() == content
 
@@ -337,8 +337,9 @@ def test_state_of_format_1_begins_the_journal(open_pinned):
     assert history and [{name: one[name] for name in history[0]} for one in journaled[:len(history)]] == history
 
 
-def test_journal_of_schema_1_opens_whole(open_pinned):
-    cache = open_pinned("journal-1.sqlite", "journal.sqlite", 1_798_300_000)
+@pytest.mark.parametrize("sample", ["journal-1.sqlite", "journal-2.sqlite"])
+def test_pinned_journal_opens_whole(open_pinned, sample):
+    cache = open_pinned(sample, "journal.sqlite", 1_798_300_000)
     answer = changes(cache)
     times = [answer["since"], *(one["time"] for one in answer["changes"][:2])]
     assert [exported(cache, when) for when in times] == [Table.from_json(DATA / f"run-{n}.json") for n in (1, 2, 3)]
@@ -346,14 +347,32 @@ def test_journal_of_schema_1_opens_whole(open_pinned):
     assert [one["kind"] for one in cache.control.api("events", since=EVER)["events"][:2]] == ["started", "stopped"]
 
 
+def test_pinned_journal_of_schema_2_has_its_large_change_and_its_exception(open_pinned):
+    cache = open_pinned("journal-2.sqlite", "journal.sqlite", 1_798_300_100)
+    assert [one["sequence"] for one in changes(cache, since=EVER, prefix="2001:db8:0:3e8::/64")["changes"]][-1] == 4
+    why = cache.control.api("why", prefix="192.0.2.0/24", asn=64496, at="@1798300001")
+    assert "ticket 7" in [one["rule"]["comment"] for one in why["vrps"] if one["rule"]]
+
+
+def test_upgrade_of_schema_1_keeps_every_row(open_pinned, state, tmp_path):
+    cache = open_pinned("journal-1.sqlite", "journal.sqlite", 1_798_300_000)
+    assert changes(cache)["changes"]
+    with (closing(sqlite3.connect(f"file:{state}/journal.sqlite?mode=ro", uri=True)) as new,
+          closing(sqlite3.connect(shutil.copy(DATA / "journal-1.sqlite", tmp_path))) as old):
+        assert new.execute("PRAGMA user_version").fetchone() == (2,)
+        for (table,) in old.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"):
+            before, after = (database.execute(f"SELECT * FROM {table}").fetchall() for database in (old, new))
+            assert (after[:len(before)] if table == "events" else after) == before, table
+
+
 def test_schema_is_the_pinned_and_documented_one(launch, folder, state, tmp_path):
     manual = (PROJECT / "docs/journal.md").read_text()
     launch().publish_change(folder, generation(1) | Table.of(vrp("192.0.2.0/24", 64496)))
     schema = "SELECT name, sql FROM sqlite_master"
     with (closing(sqlite3.connect(f"file:{state}/journal.sqlite?mode=ro", uri=True)) as new,
-          closing(sqlite3.connect(shutil.copy(DATA / "journal-1.sqlite", tmp_path))) as pinned):
+          closing(sqlite3.connect(shutil.copy(DATA / "journal-2.sqlite", tmp_path))) as pinned):
         assert dict(new.execute(schema)) == dict(pinned.execute(schema))
-        for (table,) in new.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"):
+        for (table,) in new.execute("SELECT name FROM sqlite_master WHERE type != 'index' AND name NOT LIKE 'sqlite%'"):
             row = re.search(rf"^\| `{table}` \|.*", manual.partition("## Schema")[2], re.MULTILINE)[0]
             assert all(f"`{column[1]}`" in row for column in new.execute(f"PRAGMA table_info({table})")), table
         queries = re.findall(r"^    (SELECT .*)", manual, re.MULTILINE)

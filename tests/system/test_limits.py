@@ -5,10 +5,11 @@ import os
 import re
 import resource
 import time
+from contextlib import ExitStack
 
 import pytest
 
-from harness import pdu, proc
+from harness import bmp, pdu, proc
 from harness.bulk import bulky, stalled_router
 from harness.paths import SANITIZED
 from harness.pdu import Code
@@ -78,6 +79,27 @@ def test_routers_leave_descriptors_for_reloads(start, folder, tmp_path):
     folder.publish(generation(1))
     assert first.next_table() == generation(1)
     assert not daemon.log.matching("Too many open files")
+
+
+def test_clients_within_their_limits_leave_descriptors_for_the_source(manage, folder):
+    resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    folder.publish(generation(0))
+    cache = manage(*bmp.BMP, folder, wrapper=["prlimit", "--nofile=1024"])
+    station = bmp.station_of(cache.daemon)
+    first = cache.daemon.synced_router()
+    with ExitStack() as stack:
+        while is_served(cache.daemon.router()):
+            pass
+        for n in range(128):
+            stack.enter_context(bmp.call(station, bmp.initiation(b"edge%d" % n)))
+        cache.wait_status(lambda status: len(status["feeds"]) == 128)
+        for http in [cache.http] * 56 + [cache.control] * 8:
+            client = stack.enter_context(http.connect())
+            client.sendall(b"HEAD /healthz HTTP/1.1\r\n\r\n")
+            assert client.recv(1)
+        folder.publish(generation(1))
+        assert first.next_table() == generation(1)
+    assert not cache.daemon.log.matching("Too many open files")
 
 
 def test_accepting_resumes_after_descriptors_run_out(daemon):

@@ -76,6 +76,12 @@ def test_ready_with_no_data_and_the_status_line_follows_the_table(start, folder,
         wait_until(lambda: systemd.values("STATUS")[-1].startswith(line), line)
 
 
+def test_status_line_follows_a_problem_whose_words_change(start, folder, systemd):
+    folder.publish(generation(0), produced_at=time.time() - 2000)
+    start("--max-age", "1h", folder, **systemd.options())
+    wait_until(lambda: len({line for line in systemd.values("STATUS") if "the data is 33m" in line}) > 2, "three ages")
+
+
 @contextmanager
 def frozen(pid, thread_name):
     (thread,) = (int(task.name) for task in Path(f"/proc/{pid}/task").iterdir()

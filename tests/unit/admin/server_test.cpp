@@ -9,8 +9,9 @@
 
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/thread.hpp"
+#include "src/admin/lanes.hpp"
 #include "support/catch.hpp"
-#include "support/samples.hpp"
+#include "support/rig.hpp"
 
 namespace admin_server_test {
 
@@ -86,6 +87,49 @@ TEST_CASE_METHOD(Controlled, "a backend that runs out of memory costs that reque
     CHECK(answer.starts_with("HTTP/1.1 503"));
     CHECK(answer.contains("out of memory"));
     CHECK_SAYS(answer_on(send("POST /api/v1/accept")), "done");
+}
+
+TEST_CASE("a job of the control socket goes before those of HTTP clients") {
+    admin::Lanes lanes;
+    std::promise<void> release;
+    std::promise<void> all_done;
+    std::string order;
+    const auto start = [&](bool is_control, std::function<void()> work) {
+        return lanes.start(lanes.journal, is_control, std::move(work));
+    };
+    const std::vector jobs{start(true, [&] { release.get_future().wait(); }), start(false, [&] { order += "http "; }),
+                           start(false, [&] { all_done.set_value(); }), start(true, [&] { order += "control "; })};
+    release.set_value();
+    all_done.get_future().wait();
+    CHECK(order == "control http ");
+}
+
+TEST_CASE_METHOD(Controlled, "answers that wait for a slow journal do not hold up an export") {
+    samples::Rig rig({samples::Kind::local});
+    const auto journal = std::make_shared<journal::Journal>("", journal::Limits());
+    journal->begin({});
+    // The journal's thread waits two seconds for the hash of each of these files.
+    std::promise<std::optional<Digest>> hash;
+    const engine::FileHash unknown = hash.get_future().share();
+    rig.on_step = [&](const engine::Outcome& outcome) {
+        journal::Entry entry = journal::entry_of(outcome, rig.clock.now);
+        for (journal::Publication& one : entry.publications) one.provenance.file_hash = unknown;
+        journal->write(std::move(entry));
+    };
+    for (std::uint32_t size = 1; size < 30; ++size) rig.give(0, samples::numbered(0, size));
+    start({.cache = [status = std::make_shared<const engine::Status>(rig.status())] { return status; },
+           .journal = journal});
+
+    // These take all turns of their kind. Each sends its header, and then asks the journal.
+    const std::array waiting{send("GET /api/v1/changes"), send("GET /api/v1/changes")};
+    std::array<char, 4096> bytes{};
+    for (const Fd& socket : waiting) REQUIRE(::recv(socket.get(), bytes.data(), bytes.size(), 0) > 0);
+    CHECK_SAYS(answer_on(send("GET /rpki.json")), "64496");
+    CHECK(::recv(waiting.back().get(), bytes.data(), bytes.size(), MSG_DONTWAIT) < 0);
+    hash.set_value({});
+    CHECK_SAYS(answer_on(waiting.back()), "announced");
+    server.reset();
+    journal->stop();
 }
 
 }  // namespace admin_server_test

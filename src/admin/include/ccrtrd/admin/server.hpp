@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ccrtrd/engine/status.hpp"
 #include "ccrtrd/journal/journal.hpp"
@@ -30,7 +31,8 @@ struct Backend {
 
 struct Settings {
     std::optional<Endpoint> http;
-    std::string control;  // the path of a Unix socket, or ""
+    std::vector<std::string> http_hosts;  // the names that `http` answers to, besides addresses and "localhost"
+    std::string control;                  // the path of a Unix socket, or ""
 
     bool operator==(const Settings&) const = default;
 };

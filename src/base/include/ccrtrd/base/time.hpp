@@ -39,5 +39,7 @@ Result<Seconds> parse_duration(std::string_view text);
 // Takes RFC 3339, "2026-12-22 02:10", a date (its midnight), "02:10" (the last one up to `now`), "3d", "3 days ago",
 // "now" and "@1797905400". A time is UTC unless it has an offset.
 Result<Time> parse_time(std::string_view text, Time now);
+// For the end of a period: as parse_time(), but a date stands for its last second.
+Result<Time> parse_end_time(std::string_view text, Time now);
 
 }  // namespace ccrtrd

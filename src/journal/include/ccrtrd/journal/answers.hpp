@@ -1,9 +1,12 @@
 #pragma once
 
+#include <functional>
+#include <set>
 #include <variant>
 
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/time.hpp"
+#include "ccrtrd/engine/exception.hpp"
 #include "ccrtrd/verify/impact.hpp"
 #include "ccrtrd/verify/selector.hpp"
 #include "rtr/history.hpp"
@@ -79,11 +82,11 @@ struct Page {
     std::vector<Item> items;
     std::string cursor;
     bool more = false;
+    std::optional<Time> oldest;  // where the journal begins
 };
 
 struct ChangePage : Page<Change> {
     std::optional<rtr::Serial> serial;  // the newest
-    std::optional<Time> oldest;
     std::vector<Gap> gaps;
 };
 
@@ -98,7 +101,8 @@ struct PastEvent {
 struct PastTable {
     ChangeHead head;  // of the change that made it
     rtr::SharedTable table;
-    bool ambiguous = false;  // The clock showed that time more than once, and this is the last.
+    bool ambiguous = false;                     // The clock showed that time more than once, and this is the last.
+    std::vector<engine::Exception> exceptions;  // in force then, that allowed one of its VRPs
 };
 
 // A SLURM rule or an exception that came or went with a change.
@@ -116,7 +120,14 @@ struct Period {
     ChangeHead change;
 };
 
-// How the VRPs that cover a route came to be what they are in one table.
+// Given where an invalid path makes a route invalid. Then the verdicts of a story are of origin and path together.
+struct PathCheck {
+    std::set<rtr::Asn> ases;
+    // It gets the ASPAs of those ASes. It must own all that it uses, since it may outlive the question.
+    std::function<bool(const rtr::Table&)> is_invalid;
+};
+
+// How a route came to have the verdict that it has in one table.
 struct Story {
     PastTable covering;
     Time since;

@@ -49,10 +49,13 @@ struct Entry {
     rtr::SharedTable held;  // that table, if the journal may have no other way to it
     std::vector<Publication> publications;
     std::vector<Happening> happenings;
-    bool follows_loss = false;   // Entries before it were dropped.
-    bool awaits_impact = false;  // An ImpactReport for `serial` is to come, or has just come.
-    LocalRules rules;            // that the table was made with
+    bool follows_loss = false;        // Entries before it were dropped.
+    bool awaits_impact = false;       // An ImpactReport for `serial` is to come, or has just come.
+    LocalRules rules;                 // that the table was made with
+    bool state_is_unwritten = false;  // The last write of the state file failed.
 
+    [[nodiscard]] std::size_t changed_records() const;
+    // Those, and the records of `held`.
     [[nodiscard]] std::size_t records() const;
 };
 

@@ -32,7 +32,7 @@ public:
 
     // These wait for its thread, but not for one that hangs.
     Answer<PastTable> table_at(Time time, const verify::Selector& selector);
-    Answer<Story> story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when);
+    Answer<Story> story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, const PathCheck& path);
     Answer<ChangePage> changes(const Window& window, const verify::Selector& selector);
     Answer<Page<PastEvent>> events(const Window& window);
     // `since` must be no later than `until`, and there must be at least one bucket.
