@@ -77,7 +77,7 @@ def incident(page_network, tmp_path_factory):
 @SCREENS
 def test_overview_leads_to_each_problem(page, incident, screen):
     page.visit(incident.cache, screen=screen)
-    assert page.text("#verdict") == "Holding withdrawals"
+    assert page.text("#verdict") == "An update made routes invalid"
     assert "keep 30 VRPs that the newest file lacks. 1 expected router is absent" in page.text("#summary")
     assert "ccrtrctl accept" in page.texts("#problems .command code")
     assert [row.split()[0] for row in page.rows("#routers")] == ["edge3.ams", "edge2.ams", "edge1.ams"]
@@ -189,7 +189,7 @@ def test_bar_opens_by_keyboard(page, incident):
     page.press("Enter")
     page.settle()
     assert "8 routes invalidated" in page.text("#impact")
-    assert page.evaluate("document.activeElement.matches('.bar[aria-current]')")
+    assert page.evaluate("document.activeElement.id") == "change"
 
 
 @SCREENS

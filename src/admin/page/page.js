@@ -3,8 +3,9 @@ import {Failure, api} from "./lib/api.js";
 import {isNarrow, moveAlongBars} from "./lib/chart.js";
 import {byId, el, fill} from "./lib/dom.js";
 import {here, hrefOf} from "./lib/place.js";
-import {placeFor, questionFor} from "./lib/question.js";
-import {clock} from "./lib/words.js";
+import {leaveEntry, pushEntry, restoreScroll} from "./lib/scroll.js";
+import {placeInSearchBox, showInSearchBox} from "./lib/search-box.js";
+import {clock, isExact} from "./lib/words.js";
 import {drawFailure, drawFrame, drawLoading, viewOf} from "./views/frame.js";
 
 const REFRESH_MS = 5000;
@@ -15,7 +16,6 @@ const FLICKER_MS = 400;
 const TYPING_MS = 200;
 
 const question = /** @type {HTMLInputElement} */ (byId("question"));
-const moment = /** @type {HTMLInputElement} */ (byId("moment"));
 
 let status = null; // the last that came
 let silence = null; // the Failure, while no status comes
@@ -23,12 +23,11 @@ let answer = null; // what the view shows: its place, and its data or failure
 let outdated = false;
 let asking = null; // the basis of the question that is under way
 let hasMoved = false;
-let turn = 0; // Only the answers to the last question and the last refresh count.
+let turn = 0; // Only the answer to the last question counts.
 let refreshes = 0;
+let lastSettled = 0; // the last refresh that has had its status, or has failed
 let nextRefresh;
 let typing;
-
-const isExact = (time) => /^\d{4}-\d\d-\d\dT[\d:]{8}Z$/.test(time ?? "");
 
 // An answer stands until any of this changes.
 function basisOf({started_at, ready, stale, table, hold, exceptions, feeds, slurm, sources, problems}) {
@@ -102,18 +101,28 @@ async function ask() {
   if (at && place.at && place.at !== "now" && !isExact(place.at)) return go(hrefOf({...place, at}), true);
   const isNew = !answer || hrefOf(answer.place) !== hrefOf(place);
   const before = headline();
+  const opened = cardOpenedBy(place, answer?.place);
   answer = fresh;
   asking = null;
   outdated = false;
   draw();
-  if (isNew) arrive();
+  if (isNew) arrive(opened);
   else if (headline() !== before) fill(byId("spoken"), headline());
 }
 
-// Brings what was asked for into sight, and to a screen reader.
-function arrive() {
-  document.querySelector("#change h2")?.scrollIntoView({block: "nearest"});
-  if (hasMoved && document.activeElement === document.body) byId("view").focus({preventScroll: true});
+// The ID of the card that a step from one place to the other opens within a view, if any.
+function cardOpenedBy(place, previous = {}) {
+  const opens = (name) => place[name] && place[name] !== previous[name];
+  if (opens("sequence") || opens("from")) return "change";
+  return opens("source") ? "disagreement" : null;
+}
+
+// Brings what was asked for into sight, to the keyboard and to a screen reader.
+function arrive(opened) {
+  const card = opened && byId(opened);
+  if (!restoreScroll()) card?.querySelector("h2").scrollIntoView({block: "nearest"});
+  if (hasMoved && card) card.focus({preventScroll: true});
+  else if (hasMoved && document.activeElement === document.body) byId("view").focus({preventScroll: true});
   fill(byId("spoken"), headline());
 }
 
@@ -123,9 +132,15 @@ async function refresh() {
   const outcome = await api("status", {max_rules: 0, max_changes: 0}, STATUS_PATIENCE_SECONDS).catch(
     (failure) => failure,
   );
-  if (mine !== refreshes) return;
-  nextRefresh = setTimeout(refresh, document.hidden ? HIDDEN_REFRESH_MS : REFRESH_MS);
+  // Each click asks anew. A request that has gone unanswered counts all the same, unless a later one was answered.
+  if (mine < lastSettled) return;
+  lastSettled = mine;
   silence = outcome instanceof Failure ? outcome : null;
+  if (mine !== refreshes) {
+    if (silence) draw();
+    return;
+  }
+  nextRefresh = setTimeout(refresh, document.hidden ? HIDDEN_REFRESH_MS : REFRESH_MS);
   if (!silence) {
     status = outcome;
     // A hidden tab keeps only its title and icon current.
@@ -139,9 +154,7 @@ async function refresh() {
 function follow() {
   const place = here();
   const view = viewOf(place);
-  question.value = questionFor(place);
-  moment.value = isExact(place.at) ? place.at.slice(0, -1) : "";
-  if (place.at && !isExact(place.at)) question.value += ` at ${place.at}`;
+  showInSearchBox(place);
   // A list stays while it is narrowed or lengthened. The answer to another question goes at once.
   const subject = (one) => (viewOf(one).isList ? one.view : hrefOf({...one, rows: ""}));
   if (answer && (viewOf(answer.place) !== view || subject(answer.place) !== subject(place))) {
@@ -161,14 +174,9 @@ function follow() {
 function go(href, replace = false) {
   hasMoved = true;
   clearTimeout(typing);
-  if (replace || new URL(href, location.href).href === location.href) history.replaceState(null, "", href);
-  else history.pushState(null, "", href);
+  if (replace || new URL(href, location.href).href === location.href) history.replaceState(history.state, "", href);
+  else pushEntry(href);
   follow();
-}
-
-function search() {
-  const time = moment.value && `${moment.value.padEnd(19, ":00")}Z`;
-  go(hrefOf(placeFor(question.value, time)));
 }
 
 // navigator.clipboard is there only under HTTPS, which a management network seldom has.
@@ -206,13 +214,14 @@ function onKey(event) {
 fill(byId("host"), location.host);
 byId("search").addEventListener("submit", (event) => {
   event.preventDefault();
-  search();
+  go(hrefOf(placeInSearchBox()));
 });
 document.addEventListener("click", onClick);
 document.addEventListener("input", onInput);
 document.addEventListener("keydown", onKey);
 document.addEventListener("visibilitychange", refresh);
 addEventListener("popstate", () => {
+  leaveEntry();
   clearTimeout(typing);
   // A box that has the focus would keep what was typed for another place.
   if (byId("view").contains(document.activeElement)) byId("view").focus({preventScroll: true});

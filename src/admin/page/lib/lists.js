@@ -1,13 +1,14 @@
 // Lists of records and of routes, as several views show them.
 import {el} from "./dom.js";
 import {aside, badge, link, more, note, spaced, table} from "./parts.js";
+import {groupsOf} from "./records.js";
 import {counted, number, pathText} from "./words.js";
+
+export {recordKey, recordsIn} from "./records.js";
 
 const MOST_PROVIDERS = 12;
 
 export const asLink = (asn, at = "") => link({asn, at}, `AS${asn}`);
-export const recordsIn = (answer) => [...answer.vrps, ...answer.aspas, ...answer.router_keys];
-export const recordKey = (record) => [record.prefix, record.max_length, record.asn, record.customer, record.ski].join();
 
 export function providers(asns, at = "") {
   const rest = asns.length - MOST_PROVIDERS;
@@ -27,25 +28,18 @@ export function recordText(record, at = "") {
   return ["ASPA of ", asLink(record.customer, at), ": providers ", providers(record.providers, at)];
 }
 
-// What a change withdrew and announced, with those of one prefix together.
-export function difference(withdrawn, announced, words = ["withdrawn", "announced"]) {
-  const line = (kind, sign, word) => (record) => ({
-    order: record.prefix ?? `~${record.customer ?? record.asn}`,
-    item: el(`li.${kind}`, el("b", {"aria-hidden": "true"}, sign), el("span", recordText(record)), el("small", word)),
-  });
-  const lines = [
-    ...withdrawn.map(line("withdrawn", "\u2212", words[0])),
-    ...announced.map(line("announced", "+", words[1])),
-  ];
-  lines.sort((a, b) => a.order.localeCompare(b.order, "en", {numeric: true}));
-  return (
-    lines.length > 0 &&
+export function drawGroups(groups, words = ["withdrawn", "announced"]) {
+  const item = ({kind, record}) =>
     el(
-      "ul.difference",
-      lines.map(({item}) => item),
-    )
-  );
+      `li.${kind}`,
+      el("b", {"aria-hidden": "true"}, kind === "withdrawn" ? "\u2212" : "+"),
+      el("span", recordText(record)),
+      el("small", words[kind === "withdrawn" ? 0 : 1]),
+    );
+  return groups.length > 0 && el("ul.difference", groups.flat().map(item));
 }
+
+export const difference = (withdrawn, announced, words) => drawGroups(groupsOf(withdrawn, announced), words);
 
 export function placeOfRoute(route) {
   if (!route.path?.length) return {prefix: route.prefix, asn: route.origin};
@@ -78,23 +72,25 @@ export function impactBadges({counts}) {
   return spaced([
     counts.invalidated > 0 && badge(`${counted(counts.invalidated, "route")} invalidated`, "bad"),
     counts.cut_off > 0 && badge(`${counted(counts.cut_off, "prefix", "prefixes")} cut off`, "bad"),
+    counts.uncovered > 0 && badge(`${counted(counts.uncovered, "route")} no longer covered`, "warn"),
     counts.recovered > 0 && badge(`${counted(counts.recovered, "route")} recovered`, "good"),
   ]);
 }
 
-export const touchesRoutes = (impact) => impact.counts.invalidated + impact.counts.recovered > 0;
+export const touchesRoutes = ({counts}) => counts.invalidated + counts.recovered + (counts.uncovered ?? 0) > 0;
 
 // `place` is the view's own, and `at` the moment that the routes' links ask about.
 export function impactDetails(impact, place, at = "") {
   if (!impact) return note("No routes are known to judge it by. ", link({view: "routes"}, "See Routes"));
   if (!touchesRoutes(impact)) return el("p", "No route of yours turns invalid, or recovers.");
   const list = (name, title, content) =>
-    impact[name].length > 0 && [el("h4", title), content, more(place, impact[name].length, impact.counts[name])];
+    impact[name]?.length > 0 && [el("h4", title), content, more(place, impact[name].length, impact.counts[name])];
   const cutOff = impact.cut_off.map((prefix) => link({prefix, at}, prefix));
   return [
     el("p.badges", impactBadges(impact)),
     list("invalidated", "Routes that turn invalid", routeTable(impact.invalidated, at)),
     list("cut_off", "Prefixes left with no route", el("p", spaced(cutOff, ", "))),
+    list("uncovered", "Routes that turn not-found", routeTable(impact.uncovered ?? [], at)),
     list("recovered", "Routes that recover", routeTable(impact.recovered, at)),
   ];
 }

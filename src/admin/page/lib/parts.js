@@ -2,7 +2,7 @@
 import {Failure} from "./api.js";
 import {el} from "./dom.js";
 import {MOST_ROWS, hrefOf} from "./place.js";
-import {ago, capital, number, stamp, toneOf} from "./words.js";
+import {ago, capital, clock, number, stamp, toneOf} from "./words.js";
 
 export const link = (place, ...content) => el("a", {href: hrefOf(place)}, content);
 export const badge = (text, tone = toneOf(text)) => el(`span.badge.${tone}`, text);
@@ -19,7 +19,7 @@ export const spaced = (items, separator = " ") => items.filter(Boolean).map((ite
 // The heading is a title, or a title and what stands to its right.
 export function card(id, heading, ...content) {
   const [title, ...beside] = [heading].flat();
-  return el("section.card", {id, key: id}, el("div.heading", el("h2", title), beside), content);
+  return el("section.card", {id, key: id, tabindex: -1}, el("div.heading", el("h2", title), beside), content);
 }
 
 export const notice = (tone, ...content) => el(`div.notice.${tone}`, content);
@@ -102,6 +102,29 @@ export function servedAt({at, serial}, place, asked) {
     time(at ?? asked),
     ` UTC, serial ${serial}`,
     at && [". ", link({...place, at: ""}, "Ask about now")],
+  );
+}
+
+// For the heading of an answer about the past.
+export const pastMark = ({at}) => at && [" ", el("span.badge.warn.past", `in the past, at ${clock(at)}`)];
+
+// Stands in place of an empty list of changes or events. It speaks only of the time that the journal covers.
+export function noneFound({covered, since, gaps}, nothing) {
+  const begins = since ? `History begins at ${clock(since)}.` : "There is no history yet.";
+  if (covered === "none") return empty(`Nothing is known of this time. ${begins}`);
+  return empty(nothing, gaps?.length > 0 && ", outside the journal's gaps", ". ", covered === "part" && begins);
+}
+
+// Says that what follows may lack routes.
+export function feedsNotReady({feeds}) {
+  const states = {failed: "has failed", loading: "is loading", disconnected: "is disconnected"};
+  const troubled = feeds.filter(({state}) => state !== "ready");
+  if (!troubled.length) return null;
+  const [{name, state}] = troubled;
+  return notice(
+    "warn",
+    `Not all of your routes are known: feed ${name} ${states[state] ?? state}`,
+    troubled.length > 1 ? `, and ${number(troubled.length - 1)} more are not ready.` : ".",
   );
 }
 

@@ -14,6 +14,17 @@ function splitTime(text) {
   return found ? {at: found[1], rest: text.replace(found[0], " ")} : {at: "", rest: text};
 }
 
+// The words around a record or a verdict, as ccrtrctl, the log and this page print them.
+function withoutOwnWords(text) {
+  const vrp = text.match(/(\S+\/\d+)(?:-\d+| up to \/\d+)(?: from)?( AS\d+)?/i);
+  if (vrp) return vrp[1] + (vrp[2] ?? "");
+  const other = text.match(/\b(?:aspa|router key|key)(?: of)? (AS\d+)/i);
+  return other ? other[1] : text.replace(/^(?:now )?(?:valid|invalid|not-found) (?=\S+\/\d)/i, "");
+}
+
+const changesAt = (time) =>
+  /^\d{4}-\d\d-\d\d$/.test(time) ? {view: "changes", since: time, until: time} : {view: "changes", around: time};
+
 export function placeFor(typed, moment) {
   const text = typed
     .replace(/[\u200b\ufeff]/g, "")
@@ -23,10 +34,12 @@ export function placeFor(typed, moment) {
   const {at, rest} = splitTime(text);
   const when = at || moment;
   // An AS_SET is one word. Routers print "*>" before a route, and its origin code after the path.
-  const words = (rest.replace(/\bas (?=\d)/gi, "AS").match(/\{[^}]*\}|[^\s,;|"']+/g) ?? []).filter(
-    (word) => !/^(\*?>?|[ie?]|from)$/i.test(word),
-  );
-  if (!words.length && at) return {view: "changes", around: at};
+  const words = (
+    withoutOwnWords(rest.trim())
+      .replace(/\bas (?=\d)/gi, "AS")
+      .match(/\{[^}]*\}|[^\s,;|"']+/g) ?? []
+  ).filter((word) => !/^(\*?>?|[ie?]|from)$/i.test(word));
+  if (!words.length && at) return changesAt(at);
 
   const prefix = words.find((word) => word.includes("/") && isPrefix(word)) ?? words.find(isPrefix);
   const from = words.map((word) => word.toLowerCase()).find((word) => ROLES.includes(word));

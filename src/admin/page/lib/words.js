@@ -4,6 +4,7 @@ export const number = (n) => n.toLocaleString("en-US");
 export const counted = (n, one, many = `${one}s`) => `${number(n)} ${n === 1 ? one : many}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
+export const isExact = (time) => /^\d{4}-\d\d-\d\dT[\d:]{8}Z$/.test(time ?? "");
 export const seconds = (time) => Date.parse(time) / 1000;
 export const timeAt = (unixSeconds) => new Date(unixSeconds * 1000).toISOString().replace(/\.\d+Z$/, "Z");
 export const stamp = (time) => time.replace("T", " ").replace("Z", "");
@@ -66,6 +67,9 @@ const GAPS = {
 };
 
 export const gapCause = (code) => GAPS[code] ?? code;
+
+export const gapText = (gap) =>
+  `from ${clock(gap.from)} to ${gap.until ? clock(gap.until) : "now"}: ${gapCause(gap.cause)}`;
 
 const TONES = {
   good: ["valid", "current", "sound", "ready"],

@@ -2,7 +2,21 @@
 import {Failure, api, apiOrFailure} from "../lib/api.js";
 import {el} from "../lib/dom.js";
 import {recordKey, recordText, recordsIn, routeTable} from "../lib/lists.js";
-import {badge, card, columns, empty, link, more, notice, servedAt, table, unlessFailed} from "../lib/parts.js";
+import {
+  badge,
+  card,
+  columns,
+  empty,
+  feedsNotReady,
+  link,
+  more,
+  noneFound,
+  notice,
+  pastMark,
+  servedAt,
+  table,
+  unlessFailed,
+} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
 import {questionFor} from "../lib/question.js";
 import {counted, number, records, total} from "../lib/words.js";
@@ -49,7 +63,7 @@ function recordList({selector, payloads}, place) {
   );
 }
 
-function routeList({selector, routes}, place) {
+function routeList({selector, routes}, place, status) {
   if (!routes) return null;
   const invalid =
     !(routes instanceof Failure) &&
@@ -58,6 +72,7 @@ function routeList({selector, routes}, place) {
   return card(
     "own-routes",
     [selector.prefix ? "Your routes that cover it or lie inside it" : "Your routes from it", invalid],
+    feedsNotReady(status),
     unlessFailed(routes, () => [
       routeTable(routes.routes) ?? empty("None."),
       more(place, routes.routes.length, routes.counts.routes),
@@ -66,34 +81,38 @@ function routeList({selector, routes}, place) {
 }
 
 // The records are left out if there are no more than the `known` ones that stand above.
-export function drawSelection(selection, place, known = -1) {
+export function drawSelection(selection, place, status, known = -1) {
   const {selector, changes, days} = selection;
   const open = ({sequence}) => ({view: "changes", ...selector, sequence});
   return [
-    columns(total(selection.payloads.counts) > known && recordList(selection, place), routeList(selection, place)),
+    columns(
+      total(selection.payloads.counts) > known && recordList(selection, place),
+      routeList(selection, place, status),
+    ),
     card(
       "changes",
       ["Its latest changes", link({view: "changes", ...selector, range: "365d"}, "All its changes")],
       unlessFailed(
         changes,
         () =>
-          changeTable(changes.changes, open, false) ?? empty(days ? `None in ${days} days.` : "None in the journal."),
+          changeTable(changes.changes, open, false) ??
+          noneFound(changes, days ? `None in ${days} days` : "None in the journal"),
       ),
     ),
   ];
 }
 
-export function draw(selection, place, _status, asked) {
+export function draw(selection, place, status, asked) {
   const {payloads, routes} = selection;
   const announced = routes?.counts && ` Your feeds have ${counted(routes.counts.routes, "route")} from it.`;
   return [
     el(
       "section.card",
       {id: "as", key: "as"},
-      el("div.verdict", el("h2", questionFor({asn: place.asn})), servedAt(payloads, place, asked)),
+      el("div.verdict", el("h2", questionFor({asn: place.asn}), pastMark(payloads)), servedAt(payloads, place, asked)),
       el("p", `It is named in ${records(payloads.counts)}.`, announced),
       payloads.stale && notice("bad", "These records are stale, and routers still get them."),
     ),
-    drawSelection(selection, place),
+    drawSelection(selection, place, status),
   ];
 }

@@ -17,11 +17,34 @@ const DETAILS = {
   lost_anchor: "changes",
   drastic: "changes",
   impact: "changes",
+  watched: "routes",
+  shrunk: "changes",
+  repository: "sources",
   protecting: "exceptions",
   slurm: "exceptions",
   routers: "routers",
   routes: "routes",
 };
+
+// The headline of each problem that has one, the worst first. Critical problems go before all others.
+const HEADLINES = {
+  impact: "An update made routes invalid",
+  watched: "Watched routes need attention",
+  holding: "Holding withdrawals",
+  lost_anchor: "A trust anchor is lost",
+  shrunk: "The table has shrunk",
+  drastic: "A drastic update went out",
+  protecting: "Protecting routes",
+  aging: "The data is getting old",
+  routers: "Routers need attention",
+};
+
+function worstFirst(problems) {
+  const codes = Object.keys(HEADLINES);
+  const rank = ({code, severity}) =>
+    (severity === "critical" ? 0 : 100) + (codes.includes(code) ? codes.indexOf(code) : codes.length);
+  return [...problems].sort((a, b) => rank(a) - rank(b));
+}
 
 // Every router is behind for a moment after an update. It is news when that lasts a minute, or when most are slow.
 function lateRouters({total, states, lagging, awaits_notify: excused, max_lag_seconds: lag}) {
@@ -58,22 +81,31 @@ function judge(status) {
     const effect = status.ready ? "Routers get old data." : "Routers get No Data Available.";
     return {tone: "bad", verdict: status.stale ? "Stale" : "No data", summary: [effect, ofRouters]};
   }
-  if (status.hold) {
-    const kept = link({view: "held"}, records(status.hold.withheld));
-    const summary = ["Routers get announcements, and keep ", kept, " that the newest file lacks.", ofRouters];
-    return {tone: "warn", verdict: "Holding withdrawals", summary};
+  const [worst] = worstFirst(status.problems);
+  const isCritical = worst?.severity === "critical";
+  const headline = HEADLINES[worst?.code] ?? (isCritical ? "Needs attention" : ofRouters && HEADLINES.routers);
+  // The other three have their own sentences.
+  const told = (isCritical || HEADLINES[worst?.code]) && !["holding", "aging", "routers"].includes(worst.code);
+  const summary = [
+    told && `${capital(worst.text)}. `,
+    whatRoutersGet(status, Boolean(ofRouters)),
+    ofRouters,
+    !status.hold && ` The table last changed ${ago(status.table.changed_at, status.time)}.`,
+  ];
+  if (headline) return {tone: isCritical ? "bad" : "warn", verdict: headline, summary};
+  if (!worst) return {tone: "good", verdict: "Healthy", summary};
+  return {tone: "warn", verdict: `Healthy, with ${counted(status.problems.length, "problem")}`, summary};
+}
+
+function whatRoutersGet({hold, problems, table, routers}, hasTroubledRouters) {
+  const age = problems.some(({code}) => code === "aging") && `The data is ${duration(table.age_seconds)} old.`;
+  if (hold) {
+    const kept = link({view: "held"}, records(hold.withheld));
+    return [age && `${age} `, "Routers get announcements, and keep ", kept, " that the newest file lacks."];
   }
-  const changed = ` The table last changed ${ago(status.table.changed_at, status.time)}.`;
-  if (ofRouters) {
-    return {tone: "warn", verdict: "Routers need attention", summary: ["The data is current, but", ofRouters, changed]};
-  }
-  const lead = status.routers.total ? "Routers get current data." : "The data is current, and no router is connected.";
-  if (!status.problems.length) return {tone: "good", verdict: "Healthy", summary: lead + changed};
-  return {
-    tone: "warn",
-    verdict: `Healthy, with ${counted(status.problems.length, "problem")}`,
-    summary: lead + changed,
-  };
+  if (age) return age;
+  if (hasTroubledRouters) return "The data is current, but";
+  return routers.total ? "Routers get current data." : "The data is current, and no router is connected.";
 }
 
 function drawProblem(problem) {
@@ -113,7 +145,7 @@ export function drawBanner(status, silence, unfolded) {
   byId("health").className = tone;
   fill(byId("verdict"), verdict);
   fill(byId("summary"), summary);
-  fill(byId("problems"), !silence && drawProblems(status.problems, unfolded));
+  fill(byId("problems"), !silence && drawProblems(worstFirst(status.problems), unfolded));
   const dot = `<circle cx="4" cy="4" r="3" fill="${ICON_COLOURS[tone]}"/>`;
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8">${dot}</svg>`;
   const icon = `data:image/svg+xml,${encodeURIComponent(svg)}`;

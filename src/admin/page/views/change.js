@@ -1,8 +1,9 @@
 // Lists of changes and events, and one change in full.
 import {el} from "../lib/dom.js";
-import {difference, impactBadges, impactDetails, recordsIn, touchesRoutes} from "../lib/lists.js";
-import {aside, badge, card, facts, link, more, note, table, time} from "../lib/parts.js";
+import {drawGroups, impactBadges, impactDetails, touchesRoutes} from "../lib/lists.js";
+import {aside, badge, card, empty, facts, filter, link, more, note, notice, table, time} from "../lib/parts.js";
 import {hrefOf} from "../lib/place.js";
+import {groupsOf, wholeGroupsOf, without} from "../lib/records.js";
 import {cause, clock, counted, number} from "../lib/words.js";
 
 const LEVELS = {warning: "warn", error: "bad"};
@@ -12,12 +13,13 @@ const signed =
   ({counts}) =>
     counts[kind] ? `${sign}${number(counts[kind])}` : "0";
 
-function impactCell({impact, impact_pending: pending}) {
+function impactCell({impact, impact_pending: pending, impact_partial: partial}) {
   if (pending) return "being worked out";
+  if (partial && !touchesRoutes(impact)) return el("span.note", "not known");
   return impact && (touchesRoutes(impact) ? impactBadges(impact) : el("span.note", "none"));
 }
 
-// `placeOf` gives the place that opens a change. Impact is of a whole change, so a list of parts leaves it out.
+// `placeOf` gives the place that opens a change.
 export function changeTable(changes, placeOf, withImpact, opened = null) {
   const opener = (change) =>
     el("a", {href: hrefOf(placeOf(change)), "aria-current": change.sequence === opened && "true"}, time(change.time));
@@ -49,14 +51,34 @@ export function eventTable(events) {
   );
 }
 
-export function changeCard(change, place) {
-  const [withdrawn, announced] = [recordsIn(change.withdrawn), recordsIn(change.announced)];
+// Those behind the impact come first.
+function changedRecords(change, place) {
+  const behind = groupsOf(change.behind_impact?.withdrawn ?? [], change.behind_impact?.announced ?? []);
+  const others = without(wholeGroupsOf(change), behind);
+  return [
+    behind.length > 0 && [el("h4", "Behind the impact"), drawGroups(behind), others.length > 0 && el("h4", "Others")],
+    drawGroups(others),
+    more(place, [...behind, ...others].flat().length, change.counts.announced + change.counts.withdrawn),
+  ];
+}
+
+function impactOf(change, place) {
+  if (change.impact_pending) return el("p", "It is being worked out.");
+  if (!change.impact_partial) return impactDetails(change.impact, place, change.time);
+  return [
+    notice("warn", "The whole impact on this selection is not known: the journal lists only a change's first routes."),
+    touchesRoutes(change.impact) && impactDetails(change.impact, place, change.time),
+  ];
+}
+
+// `shown` is the part of the change that the card's filter leaves, if any. `mistake` says why a filter is ignored.
+export function changeCard({change, shown, mistake}, place) {
   const {counts} = change;
   const own = {...place, sequence: change.sequence};
   const selected = place.prefix || place.asn;
   return card(
     "change",
-    `The change of ${clock(change.time)}`,
+    [`The change of ${clock(change.time)}`, filter("change-filter", "filter", "Filter by prefix or AS")],
     facts(
       ["Cause", cause(change.cause)],
       ["Source", change.source],
@@ -75,15 +97,10 @@ export function changeCard(change, place) {
           `It announced ${counted(counts.announced, "record")}, and withdrew ${number(counts.withdrawn)}`,
           selected ? [" of this selection. ", link({...place, prefix: "", asn: ""}, "Show all")] : ".",
         ),
-        difference(withdrawn, announced),
-        more(own, withdrawn.length + announced.length, counts.announced + counts.withdrawn),
+        mistake && note(`${mistake} All are shown.`),
+        shown ? changedRecords(shown, own) : empty("No record of this change matches."),
       ),
-      el(
-        "div",
-        {id: "impact"},
-        el("h3", "Impact on your routes"),
-        change.impact_pending ? el("p", "It is being worked out.") : impactDetails(change.impact, own, change.time),
-      ),
+      el("div", {id: "impact"}, el("h3", "Impact on your routes"), shown && impactOf(shown, own)),
     ),
   );
 }

@@ -1,13 +1,13 @@
 // What changed over time, and what lies behind each bar.
 //
 // The chart spans `range` up to now, `since` to `until`, or the hours `around` a time. `from` and `to` are the bar
-// that is open, and `sequence` the change.
+// that is open, `sequence` the change, and `filter` narrows its card.
 import {Failure, api, apiOrFailure} from "../lib/api.js";
 import {barsFor, chart, gapsWithin} from "../lib/chart.js";
-import {card, choices, empty, link, memoryOnly, more, note, notice, unlessFailed} from "../lib/parts.js";
+import {card, choices, link, memoryOnly, more, noneFound, note, notice, unlessFailed} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
-import {questionFor} from "../lib/question.js";
-import {clock, counted, gapCause, number, seconds, stamp} from "../lib/words.js";
+import {placeFor, questionFor} from "../lib/question.js";
+import {counted, gapText, isExact, number, seconds, stamp} from "../lib/words.js";
 import {changeCard, changeTable, eventTable} from "./change.js";
 
 const ROWS = 10;
@@ -37,9 +37,10 @@ function rangeOf(place, change, now) {
 }
 
 // The API reads a time in all the ways that an operator writes one, so it is asked for those that are not exact.
-async function secondsOf(time) {
-  if (/^\d{4}-\d\d-\d\dT[\d:]{8}Z$/.test(time) && seconds(time)) return seconds(time);
-  return seconds((await api("activity", {since: time, buckets: 1})).buckets[0].from);
+async function secondsOf(time, isEnd = false) {
+  if (isExact(time) && seconds(time)) return seconds(time);
+  const [bucket] = (await api("activity", {since: time, until: time, buckets: 1})).buckets;
+  return seconds(isEnd ? bucket.until : bucket.from);
 }
 
 async function spanOf(place, range, now) {
@@ -48,15 +49,30 @@ async function spanOf(place, range, now) {
     const middle = await secondsOf(place.around);
     return [middle - 3 * HOUR, Math.max(middle, Math.min(middle + 3 * HOUR, now))];
   }
-  const span = [await secondsOf(place.since), place.until ? await secondsOf(place.until) : now];
+  const span = [await secondsOf(place.since), place.until ? await secondsOf(place.until, true) : now];
   if (span[0] > span[1]) throw new Failure("the start is later than the end", 400);
   return span;
 }
 
-async function loadChange(sequence, place) {
-  const {prefix, asn} = place;
+async function loadChange(sequence, place, {prefix, asn} = place) {
   const {changes} = await api("changes", {sequence, prefix, asn, max_records: rowsOf(place, ROWS)});
   return changes[0];
+}
+
+// The part of the open change that the filter on its card selects.
+async function narrowed(change, place) {
+  const {prefix, asn} = placeFor(place.filter ?? "", "");
+  if (!prefix && !asn) return {change, shown: change, mistake: place.filter && "Want a prefix or an AS."};
+  try {
+    return {
+      change,
+      shown: await loadChange(change.sequence, place, {prefix: prefix ?? place.prefix, asn: asn ?? place.asn}),
+    };
+  } catch (failure) {
+    // A prefix that is half typed must not take the box away.
+    if (failure.status !== 400) throw failure;
+    return {change, shown: change, mistake: `${failure.message}.`};
+  }
 }
 
 function gravest(changes) {
@@ -88,7 +104,7 @@ export async function load(place, status) {
       : [];
     change = await loadChange(gravest([...changes.changes, ...harmful]).sequence, place);
   }
-  return {range, period, activity, changes, events, change};
+  return {range, period, activity, changes, events, change, opened: change && (await narrowed(change, place))};
 }
 
 function summary({buckets}) {
@@ -102,19 +118,14 @@ function summary({buckets}) {
 
 function gapNotices({gaps}, {since, until}) {
   const inside = gapsWithin(gaps, since, until);
-  const told = (gap) =>
-    notice(
-      "plain",
-      `Gap from ${clock(gap.from)} to ${gap.until ? clock(gap.until) : "now"}: `,
-      `${gapCause(gap.cause)}.`,
-    );
+  const told = (gap) => notice("plain", `Gap ${gapText(gap)}.`);
   return [
     inside.slice(-MOST_GAPS).map(told),
     inside.length > MOST_GAPS && note(`The last ${MOST_GAPS} of ${inside.length} gaps.`),
   ];
 }
 
-export function draw({range, period, activity, changes, events, change}, place, status) {
+export function draw({range, period, activity, changes, events, change, opened}, place, status) {
   const kept = {view: "changes", prefix: place.prefix, asn: place.asn, impact: place.impact};
   const span = {
     ...kept,
@@ -146,7 +157,7 @@ export function draw({range, period, activity, changes, events, change}, place, 
       ),
       memoryOnly(activity),
     ),
-    change && changeCard(change, place),
+    opened && changeCard(opened, place),
     place.sequence &&
       !change &&
       notice("warn", `The journal has no change ${place.sequence}${selection && ` of ${selection}`}.`),
@@ -160,14 +171,14 @@ export function draw({range, period, activity, changes, events, change}, place, 
         ),
       gapNotices(activity, period),
       changeTable(changes.changes, ({sequence}) => ({...inBar, sequence, rows: place.rows}), true, change?.sequence) ??
-        empty("No change in this time."),
+        noneFound(changes, "No change in this time"),
       changes.more && more(place, changes.changes.length, null),
     ),
     card(
       "events",
       "Events in that time",
       unlessFailed(events, () => [
-        eventTable(events.events) ?? empty("None."),
+        eventTable(events.events) ?? noneFound(events, "None"),
         events.more && more(place, events.events.length, null),
       ]),
     ),

@@ -67,14 +67,14 @@ export function covering(why, place) {
   );
 }
 
-export function causing({change, validity}) {
+export function causing({change, verdict}) {
   if (!change) return null;
   const edit = (rule) => aside(rule.added ? "Added: " : "Removed: ", ruleWords(rule));
-  const heading = validity ? `The change that made it ${validity}` : "The last change to these VRPs";
+  const heading = verdict ? `The change that made it ${verdict}` : "The last change to these VRPs";
   return card(
     "cause",
     [heading, link({view: "changes", sequence: change.sequence}, "Whole change and impact")],
-    difference(change.withdrawn, change.announced),
+    difference([...change.withdrawn, ...change.withdrawn_aspas], [...change.announced, ...change.announced_aspas]),
     facts(
       ["Cause", [cause(change.cause), change.rules.slice(0, ROWS).map(edit)]],
       ["When", `${clock(change.time)}, serial ${change.serial}`],

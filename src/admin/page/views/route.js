@@ -2,7 +2,7 @@
 import {Failure, api, apiOrFailure} from "../lib/api.js";
 import {el} from "../lib/dom.js";
 import {asLink, providers, routeTable} from "../lib/lists.js";
-import {action, badge, card, columns, link, more, note, onLeader, spaced, stack} from "../lib/parts.js";
+import {action, badge, card, columns, feedsNotReady, link, more, note, onLeader, spaced, stack} from "../lib/parts.js";
 import {pathPicture} from "../lib/pictures.js";
 import {isAddress, rowsOf} from "../lib/place.js";
 import {questionFor} from "../lib/question.js";
@@ -12,23 +12,42 @@ import {routersAt} from "./routers.js";
 import {verdictCard, verdicts} from "./verdict.js";
 
 const ROWS = 10;
+const MOST_CARRIERS = 1000;
 
 export const title = questionFor;
 export const momentOf = ({why}) => why.at;
 
+// The longest of the feeds' routes that covers an address. A default route says nothing about it.
+async function routeThatCarries(address, asn, status) {
+  if (!status.routes) return null;
+  const {routes} = await api("routes", {prefix: address, limit: MOST_CARRIERS});
+  const longest = routes.filter(({prefix}) => prefix === routes.at(-1).prefix && !prefix.endsWith("/0"));
+  return longest.find(({origin}) => String(origin) === asn) ?? longest[0];
+}
+
+// An address has no verdict of its own: a /24 and the /32 inside it can have different ones.
+async function routeAsked(place, status) {
+  const {prefix, path, from} = place;
+  const asn = path ? "" : place.asn;
+  if (!isAddress(place)) return {prefix, asn, path, from};
+  const carrier = await routeThatCarries(prefix, asn, status);
+  return carrier ? {prefix: carrier.prefix, asn: path ? "" : (asn ?? carrier.origin), path, from} : {prefix};
+}
+
 export async function load(place, status) {
-  const {prefix, path, from, at} = place;
-  const asked = {prefix, asn: path ? "" : place.asn, path, from};
-  const isRoute = Boolean(asked.asn || path);
-  const [why, present, selection, routers] = await Promise.all([
+  const {prefix, at} = place;
+  const asked = await routeAsked(place, status);
+  const isRoute = Boolean(asked.asn || asked.path);
+  const [why, now, selection, routers] = await Promise.all([
     api("why", {...asked, at, max_routes: isRoute ? rowsOf(place, ROWS) : 0}),
     // The bar goes on to the present, so that any moment can be picked from any other.
     at && isRoute && apiOrFailure("why", {...asked, max_routes: 0}),
     !isRoute && loadSelection({prefix}, place, status),
-    !isRoute && isAddress(place) && apiOrFailure("routers", {search: prefix, limit: 3}),
+    isAddress(place) && apiOrFailure("routers", {search: prefix, limit: 3}),
   ]);
-  const reachesBack = present && !(present instanceof Failure) && present.history[0]?.since <= why.at;
-  return {why, selection, routers, story: reachesBack ? present : why};
+  const present = now instanceof Failure ? null : now;
+  const reachesBack = present && present.history[0]?.since <= why.at;
+  return {why, present, selection, routers, story: reachesBack ? present : why};
 }
 
 function pathCard(why, place, status) {
@@ -72,46 +91,64 @@ function pathCard(why, place, status) {
   );
 }
 
-function remedy(why, status) {
-  if (why.validity !== "invalid" || why.at || !why.asn) return null;
-  const allow = `ccrtrctl exception allow ${why.prefix} AS${why.asn} --for 4h`;
+// Each command is shown as a dry run too.
+const exceptionAction = (command, status) =>
+  action(
+    `To let it through until then, try an exception and then make it.${onLeader(status)}`,
+    `ccrtrctl exception ${command} --for 4h --dry-run`,
+    `ccrtrctl exception ${command} --for 4h`,
+  );
+
+function originRemedy(why, status) {
+  if (why.validity !== "invalid" || !why.asn) return null;
   const isOwnDoing = why.filtered.some((vrp) => vrp.effect === "match");
-  return card(
-    "remedy",
-    "What to do",
+  return [
     el(
       "p",
       isOwnDoing
-        ? "One of your own rules removes the VRP that would make it valid. Mend or remove that rule."
-        : "If the route is legitimate, the holder of the prefix must mend the ROA.",
+        ? "One of your own rules removes the VRP that would make it valid. Change or remove that rule."
+        : "If the route is legitimate, the holder of the prefix must correct the ROA.",
     ),
-    action(
-      `To let it through until then, try an exception and then make it.${onLeader(status)}`,
-      `${allow} --dry-run`,
-      allow,
-    ),
-  );
+    exceptionAction(`allow ${why.prefix} AS${why.asn}`, status),
+  ];
 }
 
-function heldRoutes(why, place) {
-  if (!why.validity || !why.routes?.length) return null;
+function pathRemedy(why, status) {
+  if (!why.aspa_enforced || why.aspa !== "invalid") return null;
+  if (!why.hops.length) return el("p", "No exception makes this path valid. The route must be announced with another.");
+  const [{customer, provider}] = why.hops;
+  return [
+    el("p", `If AS${provider} is a provider of AS${customer}, then AS${customer} must add it to its ASPA.`),
+    exceptionAction(`ignore --aspa AS${customer}`, status),
+  ];
+}
+
+// `present` is the answer for now, even where the view is of the past.
+function remedy(present, isPast, status) {
+  const advice = present ? [originRemedy(present, status), pathRemedy(present, status)] : [];
+  return advice.some(Boolean) && card("remedy", isPast ? "What to do, since it is invalid now" : "What to do", advice);
+}
+
+function heldRoutes(why, place, status) {
+  if (!why.validity || !why.routes || (!why.routes.length && !feedsNotReady(status))) return null;
   return card(
     "own-routes",
     "Your routes for this prefix",
+    feedsNotReady(status),
     routeTable(why.routes),
     more(place, why.routes.length, why.route_counts.routes),
   );
 }
 
-export function draw({why, story, selection, routers}, place, status, asked) {
+export function draw({why, present, story, selection, routers}, place, status, asked) {
   return [
     routers && routersAt(place.prefix, routers),
-    verdictCard(why, story, place, status, asked),
+    verdictCard({why, story, present}, place, status, asked),
     pathCard(why, place, status),
     columns(
-      stack(causing(why), remedy(why, status), verdicts(story, place, status)),
-      stack(covering(why, place), disagreement(why), heldRoutes(why, place)),
+      stack(causing(why), remedy(why.at ? present : why, Boolean(why.at), status), verdicts(story, place, status)),
+      stack(covering(why, place), disagreement(why), heldRoutes(why, place, status)),
     ),
-    selection && drawSelection(selection, place, why.vrps.length),
+    selection && drawSelection(selection, place, status, why.vrps.length),
   ];
 }

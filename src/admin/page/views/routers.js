@@ -1,4 +1,4 @@
-// The routers: those that are absent, then those furthest behind.
+// The routers: those that are absent, then those that were turned away, then those furthest behind.
 import {Failure, api} from "../lib/api.js";
 import {el} from "../lib/dom.js";
 import {aside, badge, card, code, empty, filter, link, more, note, table, timeAndAge} from "../lib/parts.js";
@@ -6,6 +6,7 @@ import {rowsOf} from "../lib/place.js";
 import {ago, counted, duration, number, seconds} from "../lib/words.js";
 
 const ROWS = 50;
+const REFUSED_ROWS = 5;
 
 export const title = () => "Routers";
 export const isList = true;
@@ -56,6 +57,20 @@ function absentTable(absent, now) {
   );
 }
 
+const adviceForAbsent = () =>
+  el(
+    "p.note",
+    {id: "absent-advice"},
+    "An absent router gets nothing from this cache. Check its RTR session, that it can reach a listener, and whether ",
+    "it is among those turned away. If it need not be here, turn off ",
+    code("expect"),
+    " in its ",
+    code("[[router]]"),
+    " table, and run ",
+    code("ccrtrctl reload"),
+    ".",
+  );
+
 export function briefRouters({absent, routers, matched, time}, most) {
   const rows = [...absent, ...routers].slice(0, most);
   const all = matched.absent + matched.routers;
@@ -67,6 +82,8 @@ export function briefRouters({absent, routers, matched, time}, most) {
   ];
   return [
     table(rows, columns, endpoint) ?? empty("No router is connected."),
+    matched.refused > 0 &&
+      note(link({view: "routers"}, `${counted(matched.refused, "address was", "addresses were")} turned away`), "."),
     all > rows.length && note(`${rows.length} of ${number(all)}, those in trouble first.`),
   ];
 }
@@ -77,6 +94,7 @@ export function routersAt(address, answer) {
   const exact = (list) => list.filter((router) => router.address === address.toLowerCase());
   const tables = [
     absentTable(exact(answer.absent), answer.time),
+    exact(answer.absent).length > 0 && adviceForAbsent(),
     connectedTable(exact(answer.routers), answer.time),
     refusedTable(exact(answer.refused), answer.time),
   ];
@@ -100,7 +118,14 @@ function refusedTable(refused, now) {
 }
 
 export function draw({routers, absent, refused, matched, time}, place, status) {
-  const found = `${number(matched.routers)} connected${matched.absent ? `, ${number(matched.absent)} absent` : ""}`;
+  const found = [
+    `${number(matched.routers)} connected`,
+    matched.absent && `${number(matched.absent)} absent`,
+    matched.refused && `${number(matched.refused)} turned away`,
+  ]
+    .filter(Boolean)
+    .join(", ");
+  const shownRefused = refused.slice(0, rowsOf(place, REFUSED_ROWS));
   const none = place.search
     ? empty(`No router matches "${place.search}". For a route, search for its prefix, such as 192.0.2.0/24.`)
     : empty(`No router is connected. ccrtrd listens on ${status.listeners.join(", ")}.`);
@@ -114,9 +139,20 @@ export function draw({routers, absent, refused, matched, time}, place, status) {
       ],
       absentTable(absent, time),
       more(place, absent.length, matched.absent),
+      absent.length > 0 && adviceForAbsent(),
+      refused.length > 0 && [
+        el(
+          "div.part",
+          {id: "refused", key: "refused"},
+          el("h3", "Turned away"),
+          refusedTable(shownRefused, time),
+          more(place, shownRefused.length, matched.refused),
+        ),
+        routers.length > 0 && el("h3", "Connected"),
+      ],
       connectedTable(routers, time),
       more(place, routers.length, matched.routers),
-      !routers.length && !absent.length && none,
+      !routers.length && !absent.length && !(place.search && refused.length) && none,
       namesNone &&
         note(
           "To be told when a router is missing, give it a ",
@@ -126,7 +162,5 @@ export function draw({routers, absent, refused, matched, time}, place, status) {
           " and its address in the config file.",
         ),
     ),
-    refused.length > 0 &&
-      card("refused", "Turned away", refusedTable(refused, time), more(place, refused.length, matched.refused)),
   ];
 }

@@ -10,6 +10,7 @@ import {
   card,
   columns,
   empty,
+  feedsNotReady,
   link,
   more,
   note,
@@ -39,7 +40,14 @@ export async function load(place, status) {
   const {prefix, asn, peer, cause} = place;
   const [sums, list] = await Promise.all([
     api("routes/invalid", {limit: place.peers ? 1000 : PEERS}),
-    api("routes", {invalid: true, prefix, asn, peer, cause, limit: rowsOf(place, ROWS)}),
+    api("routes", {
+      [place.paths ? "aspa_invalid" : "invalid"]: true,
+      prefix,
+      asn,
+      peer,
+      cause,
+      limit: rowsOf(place, ROWS),
+    }),
   ]);
   return {sums, list};
 }
@@ -74,6 +82,7 @@ function counts({routes, aspa_enforced: enforced}) {
       number(routes.aspa_invalid),
       enforced ? "counted as invalid" : "ASPA is not enforced",
       enforced && routes.aspa_invalid ? "bad" : "",
+      routes.aspa_invalid > 0 && {view: "routes", paths: "invalid"},
     ),
   );
 }
@@ -128,8 +137,10 @@ export function draw(data, place, status) {
     .join("; ");
   return [
     status.stale && notice("bad", "These verdicts come from stale data."),
+    feedsNotReady(status),
     counts(status),
     sums.total > 0 &&
+      !place.paths &&
       columns(
         card(
           "by-cause",
@@ -149,8 +160,12 @@ export function draw(data, place, status) {
       ),
     card(
       "invalid",
-      ["Invalid routes", narrowed && note(`${narrowed}. `, link({view: "routes"}, "Show all"))],
-      routeTable(list.routes) ?? empty(narrowed ? "None of these." : "No route is invalid."),
+      [
+        place.paths ? "Routes with an invalid path" : "Invalid routes",
+        (narrowed || place.paths) &&
+          note(narrowed && `${narrowed}. `, link({view: "routes"}, "Show all invalid routes")),
+      ],
+      routeTable(list.routes) ?? empty(narrowed || place.paths ? "None of these." : "No known route is invalid."),
       more(place, list.routes.length, list.counts.routes),
     ),
     feeds(status, place),
