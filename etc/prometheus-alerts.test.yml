@@ -57,7 +57,7 @@ tests:
         alertname: CcrtrdHoldingWithdrawals
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
-            exp_annotations: {summary: "a holds withdrawals until --hold-time ends. Check the validator's log."}
+            exp_annotations: {summary: "a holds withdrawals back. See ccrtrctl held, and the validator's log."}
 
   - name: a table that shrinks is told, and one that is not served is left to the health alert
     interval: 1m
@@ -146,6 +146,25 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a, code: drastic}
             exp_annotations: {summary: "An update of a may have changed many routes. See ccrtrctl status."}
+
+  - name: a table that has shrunk is told at once, and a repository in trouble if that lasts
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_problems{instance="a",code="shrunk"}', values: 0x5 1x20}
+      - {series: 'ccrtrd_problems{instance="a",code="repository"}', values: 0x5 1x20}
+    alert_rule_test:
+      - {eval_time: 5m, alertname: CcrtrdShrunk}
+      - {eval_time: 15m, alertname: CcrtrdRepository}
+      - eval_time: 8m
+        alertname: CcrtrdShrunk
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, code: shrunk}
+            exp_annotations: {summary: "The table of a is over 5% smaller than it was. See ccrtrctl status."}
+      - eval_time: 22m
+        alertname: CcrtrdRepository
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, code: repository}
+            exp_annotations: {summary: "The validator of a does not reach a repository. ccrtrctl status names it."}
 
   - name: a sound first source that stays unused is told, and so are sources that disagree
     interval: 1m

@@ -29,7 +29,7 @@ groups:
         for: 1m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} holds withdrawals until --hold-time ends. Check the validator's log."
+          summary: "{{ $labels.instance }} holds withdrawals back. See ccrtrctl held, and the validator's log."
 
       - alert: CcrtrdLostAnchor
         expr: ccrtrd_problems{code="lost_anchor"} > 0
@@ -44,6 +44,20 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "An update of {{ $labels.instance }} may have changed many routes. See ccrtrctl status."
+
+      - alert: CcrtrdShrunk
+        expr: ccrtrd_problems{code="shrunk"} > 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The table of {{ $labels.instance }} is over 5% smaller than it was. See ccrtrctl status."
+
+      - alert: CcrtrdRepository
+        expr: ccrtrd_problems{code="repository"} > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The validator of {{ $labels.instance }} does not reach a repository. ccrtrctl status names it."
 
       - alert: CcrtrdImpact
         expr: ccrtrd_problems{code="impact"} > 0

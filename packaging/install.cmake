@@ -12,6 +12,7 @@ endforeach()
 install(FILES packaging/systemd/ccrtrd.socket DESTINATION ${CCRTRD_UNIT_DIR})
 install(FILES packaging/systemd/90-ccrtrd.preset DESTINATION ${CCRTRD_UNIT_DIR}-preset)
 install(FILES etc/grafana-dashboard.json etc/prometheus-alerts.yml DESTINATION ${CMAKE_INSTALL_DATADIR}/ccrtrd)
+install(FILES CHANGELOG.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
 # Files that name paths are written at install time, when --prefix is known.

@@ -65,7 +65,10 @@ void sort_unique(List& list) {
             std::ranges::sort(list);
         }
     }
+    const std::size_t before = list.size();
     list.erase(std::unique(list.begin(), list.end()), list.end());
+    // Else a table would keep the memory of its duplicates for as long as it is served.
+    if (list.size() < before / 2) list.shrink_to_fit();
 }
 
 void unite_customers(std::vector<Aspa>& aspas) {

@@ -1,7 +1,7 @@
 # bash completion for ccrtrctl
 _ccrtrctl() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} command='' choices='' one
-    local commands='accept changes compare convert diff events exception export held help inspect merge pipe'
+    local commands='accept changes compare convert diff events exception export held help hold inspect merge pipe'
     commands+=' prefix-list reload routers routes show status timeline validate why'
     local verbs='allow ignore list remove'
     local reach='--bad-records --max-records --timeout --tls-ca --tls-certificate --tls-key'
@@ -28,12 +28,13 @@ _ccrtrctl() {
         convert) choices="--output --slurm --to $reach" ;;
         diff) choices="--asn --aspa-enforced --from --json --prefix --routes --slurm --summary $reach" ;;
         events) choices='--follow --json --since --until' ;;
-        exception-allow) choices='--comment --dry-run --for --json --max-length' ;;
-        exception-ignore) choices='--asn --aspa --comment --dry-run --for --json --prefix' ;;
+        exception-allow) choices='--comment --dry-run --for --force --json --max-length' ;;
+        exception-ignore) choices='--asn --aspa --comment --dry-run --for --force --json --prefix' ;;
         exception-list) choices='--json --slurm' ;;
         exception-remove) choices='--dry-run --json' ;;
         export) choices='--at --json --output --to' ;;
-        held) choices='--asn --json --prefix' ;;
+        held) choices='--asn --id --json --prefix' ;;
+        hold) choices='--for --json' ;;
         inspect) choices="--json --records --strict $reach" ;;
         merge) choices="--output $reach" ;;
         pipe) choices='--no-proxy-header' ;;

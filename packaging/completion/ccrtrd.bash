@@ -14,7 +14,7 @@ _ccrtrd() {
             --http-host --impact-above --keep-history --listen --log-format --log-level --max-age --max-records
             --max-routers --max-routers-per-address --max-version --notify-interval --on-stop --poll --protect
             --protect-for --refresh --retry --routes --slurm --state-dir --tls-ca --tls-certificate --tls-key --version
-            --when-stale'
+            --when-stale --independent'
         ;;
     esac
     # With no choice, bash completes file names.

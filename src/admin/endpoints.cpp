@@ -1,5 +1,6 @@
 #include "endpoints.hpp"
 
+#include "ccrtrd/base/export_header.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "handlers.hpp"
 #include "page.hpp"
@@ -94,18 +95,10 @@ Response get_export(Context& context, const Request& request) {
     return response;
 }
 
-Response outcome(const Result<std::string>& done) {
-    return done ? Response{.body = message_json("message", *done)} : error_response(409, done.error());
-}
-
-Response post_accept(Context& context, const Request& request) {
-    query_of(request, {});
-    return outcome(context.backend.accept());
-}
-
 Response post_reload(Context& context, const Request& request) {
     query_of(request, {});
-    return outcome(context.backend.reload());
+    const Result<std::string> done = context.backend.reload();
+    return done ? Response{.body = message_json("message", *done)} : error_response(409, done.error());
 }
 
 Response get_page(Context& /*context*/, const Request& request) {
@@ -173,6 +166,7 @@ constexpr auto handlers = std::to_array<Handler>({
     {"/api/v1/exception/ignore", Lane::command, post_ignore},
     {"/api/v1/exception/remove", Lane::command, post_remove},
     {"/api/v1/accept", Lane::command, post_accept},
+    {"/api/v1/hold", Lane::command, post_hold},
     {"/api/v1/reload", Lane::command, post_reload},
 });
 
@@ -215,7 +209,9 @@ Query::Format format_asked(const Request& request, const Query& query) {
 
 Response export_of(const engine::Status& status, Query::Format format) {
     constexpr std::array writers{export_ccr, export_json, export_csv};
-    return {.type = type_of(format), .stream = writers.at(static_cast<std::size_t>(format))(status)};
+    Response response{.type = type_of(format), .stream = writers.at(static_cast<std::size_t>(format))(status)};
+    response.fields.emplace_back(export_header, "true");
+    return response;
 }
 
 std::size_t largest_body_of(const Request& request) {

@@ -1,4 +1,5 @@
 // Exceptions: the list, and the commands that make and end them.
+#include <fmt/ranges.h>
 #include <pwd.h>
 
 #include "handlers.hpp"
@@ -9,7 +10,7 @@ namespace ccrtrd::admin {
 namespace {
 
 // It may ask a directory over the network, so it is for the command lane.
-std::string user_of(const Request& request) {
+std::string account_of(const Request& request) {
     if (!request.user) return "unknown";
     passwd entry{};
     passwd* found = nullptr;
@@ -18,19 +19,38 @@ std::string user_of(const Request& request) {
     return found != nullptr ? found->pw_name : fmt::format("uid {}", *request.user);
 }
 
-Response carry_out(Context& context, const engine::Command& command, const Query& query) {
-    engine::Reply reply = context.backend.command(command);
+// Only root can have come through sudo, and only root's word for it counts.
+std::string user_of(const Request& request, const Query& query) {
+    const bool by_sudo = request.user == 0U && query.sudo_user && !query.sudo_user->empty();
+    return by_sudo ? fmt::format("{} (sudo by {})", account_of(request), query.sudo_user->substr(0, 64))
+                   : account_of(request);
+}
+
+struct Outcome {
+    engine::Reply reply;
+    std::optional<verify::Impact> impact;
+};
+
+Outcome carry_out(Context& context, const engine::Command& command) {
+    Outcome done{context.backend.command(command)};
+    engine::Reply& reply = done.reply;
     if (!reply.message) throw Refused(409, reply.message.error());
-    const std::size_t limit = query.max_records.value_or(SIZE_MAX);
-    Json impact;
     try {
-        const auto found = reply.effect ? impact_of(*context.backend.known_routes(), *reply.effect) : std::nullopt;
-        if (found) impact = json_of(*found, limit);
+        if (reply.effect) done.impact = impact_of(*context.backend.known_routes(), *reply.effect);
     } catch (const std::bad_alloc&) {
         // The command has been carried out, so it must not seem to have failed.
         reply.warnings.emplace_back("there is too little memory to work out the impact");
     }
+    const std::size_t cut_off = done.impact ? done.impact->counts.cut_off : 0;
+    if (cut_off > 0 && std::holds_alternative<engine::AddException>(command)) {
+        reply.risks.push_back(fmt::format("it would cut off {} of your known prefixes", cut_off));
+    }
+    return done;
+}
 
+Response response_for(const Outcome& done, const Query& query) {
+    const engine::Reply& reply = done.reply;
+    const std::size_t limit = query.max_records.value_or(SIZE_MAX);
     const auto delta = reply.effect ? reply.effect->delta : std::make_shared<const rtr::Delta>();
     const auto outline = std::make_shared<Outline>(verify::Selector(), limit);
     outline->add_delta(Object()
@@ -39,7 +59,8 @@ Response carry_out(Context& context, const engine::Command& command, const Query
                            .with("serial", reply.effect ? Json(reply.effect->serial) : Json())
                            .with("exception", reply.exception ? Json(object_of(*reply.exception)) : Json())
                            .with("warnings", array_of(reply.warnings))
-                           .with("impact", impact),
+                           .with("risks", array_of(reply.risks))
+                           .with("impact", done.impact ? json_of(*done.impact, limit) : Json()),
                        *delta);
     return {.stream = stream_of(outline, delta)};
 }
@@ -47,9 +68,15 @@ Response carry_out(Context& context, const engine::Command& command, const Query
 Response add_exception(Context& context, const Request& request, const Query& query, slurm::Rule rule) {
     if (!query.duration) throw Refused(400, "for: an exception must end; say when, as in for=2h");
     rule.comment = query.comment.value_or("");
-    return carry_out(
-        context,
-        engine::AddException{std::move(rule), *query.duration, user_of(request), query.dry_run.value_or(false)}, query);
+    engine::AddException command{std::move(rule), *query.duration, user_of(request, query), true};
+    if (query.dry_run.value_or(false)) return response_for(carry_out(context, command), query);
+    if (!query.force.value_or(false)) {
+        const std::vector<std::string> risks = carry_out(context, command).reply.risks;
+        if (!risks.empty())
+            throw Refused(409, fmt::format("{}; if that is meant, add force", fmt::join(risks, ", and ")));
+    }
+    command.dry_run = false;
+    return response_for(carry_out(context, command), query);
 }
 
 }  // namespace
@@ -63,11 +90,14 @@ Response get_exceptions(Context& context, const Request& request) {
                         .with("time", Now::read().wall)
                         .with("total", in_force.size())
                         .with("exceptions", array_of(first_of(in_force, query.limit), write))
+                        .with("unneeded", array_of(status->unneeded_exceptions))
+                        .with("suspended", array_of(first_of(status->exceptions->suspended, query.limit), write))
                         .line()};
 }
 
 Response post_allow(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn", "max_length", "for", "comment", "dry_run", "max_records"});
+    const Query query = query_of(
+        request, {"prefix", "asn", "max_length", "for", "comment", "dry_run", "force", "sudo_user", "max_records"});
     const Route route = route_asked(query);
     // The engine words the error for any length that is too great.
     const auto max_length =
@@ -76,7 +106,8 @@ Response post_allow(Context& context, const Request& request) {
 }
 
 Response post_ignore(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn", "aspa", "for", "comment", "dry_run", "max_records"});
+    const Query query =
+        query_of(request, {"prefix", "asn", "aspa", "for", "comment", "dry_run", "force", "sudo_user", "max_records"});
     if (query.selects_all() && !query.aspa) throw Refused(400, "say what to ignore, by prefix, asn or aspa");
     if (!query.aspa)
         return add_exception(context, request, query, {.what = slurm::PrefixFilter{query.prefix, query.asn}});
@@ -85,10 +116,10 @@ Response post_ignore(Context& context, const Request& request) {
 }
 
 Response post_remove(Context& context, const Request& request) {
-    const Query query = query_of(request, {"id", "dry_run", "max_records"});
+    const Query query = query_of(request, {"id", "dry_run", "sudo_user", "max_records"});
     if (!query.id) throw Refused(400, "want the exception's id, as in ?id=1");
-    return carry_out(context, engine::RemoveException{*query.id, user_of(request), query.dry_run.value_or(false)},
-                     query);
+    const engine::RemoveException command{*query.id, user_of(request, query), query.dry_run.value_or(false)};
+    return response_for(carry_out(context, command), query);
 }
 
 }  // namespace ccrtrd::admin

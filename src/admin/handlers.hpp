@@ -74,6 +74,8 @@ Response get_invalid_routes(Context& context, const Request& request);
 Response post_routes_to_validate(Context& context, const Request& request);
 // held.cpp
 Response get_held(Context& context, const Request& request);
+Response post_accept(Context& context, const Request& request);
+Response post_hold(Context& context, const Request& request);
 Response get_disagreement(Context& context, const Request& request);
 // exceptions.cpp
 Response get_exceptions(Context& context, const Request& request);

@@ -1,4 +1,4 @@
-// The records that routers get though a source lacks them, and the other way round.
+// The records that routers get though a source lacks them, and the commands that end or extend a hold.
 #include <algorithm>
 
 #include "handlers.hpp"
@@ -8,32 +8,45 @@
 namespace ccrtrd::admin {
 namespace {
 
-bool is_among(const rtr::Vrp& vrp, const rtr::Table& table) { return table.has(vrp); }
-bool is_among(const rtr::Aspa& aspa, const rtr::Table& table) { return table.find_aspa(aspa.customer) != nullptr; }
-bool is_among(const rtr::RouterKey& key, const rtr::Table& table) {
-    return std::ranges::binary_search(table.keys, key);
-}
-
-Remarks ends_of_waits(const std::vector<engine::WaitStatus>& waits) {
-    return Remarks([waits](Object& object, const auto& record) {
-        const auto holds = [&](const engine::WaitStatus& wait) { return is_among(record, *wait.records); };
-        object.add("until", std::ranges::find_if(waits, holds)->until);
+Remarks remarks_on(const std::vector<engine::HoldStatus>& holds) {
+    return Remarks([holds](Object& object, const auto& record) {
+        const auto hold = std::ranges::find_if(holds, [&](const engine::HoldStatus& one) { return one.has(record); });
+        object.add("until", hold->until);
     });
 }
 
-Object wait_of(const engine::WaitStatus& wait) {
+Object hold_of(const engine::HoldStatus& hold) {
     return Object()
-        .with("reason", wait.reason)
-        .with("until", wait.until)
-        .with("counts", object_of(wait.records->counts()));
+        .with("id", hold.id)
+        .with("reason", hold.reason)
+        .with("since", hold.since)
+        .with("until", hold.until)
+        .with("counts", object_of(hold.records->counts()));
+}
+
+Object passed_over_of(const engine::PassedOverStatus& file) {
+    return Object().with("id", file.id).with("source", file.source).with("file", file.file).with("reason", file.reason);
+}
+
+// The one that was asked for, or else the first that is listed.
+std::optional<engine::AcceptId> id_to_preview(const engine::Status& status, const Query& query) {
+    if (query.id) return query.id;
+    if (!status.holds.empty()) return status.holds.front().id;
+    return status.passed_over.empty() ? std::nullopt : std::optional(status.passed_over.front().id);
+}
+
+Response outcome_of(const engine::Reply& reply) {
+    if (!reply.message) throw Refused(409, reply.message.error());
+    return {.body = Object().with("message", *reply.message).with("warnings", array_of(reply.warnings)).line()};
 }
 
 // The members `accept` and `impact`.
-Object preview_of_accept(Context& context, const engine::Status& status, std::size_t limit) {
+Object preview_of_accept(Context& context, const engine::Status& status, const Query& query) {
     // Whatever waits for `accept` shows as a problem, so with no problem the engine need not be asked.
     engine::Reply reply;
-    if (!status.problems.empty() && !status.follower) reply = context.backend.command(engine::Accept{.dry_run = true});
-    if (!reply.message) throw Refused(503, reply.message.error());
+    const std::optional<engine::AcceptId> id = id_to_preview(status, query);
+    if ((id || !status.problems.empty()) && !status.follower) reply = context.backend.command(engine::Accept{id, true});
+    if (!reply.message && query.id) throw Refused(404, reply.message.error());
     if (!reply.effect) return Object().with("accept", {}).with("impact", {});
 
     const rtr::Delta& delta = *reply.effect->delta;
@@ -42,33 +55,46 @@ Object preview_of_accept(Context& context, const engine::Status& status, std::si
         context.impact_of_accept.get(known, reply.effect->delta, "", [&] { return impact_of(*known, *reply.effect); });
     return Object()
         .with("accept", Object()
+                            .with("id", id)
                             .with("message", *reply.message)
                             .with("announced", delta.announced.counts().total())
                             .with("withdrawn", delta.withdrawn.counts().total()))
-        .with("impact", impact ? json_of(*impact, limit) : Json());
+        .with("impact", impact ? json_of(*impact, query.limit.value_or(SIZE_MAX)) : Json());
 }
 
 }  // namespace
 
 Response get_held(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn", "limit"});
+    const Query query = query_of(request, {"prefix", "asn", "limit", "id"});
     const std::size_t limit = query.limit.value_or(SIZE_MAX);
     const engine::SharedStatus status = context.backend.cache();
-    const std::vector<engine::WaitStatus> waits = status->hold ? status->hold->each : std::vector<engine::WaitStatus>();
     const auto records = std::make_shared<rtr::Table>();
-    for (const engine::WaitStatus& wait : waits) *records = unite(*records, *wait.records);
+    for (const engine::HoldStatus& hold : status->holds) {
+        if (query.id.value_or(hold.id) == hold.id) *records = unite(*records, *hold.records);
+    }
 
-    const auto outline = std::make_shared<Outline>(query, limit, ends_of_waits(waits));
+    const auto outline = std::make_shared<Outline>(query, limit, remarks_on(status->holds));
     outline->add_records(Object()
                              .with("time", Now::read().wall)
                              .with("serial", status->snapshot ? Json(status->snapshot->serial) : Json())
                              .with("hold", hold_or_null(*status))
-                             .with("waits", array_of(waits, wait_of))
+                             .with("waits", array_of(status->holds, hold_of))
+                             .with("passed_over", array_of(status->passed_over, passed_over_of))
                              .with("total", outline->count_selected(*records).total())
-                             .with_all(preview_of_accept(context, *status, limit)),
+                             .with_all(preview_of_accept(context, *status, query)),
                          *records);
     outline->add_text("}");
     return {.stream = stream_of(outline, records)};
+}
+
+Response post_accept(Context& context, const Request& request) {
+    return outcome_of(context.backend.command(engine::Accept{query_of(request, {"id"}).id}));
+}
+
+Response post_hold(Context& context, const Request& request) {
+    const Query query = query_of(request, {"id", "for"});
+    if (!query.duration) throw Refused(400, "for: say how much longer the hold is to last, as in for=2h");
+    return outcome_of(context.backend.command(engine::ExtendHold{query.id, *query.duration}));
 }
 
 Response get_disagreement(Context& context, const Request& request) {

@@ -105,6 +105,8 @@ Result<> take(Query& query, std::string_view name, std::string_view encoded, Hos
     if (name == "aspa") return set(query.aspa, parse_asn(*value));
     if (name == "for") return set(query.duration, parse_duration(*value));
     if (name == "comment") return set(query.comment, value);
+    if (name == "sudo_user") return set(query.sudo_user, value);
+    if (name == "force") return set(query.force, flag_of(*value));
     if (name == "dry_run") return set(query.dry_run, flag_of(*value));
     throw std::logic_error("a known parameter has no reader");
 }

@@ -41,13 +41,15 @@ struct Query : verify::Selector {
     std::optional<std::string> source;
     std::optional<Format> to;
 
-    // An exception
+    // A hold or an exception
     std::optional<std::uint64_t> id;
     std::optional<std::uint64_t> max_length;
     std::optional<rtr::Asn> aspa;
     std::optional<Seconds> duration;
     std::optional<std::string> comment;
+    std::optional<std::string> sudo_user;
     std::optional<bool> dry_run;
+    std::optional<bool> force;
 };
 
 // Whatever its value.

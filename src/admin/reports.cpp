@@ -13,17 +13,20 @@ constexpr std::size_t usual_changes = 60;
 Object problem_of(const engine::Problem& problem) {
     return Object()
         .with("code", name_in(engine::Problem::code_names, problem.code))
+        .with("severity", problem.is_critical() ? "critical" : "warning")
         .with("text", problem.text)
         .with("remedy", problem.remedy);
 }
 
-Json refusal_or_null(const std::optional<engine::Refusal>& refusal) {
+Json refusal_or_null(const engine::SourceStatus& source) {
+    const std::optional<engine::Refusal>& refusal = source.refusal;
     if (!refusal) return {};
     return Object()
         .with("file", refusal->file)
         .with("cause", name_in(engine::Refusal::cause_names, refusal->cause))
         .with("text", refusal->text)
-        .with("acceptable", refusal->acceptable());
+        .with("acceptable", refusal->acceptable())
+        .with("id", source.refusal_id);
 }
 
 Json file_or_null(const std::optional<engine::FileStatus>& file) {
@@ -55,7 +58,7 @@ Object source_of(const View& view, const engine::SourceStatus& source) {
         .with("counts", object_of(source.counts))
         .with("unused", file_or_null(source.unused))
         .with("differing_records", source.differs)
-        .with("refusal", refusal_or_null(source.refusal));
+        .with("refusal", refusal_or_null(source));
 }
 
 Object feed_of(const View& view, const routes::FeedStatus& feed) {
@@ -154,6 +157,7 @@ std::string status_json(const View& view, const verify::Policy& policy, std::str
         .with("routers", summary_of(view.network))
         .with("slurm", slurm_of(status.rules, query.max_rules.value_or(SIZE_MAX)))
         .with("exceptions", status.exceptions->in_force.size())
+        .with("unneeded_exceptions", status.unneeded_exceptions.size())
         .with("protected_routes", status.protected_routes)
         .with("routes", view.feeds->enabled ? json_of(view.feeds->counts) : Json())
         .with("feeds", array_of(view.feeds->feeds, std::bind_front(feed_of, std::cref(view))))

@@ -44,13 +44,13 @@ Object object_of(const engine::Exception& exception) {
 }
 
 Json hold_or_null(const engine::Status& status) {
-    if (!status.hold) return {};
+    if (status.holds.empty()) return {};
     return Object()
-        .with("reason", status.hold->reason)
-        .with("since", status.hold->since)
-        .with("until", status.hold->until)
-        .with("withheld", object_of(status.hold->withheld))
-        .with("waits", status.hold->waits);
+        .with("reason", status.holds.front().reason)
+        .with("since", status.holds.front().since)
+        .with("until", status.held_until())
+        .with("withheld", object_of(status.withheld()))
+        .with("waits", status.holds.size());
 }
 
 Json gaps_of(std::span<const journal::Gap> gaps) {

@@ -81,16 +81,36 @@ private:
     std::map<std::optional<rtr::Asn>, LocalRule> filters_;
 };
 
+// Null unless routers get the VRP only because it is held.
+const engine::HoldStatus* hold_of_served(const rtr::Vrp& vrp, const engine::Status& status) {
+    if (status.origins.of(vrp) != engine::Origin::held) return nullptr;
+    const auto found =
+        std::ranges::find_if(status.holds, [&](const engine::HoldStatus& hold) { return hold.has(vrp); });
+    return found == status.holds.end() ? nullptr : &*found;
+}
+
 Json served_vrps(const rtr::Table& table, const Asked& asked, const engine::Status& status, const RulesAround& rules) {
     // A leader does not say where a record is from, and the journal knows only which ones an exception allowed.
     const bool knows_all_origins = status.snapshot && !status.follower;
     return array_of(asked.covering_in(table), [&](const rtr::Vrp& vrp) -> Object {
         const engine::Origin origin = status.origins.of(vrp);
         const bool is_known = knows_all_origins || origin == engine::Origin::exception;
-        return asked.with_effect(vrp)
-            .with("origin", is_known ? Json(name_in(engine::origin_names, origin)) : Json())
-            .with("rule", rules.asserting(vrp).or_null());
+        Object object = asked.with_effect(vrp)
+                            .with("origin", is_known ? Json(name_in(engine::origin_names, origin)) : Json())
+                            .with("rule", rules.asserting(vrp).or_null());
+        if (const engine::HoldStatus* hold = hold_of_served(vrp, status)) {
+            object.add("hold", Object().with("id", hold->id).with("until", hold->until));
+        }
+        return object;
     });
+}
+
+// Of the hold that has one of the route's records, or else of any hold.
+std::optional<Time> held_until(const rtr::Table& table, const Asked& asked, const engine::Status& status) {
+    for (const rtr::Vrp& vrp : asked.covering_in(table)) {
+        if (const engine::HoldStatus* hold = hold_of_served(vrp, status)) return hold->until;
+    }
+    return status.held_until();
 }
 
 Json allowed_by(const rtr::Table& table, const Asked& asked) {
@@ -275,7 +295,7 @@ Response get_why(Context& context, const Request& request) {
                         .with("gaps", gaps_of(told.gaps))
                         .with("filtered", filtered_from(*status, asked, rules))
                         .with("disagree", disagreeing(*status, asked))
-                        .with("held_until", status->hold ? Json(status->hold->until) : Json())
+                        .with("held_until", held_until(table, asked, *status))
                         .with_all(routes_held(context, table, query))
                         .with("feeds_not_ready", feeds_not_ready(context, query))
                         .line()};

@@ -1,6 +1,7 @@
 // The options of the commands that ask the daemon.
 #include "commands.hpp"
 #include "exception.hpp"
+#include "held.hpp"
 #include "shared_flags.hpp"
 #include "validate.hpp"
 
@@ -41,7 +42,9 @@ void add_state_commands(DaemonCommands& commands) {
     listed.flags.add("--asn", "AS", listed.options.selectors.asn, "Only routes of this origin");
     listed.flags.add("--peer", "ADDRESS", listed.options.peer, "Only routes from this neighbour");
 
-    Command waiting = commands.add("held", "List the withdrawals that wait, and what accept would do", held);
+    Command waiting = commands.add("held", "List what is held or passed over, and what accept would do", held);
+    waiting.flags.add("--id", "ID", waiting.options.id,
+                      "Only the records of this hold, and what accepting this ID would do");
     add_bare_filters(waiting.flags, waiting.options.selectors);
 
     Command shown = commands.add("show", "List the VRPs, ASPAs and router keys being served", show);
@@ -82,7 +85,7 @@ void add_explaining_commands(DaemonCommands& commands) {
     add_bare_filters(changed.flags, changed.options.selectors);
     add_period(changed.flags, changed.options);
 
-    Command happened = commands.add("events", "Show all else that happened: waits, refusals, switches, starts", events);
+    Command happened = commands.add("events", "Show all else that happened: holds, refusals, switches, starts", events);
     add_period(happened.flags, happened.options);
 }
 
@@ -94,6 +97,8 @@ void add_term(Command<ExceptionOptions>& command) {
     command.flags.add("--for", "DURATION", command.options.duration, "When it ends by itself, such as 30m, 2h or 3d")
         .required();
     command.flags.add("--comment", "TEXT", command.options.comment, "Why, for the list and the journal");
+    command.flags.flag("--force", command.options.force,
+                       "Even if it removes over 1000 VRPs, is very wide, or cuts off a prefix");
     add_dry_run(command);
 }
 
@@ -123,6 +128,16 @@ void add_exception_commands(DaemonCommands& commands, Flags parent) {
     add_dry_run(remove);
 }
 
+void add_hold_commands(DaemonCommands& commands) {
+    constexpr const char* id_summary = "As ccrtrctl held lists it; not needed if there is only one";
+    Command accepted = commands.add("accept", "Publish a held loss, or a file that is refused or passed over", accept);
+    accepted.flags.add("ID", "", accepted.options.id, id_summary);
+
+    Command extended = commands.add("hold", "Keep a held loss from being confirmed for a while longer", extend_hold);
+    extended.flags.add("ID", "", extended.options.id, id_summary);
+    extended.flags.add("--for", "DURATION", extended.options.duration, "How much longer, such as 30m or 4h").required();
+}
+
 }  // namespace
 
 void add_daemon_commands(Parser& parser, const std::string& control) {
@@ -133,7 +148,7 @@ void add_daemon_commands(Parser& parser, const std::string& control) {
     add_explaining_commands(commands);
     parser.begin_group("Act, on the daemon's machine");
     add_exception_commands(commands, parser.add_parent("exception", "Allow a route or ignore records, for a time"));
-    commands.add("accept", "Publish the withdrawals or the file that is waiting", accept);
+    add_hold_commands(commands);
     commands.add("reload", "Read the sources, SLURM and the config again", reload);
 }
 

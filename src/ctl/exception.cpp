@@ -1,6 +1,7 @@
 #include "exception.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "ccrtrd/base/text.hpp"
 #include "columns.hpp"
@@ -47,24 +48,60 @@ void print_changed_records(Field answer, const rtr::Delta& delta) {
               announced);
 }
 
-Exit send_exception(const ExceptionOptions& options, std::string_view verb, Answer::Parameters parameters) {
-    check_may_change(options, fmt::format("exception {}", verb));
-    if (options.dry_run) parameters["dry_run"] = "true";
-    if (!options.json) parameters["max_records"] = records_asked_for;
-    const Answer answer(options, fmt::format("exception/{}", verb), parameters, "");
-    if (options.json) return answer.print_json();
-
+// Returns the answer without its records.
+Document print_effect(const Answer& answer) {
     rtr::Delta delta;
     Sieve::Takers takers;
     collect_records(takers, "announced.", delta.announced);
     collect_records(takers, "withdrawn.", delta.withdrawn);
-    const Document rest(answer.sift(std::move(takers)));
+    Document rest(answer.sift(std::move(takers)));
     print("{}\n", rest["message"].text());
     print_changed_records(rest.root(), delta);
     if (rest.root().has("impact")) print_impact_in(rest.root());
+    return rest;
+}
+
+// It is empty if the exception needs no --force.
+std::string risks_in(Field answer) {
+    std::string risks;
+    for (const Field risk : answer["risks"].items()) risks += (risks.empty() ? "" : ", and ") + risk.text();
+    return risks;
+}
+
+// The daemon would refuse a risky exception too, but would not show what it does.
+void check_risks(const ExceptionOptions& options, const std::string& route, Answer::Parameters parameters) {
+    parameters["dry_run"] = "true";
+    parameters["max_records"] = records_asked_for;
+    Answer answer(options, route, parameters, "");
+    const std::string risks = risks_in(answer.root());
+    if (risks.empty()) return;
+    if (options.json) {
+        answer.print_json();
+    } else {
+        print_effect(answer);
+    }
+    flush_out();
+    throw Trouble("nothing was changed, since {}; if that is meant, add --force", risks);
+}
+
+Exit send_exception(const ExceptionOptions& options, std::string_view verb, Answer::Parameters parameters) {
+    check_may_change(options, fmt::format("exception {}", verb));
+    const std::string route = fmt::format("exception/{}", verb);
+    const bool makes_one = verb != "remove";
+    if (const char* user = std::getenv("SUDO_USER")) parameters["sudo_user"] = user;
+    if (makes_one && !options.dry_run && !options.force) check_risks(options, route, parameters);
+    if (options.force) parameters["force"] = "true";
+    if (options.dry_run) parameters["dry_run"] = "true";
+    if (!options.json) parameters["max_records"] = records_asked_for;
+    const Answer answer(options, route, parameters, "");
+    if (options.json) return answer.print_json();
+
+    const Document rest = print_effect(answer);
     if (options.dry_run) {
-        print("nothing was changed; run it again without --dry-run\n");
-    } else if (verb != "remove") {
+        const std::string risks = options.force ? "" : risks_in(rest.root());
+        print("nothing was changed; run it again without --dry-run{}{}\n",
+              risks.empty() ? "" : " and with --force, since ", risks);
+    } else if (makes_one) {
         print("it ends by itself at {}, or with: ccrtrctl exception remove {}\n",
               with_distance(rest["exception"]["until"]), rest["exception"]["id"].text());
     }
@@ -190,6 +227,14 @@ Exit list_exceptions(const ExceptionListOptions& options) {
         print("no exception is in force\n");
     } else {
         print_exceptions(exceptions);
+    }
+    if (options.slurm || !options.ids.empty()) return Exit::fine;
+    for (const Field id : answer["unneeded"].items()) {
+        print("exception {0} is not needed at present; to end it, run: ccrtrctl exception remove {0}\n", id.text());
+    }
+    for (const Field exception : answer["suspended"].items()) {
+        print("exception {} ({}) of --protect is suspended while a local rule is against it\n", exception["id"].text(),
+              exception["rule"].text());
     }
     return Exit::fine;
 }

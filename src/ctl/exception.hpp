@@ -12,6 +12,7 @@ struct ExceptionOptions : LiveOptions {
     std::optional<std::string> comment;
     std::string id;  // of remove
     bool dry_run = false;
+    bool force = false;
 };
 Exit allow_route(const ExceptionOptions& options);
 Exit ignore_records(const ExceptionOptions& options);

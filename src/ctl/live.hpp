@@ -30,10 +30,8 @@ Exit status(const LiveOptions& options);
 Exit routers(const LiveOptions& options);
 Exit changes(const LiveOptions& options);
 Exit events(const LiveOptions& options);
-Exit held(const LiveOptions& options);
 Exit show(const LiveOptions& options);
 Exit export_table(const LiveOptions& options);
-Exit accept(const LiveOptions& options);
 Exit reload(const LiveOptions& options);
 
 // Of a command that is about one route.

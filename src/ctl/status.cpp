@@ -52,23 +52,27 @@ void add_table(Columns& facts, Field status) {
     facts.add({"VRPs", fmt::format("{} IPv4, {} IPv6", counts.ipv4, counts.ipv6)});
     facts.add({"Serial", fmt::format("{} in session {}, since {}", table["serial"].text(), table["session_id"].text(),
                                      table["changed_at"].text())});
-    facts.add({status["follower"] ? "Contact" : "Age",
-               fmt::format("{}, as of {}; {}", format_duration(table["age_seconds"].seconds()), table["as_of"].text(),
-                           max_age == Seconds(0) ? "never stale" : "stale after " + format_duration(max_age))});
+    facts.add(
+        {"Age", fmt::format("{}, as of {}; {}", format_duration(table["age_seconds"].seconds()), table["as_of"].text(),
+                            max_age == Seconds(0) ? "never stale" : "stale after " + format_duration(max_age))});
     facts.add({"Digest", table["digest"].text()});
 }
 
 void print_facts(Field status) {
     Columns facts;
     if (status["table"]) add_table(facts, status);
-    if (const Field hold = status["hold"])
-        facts.add({"Held", fmt::format("{}, until {}", to_string(hold["withheld"].counts()), hold["until"].text())});
+    if (const Field hold = status["hold"]) {
+        facts.add({"Held", fmt::format("{}; see ccrtrctl held", to_string(hold["withheld"].counts()))});
+    }
     for (const Field example : status["left_out"]["examples"].items()) facts.add({"Left out", example.text()});
     facts.add({"Routers", describe_routers(status["routers"])});
     if (status.has("routes"))
         facts.add({"Routes", summary_of(route_counts_in(status["routes"]), status.has("aspa_enforced"))});
-    if (status.has("exceptions") && status["exceptions"].count() > 0)
-        facts.add({"Exceptions", status["exceptions"].text() + " in force; see ccrtrctl exception list"});
+    if (const std::size_t in_force = status["exceptions"].count(); in_force > 0) {
+        const std::size_t unneeded = status["unneeded_exceptions"].count();
+        facts.add({"Exceptions", fmt::format("{} in force{}; see ccrtrctl exception list", in_force,
+                                             unneeded > 0 ? fmt::format(", of which {} not needed", unneeded) : "")});
+    }
     std::vector<std::string> listeners;
     for (const Field listener : status["listeners"].items()) listeners.push_back(listener.text());
     facts.add({"Listeners", fmt::format("{}", fmt::join(listeners, ", "))});

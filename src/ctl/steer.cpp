@@ -1,4 +1,3 @@
-// The commands that change something.
 #include "control.hpp"
 
 namespace ccrtrd::ctl {
@@ -13,17 +12,14 @@ std::string in_lines(std::string message) {
     return message;
 }
 
-Exit post(const LiveOptions& options, std::string_view name) {
-    check_may_change(options, name);
-    Answer answer(options, name, {}, "");
+}  // namespace
+
+Exit reload(const LiveOptions& options) {
+    check_may_change(options, "reload");
+    Answer answer(options, "reload", {}, "");
     if (options.json) return answer.print_json();
     print("{}\n", in_lines(answer["message"].text()));
     return Exit::fine;
 }
-
-}  // namespace
-
-Exit accept(const LiveOptions& options) { return post(options, "accept"); }
-Exit reload(const LiveOptions& options) { return post(options, "reload"); }
 
 }  // namespace ccrtrd::ctl

@@ -66,16 +66,15 @@ std::string with_age(Field time, const LiveOptions& options) {
 
 void print_cause(Field change) {
     Paragraph cause("Cause");
-    cause.line("{}",
-               phrase_for(change["cause"], {{"source", "the validator's data changed"},
-                                            {"switch", "ccrtrd switched to another source"},
-                                            {"release", "a wait ran out, and the withdrawals that were held went out"},
-                                            {"accept", "ccrtrctl accept published what was waiting"},
-                                            {"slurm", "the local SLURM rules changed"},
-                                            {"exception", "a local exception began or ended"},
-                                            {"expiry", "a record reached its time of expiry"},
-                                            {"leader", "the leader's table changed; ask the leader why"},
-                                            {"-", "it was not recorded"}}));
+    cause.line("{}", phrase_for(change["cause"], {{"source", "the validator's data changed"},
+                                                  {"switch", "ccrtrd switched to another source"},
+                                                  {"release", "a later file confirmed a loss that was held"},
+                                                  {"accept", "ccrtrctl accept published what was waiting"},
+                                                  {"slurm", "the local SLURM rules changed"},
+                                                  {"exception", "a local exception began or ended"},
+                                                  {"expiry", "a record reached its time of expiry"},
+                                                  {"leader", "the leader's table changed; ask the leader why"},
+                                                  {"-", "it was not recorded"}}));
     // The source of a change that was made here is only the one that was in use.
     const std::string name = change["cause"].text();
     const std::vector<Field> rules = change.items_of("rules");
@@ -184,9 +183,10 @@ void print_covering(Field answer) {
         const std::string mark = mark_of(vrp);
         records.line("{}{}{}", described(vrp, answer), mark.empty() ? "" : "  ", mark);
         if (vrp.has("rule")) print_rule(records, "added", vrp["rule"]);
-        if (vrp["origin"].text() != "held") continue;
-        records.line("  the validator has dropped it; it is held {}until ccrtrctl accept",
-                     answer.has("held_until") ? "until " + answer["held_until"].text() + ", or " : "");
+        if (!vrp.has("hold")) continue;
+        const Field hold = vrp["hold"];
+        records.line("  the validator has dropped it; it is held until {}ccrtrctl accept {}",
+                     hold["until"] ? hold["until"].text() + " at least, or until " : "", hold["id"].text());
     }
 }
 

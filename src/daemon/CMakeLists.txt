@@ -7,6 +7,7 @@ add_library(daemon STATIC
   daemon.cpp
   engine_thread.cpp
   options.cpp
+  own_address.cpp
   setup.cpp
   stayrtr.cpp
   systemd.cpp)

@@ -4,6 +4,7 @@
 
 #include "ccrtrd/remote/fetch.hpp"
 #include "options.hpp"
+#include "own_address.hpp"
 
 namespace ccrtrd::daemon {
 namespace {
@@ -120,6 +121,7 @@ Result<Config> configure(const Arguments& arguments) {
         }
     }
     if (good = check_ports(config); !good) return std::unexpected(good.error());
+    if (good = check_reads_not_itself(config); !good) return std::unexpected(good.error());
     return config;
 }
 

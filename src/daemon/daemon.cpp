@@ -131,7 +131,6 @@ private:
     admin::Backend backend() {
         return {.cache = [this] { return engine_->status(); },
                 .network = [this] { return routers_->status(); },
-                .accept = [this] { return accept(); },
                 .reload = [this] { return reload_and_wait(); },
                 .command = [this](const engine::Command& wanted) { return command(wanted); },
                 .journal = journal_,
@@ -156,21 +155,13 @@ private:
         return readers_;
     }
 
-    Result<std::string> accept() {
-        Result<std::string> done = outcome_of(sources::send(*inbox_, {engine::Accept{}}));
-        if (!done || !done->starts_with("accepted")) return done;
-        journal_->note({"accepted", log::Level::info, *done});
-        // A crash must not undo what the operator has been told is done.
-        if (state_) std::ignore = state_->flush();
-        return done;
-    }
-
     engine::Reply command(const engine::Command& wanted) {
         engine::Input input = std::visit([](const auto& what) { return engine::Input{what}; }, wanted);
         std::optional<engine::Reply> reply = sources::await_reply(sources::send(*inbox_, std::move(input)));
         if (!reply) return {.message = no_reply()};
-        if (!reply->exception || std::visit([](const auto& what) { return what.dry_run; }, wanted))
+        if (!reply->message || std::visit([](const auto& what) { return what.dry_run; }, wanted))
             return std::move(*reply);
+        // A crash must not undo what the operator has been told is done.
         if (!state_) {
             if (std::holds_alternative<engine::AddException>(wanted)) {
                 reply->warnings.emplace_back("there is no --state-dir, so a restart of ccrtrd ends this exception");

@@ -5,15 +5,11 @@
 namespace ccrtrd::daemon {
 namespace {
 
-// Staleness, expiry and the end of a wait come no later than this.
+// Staleness and expiry come no later than this.
 constexpr Seconds tick{1};
 
 // A step's outcome is carried out only when all of its inputs are dealt with.
 constexpr std::size_t most_inputs_in_step = 64;
-
-bool follows(const engine::Settings& settings) {
-    return !settings.sources.empty() && settings.sources.front().kind == engine::SourceSpec::Kind::leader;
-}
 
 }  // namespace
 
@@ -21,7 +17,7 @@ EngineThread::EngineThread(engine::Settings settings, std::shared_ptr<sources::I
     : settings_(std::move(settings)),
       inbox_(std::move(inbox)),
       outlets_(std::move(outlets)),
-      service_{.follower = follows(*settings_)},
+      service_{.follower = settings_->follows()},
       status_(std::make_shared<const engine::Status>(engine::starting_status(service_.follower))),
       thread_("loader", [this] { work(); }) {}
 
@@ -49,6 +45,8 @@ void EngineThread::work() {
     }
     askers_.clear();
     while (inbox_->take()) continue;
+    if (outlets_.state == nullptr) return;
+    if (auto memory = engine_->unstored_memory(Now::read())) outlets_.state->write(std::move(*memory));
 }
 
 void EngineThread::start() {

@@ -2,32 +2,41 @@ add_library(engine STATIC
   admission.cpp
   agreement.cpp
   anchors.cpp
+  candidates.cpp
   choice.cpp
   commands.cpp
+  dating.cpp
   engine.cpp
+  exception_commands.cpp
   exception_warnings.cpp
   exceptions.cpp
   expiry.cpp
+  failover.cpp
   finish.cpp
   fit.cpp
   following.cpp
   guard.cpp
+  guard_problems.cpp
+  hold_commands.cpp
+  holds.cpp
   local_rules.cpp
   loss.cpp
   origins.cpp
   problems.cpp
   protect.cpp
+  publisher.cpp
   records.cpp
   report.cpp
+  repository_lag.cpp
   revision.cpp
   run.cpp
-  selection.cpp
+  serial_order.cpp
   serials.cpp
   source_list.cpp
+  source_problems.cpp
   stages.cpp
   storing.cpp
   survey.cpp
-  waits.cpp
   words.cpp)
 target_include_directories(engine PUBLIC include)
 target_link_libraries(engine PUBLIC formats PRIVATE verify)

@@ -12,10 +12,10 @@ std::optional<std::string> why_older(const Dataset& data, const LastFile& last, 
         return fmt::format("it is dated {}, before the last file taken ({})", format_time(data.produced_at),
                            format_time(last.produced_at));
     }
-    const Time last_data = std::min(last.as_of, now.wall);
-    if (last.as_of <= now.wall + clock_tolerance && data.as_of < last_data - clock_tolerance) {
+    const Time last_data = std::min(last.age.date, now.wall);
+    if (last.age.date <= now.wall + clock_tolerance && data.as_of < last_data - clock_tolerance) {
         return fmt::format("its data is of {}, {} before that of the last file taken", format_time(data.as_of),
-                           format_duration(last.as_of - data.as_of));
+                           format_duration(last.age.date - data.as_of));
     }
     return std::nullopt;
 }
@@ -31,7 +31,7 @@ std::optional<Refusal> admit(const Run& run, const LastFile* last, const Policy&
                        fmt::format("it is dated {}, {} ahead of the clock; check the clock here and at the validator",
                                    format_time(data.produced_at), format_duration(data.produced_at - now.wall))};
     }
-    if (policy.guards() && !has_live_vrp(data, now.wall)) {
+    if (policy.guards() && count_live_vrps(data, now.wall) == 0) {
         std::string text = data.table->counts().vrps() == 0 ? "it has no VRP" : "it has no VRP that has not expired";
         if (data.bad_records > 0)
             text += fmt::format(", and {} bad records such as {}", data.bad_records, data.first_bad_record);

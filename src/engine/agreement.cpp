@@ -1,5 +1,7 @@
 #include "agreement.hpp"
 
+#include "loss.hpp"
+
 namespace ccrtrd::engine {
 namespace {
 
@@ -23,39 +25,41 @@ void compare_anchors(std::span<const Source* const> sources, std::vector<Disagre
 }
 
 // Each is set beside the one in use where there is one, since the guard has compared those tables already.
-void compare_records(std::span<const Source* const> sources, const Guard& guard, const Policy& policy,
+void compare_records(std::span<const Source* const> sources, const SharedRun& table, const Policy& policy,
                      std::vector<Disagreement>& found) {
     const auto in_use = std::ranges::find_if(
-        sources, [&](const Source* source) { return guard.base() && source->taken->table() == guard.base()->table(); });
+        sources, [&](const Source* source) { return table && source->taken->table() == table->table(); });
     const Run& reference = *(in_use != sources.end() ? *in_use : sources.front())->taken;
     for (const Source* source : sources) {
         const Run& run = *source->taken;
         const SharedDelta delta =
-            in_use != sources.end() ? source->verdict.delta() : delta_between(reference.table(), run.table());
+            in_use != sources.end() ? source->comparison.delta() : delta_between(reference.table(), run.table());
         const rtr::Counts changed = delta->announced.counts() + delta->withdrawn.counts();
         // A format that cannot hold ASPAs does not disagree about them.
         const bool both_have_aspas = run.data->has_aspas && reference.data->has_aspas;
         const std::size_t records = changed.total() - (both_have_aspas ? 0 : changed.aspas);
-        if (!is_many(records, reference.table()->counts().total(), policy)) continue;
+        if (!is_over(policy.hold_above, records, reference.table()->counts().total())) continue;
         found.push_back({.source = run.source, .other = reference.source, .records = records});
     }
 }
 
 }  // namespace
 
-void Agreement::check(const SourceList& sources, const Guard& guard, const Policy& policy, const Now& now) {
+void Agreement::check(std::span<const Source> sources, const Candidates& candidates, const SharedRun& table,
+                      const Policy& policy) {
     std::vector<const Source*> live;
-    std::vector<SharedRun> runs;
-    for (const Source& source : sources.all()) {
-        if (!source.taken || !source.attempted || source.trouble || is_stale(*source.taken, policy, now)) continue;
-        live.push_back(&source);
-        runs.push_back(source.taken);
+    std::vector<SharedDataset> files;
+    for (std::size_t index = 0; index < sources.size(); ++index) {
+        const Candidate& candidate = candidates[index];
+        if (candidate.pending || candidate.missing || candidate.stale) continue;
+        live.push_back(&sources[index]);
+        files.push_back(sources[index].taken->data);
     }
-    found_.get(runs, policy, [&] {
+    found_.get(files, policy, [&] {
         std::vector<Disagreement> found;
         if (live.size() < 2) return found;
         compare_anchors(live, found);
-        compare_records(live, guard, policy, found);
+        compare_records(live, table, policy, found);
         return found;
     });
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "source_list.hpp"
+#include "candidates.hpp"
 
 namespace ccrtrd::engine {
 
@@ -16,12 +16,13 @@ struct Disagreement {
 // Compares the sources that can be read and are fresh with each other.
 class Agreement {
 public:
-    // Wants the verdicts up to date.
-    void check(const SourceList& sources, const Guard& guard, const Policy& policy, const Now& now);
+    // Precondition: the sources' comparisons are up to date. `table` is the one in use, or null.
+    void check(std::span<const Source> sources, const Candidates& candidates, const SharedRun& table,
+               const Policy& policy);
     [[nodiscard]] const std::vector<Disagreement>& disagreements() const { return found_.last(); }
 
 private:
-    Memo<std::vector<Disagreement>, std::vector<SharedRun>, Policy> found_;
+    Memo<std::vector<Disagreement>, std::vector<SharedDataset>, Policy> found_;
 };
 
 }  // namespace ccrtrd::engine

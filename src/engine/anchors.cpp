@@ -97,6 +97,12 @@ Anchors shown_by(const Run& run, const Anchors& known) {
     return united(shown, labels_of(run));
 }
 
+bool has_anchor(const Run& run, const Anchor& anchor) {
+    if (anchor.kind == Anchor::Kind::label) return run.data->labels.contains(anchor.label);
+    const Anchor certificate{.kind = Anchor::Kind::certificate, .ski = anchor.ski};
+    return std::ranges::binary_search(shown_by(run, {certificate}), anchor);
+}
+
 Anchors lost_in(const Run& run, const Anchors& known) {
     Anchors lost = without(known, shown_by(run, known));
     std::erase_if(lost, [&](const Anchor& anchor) { return !should_show(run, anchor); });

@@ -1,54 +1,55 @@
 #include "choice.hpp"
 
-#include <algorithm>
 #include <tuple>
 
+#include "loss.hpp"
+
 namespace ccrtrd::engine {
-namespace {
 
-// Lower is better. Age tells only those apart that are no choice of the first or second kind.
-auto rank_of(const Candidate& candidate) {
-    const bool usable = candidate.sound() || candidate.merely_suspect();
-    return std::tuple(candidate.stale, candidate.missing, candidate.behind.has_value(),
-                      usable ? Seconds(0) : candidate.age, candidate.suspect);
+// Another cache may have records only because it holds them too, or because it got them from us.
+std::optional<std::string> Choice::doubt_about(std::size_t index) const {
+    const Source& source = sources[index];
+    if (!table || !source.taken->is_second_hand(context.policy)) return std::nullopt;
+    const auto against = [](const Source& witness) {
+        return fmt::format("another cache is no evidence against the loss that {} shows", witness.spec.name);
+    };
+    for (std::size_t earlier = 0; earlier < index; ++earlier) {
+        const Candidate& candidate = candidates[earlier];
+        if (candidate.is_live() && candidate.suspect && !candidate.barred) return against(sources[earlier]);
+    }
+    const std::size_t in_use = place_in_use(sources, table);
+    if (in_use == index || in_use == sources.size() || !candidates[in_use].is_live()) return std::nullopt;
+    const bool undoes_loss =
+        !table->is_second_hand(context.policy) && is_of_suspect_size(source.comparison.delta()->announced.counts(),
+                                                                     source.taken->table()->counts(), context.policy);
+    return holding || undoes_loss ? std::optional(against(sources[in_use])) : std::nullopt;
 }
 
-}  // namespace
-
-void mark_behind(Candidates& candidates, Seconds failover_after) {
-    std::optional<Seconds> youngest;
-    for (const auto& candidate : candidates) {
-        if (!candidate || candidate->from_rtr || candidate->stale) continue;
-        youngest = std::min(youngest.value_or(candidate->age), candidate->age);
+std::optional<std::size_t> Choice::best() const {
+    for (std::size_t index = 0; index < sources.size(); ++index) {
+        if (!candidates[index].is_sound()) continue;
+        if (!candidates[index].barred && !doubt_about(index)) return index;
+        if (sources[index].taken->channel != Channel::file) continue;
+        // A validator's whole file is better than held records, whatever their dates.
+        if (holding) return index;
+        // Its next file will be no older than the table, as long as that stands still meanwhile.
+        if (!table->is_second_hand(context.policy)) return std::nullopt;
     }
-    // A contact has no date that another could fall behind. So where a cache is among several sources, one whose
-    // files are refused is measured against the clock, or it would keep its place until it is stale.
-    const auto is_cache = [](const std::optional<Candidate>& one) { return one && one->from_rtr; };
-    const bool by_clock = candidates.size() > 1 && std::ranges::any_of(candidates, is_cache);
-    for (auto& candidate : candidates) {
-        if (!candidate) continue;
-        Seconds lag{};
-        if (!candidate->from_rtr && youngest) lag = candidate->age - *youngest;
-        if (candidate->refused && by_clock) lag = candidate->age;
-        if (lag > failover_after) candidate->behind = lag;
-    }
-}
 
-std::optional<std::size_t> choose(const Candidates& candidates) {
-    std::optional<std::size_t> best;
-    for (std::size_t index = 0; index < candidates.size(); ++index) {
-        if (!candidates[index]) continue;
-        if (!best || rank_of(*candidates[index]) < rank_of(*candidates[*best])) best = index;
+    // Lower is better. Of those that are live, the order in which they are listed decides.
+    const auto rank_of = [this](std::size_t index) {
+        const Candidate& candidate = candidates[index];
+        const bool live = candidate.is_live();
+        return std::tuple(candidate.stale.has_value(), candidate.pending || candidate.missing, !live,
+                          live ? Seconds(0) : sources[index].taken->age.at(context.now), candidate.suspect.has_value());
+    };
+    std::optional<std::size_t> least_bad;
+    for (std::size_t index = 0; index < sources.size(); ++index) {
+        if (!sources[index].taken || candidates[index].barred) continue;
+        if (!candidates[index].suspect && doubt_about(index)) continue;
+        if (!least_bad || rank_of(index) < rank_of(*least_bad)) least_bad = index;
     }
-    return best;
-}
-
-bool may_replace(const Candidate& candidate, const TableInUse& table) {
-    if (candidate.stale != table.stale) return table.stale;
-    // Admission has compared the files of one source.
-    if (table.same_source || table.from_rtr) return true;
-    if (table.united && (candidate.sound() || candidate.merely_suspect())) return true;
-    return candidate.age <= table.age;
+    return least_bad;
 }
 
 }  // namespace ccrtrd::engine

@@ -1,44 +1,23 @@
 #pragma once
 
-#include <optional>
-#include <span>
-#include <vector>
+#include "candidates.hpp"
 
-#include "ccrtrd/base/time.hpp"
-
-// Which source to use, and whether its file may take the place of the table.
+// Which of several sources to use.
 namespace ccrtrd::engine {
 
-// A source's last file.
-struct Candidate {
-    Seconds age{};
-    bool from_rtr = false;  // Its age is that of a contact, which says nothing of the data.
-    bool stale = false;
-    bool missing = false;
-    bool suspect = false;
-    bool refused = false;           // Its newest file is, so this is an earlier one.
-    std::optional<Seconds> behind;  // by how much, if over --failover-after
+struct Choice {
+    std::span<const Source> sources;
+    const Candidates& candidates;
+    const SharedRun& table;  // null if there is none yet
+    bool holding = false;
+    const Context& context;
 
-    [[nodiscard]] bool sound() const { return !stale && !missing && !behind && !suspect; }
-    [[nodiscard]] bool merely_suspect() const { return !stale && !missing && !behind && suspect; }
+    // The first that is sound, else the first that is merely suspect, else the youngest of the least bad. It is
+    // nothing if the table is to stay as it is.
+    [[nodiscard]] std::optional<std::size_t> best() const;
+
+    // Why a sound source is not used though its table may replace ours, if that is because it is second-hand.
+    [[nodiscard]] std::optional<std::string> doubt_about(std::size_t index) const;
 };
-
-// One for each source, in their order. A source that has given no file has none.
-using Candidates = std::vector<std::optional<Candidate>>;
-
-void mark_behind(Candidates& candidates, Seconds failover_after);
-
-// The first that is sound, else the first that is merely suspect, else the youngest of the least bad.
-std::optional<std::size_t> choose(const Candidates& candidates);
-
-struct TableInUse {
-    Seconds age{};
-    bool from_rtr = false;
-    bool stale = false;
-    bool united = false;
-    bool same_source = false;  // as the candidate's
-};
-
-bool may_replace(const Candidate& candidate, const TableInUse& table);
 
 }  // namespace ccrtrd::engine

@@ -13,6 +13,9 @@ namespace {
 constexpr Seconds reload_patience{5};
 constexpr Seconds longest_reload{20};
 
+// The two clocks tick over at different moments, so a smaller difference is no step.
+constexpr Seconds least_clock_step{5};
+
 constexpr const char* no_memory = "there is not enough memory to serve it";
 constexpr const char* no_memory_for_rules = "there is not enough memory to apply the new ones";
 
@@ -57,11 +60,16 @@ void count(Tally& tally, const Event& event) {
 class Engine::State {
 public:
     State(const Settings& settings, Random random, const std::optional<Memory>& stored, const Now& now)
-        : stages_(settings, stored, now), random_(std::move(random)), now_(now), stored_(memory()) {}
+        : stages_(settings, stored, now),
+          random_(std::move(random)),
+          now_(now),
+          clocks_agreed_(now),
+          stored_(stages_.memory(now)) {}
 
     Outcome step(std::span<const Input> inputs, const Now& now) {
         now_ = now;
         outcome_ = {};
+        const bool was_stepped = heed_clock_step();
         for (const Input& input : inputs) {
             request_ = input.request;
             std::visit([this](const auto& what) { take(what); }, input.what);
@@ -75,13 +83,18 @@ public:
         for (const Event& event : outcome_.events) count(tally_, event);
         outcome_.status = std::make_shared<const Status>(report(stages_, tally_, short_of_memory_, now));
 
-        std::optional<Memory> current = memory();
-        if (current && (!stored_ || stale != was_stale_ || is_worth_storing(*stored_, *current))) {
+        std::optional<Memory> current = stages_.memory(now);
+        if (current && (!stored_ || stale != was_stale_ || was_stepped || is_worth_storing(*current))) {
             outcome_.memory = current;
             stored_ = std::move(current);
         }
         was_stale_ = stale;
         return std::move(outcome_);
+    }
+
+    [[nodiscard]] std::optional<Memory> unstored_memory(const Now& now) const {
+        const std::optional<Memory> current = stages_.memory(now);
+        return current && (!stored_ || differs_at_all(*stored_, *current)) ? current : std::nullopt;
     }
 
 private:
@@ -90,6 +103,20 @@ private:
         Round round = 0;
         Instant began;
     };
+
+    // This is the one place that finds steps of the wall clock. Returns whether there was one.
+    bool heed_clock_step() {
+        const Seconds passed = std::chrono::floor<Seconds>(now_.steady - clocks_agreed_.steady);
+        const Seconds by = now_.wall - clocks_agreed_.wall - passed;
+        if (std::chrono::abs(by) < least_clock_step || !attempt([&] { stages_.clock_stepped(by); })) return false;
+        clocks_agreed_ = now_;
+        return true;
+    }
+
+    [[nodiscard]] bool is_worth_storing(const Memory& current) const {
+        if (differs_much(*stored_, current, outcome_.events)) return true;
+        return now_.steady - stored_->taken_at.steady > minor_changes_wait && differs_at_all(*stored_, current);
+    }
 
     // Does all of `work` or none of it.
     template <class Work>
@@ -137,9 +164,9 @@ private:
 
     // Each of these returns the cause, if it has changed what is to be served.
     std::optional<Cause> apply(const Reading& reading) {
-        if (Source* source = stages_.sources.find(reading.reader)) source->timer.set(reading.waits, now_);
-        if (reading.reader == stages_.rules_reader) stages_.rules_timer.set(reading.waits, now_);
-        if (reading.reader == stages_.protect_reader) stages_.protect_timer.set(reading.waits, now_);
+        if (Source* source = stages_.sources.find(reading.reader)) source->progress.timer.set(reading.waits, now_);
+        if (reading.reader == stages_.rules_reader.id) stages_.rules_reader.timer.set(reading.waits, now_);
+        if (reading.reader == stages_.protect_reader.id) stages_.protect_reader.timer.set(reading.waits, now_);
         return std::nullopt;
     }
 
@@ -152,7 +179,7 @@ private:
     std::optional<Cause> apply(const FileRead& file) {
         Source* source = stages_.sources.find(file.reader);
         Reply answer;
-        if (source != nullptr) answer.refusal = stages_.sources.hear(*source, file, stages_.guard.base(), context());
+        if (source != nullptr) answer.refusal = stages_.sources.hear(*source, file, stages_.table_in_use(), context());
         reply(std::move(answer));
         return std::nullopt;
     }
@@ -164,24 +191,18 @@ private:
 
     std::optional<Cause> apply(const Answered& answer) {
         Source* source = stages_.sources.find(answer.reader);
-        if (source == nullptr) return std::nullopt;
-        stages_.sources.hear(*source, answer, context());
-        const SharedRun& base = stages_.guard.base();
-        // A follower first sees whether another leader has a table.
-        if (!stages_.follower && source->has_no_data && base && base->source == source->spec.name) {
-            stages_.guard.disown();
-        }
+        if (source != nullptr) stages_.sources.hear(*source, answer, stages_.table_in_use(), context());
         return std::nullopt;
     }
 
     std::optional<Cause> apply(const RulesRead& read) {
-        if (read.reader != stages_.rules_reader) return std::nullopt;
-        stages_.rules_timer.set(false, now_);
+        if (read.reader != stages_.rules_reader.id) return std::nullopt;
+        stages_.rules_reader.timer.set(false, now_);
         return set_rules(read.rules, read.trouble);
     }
 
     std::optional<Cause> apply(const ProtectRead& read) {
-        if (read.reader != stages_.protect_reader) return std::nullopt;
+        if (read.reader != stages_.protect_reader.id) return std::nullopt;
         return set_protected(read.routes);
     }
 
@@ -191,9 +212,9 @@ private:
         const Settings& settings = *reload.settings;
         stages_.policy = settings.policy;
         stages_.sources.configure(settings.sources, now_);
-        stages_.rules_reader = settings.rules_reader;
-        stages_.rules_timer.set(false, now_);
-        stages_.protect_reader = settings.protect_reader;
+        stages_.rules_reader.id = settings.rules_reader;
+        stages_.rules_reader.timer.set(false, now_);
+        stages_.protect_reader.id = settings.protect_reader;
         const std::optional<Cause> of_protect = set_protected(settings.protect);
         const std::optional<Cause> of_rules =
             settings.rules ? set_rules(settings.rules, std::nullopt) : set_rules(nullptr, no_memory_for_rules);
@@ -211,25 +232,26 @@ private:
     }
 
     std::optional<Cause> set_rules(const SharedRules& rules, const std::optional<std::string>& trouble) {
-        if (trouble && trouble != stages_.rules_trouble) outcome_.events.emplace_back(event::RulesFailed{*trouble});
-        if (!trouble && stages_.rules_trouble) outcome_.events.emplace_back(event::RulesRecovered{});
-        stages_.rules_trouble = trouble;
-        if (!rules || *rules == *stages_.rules) return std::nullopt;
-        stages_.rules = rules;
+        if (trouble && trouble != stages_.rules_reader.trouble)
+            outcome_.events.emplace_back(event::RulesFailed{*trouble});
+        if (!trouble && stages_.rules_reader.trouble) outcome_.events.emplace_back(event::RulesRecovered{});
+        stages_.rules_reader.trouble = trouble;
+        if (!rules || *rules == *stages_.publisher.rules) return std::nullopt;
+        stages_.publisher.rules = rules;
         return Cause::slurm;
     }
 
     std::optional<Cause> set_protected(const Result<SharedProtectedRoutes>& routes) {
-        stages_.protect_timer.set(false, now_);
+        stages_.protect_reader.timer.set(false, now_);
         if (!routes) {
-            if (routes.error() != stages_.protect_trouble)
+            if (routes.error() != stages_.protect_reader.trouble)
                 outcome_.events.emplace_back(event::ProtectFailed{routes.error()});
-            stages_.protect_trouble = routes.error();
+            stages_.protect_reader.trouble = routes.error();
             return std::nullopt;
         }
-        stages_.protect_trouble.reset();
-        if (**routes == *stages_.protected_routes) return std::nullopt;
-        stages_.protected_routes = *routes;
+        stages_.protect_reader.trouble.reset();
+        if (**routes == *stages_.publisher.protected_routes) return std::nullopt;
+        stages_.publisher.protected_routes = *routes;
         return Cause::exception;
     }
 
@@ -237,9 +259,9 @@ private:
         std::erase_if(reloads_, [this](const PendingReload& reload) {
             std::string silent;
             for (const Source& source : stages_.sources.all()) {
-                if (stages_.follower || source.round >= reload.round) continue;
+                if (stages_.is_follower() || source.progress.round >= reload.round) continue;
                 const bool has_time = now_.steady - reload.began < longest_reload;
-                if (has_time && !source.timer.exceeds(reload_patience, now_)) return false;
+                if (has_time && !source.progress.timer.exceeds(reload_patience, now_)) return false;
                 silent += (silent.empty() ? "; no answer yet from " : ", ") + source.spec.name;
             }
             outcome_.replies.push_back({.request = reload.request, .message = "reloaded" + silent});
@@ -249,8 +271,8 @@ private:
 
     void tell_of_staleness(bool stale) {
         if (stale) {
-            outcome_.events.emplace_back(event::WentStale{
-                why_stale(*stages_.guard.base(), stages_.follower, stages_.policy, now_), stages_.policy.serve_stale});
+            outcome_.events.emplace_back(
+                event::WentStale{why_table_is_stale(stages_, now_), stages_.policy.serve_stale});
         } else {
             outcome_.events.emplace_back(event::FreshAgain{});
         }
@@ -268,12 +290,6 @@ private:
 
     Context context() { return {stages_.policy, now_, outcome_.events}; }
 
-    [[nodiscard]] std::optional<Memory> memory() const {
-        if (!stages_.serials.snapshot()) return std::nullopt;
-        return Memory{stages_.serials.snapshot(), stages_.guard.state(), stages_.sources.last_files(), now_, false,
-                      stages_.exceptions.state()};
-    }
-
     Stages stages_;
     Random random_;
     DryRuns dry_runs_;
@@ -283,6 +299,7 @@ private:
     RequestId request_ = 0;
     Outcome outcome_;
 
+    Now clocks_agreed_;  // at the start, or at the last step of the wall clock
     std::optional<Memory> stored_;
     std::vector<PendingReload> reloads_;
     Tally tally_;
@@ -296,5 +313,7 @@ Engine::Engine(const Settings& settings, Random random, const std::optional<Memo
 Engine::~Engine() = default;
 
 Outcome Engine::step(std::span<const Input> inputs, const Now& now) { return state_->step(inputs, now); }
+
+std::optional<Memory> Engine::unstored_memory(const Now& now) const { return state_->unstored_memory(now); }
 
 }  // namespace ccrtrd::engine

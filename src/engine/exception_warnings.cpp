@@ -4,6 +4,7 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/verify/origin.hpp"
+#include "loss.hpp"
 #include "words.hpp"
 
 namespace ccrtrd::engine {
@@ -61,6 +62,51 @@ std::vector<std::string> warnings_for(const Exception& exception, const Effect& 
     if (!effect.delta->empty()) return {};
     return {fmt::format("this changes nothing for now: no ASPA of the validator's is served for AS{}",
                         std::get<slurm::AspaFilter>(what).customer)};
+}
+
+std::vector<std::string> risks_of(const Effect& effect) {
+    constexpr std::size_t most_removed = 1000;
+    std::vector<std::string> risks;
+    if (const std::size_t removed = effect.delta->withdrawn.counts().vrps(); removed > most_removed) {
+        risks.push_back(fmt::format("it would remove {}", count_of(removed, "VRP")));
+    }
+    for_each_vrp(effect.delta->announced, [&risks](const rtr::Vrp& vrp) {
+        if (!is_shorter_than_allocations(vrp.prefix)) return;
+        risks.push_back(fmt::format("{} covers more than any registry hands out", describe(vrp)));
+    });
+    return risks;
+}
+
+std::vector<ExceptionId> unneeded_among(const ExceptionState& exceptions, const Matches& matches,
+                                        const slurm::Rules& slurm, const rtr::Table& ruled) {
+    std::vector<Exception> own = exceptions.in_force;
+    std::erase_if(own, [](const Exception& one) { return one.protects; });
+    if (own.empty()) return {};
+
+    // The allowed VRPs that would be served even without their exceptions.
+    rtr::Table from_validator;
+    slurm::Rules ignoring;
+    for (std::size_t index = 0; index < own.size(); ++index) {
+        const auto* vrp = std::get_if<rtr::Vrp>(&own[index].rule.what);
+        if (vrp == nullptr) ignoring.push_back(own[index].rule);
+        if (vrp != nullptr && matches[index] > 0) from_validator.add(*vrp);
+    }
+    normalize(from_validator);
+    const rtr::SharedTable served_anyway = apply_rules(share(std::move(from_validator)), slurm, ignoring).table;
+
+    const auto is_needed = [&](const rtr::Vrp& allowed) {
+        std::vector<rtr::Vrp> covering = verify::validate(ruled, allowed.prefix, allowed.asn).covering;
+        if (!served_anyway->has(allowed)) std::erase(covering, allowed);
+        return !covering.empty() && std::ranges::none_of(covering, [&](const rtr::Vrp& vrp) {
+            return vrp.asn == allowed.asn && vrp.max_length >= allowed.max_length;
+        });
+    };
+    std::vector<ExceptionId> unneeded;
+    for (std::size_t index = 0; index < own.size(); ++index) {
+        const auto* vrp = std::get_if<rtr::Vrp>(&own[index].rule.what);
+        if (vrp != nullptr ? !is_needed(*vrp) : matches[index] == 0) unneeded.push_back(own[index].id);
+    }
+    return unneeded;
 }
 
 }  // namespace ccrtrd::engine

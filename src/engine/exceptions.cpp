@@ -4,16 +4,6 @@
 #include <utility>
 
 namespace ccrtrd::engine {
-namespace {
-
-// The two clocks tick over at different moments, so a smaller difference is no step.
-constexpr Seconds least_clock_step{5};
-
-Time date_of_end(const Exception& exception, const Now& now) {
-    return now.wall + std::chrono::ceil<Seconds>(exception.until.steady - now.steady);
-}
-
-}  // namespace
 
 Exceptions::Exceptions(SharedExceptions state) {
     commit(*state);
@@ -40,11 +30,37 @@ void Exceptions::add(std::vector<Exception> made, Events& events) {
     events.emplace_back(event::ExceptionsMade{std::move(made)});
 }
 
-bool Exceptions::end(const std::function<bool(const Exception&)>& picks, Why why, Events& events,
-                     const std::string& by) {
+void Exceptions::replace(const Exception& renewed, Events& events) {
+    ExceptionState next = *state_;
+    *std::ranges::find(next.in_force, renewed.id, &Exception::id) = renewed;
+    commit(std::move(next));
+    events.emplace_back(event::ExceptionsMade{{renewed}});
+}
+
+void Exceptions::remove(ExceptionId id, const std::string& by, Events& events) {
+    ExceptionState next = *state_;
+    for (std::vector<Exception>* list : {&next.in_force, &next.suspended}) {
+        const auto found = std::ranges::find(*list, id, &Exception::id);
+        if (found == list->end()) continue;
+        if (found->protects) next.spent.push_back(route_of(*found));
+        events.emplace_back(event::ExceptionsEnded{Why::removed, {*found}, by});
+        list->erase(found);
+    }
+    std::ranges::sort(next.spent);
+    commit(std::move(next));
+}
+
+void Exceptions::end_all(Why why, Events& events) {
+    ExceptionState none{.last_id = state_->last_id};
+    if (*state_ == none) return;
+    if (!state_->in_force.empty()) events.emplace_back(event::ExceptionsEnded{why, state_->in_force});
+    commit(std::move(none));
+}
+
+bool Exceptions::end(const std::function<bool(const Exception&)>& picks, Why why, Events& events) {
     if (std::ranges::none_of(state_->in_force, picks)) return false;
     ExceptionState next{.spent = state_->spent, .last_id = state_->last_id, .suspended = state_->suspended};
-    event::ExceptionsEnded ended{.why = why, .by = by};
+    event::ExceptionsEnded ended{.why = why};
     for (const Exception& exception : state_->in_force) {
         if (!picks(exception)) {
             next.in_force.push_back(exception);
@@ -88,19 +104,13 @@ void Exceptions::resume(const std::function<bool(const rtr::Vrp&)>& picks, Event
 
 bool Exceptions::keep_time(const Now& now, Events& events) {
     const auto is_due = [&](const Exception& one) { return one.until.steady <= now.steady; };
-    const auto is_misdated = [&](const Exception& one) {
-        return std::chrono::abs(date_of_end(one, now) - one.until.wall) >= least_clock_step;
-    };
     // The two kinds get an event each, since the end of a protection is a warning.
     const bool rules_ended = end([&](const Exception& one) { return is_due(one) && !one.protects; }, Why::time, events);
     const bool protections_ended = end(is_due, Why::time, events);
 
-    if (std::ranges::any_of(state_->suspended, is_due) || std::ranges::any_of(state_->suspended, is_misdated) ||
-        std::ranges::any_of(state_->in_force, is_misdated)) {
+    if (std::ranges::any_of(state_->suspended, is_due)) {
         ExceptionState next = *state_;
-        for (Exception& exception : next.in_force) exception.until.wall = date_of_end(exception, now);
-        for (Exception& exception : next.suspended) {
-            exception.until.wall = date_of_end(exception, now);
+        for (const Exception& exception : next.suspended) {
             if (is_due(exception)) next.spent.push_back(route_of(exception));
         }
         std::erase_if(next.suspended, is_due);
@@ -108,6 +118,14 @@ bool Exceptions::keep_time(const Now& now, Events& events) {
         commit(std::move(next));
     }
     return rules_ended || protections_ended;
+}
+
+void Exceptions::clock_stepped(Seconds by) {
+    ExceptionState next = *state_;
+    for (std::vector<Exception>* list : {&next.in_force, &next.suspended}) {
+        for (Exception& exception : *list) exception.until.wall += by;
+    }
+    commit(std::move(next));
 }
 
 }  // namespace ccrtrd::engine

@@ -22,9 +22,15 @@ public:
 
     // Gives each its id.
     void add(std::vector<Exception> made, Events& events);
+    // Takes the place of the one with its id.
+    void replace(const Exception& renewed, Events& events);
+    // Of one that is in force or suspended.
+    void remove(ExceptionId id, const std::string& by, Events& events);
+    // Ends and forgets them all, for a cache that has become a follower.
+    void end_all(Why why, Events& events);
     // Returns whether any was picked. A protection is suspended if a local rule ends it, and otherwise spent, unless
     // its route is sound.
-    bool end(const std::function<bool(const Exception&)>& picks, Why why, Events& events, const std::string& by = "");
+    bool end(const std::function<bool(const Exception&)>& picks, Why why, Events& events);
     // Lets these routes be protected anew.
     void forget(const std::function<bool(const rtr::Vrp&)>& picks);
     // Puts suspended protections back in force, for the time that they have left.
@@ -32,6 +38,8 @@ public:
 
     // Ends those whose time has come, and returns whether there were any.
     bool keep_time(const Now& now, Events& events);
+    // The steady clock decides when each ends, so only the dates change.
+    void clock_stepped(Seconds by);
 
 private:
     void commit(ExceptionState next);

@@ -19,13 +19,13 @@ rtr::Table expired(const Dataset& data, Time now) {
     return all;
 }
 
-bool has_live_vrp(const Dataset& data, Time now) {
+std::size_t count_expired_vrps(const Dataset& data, Time now) {
     std::size_t gone = 0;
     for (const auto& [time, records] : data.expiries) {
         if (time > now) break;
         gone += records.counts().vrps();
     }
-    return gone < data.table->counts().vrps();
+    return gone;
 }
 
 const Revision& Expiry::pass(const Revision& in, const SharedDataset& data, Time now) {

@@ -12,7 +12,11 @@ std::optional<Time> last_expiry(const Dataset& data, Time now);
 // An ASPA stands in it by its customer alone.
 rtr::Table expired(const Dataset& data, Time now);
 
-bool has_live_vrp(const Dataset& data, Time now);
+std::size_t count_expired_vrps(const Dataset& data, Time now);
+
+inline std::size_t count_live_vrps(const Dataset& data, Time now) {
+    return data.table->counts().vrps() - count_expired_vrps(data, now);
+}
 
 // The stage that takes out the records whose time has passed.
 class Expiry {

@@ -10,7 +10,8 @@ const Revision& LocalRules::pass(const Revision& in, const SharedRules& rules, c
         return Out{in.reworked(std::move(overridden.table), out_.last().revision),
                    {rules, std::make_shared<const Matches>(std::move(overridden.matches)),
                     share(std::move(overridden.asserted))},
-                   share(std::move(overridden.allowed))};
+                   share(std::move(overridden.allowed)),
+                   std::move(overridden.of_exceptions)};
     };
     return out_.get(in.id(), rules, exceptions, apply).revision;
 }

@@ -13,12 +13,14 @@ public:
     [[nodiscard]] const RuleUses& uses() const { return out_.last().uses; }
     // What the exceptions add. May be null.
     [[nodiscard]] const rtr::SharedTable& allowed() const { return out_.last().allowed; }
+    [[nodiscard]] const Matches& exception_matches() const { return out_.last().exception_matches; }
 
 private:
     struct Out {
         Revision revision;
         RuleUses uses;
         rtr::SharedTable allowed;
+        Matches exception_matches;
     };
 
     Memo<Out, std::uint64_t, SharedRules, SharedRules> out_;

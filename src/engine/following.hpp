@@ -1,57 +1,36 @@
 #pragma once
 
+#include "candidates.hpp"
+#include "serial_order.hpp"
 #include "source_list.hpp"
+#include "update.hpp"
 
 namespace ccrtrd::engine {
 
-// The policy of a follower: whose table to serve, under that leader's Session ID and serial.
+// The policy of a follower: it chooses the leader whose table it serves, under that leader's Session ID and serial.
+// It has no guard, since the leader's has had its say.
 class Following {
 public:
-    struct InUse {
-        rtr::SharedSnapshot snapshot;  // null with no table, as `run` is
-        SharedRun run;
-    };
+    // `stored` may be null.
+    explicit Following(SharedRun stored = nullptr);
 
-    struct Decision {
-        std::optional<std::size_t> leader;  // nothing: stay as we are
-        bool none_has_data = false;         // Each leader that answers says No Data Available.
-    };
-
-    Decision decide(std::span<const Source> leaders, const InUse& table, const Policy& policy, const Now& now);
-
-    // As of the last decision.
-    [[nodiscard]] bool lies_in_past(std::size_t leader) const {
-        return leader < tracks_.size() && tracks_[leader].in_past;
-    }
-    // The serial that it has lacked for --failover-after, if there is one.
-    [[nodiscard]] std::optional<rtr::Serial> lacks(std::size_t leader) const;
+    // These have the same meaning as those of Failover.
+    std::optional<Update> next(SourceList& leaders, const rtr::SharedSnapshot& served, const Context& context);
+    void conclude(SourceList& leaders, const rtr::SharedSnapshot& served, const Context& context);
+    [[nodiscard]] const SharedRun& table() const { return table_; }
+    [[nodiscard]] const Revision& revision() const { return revision_; }
+    [[nodiscard]] SharedGuardState state() const;
+    [[nodiscard]] const Candidates& candidates() const { return candidates_; }
+    void clock_stepped(Seconds by) { table_ = stepped(table_, by); }
 
 private:
-    struct Lack {
-        rtr::Serial serial = 0;
-        Instant since;
-        bool too_long = false;
-    };
+    [[nodiscard]] std::optional<std::size_t> choose(std::span<const Source> leaders, const Context& context) const;
+    [[nodiscard]] bool is_worth_waiting_for(const Source& leader, const Context& context) const;
 
-    struct Track {
-        std::optional<rtr::Serial> serial;
-        // It came to that serial between these two contacts. The first is not known until we have seen it change.
-        std::optional<Instant> changed_after;
-        Instant changed_by;
-        Instant last_contact;
-        std::optional<Lack> lack;
-        bool in_past = false;
-    };
-
-    void note_serials(std::span<const Source> leaders, const Now& now);
-    void note_lack(std::span<const Source> leaders, std::size_t index, const InUse& table, const Policy& policy,
-                   const Now& now);
-    [[nodiscard]] bool is_ahead(std::size_t other, std::size_t leader, const InUse& table) const;
-
-    std::vector<Track> tracks_;
+    SharedRun table_;
+    Revision revision_;
+    SerialOrder order_;
+    Candidates candidates_;
 };
-
-// Whether its last answer was a table.
-bool has_table(const Source& leader);
 
 }  // namespace ccrtrd::engine

@@ -1,8 +1,7 @@
 #include "guard.hpp"
 
-#include "ccrtrd/engine/records.hpp"
 #include "expiry.hpp"
-#include "waits.hpp"
+#include "holds.hpp"
 
 namespace ccrtrd::engine {
 namespace {
@@ -15,25 +14,41 @@ rtr::Counts larger_of(const rtr::Counts& a, const rtr::Counts& b) {
     return {vrps.ipv4, vrps.ipv6, std::max(a.keys, b.keys), std::max(a.aspas, b.aspas)};
 }
 
+// A table that only its cache has given up is still fit to measure a loss against.
+bool is_outdated(const Run& table, const Policy& policy, const Now& now) {
+    const Staleness cause = staleness(table, policy, now);
+    return cause != Staleness::fresh && cause != Staleness::disowned;
+}
+
+// The records of the table that `run` may lack with no suspicion, since they have expired. When a validator is cut
+// off, or the table is stale, expiry is what empties the table, and so is no excuse.
+rtr::Table excused(const Run& table, const Run& run, const Context& context) {
+    if (run.is_isolated() || is_outdated(table, context.policy, context.now)) return {};
+    return expired(*table.data, context.now.wall);
+}
+
+bool adds_up_with(const Withdrawals& some, const Run& run, const Policy& policy) {
+    return run.age.date - some.last < policy.hold_time;
+}
+
 void forget_returned(std::vector<Withdrawals>& recent, const rtr::Table& announced) {
     if (announced.empty()) return;
     for (Withdrawals& some : recent) some.records = share(without(*some.records, announced));
     std::erase_if(recent, [](const Withdrawals& some) { return some.records->empty(); });
 }
 
-void note_withdrawals(GuardState& state, const rtr::Delta& delta, const Policy& policy, const Now& now) {
-    forget_returned(state.recent, delta.announced);
-    if (delta.withdrawn.empty()) return;
-    const rtr::Table dead = expired(*state.base->data, now.wall);
-    rtr::Table going = without(without(delta.withdrawn, delta.announced), dead);
+void note_withdrawals(GuardState& state, const Run& run, const rtr::Table& going, const Context& context) {
+    std::erase_if(state.recent, [&](const Withdrawals& some) { return !adds_up_with(some, run, context.policy); });
     if (going.empty()) return;
-    const auto entry_time = std::chrono::milliseconds(policy.hold_time) / entries_in_hold_time;
-    if (!state.recent.empty() && now.steady - state.recent.back().first.steady < entry_time) {
-        state.recent.back().records = share(unite(*state.recent.back().records, going));
-        state.recent.back().last = now;
-    } else {
-        state.recent.push_back({now, now, share(std::move(going)), state.base->table()->counts() - dead.counts()});
+    const Time date = run.age.date;
+    if (state.recent.empty() || date - state.recent.back().first > context.policy.hold_time / entries_in_hold_time) {
+        const rtr::Counts served = state.base->table()->counts() - excused(*state.base, run, context).counts();
+        state.recent.push_back({date, date, share({}), served});
     }
+    Withdrawals& last = state.recent.back();
+    last.last = std::max(last.last, date);
+    last.records = share(unite(*last.records, going));
+    carry_over(state.base->data->labels, going, last.labels);
 }
 
 // A loss that is let through is the new normal, also for what the other sources show.
@@ -43,48 +58,53 @@ void start_anew(GuardState& state, const std::string& source) {
                   [&](const Anchor& anchor) { return anchor.kind == Anchor::Kind::label && anchor.source != source; });
 }
 
-void give_up(GuardState& state, const Anchors& lost, Events& events) {
-    if (lost.empty()) return;
+// Anchors that go without the operator's word stay a problem.
+void give_up(GuardState& state, const Anchors& lost, bool accepted, Events& events) {
     state.trusted = without(state.trusted, lost);
+    if (accepted || lost.empty()) return;
     state.gone = united(state.gone, lost);
     events.emplace_back(event::AnchorsLost{lost});
 }
 
-void trust_anchors_of(GuardState& state, const Run& run) {
-    const Anchors shown = shown_by(run, united(state.trusted, state.gone));
-    state.trusted = united(state.trusted, shown);
-    state.gone = without(state.gone, shown);
+// Makes `run` the file in use, and notes which anchors and repositories it has, or has again.
+void use_file(GuardState& state, const SharedRun& run, const Context& context) {
+    rtr::Table kept = kept_beside(state, *run, context.policy);
+    if (!kept.empty()) {
+        if (run->source != state.file->source && state.kept->empty()) state.kept_from = state.file->source;
+        kept = without(std::move(kept), expired(*state.base->data, context.now.wall));
+    }
+    state.kept = share(std::move(kept));
+
+    Anchors back = state.gone;
+    std::erase_if(back, [&](const Anchor& anchor) { return !has_anchor(*run, anchor); });
+    state.trusted = united(united(state.trusted, back), shown_by(*run, united(state.trusted, state.gone)));
+    state.gone = without(state.gone, state.trusted);
+    if (run->data->manifest_akis) {
+        for (ShrunkRepository& one : state.shrunk) one.has = run->data->repositories.of(one.host).manifests;
+    }
+    std::erase_if(state.shrunk, [&](const ShrunkRepository& one) {
+        return !has_shrunk(one.had, one.has) || context.now.wall - one.since > shrunk_repository_lasts;
+    });
 }
 
-void end_waits(GuardState& state) {
-    state.waits.clear();
-    state.held.reset();
-    state.trickle = share({});
-}
-
-// Returns whether the wall clock has been stepped since `moment` was dated.
-bool redate(Now& moment, const Now& now) {
-    const Time by_steady_clock = now.wall - std::chrono::floor<Seconds>(now.steady - moment.steady);
-    if (std::chrono::abs(by_steady_clock - moment.wall) <= std::chrono::minutes(1)) return false;
-    moment.wall = by_steady_clock;
-    return true;
-}
-
-SharedRun disowned(const SharedRun& run) {
-    if (!run) return nullptr;
-    Run copy = *run;
-    copy.disowned = true;
-    return std::make_shared<const Run>(std::move(copy));
+// With no hold left, the file in use is the trusted one.
+void trust_file(GuardState& state, bool accepted, Events& events) {
+    give_up(state, lost_in(*state.file, state.trusted), accepted, events);
+    const Dataset& data = *state.file->data;
+    if (data.manifest_akis) state.manifests = large_repositories(data.repositories);
+    state.holds.clear();
+    state.joined = share({});
 }
 
 }  // namespace
 
-std::size_t Verdict::differing_records() const {
-    return delta() ? delta()->announced.counts().total() + delta()->withdrawn.counts().total() : 0;
-}
-
 Guard::Guard(SharedGuardState state) : state_(std::move(state)) {
     if (base()) revision_ = Revision(base()->table());
+}
+
+const Hold* Guard::find_hold(AcceptId id) const {
+    const auto found = std::ranges::find(state_->holds, id, &Hold::id);
+    return found == state_->holds.end() ? nullptr : &*found;
 }
 
 void Guard::commit(GuardState next, const SharedDelta& delta) {
@@ -92,129 +112,165 @@ void Guard::commit(GuardState next, const SharedDelta& delta) {
     state_ = std::make_shared<const GuardState>(std::move(next));
 }
 
-void Guard::judge(const SharedRun& run, Verdict& verdict, const Policy& policy, const Now& now) const {
+void Guard::judge(const SharedRun& run, Comparison& comparison, const Context& context) const {
     if (!base()) return;
-    const SharedDelta& delta =
-        verdict.delta_.get(revision_.id(), run->table(), [&] { return delta_between(base()->table(), run->table()); });
+    const auto& [policy, now, events] = context;
+    comparison.compare(revision_, run->table());
     const auto suspect = [&]() -> std::optional<std::string> {
-        if (!policy.guards() || run->data == base()->data) return std::nullopt;
-        std::optional<std::string> found = suspicion_of(loss_of(*run, *delta, now), policy);
-        // Records that expire meanwhile make the loss smaller, but the wait that was announced stands.
-        if (!found && waiting() && run->data == state_->held->data) return state_->waits.back().reason;
+        if (!base()->data->labels.empty()) {
+            comparison.labelled_ = base()->data;
+        } else if (!comparison.suspicion()) {
+            comparison.labelled_.reset();
+        }
+        const bool in_use = run->data == file()->data;
+        if (!context.policy.guards() || (in_use && !holding())) return std::nullopt;
+        std::optional<std::string> found = suspicion_of(loss_of(*run, comparison, context), context.policy);
+        // Records that expire meanwhile make the loss smaller, but only another file can end the hold.
+        if (!found && in_use) return state_->holds.back().reason;
         return found;
     };
-    verdict.suspicion_.get(state_, run, last_expiry(*base()->data, now.wall), policy, suspect);
+    comparison.suspicion_.get(state_, run, last_expiry(*base()->data, now.wall), is_outdated(*base(), policy, now),
+                              policy, suspect);
 }
 
-Loss Guard::loss_of(const Run& run, const rtr::Delta& delta, const Now& now) const {
-    const rtr::Table dead = expired(*base()->data, now.wall);
+// Of an ASPA that the file still has, these are the providers that it lacks.
+rtr::Table Guard::lost_records(const Run& run, const rtr::Delta& delta, const Context& context) const {
+    if (delta.withdrawn.empty()) return {};
+    const rtr::Table lost = without(lacking(delta.withdrawn, delta.announced), excused(*base(), run, context));
+    return without(lost, kept_beside(*state_, run, context.policy));
+}
+
+Loss Guard::loss_of(const Run& run, const Comparison& comparison, const Context& context) const {
+    const rtr::Delta& delta = *comparison.delta();
+    const rtr::Table lost = without(lost_records(run, delta, context), delta.announced);
     Loss loss{.anchors = lost_in(run, state_->trusted),
-              .of = base()->table()->counts() - dead.counts(),
-              .counts_aspas = run.data->has_aspas};
+              .repositories = shrunk_in(*run.data, state_->manifests, context.now.wall),
+              .of = base()->table()->counts() - excused(*base(), run, context).counts(),
+              .aspas_left = run.table()->aspas.size()};
+    // During a hold they all count, or the file that it is for would become sound before it is confirmed.
+    std::vector<const Withdrawals*> recent;
     for (const Withdrawals& some : state_->recent) {
+        if (!holding() && !adds_up_with(some, run, context.policy)) continue;
+        recent.push_back(&some);
         loss.earlier = loss.earlier + without(*some.records, delta.announced).counts();
         loss.of = larger_of(loss.of, some.served);
     }
-    loss.records = loss.earlier + without(without(delta.withdrawn, delta.announced), dead).counts();
-    if (waiting()) loss.of = state_->waits.front().served;
+    loss.records = loss.earlier + lost.counts();
+    if (holding()) loss.of = state_->holds.front().served;
+    if (comparison.labelled_) loss.labels = label_losses(comparison.labelled_->labels, lost, recent, *run.table());
+    if (run.is_isolated()) loss.isolated_for = run.written - run.age.date;
     return loss;
 }
 
-void Guard::adopt(const SharedRun& run, const Verdict& verdict, Ground ground, const Policy& policy, const Now& now,
-                  Events& events) {
-    GuardState next = *state_;
-    if (waiting()) {
-        using Why = event::Released::Why;
-        constexpr std::array whys{Why::sound_file, Why::fresh_file, Why::accepted};
-        events.emplace_back(event::Released{whys.at(static_cast<std::size_t>(ground)), run->file});
-    }
-    if (ground != Ground::sound) {
-        start_anew(next, run->source);
-    } else if (waiting() || !policy.guards()) {
-        next.recent.clear();
-    } else if (base()) {
-        note_withdrawals(next, *verdict.delta(), policy, now);
-    }
+void Guard::take(const SharedRun& run, const Comparison& comparison, std::optional<Instant> arrived,
+                 const Context& context) {
+    if (!comparison.suspicion()) return adopt(run, comparison, Why::sound_file, context);
 
-    const Anchors lost = lost_in(*run, next.trusted);
-    if (ground == Ground::accepted) {
-        next.trusted = without(next.trusted, lost);
-    } else {
-        give_up(next, lost, events);
+    // A stale table protects no route, so a fresh file with a loss is better, unless that loss is most of the table.
+    const auto& [policy, now, events] = context;
+    if (arrived && !is_stale(*run, policy, now) && !run->is_isolated()) {
+        const Now then{now.wall - std::chrono::floor<Seconds>(now.steady - *arrived), *arrived};
+        if (is_outdated(*base(), policy, then)) {
+            const Loss loss = loss_of(*run, comparison, context);
+            const std::size_t vrps = (loss.records - loss.earlier).vrps();
+            if (!takes_most(vrps, loss.of.vrps(), *run)) return adopt(run, comparison, Why::fresh_file, context);
+        }
     }
-    trust_anchors_of(next, *run);
-    end_waits(next);
-    next.base = run;
-    commit(std::move(next), verdict.delta());
+    hold(run, comparison, context);
 }
 
-void Guard::hold(const SharedRun& run, const Verdict& verdict, const Policy& policy, const Now& now, Events& events) {
+void Guard::adopt(const SharedRun& run, const Comparison& comparison, Why why, const Context& context) {
     GuardState next = *state_;
-    if (waiting()) {
-        add_to_waits(next, *run, policy, now);
-        if (next.waits.size() == 1) next.waits.front().reason = *verdict.suspicion();
+    for (const Hold& hold : next.holds) context.events.emplace_back(event::Released{hold.id, why, run->file});
+    if (why != Why::sound_file) {
+        start_anew(next, run->source);
+    } else if (holding() || !context.policy.guards()) {
+        next.recent.clear();
+    } else if (base()) {
+        const rtr::Delta& delta = *comparison.delta();
+        forget_returned(next.recent, delta.announced);
+        note_withdrawals(next, *run, without(lost_records(*run, delta, context), delta.announced), context);
+    }
+    use_file(next, run, context);
+    next.file = run;
+    trust_file(next, why == Why::accepted, context.events);
+    next.base = union_of(next);
+    const bool is_the_file = next.base == run;
+    commit(std::move(next), is_the_file ? comparison.delta() : nullptr);
+}
+
+void Guard::hold(const SharedRun& run, const Comparison& comparison, const Context& context) {
+    const auto& [policy, now, events] = context;
+    const std::string& reason = *comparison.suspicion();
+    GuardState next = *state_;
+    use_file(next, run, context);
+    rtr::Table lost = lost_records(*run, *comparison.delta(), context);
+    if (holding()) {
+        add_to_holds(next, *run, lost, policy, now.wall);
+        if (next.holds.size() == 1) next.holds.front().reason = reason;
     } else {
-        const Loss loss = loss_of(*run, *verdict.delta(), now);
-        rtr::Table held = lost_records(*base()->data, verdict.delta()->withdrawn, *run->table(), now.wall);
-        next.waits.push_back({now, *verdict.suspicion(), share(std::move(held)), loss.anchors, loss.of});
+        begin_hold(next, *run, reason, std::move(lost), loss_of(*run, comparison, context), now.wall);
     }
-    // An RTR cache says the same at each contact.
-    if (!waiting() || !run->from_rtr() || run->table() != state_->held->table()) {
-        const Wait& wait = next.waits.back();
-        events.emplace_back(event::Held{run->file, *verdict.suspicion(), wait.since.wall + policy.hold_time});
+    forget_returned(next.recent, comparison.delta()->announced);
+    next.file = run;
+    next.base = union_of(next);
+
+    for (const Hold& earlier : state_->holds) {
+        if (std::ranges::count(next.holds, earlier.id, &Hold::id) > 0) continue;
+        events.emplace_back(event::Released{earlier.id, Why::records_are_back, run->file});
     }
-    forget_returned(next.recent, verdict.delta()->announced);
-    trust_anchors_of(next, *run);
-    next.held = run;
+    const Hold& last = next.holds.back();
+    if (!is_confirmed(next, last, policy)) {
+        events.emplace_back(event::Held{last.id, run->file, reason, confirmable_at(next, last, policy)});
+    }
+    commit(std::move(next));
+}
+
+bool Guard::release_confirmed(const Context& context) {
+    const auto confirmed = std::ranges::find_if(
+        state_->holds, [&](const Hold& hold) { return is_confirmed(*state_, hold, context.policy); });
+    if (confirmed == state_->holds.end()) return false;
+    release(confirmed->id, Why::confirmed, context.events);
+    return true;
+}
+
+void Guard::release(AcceptId id, Why why, Events& events) {
+    const Hold ended = *find_hold(id);
+    GuardState next = *state_;
+    if (next.holds.back().id == id) next.joined = share({});
+    std::erase(next.holds, ended);
+    events.emplace_back(event::Released{id, why, next.file->file});
+    start_anew(next, next.file->source);
+    give_up(next, ended.anchors, why == Why::accepted, events);
+    for (const ShrunkRepository& one : ended.repositories) {
+        if (const auto count = next.manifests.find(one.host); count != next.manifests.end()) {
+            count->second = std::min(count->second, one.has);
+        }
+    }
+    if (next.holds.empty()) trust_file(next, why == Why::accepted, events);
     next.base = union_of(next);
     commit(std::move(next));
 }
 
-void Guard::count_withheld(const Now& now) {
-    if (!base()) return;
-    withheld_.get(state_, last_expiry(*base()->data, now.wall), [&] { return withheld_by(*state_, now.wall); });
-}
-
-bool Guard::is_due(const Policy& policy, const Now& now) const {
-    return waiting() && now.steady - state_->waits.front().since.steady >= policy.hold_time;
-}
-
-void Guard::release(Events& events) {
+void Guard::renew(const SharedRun& run) {
     GuardState next = *state_;
-    const Wait ended = next.waits.front();
-    next.waits.erase(next.waits.begin());
-    events.emplace_back(event::Released{event::Released::Why::time, next.held->file, next.waits.size()});
-    start_anew(next, next.held->source);
-    if (next.waits.empty()) {
-        give_up(next, united(ended.lost, lost_in(*next.held, next.trusted)), events);
-        next.base = next.held;
-        end_waits(next);
-    } else {
-        give_up(next, ended.lost, events);
-        next.base = union_of(next);
-    }
+    next.file = run;
+    next.base = base() == file() ? run : changed(base(), [&next](Run& table) { date_union(next, table); });
     commit(std::move(next));
 }
 
-bool Guard::doubts_clock(const Policy& policy, const Now& now) const {
-    return clock_leapt_at_ && now.steady - *clock_leapt_at_ < policy.hold_time;
+void Guard::disown() {
+    if (!base()->disowned) renew(disowned(file()));
 }
 
-void Guard::keep_time(const Policy& policy, const Now& now) {
-    if (last_time_ && now.wall - last_time_->wall > now.steady - last_time_->steady + std::chrono::minutes(1)) {
-        clock_leapt_at_ = now.steady;
+void Guard::take_stock(const Now& now) {
+    if (!base()) return;
+    if (const std::size_t vrps = count_live_vrps(*file()->data, now.wall); vrps > state_->most_vrps) {
+        GuardState next = *state_;
+        next.most_vrps = vrps;
+        commit(std::move(next));
     }
-    last_time_ = now;
-    if (state_->waits.empty() && state_->recent.empty()) return;
-    GuardState next = *state_;
-    bool changed = false;
-    // During a wait they stay, or the file that it is for would become sound before its time.
-    if (!waiting()) {
-        const auto is_old = [&](const Withdrawals& some) { return now.steady - some.last.steady >= policy.hold_time; };
-        changed = std::erase_if(next.recent, is_old) > 0;
-    }
-    for (Wait& wait : next.waits) changed |= redate(wait.since, now);
-    if (changed) commit(std::move(next));
+    withheld_.get(state_, last_expiry(*base()->data, now.wall), [&] { return withheld_by(*state_, now.wall); });
 }
 
 void Guard::learn_labels(const Run& run) {
@@ -225,18 +281,44 @@ void Guard::learn_labels(const Run& run) {
     commit(std::move(next));
 }
 
-void Guard::disown() {
-    if (!base() || base()->disowned) return;
+void Guard::clock_stepped(Seconds by) {
     GuardState next = *state_;
-    next.base = disowned(next.base);
-    next.held = disowned(next.held);
+    next.file = stepped(file(), by);
+    next.base = base() == file() ? next.file : stepped(base(), by);
+    for (Hold& hold : next.holds) {
+        hold.since += by;
+        hold.age = hold.age.stepped(by);
+        if (hold.first.from_rtr) hold.first = {hold.first.written + by, hold.first.date + by, true};
+    }
+    for (ShrunkRepository& one : next.shrunk) one.since += by;
     commit(std::move(next));
 }
 
-void Guard::forget_gone() {
+void Guard::accept_file(const SharedRun& run, const Comparison& comparison, const Context& context) {
+    adopt(run, comparison, Why::accepted, context);
+}
+
+void Guard::accept_hold(AcceptId id, const Context& context) { release(id, Why::accepted, context.events); }
+
+void Guard::accept_size_and_anchors(const Now& now) {
+    if (!base()) return;
     GuardState next = *state_;
     next.gone.clear();
+    next.most_vrps = count_live_vrps(*base()->data, now.wall);
     commit(std::move(next));
+}
+
+void Guard::extend_hold(AcceptId id, Seconds by) {
+    GuardState next = *state_;
+    std::ranges::find(next.holds, id, &Hold::id)->extension += by;
+    commit(std::move(next));
+}
+
+AcceptId Guard::next_id() {
+    GuardState next = *state_;
+    ++next.last_id;
+    commit(std::move(next));
+    return state_->last_id;
 }
 
 }  // namespace ccrtrd::engine

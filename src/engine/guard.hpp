@@ -1,31 +1,12 @@
 #pragma once
 
-#include "ccrtrd/engine/event.hpp"
-#include "ccrtrd/engine/memory.hpp"
+#include "comparison.hpp"
+#include "context.hpp"
 #include "loss.hpp"
-#include "memo.hpp"
-#include "revision.hpp"
 
 namespace ccrtrd::engine {
 
-using SharedGuardState = std::shared_ptr<const GuardState>;
-
-// A source's last file against the table in use. Guard::judge() fills it, and works each part out only once.
-class Verdict {
-public:
-    // Null while there is no table.
-    [[nodiscard]] const SharedDelta& delta() const { return delta_.last(); }
-    [[nodiscard]] const std::optional<std::string>& suspicion() const { return suspicion_.last(); }
-    [[nodiscard]] std::size_t differing_records() const;
-
-private:
-    friend class Guard;
-
-    Memo<SharedDelta, std::uint64_t, rtr::SharedTable> delta_;
-    Memo<std::optional<std::string>, SharedGuardState, SharedRun, std::optional<Time>, Policy> suspicion_;
-};
-
-// The stage that lets a file through, or unites it with the table so that its withdrawals wait.
+// The stage that lets a file through, or holds its withdrawals back until a later file confirms them.
 class Guard {
 public:
     explicit Guard(SharedGuardState state = std::make_shared<const GuardState>());
@@ -34,46 +15,54 @@ public:
     [[nodiscard]] const SharedGuardState& state() const { return state_; }
     // These three are null until there is a table.
     [[nodiscard]] const SharedRun& base() const { return state_->base; }
-    [[nodiscard]] const SharedRun& newest_file() const { return waiting() ? state_->held : state_->base; }
+    [[nodiscard]] const SharedRun& file() const { return state_->file; }
     [[nodiscard]] const Revision& revision() const { return revision_; }
-    [[nodiscard]] bool waiting() const { return !state_->waits.empty(); }
+    [[nodiscard]] bool holding() const { return !state_->holds.empty(); }
+    // Null if there is none.
+    [[nodiscard]] const Hold* find_hold(AcceptId id) const;
 
-    // For each wait, the records whose withdrawal it holds back, as of the last count_withheld().
+    // For each hold, the records whose withdrawal it holds back, as of the last take_stock().
     [[nodiscard]] const std::vector<rtr::SharedTable>& withheld() const { return withheld_.last(); }
-    void count_withheld(const Now& now);
+    // Counts the held records, and notes the size of the table.
+    void take_stock(const Now& now);
 
-    void judge(const SharedRun& run, Verdict& verdict, const Policy& policy, const Now& now) const;
+    // Fills in `comparison`. The functions below that take one need it to be up to date.
+    void judge(const SharedRun& run, Comparison& comparison, const Context& context) const;
 
-    enum class Ground { sound, table_is_stale, accepted };
-    // Lets the file through whole, which ends every wait.
-    void adopt(const SharedRun& run, const Verdict& verdict, Ground ground, const Policy& policy, const Now& now,
-               Events& events);
-    // Lets a suspect file's announcements through.
-    void hold(const SharedRun& run, const Verdict& verdict, const Policy& policy, const Now& now, Events& events);
-
-    [[nodiscard]] bool is_due(const Policy& policy, const Now& now) const;
-    // Ends the oldest wait.
-    void release(Events& events);
-
-    // Forgets withdrawals that are older than --hold-time, and dates the rest anew after a step of the clock.
-    void keep_time(const Policy& policy, const Now& now);
-    // Whether the wall clock has leapt ahead within the last --hold-time.
-    [[nodiscard]] bool doubts_clock(const Policy& policy, const Now& now) const;
-    // Of a source that stands by, so that a label which it loses meanwhile is noticed.
-    void learn_labels(const Run& run);
+    // Lets a sound file through whole, and of a suspect one the announcements. `arrived` is when the file came, or
+    // nothing if that was before the start.
+    void take(const SharedRun& run, const Comparison& comparison, std::optional<Instant> arrived,
+              const Context& context);
+    // Ends one hold that the file in use confirms. Returns whether there was one.
+    bool release_confirmed(const Context& context);
+    // For a run with the data of the file in use, and other dates.
+    void renew(const SharedRun& run);
     // The cache that the table comes from has no data any more.
     void disown();
-    // The operator has seen which trust anchors are gone.
-    void forget_gone();
+    // Of a source that stands by, so that a label which it loses meanwhile is noticed.
+    void learn_labels(const Run& run);
+    void clock_stepped(Seconds by);
+
+    // The rest is for the operator's commands. An ID must be that of a hold.
+    void accept_file(const SharedRun& run, const Comparison& comparison, const Context& context);
+    void accept_hold(AcceptId id, const Context& context);
+    // Ends the problems `lost_anchor` and `shrunk`.
+    void accept_size_and_anchors(const Now& now);
+    void extend_hold(AcceptId id, Seconds by);
+    AcceptId next_id();
 
 private:
-    [[nodiscard]] Loss loss_of(const Run& run, const rtr::Delta& delta, const Now& now) const;
+    using Why = event::Released::Why;
+
+    [[nodiscard]] rtr::Table lost_records(const Run& run, const rtr::Delta& delta, const Context& context) const;
+    [[nodiscard]] Loss loss_of(const Run& run, const Comparison& comparison, const Context& context) const;
+    void adopt(const SharedRun& run, const Comparison& comparison, Why why, const Context& context);
+    void hold(const SharedRun& run, const Comparison& comparison, const Context& context);
+    void release(AcceptId id, Why why, Events& events);
     void commit(GuardState next, const SharedDelta& delta = nullptr);
 
     SharedGuardState state_;
     Revision revision_;
-    std::optional<Now> last_time_;
-    std::optional<Instant> clock_leapt_at_;
     Memo<std::vector<rtr::SharedTable>, SharedGuardState, std::optional<Time>> withheld_;
 };
 

@@ -166,9 +166,9 @@ Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules, const 
     Matches matches(rules.size());
     rtr::Table removed = filtered_out(*table, rules, matches);
     rtr::Table added = asserted(*table, rules, matches);
-    Matches unused(exceptions.size());
-    if (!exceptions.empty()) removed = unite(removed, filtered_out(*table, exceptions, unused));
-    rtr::Table allowed = asserted(*table, exceptions, unused);
+    Matches of_exceptions(exceptions.size());
+    if (!exceptions.empty()) removed = unite(removed, filtered_out(*table, exceptions, of_exceptions));
+    rtr::Table allowed = asserted(*table, exceptions, of_exceptions);
 
     // An assertion is no filter: its providers join those of an ASPA that is left.
     rtr::Table joined;
@@ -182,7 +182,7 @@ Overridden apply_rules(rtr::SharedTable table, const slurm::Rules& rules, const 
     // What is both filtered and asserted stays.
     const rtr::Delta change = allowed.empty() ? diff(removed, added) : diff(removed, unite(added, allowed));
     if (!change.empty()) table = std::make_shared<const rtr::Table>(patch(*table, change));
-    return {std::move(table), std::move(matches), std::move(added), std::move(allowed)};
+    return {std::move(table), std::move(matches), std::move(added), std::move(allowed), std::move(of_exceptions)};
 }
 
 }  // namespace ccrtrd::engine

@@ -22,7 +22,7 @@ bool is_invalid_in(const rtr::Table& table, const rtr::Vrp& route) {
 
 std::string route_text(const rtr::Vrp& route) { return fmt::format("{} AS{}", to_string(route.prefix), route.asn); }
 
-// An assertion for a shorter prefix alone, such as an aggregate's, says nothing of who may announce this one.
+// An assertion for a shorter prefix, such as an aggregate's, says nothing of who may announce this one.
 bool gives_to_another(const rtr::Table& asserted, const rtr::Vrp& route) {
     const verify::Validation local = verify::validate(asserted, route.prefix, route.asn);
     return local.validity == verify::Validity::invalid && std::ranges::any_of(local.covering, [&](const rtr::Vrp& vrp) {
@@ -56,11 +56,30 @@ std::set<rtr::Vrp> protected_by(const std::vector<Exception>& exceptions) {
     return routes;
 }
 
+// Without its ROA a route is not-found in the RPKI, but an asserted aggregate above it makes it invalid.
+std::set<rtr::Vrp> invalid_by_aggregate(const Protect::Tables& tables, const ProtectedRoutes& listed,
+                                        const Exceptions& exceptions) {
+    if (tables.ruled.id() == tables.validated.id()) return {};
+    const ExceptionState& state = *exceptions.state();
+    std::set<rtr::Vrp> routes = protected_by(state.in_force);
+    routes.merge(protected_by(state.suspended));
+    routes.insert(state.spent.begin(), state.spent.end());
+    routes.insert(listed.begin(), listed.end());
+    std::erase_if(routes, [&](const rtr::Vrp& route) {
+        return !is_invalid_in(*tables.ruled.table(), route) || is_invalid_in(*tables.validated.table(), route);
+    });
+    for (const rtr::Vrp& route : ruled_out(routes, tables.slurm, *exceptions.rules())) routes.erase(route);
+    return routes;
+}
+
 // A route that leaves the list keeps its protection: the file may only be half written.
 void review_protections(const Protect::Tables& tables, const ProtectedRoutes& listed, Exceptions& exceptions,
                         const Context& context) {
     const auto& [policy, now, events] = context;
-    const auto is_sound = [&](const rtr::Vrp& route) { return !is_invalid_in(*tables.validated.table(), route); };
+    const std::set<rtr::Vrp> under_aggregate = invalid_by_aggregate(tables, listed, exceptions);
+    const auto is_sound = [&](const rtr::Vrp& route) {
+        return !is_invalid_in(*tables.validated.table(), route) && !under_aggregate.contains(route);
+    };
     exceptions.end([&](const Exception& one) { return one.protects && is_sound(route_of(one)); },
                    Exceptions::Why::route_is_sound, events);
     exceptions.forget(is_sound);

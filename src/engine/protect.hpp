@@ -1,8 +1,8 @@
 #pragma once
 
+#include "context.hpp"
 #include "exceptions.hpp"
 #include "finish.hpp"
-#include "source_list.hpp"
 
 namespace ccrtrd::engine {
 

@@ -31,6 +31,12 @@ rtr::Table among(rtr::Table records, const rtr::Table& others) { return sift(std
 
 rtr::Table without(rtr::Table records, const rtr::Table& others) { return sift(std::move(records), others, false); }
 
+rtr::Table shared_by(const rtr::Table& a, const rtr::Table& b) {
+    rtr::Table both = a.counts().total() < b.counts().total() ? among(a, b) : among(b, a);
+    for (rtr::Aspa& aspa : both.aspas) aspa.providers.clear();
+    return both;
+}
+
 rtr::Table lacking(rtr::Table records, const rtr::Table& newer) {
     std::vector<rtr::Aspa> aspas;
     for (rtr::Aspa& aspa : std::exchange(records.aspas, {})) {

@@ -1,6 +1,6 @@
 #include "source_list.hpp"
 
-#include "ccrtrd/engine/engine.hpp"
+#include "dating.hpp"
 
 namespace ccrtrd::engine {
 namespace {
@@ -13,9 +13,9 @@ constexpr Seconds least_silence{3};
 
 bool same_data(const Dataset& a, const Dataset& b) {
     const auto parts = [](const Dataset& data) {
-        return std::tie(data.produced_at, data.as_of, data.table, data.has_roas, data.has_aspas, data.trust_anchors,
-                        data.manifest_akis, data.expiries, data.labels, data.valid_until, data.failed_tals,
-                        data.bad_records);
+        return std::tie(data.produced_at, data.as_of, data.table, data.has_roas, data.has_aspas, data.has_keys,
+                        data.trust_anchors, data.manifest_akis, data.repositories, data.expiries, data.labels,
+                        data.valid_until, data.failed_tals, data.bad_records);
     };
     return parts(a) == parts(b);
 }
@@ -24,56 +24,60 @@ void share_table(Dataset& data, const SharedRun& other) {
     if (other && *other->table() == *data.table) data.table = other->table();
 }
 
-void set_trouble(Source& source, std::optional<std::string> trouble, Events& events) {
-    // A cache is asked so often that the cause of one outage is worth one line.
-    const bool speaks_rtr = source.spec.kind == SourceSpec::Kind::leader || source.spec.kind == SourceSpec::Kind::rtr;
-    if (trouble && trouble != source.trouble && !(speaks_rtr && source.trouble)) {
-        events.emplace_back(event::SourceFailed{source.spec, *trouble});
+std::optional<Fault> failure_of(const std::optional<std::string>& text) {
+    return text ? std::optional(Fault{Fault::Kind::failed, *text}) : std::nullopt;
+}
+
+void set_fault(Source& source, std::optional<Fault> fault, Events& events) {
+    // A cache is asked so often that one outage is worth only one line, whatever its causes.
+    const bool speaks_rtr = source.is_leader() || source.spec.kind == SourceSpec::Kind::rtr;
+    const bool is_told = fault == source.fault || (fault && speaks_rtr && source.has_fault(fault->kind));
+    source.fault = std::move(fault);
+    if (is_told) return;
+    if (!source.fault) {
+        events.emplace_back(event::SourceRecovered{source.spec});
+    } else if (source.has_fault(Fault::Kind::no_data)) {
+        events.emplace_back(event::SourceHasNoData{source.spec});
+    } else {
+        events.emplace_back(event::SourceFailed{source.spec, source.fault->text});
     }
-    if (!trouble && source.trouble) events.emplace_back(event::SourceRecovered{source.spec});
-    source.trouble = std::move(trouble);
-    source.hangs = false;
 }
 
-void end_attempt(Source& source, Round round, const Now& now) {
-    source.attempted = true;
-    source.round = round;
-    source.timer.set(false, now);
+void end_attempt(Progress& progress, Round round, const Now& now) {
+    progress.attempted = true;
+    progress.round = round;
+    progress.timer.set(false, now);
 }
 
-Refusal refuse(Source& source, Refusal refusal, const FileRead& file, Events& events) {
-    const std::optional<Refusal>& last = source.last_refusal;
+Refusal refuse(Refusals& refusals, Refusal refusal, const FileRead& file, Events& events) {
+    const std::optional<Refusal>& last = refusals.logged;
     if (!file.repeat || !last || last->file != refusal.file || last->cause != refusal.cause) {
         events.emplace_back(event::Refused{refusal});
     }
-    if (file.foremost) source.refusal = refusal;
-    source.last_refusal = refusal;
+    if (file.foremost) refusals.standing = refusal;
+    refusals.logged = refusal;
     return refusal;
 }
 
-// The look that found the file ends a moment later. Its news must not lag behind the table.
+// The look that found the file ends a moment later. What it says must not lag behind the table.
 void note_good_file(Source& source, const FileRead& file, const Context& context) {
-    source.attempted = true;
-    source.last_read = context.now.wall;
-    set_trouble(source, std::nullopt, context.events);
+    source.progress.attempted = true;
+    source.progress.last_read = context.now.wall;
+    set_fault(source, std::nullopt, context.events);
     if (!file.foremost) return;
-    source.refusal.reset();
-    source.refused.reset();
+    source.refusals.standing.reset();
+    source.refusals.run.reset();
 }
 
 }  // namespace
-
-bool Source::is_awaited(Seconds patience, const Now& now) const {
-    return !attempted && now.steady - listed_at < longest_first_load && !timer.exceeds(patience, now);
-}
 
 void SourceList::configure(std::span<const SourceSpec> specs, const Now& now) {
     std::vector<Source> listed;
     listed.reserve(specs.size());
     for (const SourceSpec& spec : specs) {
         const Source* known = find(spec.name);
-        Source& source = listed.emplace_back(known != nullptr ? *known : Source{.listed_at = now.steady});
-        if (source.spec.id != spec.id) source.timer.set(true, now);
+        Source& source = listed.emplace_back(known != nullptr ? *known : Source{.progress = {now.steady}});
+        if (source.spec.id != spec.id) source.progress.timer.set(true, now);
         source.spec = spec;
     }
     sources_ = std::move(listed);
@@ -81,13 +85,11 @@ void SourceList::configure(std::span<const SourceSpec> specs, const Now& now) {
     std::erase_if(last_files_, [this](const auto& entry) { return find(entry.first) == nullptr; });
 }
 
-void SourceList::restore(LastFiles last_files, const SharedRun& newest_file, const Policy& policy, const Now& now) {
+void SourceList::restore(LastFiles last_files, const SharedRun& file_in_use, const Policy& policy, const Now& now) {
     last_files_ = std::move(last_files);
     for (auto& entry : last_files_) entry.second.age = entry.second.age.settled(policy, now);
     for (Source& source : sources_) {
-        if (source.spec.kind != SourceSpec::Kind::leader && source.spec.name == newest_file->source) {
-            source.taken = newest_file;
-        }
+        if (source.spec.name == file_in_use->source) source.taken = file_in_use;
     }
 }
 
@@ -106,40 +108,51 @@ const LastFile* SourceList::last_file_of(const Source& source) const {
     return found == last_files_.end() ? nullptr : &found->second;
 }
 
-const LastFile* SourceList::bar_of(const Source& source, const Context& context) const {
-    const LastFile* last = last_file_of(source);
-    const bool is_taken = last != nullptr && source.taken && source.taken->data->produced_at == last->produced_at;
-    return is_taken && is_stale(*source.taken, context.policy, context.now) ? nullptr : last;
+const LastFile* SourceList::bar_of(const Source& source, const Run& run, const Context& context) const {
+    const LastFile* last = run.from_rtr() ? nullptr : last_file_of(source);
+    if (last == nullptr || !source.taken || source.taken->written != last->produced_at) return last;
+    const bool is_the_same_run = run.written == last->produced_at && run.table() == source.taken->table();
+    return is_the_same_run || is_stale(*source.taken, context.policy, context.now) ? nullptr : last;
 }
 
 bool SourceList::hear(Source& source, const FileFound& file) const {
     const LastFile* last = last_file_of(source);
-    source.has_known_file = last != nullptr && last->stamp == file.stamp;
-    return source.has_known_file;
+    source.progress.has_known_file = last != nullptr && last->stamp == file.stamp;
+    return source.progress.has_known_file;
 }
 
-std::optional<Refusal> SourceList::hear(Source& source, const FileRead& file, const SharedRun& in_use,
-                                        const Context& context) {
-    if (!file.data) {
-        if (file.foremost) source.refused.reset();
-        return refuse(source, {file.file, Refusal::Cause::damaged, file.data.error()}, file, context.events);
-    }
-    Dataset& data = **file.data;
-    share_table(data, in_use);
-    share_table(data, source.taken);
-
-    // A second reading is no evidence that the data is any newer.
+// Neither a second reading nor a new stamp on the same records is evidence that the data is any newer.
+void SourceList::date_file(const Source& source, const FileRead& file) const {
     const LastFile* last = last_file_of(source);
-    if (file.undated_body && last != nullptr) {
+    if (last == nullptr) return;
+    Dataset& data = **file.data;
+    if (file.undated_body) {
         const bool same_table = source.taken && source.taken->table() == data.table;
         const bool seen_before = last->undated_body ? last->undated_body == file.undated_body : same_table;
-        if (seen_before) data.produced_at = data.as_of = last->as_of;
+        if (seen_before) data.produced_at = data.as_of = last->produced_at;
     }
-    const bool same_date = last != nullptr && last->as_of == data.as_of;
-    const Age age = same_date ? last->age : Age::of(data.as_of, context.policy, context.now);
+    const SharedExpiryCounts counts = last->expiry_counts ? expiry_counts_of(data) : nullptr;
+    if (counts && !is_renewed(data, *counts, *last->expiry_counts, source.taken)) {
+        data.as_of = std::min(data.as_of, last->age.date);
+    }
+}
 
-    if (source.taken && same_data(*source.taken->data, data)) {
-        if (!file.repeat) source.new_since = file.began;
+std::optional<Refusal> SourceList::hear(Source& source, const FileRead& file, const TableInUse& in_use,
+                                        const Context& context) {
+    if (!file.data) {
+        if (file.foremost) source.refusals.run.reset();
+        return refuse(source.refusals, {file.file, Refusal::Cause::damaged, file.data.error()}, file, context.events);
+    }
+    Dataset& data = **file.data;
+    share_table(data, in_use.run);
+    share_table(data, source.taken);
+    date_file(source, file);
+
+    const LastFile* last = last_file_of(source);
+    const bool same_date = last != nullptr && last->age.date == data.as_of;
+    const Channel channel = file.exported ? Channel::cache_export : Channel::file;
+    if (source.taken && source.taken->channel == channel && same_data(*source.taken->data, data)) {
+        if (!file.repeat) source.untold_since = file.began;
         if (same_date) {
             last_files_[source.spec.name].undated_body = file.undated_body;
             last_files_[source.spec.name].stamp = file.stamp;
@@ -147,130 +160,166 @@ std::optional<Refusal> SourceList::hear(Source& source, const FileRead& file, co
         note_good_file(source, file, context);
         return std::nullopt;
     }
-    return offer(source,
-                 std::make_shared<const Run>(Run{source.spec.name, file.file, *file.data, age, false, file.hash}), file,
-                 context);
+    const Run run{.source = source.spec.name,
+                  .file = file.file,
+                  .data = *file.data,
+                  .age = same_date ? last->age : Age::of(data.as_of, context.policy, context.now),
+                  .written = data.produced_at,
+                  .channel = channel,
+                  .file_hash = file.hash};
+    return offer(source, std::make_shared<const Run>(run), file, context);
 }
 
 std::optional<Refusal> SourceList::offer(Source& source, const SharedRun& run, const FileRead& file,
                                          const Context& context) {
-    std::optional<Refusal> refusal = admit(*run, bar_of(source, context), context.policy, context.now);
+    std::optional<Refusal> refusal = admit(*run, bar_of(source, *run, context), context.policy, context.now);
     if (!refusal) {
-        take(source, run, file.undated_body, context.events);
-        if (!run->from_rtr()) last_files_[source.spec.name].stamp = file.stamp;
-        if (!file.repeat || !run->from_rtr()) source.new_since = file.began;
+        take(source, run, file, context);
         note_good_file(source, file, context);
         return std::nullopt;
     }
-    if (file.foremost) source.refused = refusal->acceptable() ? run : nullptr;
-    if (file.foremost && refusal->acceptable()) refusal->text += "; `ccrtrctl accept` takes it";
-    return refuse(source, std::move(*refusal), file, context.events);
+    if (file.foremost) source.refusals.run = refusal->acceptable() ? run : nullptr;
+    if (file.foremost && refusal->acceptable()) refusal->text += "; `ccrtrctl accept` can take it";
+    return refuse(source.refusals, std::move(*refusal), file, context.events);
 }
 
-void SourceList::take(Source& source, SharedRun run, const std::optional<Digest>& undated_body, Events& events) {
+void SourceList::take(Source& source, SharedRun run, const FileRead& file, const Context& context) {
     const Dataset& data = *run->data;
     if (!source.taken || source.taken->data->warnings != data.warnings) {
-        for (const std::string& warning : data.warnings) events.emplace_back(event::Remarked{run->file, warning});
+        for (const std::string& text : data.warnings) context.events.emplace_back(event::Remarked{run->file, text});
     }
-    if (!run->from_rtr()) last_files_[source.spec.name] = {data.produced_at, data.as_of, run->age, undated_body};
-    if (source.refused && source.refused->file == run->file) source.refused.reset();
+    const LastFile* last = last_file_of(source);
+    const bool was_known = last != nullptr && !source.progress.last_read &&
+                           (run->from_rtr() ? !source.taken : last->produced_at == run->written);
+    source.arrived = was_known ? std::nullopt : std::optional(context.now.steady);
+    source.untold_since = file.began;
+    if (source.refusals.run && source.refusals.run->file == run->file) source.refusals.run.reset();
+    if (run->from_rtr()) return renew(source, std::move(run));
+    last_files_[source.spec.name] = {run->written, run->age, file.undated_body, file.stamp, expiry_counts_of(data)};
+    source.taken = std::move(run);
+}
+
+// Of an RTR source, only the date has to outlast a restart.
+void SourceList::renew(Source& source, SharedRun run) {
+    last_files_[source.spec.name] = {.age = run->age};
     source.taken = std::move(run);
 }
 
 void SourceList::take_refused(Source& source, const Context& context) {
-    take(source, source.refused, std::nullopt, context.events);
-    source.new_since = context.now.steady;
-    source.last_read = context.now.wall;
+    take(source, source.refusals.run, {.began = context.now.steady}, context);
+    source.progress.last_read = context.now.wall;
 }
 
 void SourceList::hear(Source& source, const Looked& look, const Context& context) {
-    end_attempt(source, look.round, context.now);
-    set_trouble(source, look.trouble, context.events);
-    source.refusal = look.refusal;
+    end_attempt(source.progress, look.round, context.now);
+    set_fault(source, failure_of(look.trouble), context.events);
+    Refusals& refusals = source.refusals;
+    refusals.standing = look.refusal;
     const bool still_there =
-        look.refusal && look.refusal->acceptable() && source.refused && look.refusal->file == source.refused->file;
-    if (!still_there) source.refused.reset();
-    if (look.http_status) ++source.fetches[*look.http_status];
-    if (look.http_status == 304 && !look.refusal) source.last_read = context.now.wall;
+        look.refusal && look.refusal->acceptable() && refusals.run && look.refusal->file == refusals.run->file;
+    if (!still_there) refusals.run.reset();
+    if (look.http_status) ++source.progress.fetches[*look.http_status];
+    if (look.http_status == 304 && !look.refusal) source.progress.last_read = context.now.wall;
 }
 
-void SourceList::hear(Source& source, const Answered& answer, const Context& context) {
-    end_attempt(source, answer.round, context.now);
+void SourceList::hear(Source& source, const Answered& answer, const TableInUse& in_use, const Context& context) {
+    end_attempt(source.progress, answer.round, context.now);
     if (const auto* failure = std::get_if<Answered::Failure>(&answer.answer)) {
-        source.has_no_data = false;
-        set_trouble(source, failure->text, context.events);
-        return;
-    }
-    if (const auto* holding = std::get_if<rtr::Holding>(&answer.answer)) {
-        if (source.has_no_data) context.events.emplace_back(event::SourceRecovered{source.spec});
-        source.has_no_data = false;
-        set_trouble(source, std::nullopt, context.events);
-        hear_table(source, *holding, context);
-        return;
-    }
-    if (!source.has_no_data) context.events.emplace_back(event::SourceHasNoData{source.spec});
-    source.has_no_data = true;
-    source.trouble.reset();
-    source.refusal.reset();
-    source.refused.reset();
-    if (source.taken && !source.taken->disowned) {
-        Run disowned = *source.taken;
-        disowned.disowned = true;
-        source.taken = std::make_shared<const Run>(std::move(disowned));
+        set_fault(source, failure_of(failure->text), context.events);
+    } else if (const auto* holding = std::get_if<rtr::Holding>(&answer.answer)) {
+        set_fault(source, std::nullopt, context.events);
+        hear_table(source, *holding, in_use, context);
+    } else {
+        set_fault(source, Fault{Fault::Kind::no_data, "it answers No Data Available"}, context.events);
+        source.refusals = {.logged = source.refusals.logged};
+        source.taken = disowned(source.taken);
     }
 }
 
-void SourceList::hear_table(Source& source, const rtr::Holding& holding, const Context& context) {
+void SourceList::hear_table(Source& source, const rtr::Holding& holding, const TableInUse& in_use,
+                            const Context& context) {
     const Now& now = context.now;
-    const std::string& name = source.spec.name;
-    const Dataset data{
-        .produced_at = now.wall, .as_of = now.wall, .table = holding.table, .has_aspas = holding.version >= 2};
-    const auto run =
-        std::make_shared<const Run>(Run{name, name, std::make_shared<const Dataset>(data), Age::of_contact(now)});
-    if (source.spec.kind == SourceSpec::Kind::leader) {
-        source.taken = run;
-        source.session = holding.session;
-        source.serial = holding.serial;
-        source.last_read = now.wall;
-        return;
+    const SharedRun before = source.taken;
+    const LastFile* last = last_file_of(source);
+    const bool unchanged = before && (before->table() == holding.table || *before->table() == *holding.table);
+    const bool news = before && !unchanged && is_news(holding.table, source, in_use);
+    // A cache that starts afresh may do so on an old file. Its table is dated like a first contact, and proves nothing.
+    const bool same_session = !source.rtr || source.rtr->session == holding.session;
+    std::optional<Instant> last_news = source.rtr && same_session ? source.rtr->last_news : std::nullopt;
+    if (news && same_session) last_news = now.steady;
+    source.rtr = RtrContact{now.steady, holding.session, holding.serial, last_news};
+
+    Run run = before ? *before : Run{.age = last != nullptr ? last->age : Age::of_now(now)};
+    run.source = run.file = source.spec.name;
+    run.channel = Channel::rtr;
+    run.disowned = false;
+    if (news) run.age = Age::of_now(now);
+    if (!unchanged) run.written = now.wall;
+    if (!before || before->table() != holding.table) {
+        run.data = std::make_shared<const Dataset>(Dataset{.produced_at = run.written,
+                                                           .as_of = run.age.date,
+                                                           .table = holding.table,
+                                                           .has_aspas = holding.version >= 2,
+                                                           .has_keys = holding.version >= 1});
     }
-    const SharedRun& before = source.refused ? source.refused : source.taken;
-    const bool repeat = before && before->table() == holding.table;
-    // An empty table that the operator has accepted is renewed like any other.
-    if (repeat && !source.refused) {
-        source.taken = run;
-        source.last_read = now.wall;
-        return;
+    if (&source == sources_.data() && !run.is_global()) run.contact = Age::of_now(now);
+
+    // A leader's table is served as it is. An empty table that the operator has accepted is renewed like any other.
+    const FileRead as_file{.began = now.steady,
+                           .repeat = source.refusals.run && source.refusals.run->table() == holding.table};
+    if (source.is_leader() || unchanged) {
+        if (!source.is_leader() && !source.progress.last_read) source.untold_since = now.steady;
+        renew(source, std::make_shared<const Run>(std::move(run)));
+        note_good_file(source, as_file, context);
+    } else {
+        offer(source, std::make_shared<const Run>(std::move(run)), as_file, context);
     }
-    offer(source, run, {.began = now.steady, .repeat = repeat}, context);
+}
+
+void SourceList::compare_with(const TableInUse& in_use) {
+    if (!in_use.run) return;
+    for (Source& source : sources_) {
+        if (!source.taken) continue;
+        source.comparison.compare(in_use.revision, source.taken->table());
+        if (!source.taken->from_rtr() || source.spec.name == in_use.run->source) continue;
+        if (SharedRun dated = with_our_date(source, in_use); dated != source.taken) renew(source, std::move(dated));
+    }
 }
 
 bool SourceList::is_free_now(const Source& source, const Context& context) const {
-    const Run& run = *source.refused;
-    const LastFile* bar = bar_of(source, context);
+    const Run& run = *source.refusals.run;
+    const LastFile* bar = bar_of(source, run, context);
     if (is_stale(run, context.policy, context.now) || admit(run, bar, context.policy, context.now)) return false;
     // A clock that is set back makes the last file look early. That must not let an older one in.
     return bar == nullptr || run.age.at(context.now) <= bar->age.at(context.now);
 }
 
 void SourceList::keep_time(const Context& context) {
+    const auto& [policy, now, events] = context;
     for (Source& source : sources_) {
-        if (source.refused && is_free_now(source, context)) take_refused(source, context);
+        if (source.refusals.run && is_free_now(source, context)) take_refused(source, context);
 
-        if (source.spec.kind == SourceSpec::Kind::local && !source.hangs &&
-            source.timer.exceeds(longest_read, context.now)) {
+        if (source.spec.kind == SourceSpec::Kind::local && source.progress.timer.exceeds(longest_read, now)) {
             const std::string text = "its file system has not answered for over " + format_duration(longest_read);
-            set_trouble(source, text, context.events);
-            source.hangs = source.attempted = true;
+            set_fault(source, Fault{Fault::Kind::hangs, text}, events);
+            source.progress.attempted = true;
         }
 
         // A leader that hangs reports nothing until its query times out, and its last answer must not stand till then.
-        const Seconds patience = std::max(context.policy.failover_after, least_silence);
-        if (source.spec.kind == SourceSpec::Kind::leader && source.taken && !source.trouble && !source.has_no_data &&
-            source.taken->age.at(context.now) > patience) {
-            set_trouble(source, "it has not answered for over " + format_duration(patience), context.events);
+        const Seconds patience = std::max(policy.failover_after, least_silence);
+        if (source.is_leader() && source.rtr && !source.fault &&
+            std::chrono::floor<Seconds>(now.steady - source.rtr->last_table) > patience) {
+            set_fault(source, failure_of("it has not answered for over " + format_duration(patience)), events);
         }
     }
+}
+
+void SourceList::clock_stepped(Seconds by) {
+    for (Source& source : sources_) {
+        source.taken = stepped(source.taken, by);
+        source.refusals.run = stepped(source.refusals.run, by);
+    }
+    for (auto& entry : last_files_) entry.second.age = entry.second.age.stepped(by);
 }
 
 }  // namespace ccrtrd::engine

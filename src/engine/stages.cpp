@@ -1,171 +1,112 @@
 #include "stages.hpp"
 
-#include "ccrtrd/engine/records.hpp"
-#include "selection.hpp"
-
 namespace ccrtrd::engine {
 namespace {
 
 SharedRun settled(const SharedRun& run, const Policy& policy, const Now& now) {
-    if (!run) return nullptr;
-    Run copy = *run;
-    copy.age = run->age.settled(policy, now);
-    return std::make_shared<const Run>(std::move(copy));
+    return changed(run, [&](Run& copy) { copy.age = copy.age.settled(policy, now); });
 }
 
 // A follower has no guard and no rules: of a folder that a leader wrote, it keeps only what was served.
-GuardState served_part(const Memory& stored) {
-    Run run = *stored.guard->base;
-    const Dataset& data = *run.data;
-    run.data = std::make_shared<const Dataset>(Dataset{.produced_at = data.produced_at,
-                                                       .as_of = data.as_of,
-                                                       .table = stored.snapshot->table,
-                                                       .valid_until = data.valid_until});
-    return {.base = std::make_shared<const Run>(std::move(run))};
+SharedRun served_part(const Memory& stored) {
+    return changed(stored.guard->base, [&](Run& run) {
+        run.data = std::make_shared<const Dataset>(Dataset{.produced_at = run.data->produced_at,
+                                                           .as_of = run.data->as_of,
+                                                           .table = stored.snapshot->table,
+                                                           .valid_until = run.data->valid_until});
+    });
 }
 
-std::chrono::microseconds time_since(Instant began, const Now& now) {
-    return std::chrono::duration_cast<std::chrono::microseconds>(now.steady - began);
+std::variant<Failover, Following> role_for(const Settings& settings, const std::optional<Memory>& stored,
+                                           const Now& now) {
+    const Policy& policy = settings.policy;
+    if (settings.follows()) return Following(stored ? settled(served_part(*stored), policy, now) : nullptr);
+    if (!stored) return Failover();
+    GuardState state = *stored->guard;
+    const bool is_one_file = state.base == state.file;
+    state.file = settled(state.file, policy, now);
+    state.base = is_one_file ? state.file : settled(state.base, policy, now);
+    for (Hold& hold : state.holds) hold.age = hold.age.settled(policy, now);
+    return Failover(Guard(std::make_shared<const GuardState>(std::move(state))));
 }
 
 }  // namespace
 
 Stages::Stages(const Settings& settings, const std::optional<Memory>& stored, const Now& now)
     : policy(settings.policy),
-      rules(settings.rules),
-      protected_routes(settings.protect),
-      follower(!settings.sources.empty() && settings.sources.front().kind == SourceSpec::Kind::leader),
       restored(stored.has_value()),
       started(now.steady),
-      serials(stored ? stored->snapshot : nullptr),
-      rules_reader(settings.rules_reader),
-      protect_reader(settings.protect_reader) {
+      role(role_for(settings, stored, now)),
+      publisher(settings, stored),
+      rules_reader{settings.rules_reader},
+      protect_reader{settings.protect_reader} {
     sources.configure(settings.sources, now);
-    if (stored) restore(*stored, now);
+    if (stored) sources.restore(stored->last_files, is_follower() ? table() : failover()->guard.file(), policy, now);
 }
 
-void Stages::restore(const Memory& stored, const Now& now) {
-    GuardState state = follower ? served_part(stored) : *stored.guard;
-    state.base = settled(state.base, policy, now);
-    state.held = settled(state.held, policy, now);
-    guard = Guard(std::make_shared<const GuardState>(std::move(state)));
-    if (!follower) exceptions = Exceptions(stored.exceptions);
-    sources.restore(stored.last_files, guard.newest_file(), policy, now);
+const SharedRun& Stages::table() const {
+    return std::visit([](const auto& one) -> const SharedRun& { return one.table(); }, role);
 }
 
-bool Stages::is_stale(const Now& now) const { return guard.base() && engine::is_stale(*guard.base(), policy, now); }
+TableInUse Stages::table_in_use() const {
+    return std::visit([this](const auto& one) { return TableInUse{one.table(), one.revision(), snapshot()}; }, role);
+}
+
+const Candidates& Stages::candidates() const {
+    return std::visit([](const auto& one) -> const Candidates& { return one.candidates(); }, role);
+}
+
+bool Stages::is_stale(const Now& now) const { return table() && engine::is_stale(*table(), policy, now); }
+
+std::optional<Memory> Stages::memory(const Now& now) const {
+    if (!snapshot()) return std::nullopt;
+    return Memory{.snapshot = snapshot(),
+                  .guard = std::visit([](const auto& one) { return one.state(); }, role),
+                  .last_files = sources.last_files(),
+                  .taken_at = now,
+                  .exceptions = publisher.exceptions.state()};
+}
+
+void Stages::clock_stepped(Seconds by) {
+    sources.clock_stepped(by);
+    std::visit([by](auto& one) { one.clock_stepped(by); }, role);
+    publisher.exceptions.clock_stepped(by);
+}
 
 void Stages::settle(std::optional<Cause> cause, const Random& random, const Now& now, Events& events) {
     const Context context{policy, now, events};
-    if (serials.snapshot()) survey.see(*serials.snapshot(), now, events);
+    if (snapshot()) publisher.survey.see(*snapshot(), now, events);
     sources.keep_time(context);
-    if (follower) {
-        follow_leader(context);
-    } else {
-        serve_sources(cause, random, context);
-    }
-}
-
-void Stages::serve_sources(std::optional<Cause> cause, const Random& random, const Context& context) {
-    // What time or the caller has changed gets a serial of its own, so that each serial has one cause.
-    // An empty table gets none while another source may take over.
-    const bool ran_out = guard.base() && !cause && has_settled_ &&
-                         staleness(*guard.base(), policy, context.now) == Staleness::all_expired;
-    if (guard.base() && !ran_out) publish(cause.value_or(Cause::expiry), cause || !has_settled_, random, context);
+    if (table()) publish_own_changes(cause, random, context);
     has_settled_ = true;
-    if (exceptions.keep_time(context.now, context.events) && !ran_out)
-        publish(Cause::exception, false, random, context);
 
-    guard.keep_time(policy, context.now);
-    judge_all(sources, guard, context);
-    // One change can allow the next: when a wait ends, a source with the same loss becomes sound. Each wait can end,
-    // and each source can be turned to, so a few rounds more than that are never needed.
-    for (std::size_t left = guard.state()->waits.size() + sources.all().size() + 2; left > 0; --left) {
-        const std::optional<Cause> selected = select(sources, guard, context);
-        if (!selected) break;
-        publish(*selected, *selected != Cause::source, random, context);
-        judge_all(sources, guard, context);
+    // Each hold can end, and each source can be turned to, so a few rounds more than that are never needed.
+    const std::size_t holds = is_follower() ? 0 : failover()->guard.state()->holds.size();
+    for (std::size_t left = holds + sources.all().size() + 3; left > 0; --left) {
+        if (!is_follower()) publisher.survey.note_largest(failover()->guard.state()->most_vrps);
+        const std::optional<Update> update =
+            std::visit([&](auto& one) { return one.next(sources, snapshot(), context); }, role);
+        if (!update) break;
+        publisher.publish(*update, random, context);
     }
-    if (ran_out) publish(Cause::expiry, false, random, context);
-    tell_of_standbys(context);
-    guard.count_withheld(context.now);
-    agreement.check(sources, guard, policy, context.now);
+    if (!is_follower() && table()) publisher.publish(failover()->update(Cause::expiry), random, context);
+    std::visit([&](auto& one) { one.conclude(sources, snapshot(), context); }, role);
 }
 
-void Stages::publish(Cause cause, bool told_if_unchanged, const Random& random, const Context& context) {
-    const Revision& live = expiry.pass(guard.revision(), guard.base()->data, context.now.wall);
-    const Revision& ruled = local_rules.pass(live, rules, exceptions.rules());
-    const ExceptionId last_id = exceptions.state()->last_id;
-    const Protect::Tables tables{live, ruled, local_rules, *rules};
-    const Revision& fitted = fit.pass(protect.pass(tables, protected_routes, exceptions, context), context.events);
-    const Change change = serials.publish(fitted, random, context.now.wall);
-
-    // While the daemon was down, records may have expired, or the rules may have been edited.
-    if (!has_settled_ && change.kind == Change::Kind::delta) {
-        const rtr::Delta& delta = change.snapshot->history.back()->delta;
-        const rtr::Table gone = expired(*guard.base()->data, context.now.wall);
-        if (!delta.announced.empty() || !without(delta.withdrawn, gone).empty()) cause = Cause::slurm;
-        if (exceptions.state()->last_id != last_id) cause = Cause::exception;
+// What the caller or the time has changed gets a serial of its own, so that each serial has one cause.
+void Stages::publish_own_changes(std::optional<Cause> cause, const Random& random, const Context& context) {
+    if (is_follower()) {
+        publisher.exceptions.end_all(Exceptions::Why::follower, context.events);
+        return;
     }
-    const auto all = sources.all();
-    const auto loaded = std::ranges::find_if(all, [&](const Source& source) {
-        return source.new_since && has_settled_ && cause != Cause::expiry && cause != Cause::exception &&
-               source.taken->data == guard.newest_file()->data;
-    });
-    if (change.kind != Change::Kind::none || told_if_unchanged) {
-        context.events.emplace_back(event::Published{change, cause, guard.base(), loaded != all.end(), !has_settled_});
+    if (!has_settled_) publisher.resume(failover()->update(Cause::expiry), random, context);
+    // The remains of a stale table get no serial while another source may take over.
+    if (cause || !is_stale(context.now)) {
+        publisher.publish(failover()->update(cause.value_or(Cause::expiry)), random, context);
     }
-    if (loaded != all.end()) {
-        context.events.emplace_back(event::Loaded{loaded->taken, time_since(*loaded->new_since, context.now), change});
-        loaded->new_since.reset();
+    if (publisher.exceptions.keep_time(context.now, context.events)) {
+        publisher.publish(failover()->update(Cause::exception), random, context);
     }
-    const Survey::Unguarded unguarded{.by_expiry = cause == Cause::expiry,
-                                      .no_aspa_aspect = !guard.base()->data->has_aspas};
-    survey.see(*change.snapshot, context.now, context.events, unguarded);
-}
-
-void Stages::tell_of_standbys(const Context& context) {
-    for (Source& source : sources.all()) {
-        if (!source.taken) continue;
-        const std::optional<std::string>& suspicion = source.verdict.suspicion();
-        if (guard.base() && !suspicion) guard.learn_labels(*source.taken);
-        if (!source.new_since) continue;
-        event::Loaded loaded{source.taken, time_since(*source.new_since, context.now)};
-        source.new_since.reset();
-        if (guard.base() && guard.newest_file()->data == source.taken->data) {
-            loaded.change = Change{Change::Kind::none, serials.snapshot()};
-        } else if (suspicion) {
-            context.events.emplace_back(event::PassedOver{source.taken->file, *suspicion});
-        }
-        context.events.emplace_back(std::move(loaded));
-    }
-}
-
-void Stages::follow_leader(const Context& context) {
-    // The leader's guard has had its say.
-    Policy unguarded = policy;
-    unguarded.hold_time = Seconds(0);
-    const Context mirroring{unguarded, context.now, context.events};
-    judge_all(sources, guard, mirroring);
-
-    const Following::Decision decision =
-        following.decide(sources.all(), {serials.snapshot(), guard.base()}, policy, context.now);
-    if (decision.none_has_data) guard.disown();
-    if (!decision.leader) return;
-    const Source& leader = sources.all()[*decision.leader];
-    if (leader.taken == guard.base()) return;
-
-    if (!guard.base() || guard.base()->source != leader.spec.name) {
-        const std::string from = guard.base() ? guard.base()->source : "";
-        context.events.emplace_back(event::Switched{.from = from, .to = leader.spec.name, .leaders = true});
-    }
-    guard.adopt(leader.taken, leader.verdict, Guard::Ground::sound, unguarded, context.now, context.events);
-    const Change change = serials.mirror(guard.revision(), leader.session, leader.serial, context.now.wall);
-    judge_all(sources, guard, mirroring);
-    if (change.kind == Change::Kind::none) return;
-    context.events.emplace_back(event::Published{change, Cause::leader, guard.base(), true});
-    context.events.emplace_back(event::Loaded{leader.taken, {}, change});
-    survey.see(*change.snapshot, context.now, context.events);
 }
 
 }  // namespace ccrtrd::engine

@@ -1,15 +1,19 @@
 #pragma once
 
-#include "agreement.hpp"
-#include "exceptions.hpp"
-#include "expiry.hpp"
-#include "finish.hpp"
+#include <variant>
+
+#include "failover.hpp"
 #include "following.hpp"
-#include "protect.hpp"
-#include "serials.hpp"
-#include "survey.hpp"
+#include "publisher.hpp"
 
 namespace ccrtrd::engine {
+
+// How the reading of the SLURM rules, or of the routes of --protect, goes.
+struct LocalReader {
+    ReaderId id = 0;
+    ReadTimer timer;
+    std::optional<std::string> trouble;
+};
 
 // All that the engine knows. What is large in it is shared and never changed, so a copy is cheap, and the engine
 // goes back to one when memory runs out half way through a step.
@@ -19,45 +23,39 @@ struct Stages {
     // Brings each stage up to date with the one before it, and with the time. `cause` is that of a change which the
     // caller has made to the guard or the rules.
     void settle(std::optional<Cause> cause, const Random& random, const Now& now, Events& events);
+    // Dates anew all that this cache has timed itself.
+    void clock_stepped(Seconds by);
 
+    // Null on a follower.
+    Failover* failover() { return std::get_if<Failover>(&role); }
+    [[nodiscard]] const Failover* failover() const { return std::get_if<Failover>(&role); }
+    [[nodiscard]] bool is_follower() const { return failover() == nullptr; }
+
+    // The table before expiry and local rules. Null until there is one.
+    [[nodiscard]] const SharedRun& table() const;
+    [[nodiscard]] TableInUse table_in_use() const;
+    [[nodiscard]] const Candidates& candidates() const;
+    [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return publisher.serials.snapshot(); }
     [[nodiscard]] bool is_stale(const Now& now) const;
+    // Nothing until there is a table.
+    [[nodiscard]] std::optional<Memory> memory(const Now& now) const;
 
     Policy policy;
-    SharedRules rules;
-    SharedProtectedRoutes protected_routes;
-    bool follower = false;
     bool restored = false;
     Instant started;
 
     SourceList sources;
-    Following following;
-    Guard guard;
-    Expiry expiry;
-    Exceptions exceptions;
-    LocalRules local_rules;
-    Protect protect;
-    Fit fit;
-    Serials serials;
+    std::variant<Failover, Following> role;
+    Publisher publisher;
 
-    Survey survey;
-    Agreement agreement;
-
-    ReaderId rules_reader = 0;
-    ReadTimer rules_timer;
-    std::optional<std::string> rules_trouble;
-    ReaderId protect_reader = 0;
-    ReadTimer protect_timer;
-    std::optional<std::string> protect_trouble;
+    LocalReader rules_reader;
+    LocalReader protect_reader;
     std::optional<std::string> config_trouble;
     StoreTrouble store_trouble;
     std::vector<Problem> other_problems;
 
 private:
-    void restore(const Memory& stored, const Now& now);
-    void serve_sources(std::optional<Cause> cause, const Random& random, const Context& context);
-    void follow_leader(const Context& context);
-    void publish(Cause cause, bool told_if_unchanged, const Random& random, const Context& context);
-    void tell_of_standbys(const Context& context);
+    void publish_own_changes(std::optional<Cause> cause, const Random& random, const Context& context);
 
     bool has_settled_ = false;
 };

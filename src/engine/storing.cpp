@@ -3,37 +3,49 @@
 namespace ccrtrd::engine {
 namespace {
 
-bool run_differs(const SharedRun& stored, const SharedRun& current) {
-    if (!stored || !current) return stored != current;
-    if (stored->source != current->source || stored->disowned != current->disowned) return true;
-    if (!stored->from_rtr() || !current->from_rtr()) return stored->data != current->data;
-    return stored->table() != current->table() || current->age.born - stored->age.born > std::chrono::minutes(10);
+bool is_other_file(const Run& stored, const Run& current) {
+    return stored.source != current.source || stored.disowned != current.disowned ||
+           (!current.from_rtr() && stored.data != current.data);
 }
 
-// The stored ages are dates on the wall clock.
-bool clock_was_stepped(const Now& then, const Now& now) {
-    const auto passed = std::chrono::floor<Seconds>(now.steady - then.steady);
-    return std::chrono::abs(now.wall - then.wall - passed) > Seconds(5);
+bool names_other_files(const LastFiles& stored, const LastFiles& current) {
+    const auto identity = [](const auto& entry) {
+        return std::tie(entry.first, entry.second.produced_at, entry.second.undated_body, entry.second.stamp);
+    };
+    return !std::ranges::equal(stored, current, {}, identity, identity);
 }
 
-// Under a clock that is behind, a restart knows no more of the age than the file says.
-bool age_is_outdated(const Memory& stored, const Memory& current) {
-    const Age& age = current.guard->base->age;
-    const Now& now = current.taken_at;
-    const bool clock_is_behind = age.dated && age.least(now) > now.wall - *age.dated + std::chrono::minutes(1);
-    return clock_is_behind && now.steady - stored.taken_at.steady > std::chrono::minutes(5);
+bool is_major(const Event& event) {
+    const auto* published = std::get_if<event::Published>(&event);
+    if (published == nullptr || published->change.kind == Change::Kind::none) return false;
+    if (published->change.kind != Change::Kind::delta) return true;
+    const bool over_rtr =
+        published->base->from_rtr() && (published->cause == Cause::source || published->cause == Cause::leader);
+    return over_rtr ? !published->change.snapshot->history.back()->delta.announced.empty()
+                    : published->cause != Cause::expiry;
+}
+
+// Under a clock that is behind, a restart knows no more of the age than the state file says.
+bool is_clock_behind(const Memory& memory) {
+    const Age& age = memory.guard->base->age;
+    return age.least(memory.taken_at) > memory.taken_at.wall - age.date + std::chrono::minutes(1);
 }
 
 }  // namespace
 
-bool is_worth_storing(const Memory& stored, const Memory& current) {
+bool differs_at_all(const Memory& stored, const Memory& current) {
+    return stored.snapshot != current.snapshot || stored.last_files != current.last_files ||
+           stored.guard->file != current.guard->file || stored.guard->most_vrps != current.guard->most_vrps ||
+           is_clock_behind(current);
+}
+
+bool differs_much(const Memory& stored, const Memory& current, const Events& events) {
     const GuardState& was = *stored.guard;
     const GuardState& is = *current.guard;
-    return stored.snapshot != current.snapshot || stored.last_files != current.last_files ||
-           stored.exceptions != current.exceptions || run_differs(was.base, is.base) ||
-           run_differs(was.held, is.held) || was.waits != is.waits || was.trusted != is.trusted ||
-           was.gone != is.gone || clock_was_stepped(stored.taken_at, current.taken_at) ||
-           age_is_outdated(stored, current);
+    return std::ranges::any_of(events, is_major) || names_other_files(stored.last_files, current.last_files) ||
+           stored.exceptions != current.exceptions || is_other_file(*was.file, *is.file) || was.holds != is.holds ||
+           was.trusted != is.trusted || was.gone != is.gone || was.last_id != is.last_id ||
+           is.most_vrps < was.most_vrps;
 }
 
 }  // namespace ccrtrd::engine

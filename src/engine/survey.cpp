@@ -1,5 +1,7 @@
 #include "survey.hpp"
 
+#include "loss.hpp"
+
 namespace ccrtrd::engine {
 namespace {
 
@@ -10,12 +12,10 @@ std::size_t count_as0(const rtr::Table& table) {
                                     std::ranges::count(table.ipv6, 0U, &rtr::Vrp6::asn));
 }
 
-// No registry hands out a larger block than an IPv4 /8 or an IPv6 /12.
 std::optional<rtr::Vrp> too_short_in(const rtr::Table& announced) {
     std::optional<rtr::Vrp> found;
     for_each_vrp(announced, [&](const rtr::Vrp& vrp) {
-        const unsigned shortest = vrp.prefix.family == rtr::Family::ipv4 ? 8 : 12;
-        if (!found && vrp.prefix.length < shortest) found = vrp;
+        if (!found && is_shorter_than_allocations(vrp.prefix)) found = vrp;
     });
     return found;
 }
@@ -24,31 +24,33 @@ std::size_t size_before(const rtr::Step& step, std::size_t after) {
     return after + step.delta.withdrawn.counts().total() - step.delta.announced.counts().total();
 }
 
-bool is_much(std::size_t records, std::size_t of) { return records > std::max<std::size_t>(1000, of / 10); }
-
-std::optional<DrasticUpdate> drastic_in(const rtr::Step& step, std::size_t after, const Now& time) {
+// Of the last of `steps`, which led to a table of `after` records.
+std::optional<DrasticUpdate> drastic_in(std::span<const std::shared_ptr<const rtr::Step>> steps, std::size_t after,
+                                        std::size_t largest, const Now& time) {
+    const rtr::Step& step = *steps.back();
     const std::size_t before = size_before(step, after);
     if (const std::optional<rtr::Vrp> vrp = too_short_in(step.delta.announced)) {
         return DrasticUpdate{DrasticUpdate::Kind::short_vrp, time, step.to, before, after, *vrp};
     }
-    if (after <= before || !is_much(after - before, before)) return std::nullopt;
+    // A trust anchor that returns is good news, so growth counts from the largest that the table has been.
+    std::size_t size = after;
+    for (auto earlier = steps.rbegin(); earlier != steps.rend(); ++earlier) {
+        size = size_before(**earlier, size);
+        largest = std::max(largest, size);
+    }
+    if (after <= largest || !is_over(10, after - largest, largest)) return std::nullopt;
     return DrasticUpdate{DrasticUpdate::Kind::grew, time, step.to, before, after};
 }
 
-std::optional<DrasticUpdate> unguarded_loss_in(const rtr::Step& step, const rtr::Counts& after,
-                                               const Survey::Unguarded& unguarded, const Now& time) {
-    const rtr::Counts gone = step.delta.withdrawn.counts();
-    const rtr::Counts before = after + gone - step.delta.announced.counts();
-    if (unguarded.by_expiry && is_much(gone.total(), before.total())) {
-        return DrasticUpdate{DrasticUpdate::Kind::expired, time, step.to, before.total(), after.total()};
-    }
-    if (!unguarded.no_aspa_aspect || !is_much(gone.aspas, before.aspas)) return std::nullopt;
-    return DrasticUpdate{DrasticUpdate::Kind::no_aspas, time, step.to, before.aspas, after.aspas};
+std::optional<DrasticUpdate> mass_expiry_in(const rtr::Step& step, std::size_t after, const Now& time) {
+    const std::size_t before = size_before(step, after);
+    if (!is_over(10, step.delta.withdrawn.counts().total(), before)) return std::nullopt;
+    return DrasticUpdate{DrasticUpdate::Kind::expired, time, step.to, before, after};
 }
 
 }  // namespace
 
-void Survey::see(const rtr::Snapshot& snapshot, const Now& now, Events& events, const Unguarded& unguarded) {
+void Survey::see(const rtr::Snapshot& snapshot, const Now& now, Events& events, bool by_expiry) {
     const std::pair current(snapshot.session, snapshot.serial);
     if (seen_ == current) return;
     const bool warned = many_as0().has_value();
@@ -56,8 +58,8 @@ void Survey::see(const rtr::Snapshot& snapshot, const Now& now, Events& events, 
     const rtr::Step* step = snapshot.history.empty() ? nullptr : snapshot.history.back().get();
     if (step != nullptr && seen_ == std::pair(snapshot.session, step->from)) {
         share_ = {share_.as0 + count_as0(step->delta.announced) - count_as0(step->delta.withdrawn), counts.vrps()};
-        std::optional<DrasticUpdate> update = drastic_in(*step, counts.total(), now);
-        if (!update) update = unguarded_loss_in(*step, counts, unguarded, now);
+        std::optional<DrasticUpdate> update = drastic_in(snapshot.history, counts.total(), largest_, now);
+        if (!update && by_expiry) update = mass_expiry_in(*step, counts.total(), now);
         if (update) {
             drastic_ = update;
             events.emplace_back(event::Drastic{*update});
@@ -72,18 +74,18 @@ void Survey::see(const rtr::Snapshot& snapshot, const Now& now, Events& events, 
 
 void Survey::look_back(const rtr::Snapshot& snapshot, const Now& now) {
     std::size_t size = snapshot.table->counts().total();
-    for (auto step = snapshot.history.rbegin(); step != snapshot.history.rend() && !drastic_; ++step) {
-        const Seconds ago = std::max(now.wall - (*step)->time, Seconds(0));
+    for (std::span steps(snapshot.history); !steps.empty() && !drastic_; steps = steps.first(steps.size() - 1)) {
+        const rtr::Step& step = *steps.back();
+        const Seconds ago = std::max(now.wall - step.time, Seconds(0));
         if (ago >= drastic_lasts) return;
-        drastic_ = drastic_in(**step, size, {(*step)->time, before(now.steady, ago)});
-        size = size_before(**step, size);
+        drastic_ = drastic_in(steps, size, 0, {step.time, before(now.steady, ago)});
+        size = size_before(step, size);
     }
 }
 
 std::optional<As0Share> Survey::many_as0() const {
     // ROAs for AS0 are well under 1% of the RPKI; the RIRs' AS0 trust anchors add several times as many.
-    constexpr std::size_t full_size = 100'000;
-    const bool many = share_.vrps >= full_size && share_.as0 * 50 > share_.vrps;
+    const bool many = share_.vrps >= global_size && share_.as0 * 50 > share_.vrps;
     return many ? std::optional(share_) : std::nullopt;
 }
 

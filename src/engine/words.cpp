@@ -1,6 +1,7 @@
 #include "words.hpp"
 
 #include "ccrtrd/base/text.hpp"
+#include "expiry.hpp"
 
 namespace ccrtrd::engine {
 namespace {
@@ -55,8 +56,8 @@ Words words(const event::Loaded& loaded) {
     const std::string counts = to_string(run.table()->counts());
     const std::string outcome = loaded.change ? summary_of(*loaded.change) : "standing by";
     if (run.from_rtr()) return info_line("loaded {}: {}; {}", run.file, counts, outcome);
-    return info_line("loaded {}: produced {}; {}; {}; took {} ms", run.file, format_time(run.data->produced_at), counts,
-                     outcome, loaded.took.count() / 1000);
+    return info_line("loaded {}: produced {}; {}; {}; took {} ms", run.file, format_time(run.written), counts, outcome,
+                     loaded.took.count() / 1000);
 }
 
 Words words(const event::Refused& refused) {
@@ -65,25 +66,27 @@ Words words(const event::Refused& refused) {
 
 Words words(const event::Remarked& remark) { return warning_line("{}: {}", remark.file, remark.text); }
 
-Words words(const event::PassedOver& passed) {
+Words words(const event::Suspect& passed) {
     return warning_line("{} is suspect: {}; it is not used", passed.file, passed.reason);
 }
 
 Words words(const event::Held& held) {
-    return warning_line("{} is suspect: {}; its withdrawals wait until {}, a sound file or `ccrtrctl accept`",
-                        held.file, held.reason, format_time(held.until));
+    return warning_line("{} is suspect: {}; hold {} keeps its withdrawals back {}; `ccrtrctl accept {}` lets them out",
+                        held.file, held.reason, held.id, end_of_hold(held.until), held.id);
 }
 
 Words words(const event::Released& released) {
-    using Why = event::Released::Why;
-    if (released.why == Why::sound_file) return info_line("the wait is over: {} is sound", released.file);
-    if (released.why == Why::fresh_file)
-        return info_line("the wait is over: {} replaces the stale table", released.file);
-    if (released.why == Why::accepted) return info_line("the wait is over: the operator accepted {}", released.file);
-    if (released.waits_left == 0) return info_line("the wait is over: --hold-time has run");
-    return info_line("one wait is over: --hold-time has run; {} for later losses",
-                     count_of(released.waits_left, "wait"));
+    constexpr std::array deeds{"confirms the loss", "is sound", "has the records again", "replaces the stale table",
+                               "was accepted by the operator"};
+    return info_line("hold {} has ended: {} {}", released.id, released.file,
+                     deeds.at(static_cast<std::size_t>(released.why)));
 }
+
+Words words(const event::HoldExtended& extended) {
+    return info_line("the operator keeps hold {} {}", extended.id, end_of_hold(extended.until));
+}
+
+Words words(const event::Accepted& accepted) { return info_line("{}", accepted.what); }
 
 Words words(const event::AnchorsLost& lost) { return warning_line("the table has lost {}", names_of(lost.anchors)); }
 
@@ -152,6 +155,7 @@ Words words(const event::ExceptionsEnded& ended) {
     const std::string title = title_of(ended.exceptions);
     if (ended.why == Why::removed) return info_line("{} removed {}", ended.by, title);
     if (ended.why == Why::route_is_sound) return info_line("{} ended: the RPKI no longer makes that invalid", title);
+    if (ended.why == Why::follower) return warning_line("{} ended, since a follower has none", title);
     if (ended.why == Why::local_rule)
         return info_line("{} gave way to a local rule, for as long as that stands", title);
     if (std::ranges::none_of(ended.exceptions, &Exception::protects)) return info_line("{} ran out", title);
@@ -174,7 +178,8 @@ const char* kind_of(const Event& event) {
         "published", "loaded",        "refused",      "remark",          "suspect",        "held",
         "released",  "lost_anchor",   "switched",     "source_failed",   "source_no_data", "source_recovered",
         "stale",     "fresh",         "slurm_failed", "slurm_recovered", "left_out",       "as0",
-        "drastic",   "out_of_memory", "exception",    "exception_ended", "protect_failed"};
+        "drastic",   "out_of_memory", "exception",    "exception_ended", "protect_failed", "hold_extended",
+        "accepted"};
     static_assert(kinds.size() == std::variant_size_v<Event>);
     return kinds.at(event.index());
 }
@@ -187,14 +192,25 @@ std::string why_stale(const Run& run, bool follower, const Policy& policy, const
     const Staleness cause = staleness(run, policy, now);
     if (cause == Staleness::past_validity)
         return "its metadata says that it is valid until " + format_time(*run.data->valid_until);
-    if (cause == Staleness::all_expired) return "all of its VRPs have expired";
+    if (cause == Staleness::expired) {
+        const bool all = count_live_vrps(*run.data, now.wall) == 0;
+        return fmt::format("{} of its VRPs have expired", all ? "all" : "over a tenth");
+    }
     if (cause == Staleness::disowned) {
         return follower ? "no leader that answers has a table" : "its cache has answered No Data Available";
     }
-    const std::string age = format_duration(run.age.at(now));
+    const std::string age = format_duration(run.freshness().at(now));
     std::string what = fmt::format("it is {} old", age);
-    if (run.from_rtr()) what = fmt::format("no {} has given a table for {}", follower ? "leader" : "cache", age);
+    if (run.from_rtr()) {
+        const char* sign_of_life = &run.freshness() == &run.age ? "announced a new record" : "given a table";
+        what = fmt::format("no {} has {} for {}", follower ? "leader" : "cache", sign_of_life, age);
+    }
     return fmt::format("{}, over --max-age ({})", what, format_duration(policy.max_age));
+}
+
+std::string end_of_hold(std::optional<Time> until) {
+    if (!until) return "until the operator decides, as it is most of the table";
+    return fmt::format("until a file of {} or later confirms the loss", format_time(*until));
 }
 
 std::string rule_text(const Exception& exception) {
@@ -232,10 +248,6 @@ std::string describe(const DrasticUpdate& update) {
     }
     if (update.kind == DrasticUpdate::Kind::expired) {
         return fmt::format("{} withdrew {} of {} records, which had expired", which, update.before - update.after,
-                           update.before);
-    }
-    if (update.kind == DrasticUpdate::Kind::no_aspas) {
-        return fmt::format("{} left {} of {} ASPAs, since its file has no such aspect", which, update.after,
                            update.before);
     }
     return fmt::format("{} grew the table from {} to {}", which, update.before, count_of(update.after, "record"));

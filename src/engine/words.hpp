@@ -8,6 +8,9 @@ namespace ccrtrd::engine {
 // Wants the run to be stale.
 std::string why_stale(const Run& run, bool follower, const Policy& policy, const Now& now);
 
+// "until a file of TIME or later confirms the loss", or that only the operator can end the hold.
+std::string end_of_hold(std::optional<Time> until);
+
 // "a; b; c; and 7 more"
 template <class Item, class Describe>
 std::string first_few(const std::vector<Item>& items, Describe describe_one) {

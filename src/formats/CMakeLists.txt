@@ -26,6 +26,7 @@ add_library(formats STATIC
   route_file.cpp
   route_header.cpp
   route_text.cpp
+  repository_sums.cpp
   roa_reuse.cpp
   signed_object.cpp
   slurm.cpp

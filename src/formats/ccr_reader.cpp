@@ -11,6 +11,7 @@
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/der.hpp"
 #include "quota.hpp"
+#include "repository_sums.hpp"
 #include "roa_reuse.hpp"
 
 namespace ccrtrd::ccr {
@@ -103,14 +104,6 @@ Tag general_name_tag(const Reader& location) {
     if (location.empty()) return Tag::uri;
     const std::uint8_t tag = location.rest().front();
     return tag >> 6U == 2 && (tag & 31U) <= 8 ? Tag{tag} : Tag::uri;
-}
-
-std::string host_of(std::string_view uri) {
-    constexpr std::size_t longest_host = 255;
-    const std::size_t slashes = uri.find("://");
-    if (slashes == std::string_view::npos) return "";
-    uri.remove_prefix(slashes + 3);
-    return printable(uri.substr(0, std::min(uri.find('/'), longest_host)));
 }
 
 class Decoder {
@@ -260,10 +253,11 @@ private:
         ccr_.manifest_akis.reserve(std::min(list.rest().size() / 128, quotas_.manifests.most()));
         std::optional<Digest> previous;
         Time newest{};
+        RepositorySums sums(ccr_.produced_at);
         while (!list.empty()) {
             const std::size_t at = list.offset();
             take_one(quotas_.manifests, at);
-            ManifestInstance manifest = read_manifest(list.sequence("ManifestInstance"));
+            ManifestInstance manifest = read_manifest(list.sequence("ManifestInstance"), sums);
             check_order(previous, manifest.hash, "manifests", at);
             if (ccr_.manifest_akis.empty()) ccr_.layout.undated_manifests = !manifest.this_update;
             if (ccr_.layout.undated_manifests != !manifest.this_update)
@@ -272,6 +266,7 @@ private:
             ccr_.manifest_akis.push_back(manifest.aki);
             if (detail_ == Detail::everything) ccr_.manifests.push_back(std::move(manifest));
         }
+        ccr_.repositories = sums.result();
         if (!ccr_.layout.undated_manifests && newest != ccr_.most_recent_update) {
             depart("mostRecentUpdate is not the newest thisUpdate", most_recent_update_at_);
         }
@@ -281,7 +276,7 @@ private:
 
     // One CA chooses the number, locations and subordinates of its manifest, and no router needs them. So what is
     // odd in them is a departure, and they are bounded only where they are kept.
-    ManifestInstance read_manifest(Reader fields) {
+    ManifestInstance read_manifest(Reader fields, RepositorySums& sums) {
         ManifestInstance manifest{.hash = fields.octets<32>("a manifest's hash")};
         const std::size_t size_at = fields.offset();
         manifest.size = fields.number("size", std::numeric_limits<std::int64_t>::max());
@@ -289,7 +284,11 @@ private:
         manifest.aki = fields.octets<20>("aki");
         read_manifest_number(fields, manifest);
         if (fields.next_is(Tag::generalized_time)) manifest.this_update = fields.time("thisUpdate");
-        read_locations(fields.sequence("locations"), manifest);
+        const std::string_view host = read_locations(fields.sequence("locations"), manifest);
+        const bool of_anchor =
+            anchor_initials_[manifest.aki[0]] && std::ranges::binary_search(ccr_.trust_anchors, manifest.aki);
+        if (of_anchor && !host.empty()) ccr_.anchor_hosts.try_emplace(manifest.aki, repository_name(host));
+        sums.add(host, manifest.this_update, of_anchor);
         if (!fields.empty()) read_subordinates(fields.sequence("subordinates"), manifest);
         fields.expect_end("ManifestInstance");
         return manifest;
@@ -306,10 +305,10 @@ private:
         manifest.number.assign(number.begin(), number.end());
     }
 
-    void read_locations(Reader list, ManifestInstance& manifest) {
+    // Returns the host of the first location that has one.
+    std::string_view read_locations(Reader list, ManifestInstance& manifest) {
         if (list.empty()) depart("a manifest has no location", list.offset());
-        const bool of_anchor =
-            anchor_initials_[manifest.aki[0]] && std::ranges::binary_search(ccr_.trust_anchors, manifest.aki);
+        std::string_view host;
         while (!list.empty()) {
             const std::size_t at = list.offset();
             Reader location = list.sequence("AccessDescription");
@@ -318,15 +317,13 @@ private:
             const std::string_view name = as_text(location.element(tag, "accessLocation").rest());
             location.expect_end("AccessDescription");
             if (!der::is_oid(method)) depart("an accessMethod is no valid OBJECT IDENTIFIER", at);
-            if (of_anchor && tag == Tag::uri) {
-                if (std::string host = host_of(name); !host.empty())
-                    ccr_.anchor_hosts.try_emplace(manifest.aki, std::move(host));
-            }
+            if (host.empty() && tag == Tag::uri) host = host_in(name);
             if (detail_ != Detail::everything) continue;
             take_one(quotas_.locations, at);
             manifest.locations.push_back(
                 {Bytes(method.begin(), method.end()), std::string(name), static_cast<std::uint8_t>(tag)});
         }
+        return host;
     }
 
     void read_subordinates(Reader list, ManifestInstance& manifest) {

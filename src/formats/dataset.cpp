@@ -12,10 +12,30 @@
 namespace ccrtrd {
 namespace {
 
+// The second newest of three anchors' repositories, or the third newest of more. So the one CA that a validator can
+// still reach does not make the file fresh, and a quiet registry does not make it old.
+std::optional<Time> date_by_anchors(const ccr::Ccr& file) {
+    std::vector<Time> dates;
+    for (const auto& entry : file.anchor_hosts) {
+        if (const std::optional<Time> newest = file.repositories.of(entry.second).newest) dates.push_back(*newest);
+    }
+    if (dates.size() < 3) return std::nullopt;
+    std::ranges::sort(dates, std::greater<>());
+    return dates[dates.size() == 3 ? 1 : 2];
+}
+
+Time date_by_any_manifest(const ccr::Ccr& file) {
+    if (file.layout.undated_manifests) return std::min(file.most_recent_update, file.produced_at);
+    return file.repositories.newest.value_or(file.produced_at);
+}
+
 Dataset dataset_of(ccr::Ccr file) {
-    Dataset data{.produced_at = file.produced_at, .as_of = file.produced_at, .has_roas = file.has(ccr::Aspect::roas)};
-    // A validator that is cut off goes on stamping fresh files from its old cache.
-    if (!file.manifest_akis.empty()) data.as_of = std::min(file.most_recent_update, file.produced_at);
+    // A validator that is cut off goes on stamping fresh files from its old cache, so producedAt is the last resort.
+    const std::optional<Time> by_anchors = date_by_anchors(file);
+    Dataset data{.produced_at = file.produced_at,
+                 .as_of = by_anchors.value_or(date_by_any_manifest(file)),
+                 .has_roas = file.has(ccr::Aspect::roas),
+                 .dated_by_anchors = by_anchors.has_value()};
     data.table = std::make_shared<const rtr::Table>(std::move(file.table));
     if (file.has(ccr::Aspect::trust_anchors)) {
         // The guard asks only for the trust anchors' own manifests, and the others' would take a megabyte.
@@ -26,6 +46,8 @@ Dataset dataset_of(ccr::Ccr file) {
     }
     if (file.has(ccr::Aspect::manifests)) data.manifest_akis = std::move(file.manifest_akis);
     data.has_aspas = file.has(ccr::Aspect::aspas);
+    data.has_keys = file.has(ccr::Aspect::router_keys);
+    data.repositories = std::move(file.repositories);
     data.anchor_hosts = std::move(file.anchor_hosts);
     data.roa_sets = std::move(file.roa_sets);
     for (const ccr::Departure& departure : file.departures) data.warnings.push_back(to_string(departure));
@@ -40,6 +62,7 @@ Dataset dataset_of(Payloads file, Format format, Time modified) {
             .expiries = std::move(file.expiries),
             .warnings = std::move(file.warnings),
             .has_aspas = file.has_aspas,
+            .has_keys = file.has_keys,
             .labels = std::move(file.labels),
             .valid_until = file.valid_until,
             .failed_tals = file.failed_tals,

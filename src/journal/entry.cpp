@@ -10,7 +10,7 @@ Publication publication_of(const engine::event::Published& published) {
     return {snapshot.session,
             by_delta ? snapshot.history.back() : nullptr,
             snapshot.table,
-            {published.cause, base.source, base.file, base.data->as_of, base.file_hash}};
+            {published.cause, base.source, base.file, base.as_of(), base.file_hash}};
 }
 
 }  // namespace

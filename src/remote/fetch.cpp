@@ -11,6 +11,7 @@
 #include <curl/curl.h>
 #include <fmt/format.h>
 
+#include "ccrtrd/base/export_header.hpp"
 #include "ccrtrd/base/text.hpp"
 
 namespace ccrtrd::remote {
@@ -96,6 +97,7 @@ public:
             fetched.retry_after = Seconds(std::min<curl_off_t>(wait, std::numeric_limits<std::int32_t>::max()));
         if (!fetched.body) return fetched;
         fetched.validators = *fetched.body ? Validators{header("ETag"), header("Last-Modified")} : request_.known;
+        fetched.exported = !header(export_header).empty();
         if (const auto time = info<curl_off_t>(CURLINFO_FILETIME_T); time > 0) fetched.modified = Time(Seconds(time));
         return fetched;
     }
@@ -259,6 +261,11 @@ std::string without_credentials(const std::string& url) {
         shown += fmt::format("{}{}...", std::exchange(separator, '&'), text.substr(0, text.find('=') + 1));
     }
     return shown;
+}
+
+HostPort server_of(const std::string& url) {
+    const auto [scheme, host, port] = Url(url).origin();
+    return parse_host_port(fmt::format("{}:{}", host, port)).value_or(HostPort{});
 }
 
 Fetched fetch(const FetchRequest& request) {

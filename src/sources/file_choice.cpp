@@ -52,7 +52,7 @@ std::vector<FileChoice::Files::value_type*> FileChoice::newest_first() {
 }
 
 std::optional<const FileChoice::File*> FileChoice::offer_best(World& world) {
-    const Time latest = std::chrono::floor<Seconds>(world.now()) + engine::clock_tolerance;
+    const Time latest = std::chrono::floor<Seconds>(world.now()) + clock_tolerance;
     const File* refused = nullptr;
     bool found_a_date = false;
     bool clock_went_back = false;

@@ -61,11 +61,11 @@ Result<engine::SharedRules> RuleSet::load(const Settings& settings) {
             fetch(place);
         }
     }
-    Loaded loaded = update(settings.slurm);
+    Loaded loaded = join(settings.slurm, true);
     // Old rules may overlap a file that has been edited to fit the new ones.
     if (!loaded.rules && !recalled.empty()) {
         std::ranges::for_each(recalled, fetch);
-        loaded = update(settings.slurm);
+        loaded = join(settings.slurm, true);
     }
     if (!loaded.rules) return std::unexpected(*loaded.trouble);
     return loaded.rules;
@@ -89,7 +89,8 @@ bool RuleSet::note(const std::string& url, Result<std::optional<Buffer>> body) {
     return true;
 }
 
-RuleSet::Loaded RuleSet::update(const std::vector<std::string>& places) {
+RuleSet::Loaded RuleSet::join(const std::vector<std::string>& places, bool may_turn_empty) {
+    std::set<std::string> with_files;
     Urls known = urls();
     Parts newest;
     Parts last_good;
@@ -98,6 +99,11 @@ RuleSet::Loaded RuleSet::update(const std::vector<std::string>& places) {
         if (!remote::is_url(place)) {
             const Result<engine::SharedRules> rules = shared(slurm::load(std::span(&place, 1)));
             if (!rules) return {nullptr, rules.error()};
+            const bool is_empty = (*rules)->empty() && slurm::files_of(place) == std::vector<std::string>();
+            if (!is_empty) with_files.insert(place);
+            if (const std::lock_guard lock(mutex_); is_empty && !may_turn_empty && places_with_files_.contains(place)) {
+                return {nullptr, place + " has turned empty; if its rules are meant to go, run `ccrtrctl reload`"};
+            }
             newest.push_back(*rules);
             last_good.push_back(*rules);
             continue;
@@ -113,6 +119,7 @@ RuleSet::Loaded RuleSet::update(const std::vector<std::string>& places) {
     const Result<engine::SharedRules> rules = joined(newest);
     if (!rules) return {newest == last_good ? nullptr : joined(last_good).value_or(nullptr), rules.error()};
     const std::lock_guard lock(mutex_);
+    places_with_files_ = std::move(with_files);
     for (const std::string& place : places) {
         const auto url = urls_.find(place);
         if (url == urls_.end() || !url->second.fresh.rules || url->second.fresh.rules != known[place].fresh.rules)

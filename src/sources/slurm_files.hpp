@@ -13,19 +13,28 @@ public:
     SlurmFiles(std::vector<std::string> places, std::shared_ptr<RuleSet> rules);
 
     void read(Link& link, bool anew) override;
-    void wait(Link& link) override { link.wait(notifier_.fd(), notifier_.next_look()); }
+    void wait(Link& link) override;
 
 private:
     using Signatures = std::map<std::string, std::optional<Signature>>;
 
-    // Returns whether a writer is known to have finished one.
-    bool list(Signatures& found, Link& link);
+    struct Listing {
+        Signatures named;  // the files that --slurm names
+        Signatures in_folders;
+    };
+
+    // Returns whether a writer is known to have finished a file in `found.named`.
+    bool list(Listing& found, Link& link);
+    void note_change_in_folder();
     void load(Link& link);
 
     std::vector<std::string> places_;
     std::shared_ptr<RuleSet> rules_;
     Notifier notifier_;
-    Signatures signatures_;
+    Listing listing_;
+    // A folder changes a file at a time, as in a `git checkout`. So it is read only once it has been quiet till then.
+    std::optional<Instant> quiet_at_;
+    bool due_ = false;
     bool doubtful_ = false;  // They were read so soon after a change that they must be read once more.
     bool failed_ = false;
     std::optional<std::string> store_trouble_;

@@ -64,7 +64,8 @@ void UrlSource::offer(remote::Fetched fetched, Link& link) {
         .file = name_,
         .data = decoder_.decode(std::move(**fetched.body), fetched.modified.value_or(no_date), link.order().options),
         .began = now.steady,
-        .repeat = digest_ == digest};
+        .repeat = digest_ == digest,
+        .exported = fetched.exported};
     std::promise<std::optional<Digest>> hash;
     hash.set_value(digest);
     file.hash = hash.get_future();

@@ -69,6 +69,7 @@ public:
         return set;
     }
     void time(Time when) { number(static_cast<std::uint64_t>(unix_time(when))); }
+    void span(Seconds length) { time(Time(length)); }
     void count(std::size_t how_many) { number(static_cast<std::uint32_t>(how_many)); }
     template <class T>
     void number(T value) {

@@ -23,11 +23,11 @@ public:
 
     engine::Memory read() && {
         written_at_ = version_ == 1 ? now_.wall : time();
-        guard_.base = run(engine::share(table()));
+        guard_.file = guard_.base = run(engine::share(table()));
         if (version_ == 1) {
             rest_of_format_1();
         } else {
-            rest_of_format_2();
+            rest_of_later_formats();
         }
         expect_end();
         memory_.guard = std::make_shared<const engine::GuardState>(std::move(guard_));
@@ -35,7 +35,7 @@ public:
     }
 
 private:
-    // It has at most one wait, and knows only the source in use. What it leaves out follows from what it has.
+    // It has at most one hold, and knows only the source in use. What it leaves out follows from what it has.
     void rest_of_format_1() {
         memory_.before_journals = true;
         const rtr::SharedTable& base = guard_.base->table();
@@ -44,38 +44,108 @@ private:
         }
         memory_.snapshot = snapshot(base);
         if (flag()) {
-            engine::Wait wait{.since = moment(), .reason = text(), .served = base->counts()};
-            guard_.held = run(patched(base));
-            wait.held = engine::share(engine::lacking(*base, *guard_.held->table()));
-            wait.lost = lost_in(*guard_.held, guard_.trusted);
-            guard_.waits.push_back(std::move(wait));
+            engine::Hold hold{.since = time(), .reason = text(), .served = base->counts()};
+            guard_.file = run(patched(base));
+            hold.records = engine::share(engine::lacking(*base, *guard_.file->table()));
+            hold.anchors = lost_in(*guard_.file, guard_.trusted);
+            guard_.holds.push_back(std::move(hold));
+            complete_old_holds();
         }
-        const engine::Run& last = guard_.held ? *guard_.held : *guard_.base;
-        if (!last.from_rtr()) memory_.last_files[last.source] = {last.data->produced_at, last.data->as_of, last.age};
+        const engine::Run& last = *guard_.file;
+        if (!last.from_rtr()) memory_.last_files[last.source] = {last.written, last.age};
     }
 
-    void rest_of_format_2() {
-        const rtr::SharedTable& base = guard_.base->table();
-        memory_.snapshot = snapshot(base);
+    void rest_of_later_formats() {
+        memory_.snapshot = snapshot(guard_.base->table());
         guard_.trusted = anchors();
         guard_.gone = anchors();
-        for (std::size_t left = count(48); left > 0; --left) {
-            guard_.waits.push_back({moment(), text(), engine::share(table()), anchors(), counts()});
+        if (version_ == 2) {
+            holds_of_format_2();
+        } else {
+            if (flag()) guard_.file = run(patched(guard_.base->table()));
+            losses();
         }
-        if (!guard_.waits.empty()) {
-            guard_.held = run(patched(base));
-            guard_.trickle = engine::share(table());
-        }
         for (std::size_t left = count(48); left > 0; --left) {
-            guard_.recent.push_back({moment(), moment(), engine::share(table()), counts()});
+            guard_.recent.push_back({time(), time(), engine::share(table()), counts()});
+            if (version_ >= 3) guard_.recent.back().labels = labels();
         }
         for (std::size_t left = count(38); left > 0; --left) {
             engine::LastFile& file = memory_.last_files[text()];
-            file = {time(), time(), age()};
-            if (flag()) std::ranges::copy(bytes(sizeof(Digest)), file.undated_body.emplace().begin());
-            file.stamp = number<engine::FileStamp>();
+            file = last_file();
         }
         memory_.exceptions = std::make_shared<const engine::ExceptionState>(exception_state());
+    }
+
+    void holds_of_format_2() {
+        for (std::size_t left = count(48); left > 0; --left) {
+            guard_.holds.push_back({.since = time(),
+                                    .reason = text(),
+                                    .records = engine::share(table()),
+                                    .anchors = anchors(),
+                                    .served = counts()});
+        }
+        if (guard_.holds.empty()) return;
+        guard_.file = run(patched(guard_.base->table()));
+        guard_.joined = engine::share(table());
+        complete_old_holds();
+    }
+
+    // Formats 1 and 2 do not say which file first lacked the records. It was written before the hold began, and is no
+    // newer than the file in use, so with those two times no loss is confirmed too early.
+    void complete_old_holds() {
+        for (engine::Hold& hold : guard_.holds) {
+            hold.id = ++guard_.last_id;
+            hold.age = guard_.base->age;
+            hold.first = {hold.since, guard_.file->age.date, guard_.file->from_rtr()};
+        }
+    }
+
+    void losses() {
+        guard_.last_id = number<engine::AcceptId>();
+        for (std::size_t left = count(102); left > 0; --left) {
+            guard_.holds.push_back({number<engine::AcceptId>(),
+                                    time(),
+                                    text(),
+                                    engine::share(table()),
+                                    anchors(),
+                                    shrunk(),
+                                    counts(),
+                                    age(),
+                                    {time(), time(), flag()},
+                                    span()});
+        }
+        guard_.joined = engine::share(table());
+        guard_.kept = engine::share(table());
+        guard_.kept_from = text();
+        for (std::size_t left = count(8); left > 0; --left) {
+            std::size_t& manifests = guard_.manifests[text()];
+            manifests = number<std::uint32_t>();
+        }
+        guard_.shrunk = shrunk();
+        guard_.most_vrps = number<std::uint32_t>();
+    }
+
+    engine::ShrunkRepositories shrunk() {
+        engine::ShrunkRepositories all;
+        for (std::size_t left = count(20); left > 0; --left) {
+            all.push_back({text(), number<std::uint32_t>(), number<std::uint32_t>(), time()});
+        }
+        return all;
+    }
+
+    engine::LastFile last_file() {
+        engine::LastFile file{.produced_at = time()};
+        if (version_ == 2) time();  // The date of its data, which its age has too.
+        file.age = age();
+        if (flag()) std::ranges::copy(bytes(sizeof(Digest)), file.undated_body.emplace().begin());
+        file.stamp = number<engine::FileStamp>();
+        engine::ExpiryCounts expiring;
+        for (std::size_t left = version_ >= 3 ? count(12) : 0; left > 0; --left) {
+            std::size_t& vrps = expiring[time()];
+            vrps = number<std::uint32_t>();
+        }
+        if (!expiring.empty()) file.expiry_counts = std::make_shared<const engine::ExpiryCounts>(std::move(expiring));
+        return file;
     }
 
     engine::ExceptionState exception_state() {
@@ -148,16 +218,46 @@ private:
             found.disowned = flag();
             remarks(data);
         }
+        if (version_ >= 3) {
+            origin(found, data);
+        } else {
+            // These formats date an RTR table by the last contact.
+            found.written = data.produced_at;
+            if (found.age.observed) found.channel = engine::Channel::rtr;
+        }
         found.data = std::make_shared<const Dataset>(std::move(data));
         return std::make_shared<const engine::Run>(std::move(found));
     }
 
-    void remarks(Dataset& data) {
-        data.has_aspas = flag();
+    void origin(engine::Run& found, Dataset& data) {
+        found.written = time();
+        found.channel = engine::Channel{number<std::uint8_t>()};
+        require(found.channel <= engine::Channel::rtr, "a table came in no known way");
+        if (flag()) found.contact = age();
+        data.has_keys = flag();
+        data.dated_by_anchors = flag();
+        data.repositories.manifests = number<std::uint32_t>();
+        data.repositories.newest = optional_time();
+        for (std::size_t left = count(10); left > 0; --left) {
+            Repository& one = data.repositories.by_host[text()];
+            one = {number<std::uint32_t>(), optional_time(), flag()};
+        }
+    }
+
+    std::optional<Time> optional_time() { return flag() ? std::optional(time()) : std::nullopt; }
+
+    Labels labels() {
+        Labels all;
         for (std::size_t left = count(20); left > 0; --left) {
-            rtr::Table& records = data.labels[text()];
+            rtr::Table& records = all[text()];
             records = table();
         }
+        return all;
+    }
+
+    void remarks(Dataset& data) {
+        data.has_aspas = flag();
+        data.labels = labels();
         if (flag()) data.valid_until = time();
         data.failed_tals = number<std::uint32_t>();
         data.bad_records = number<std::uint32_t>();
@@ -174,12 +274,10 @@ private:
         // A clock that is still behind cannot give the age, but can tell how long ago the file was written.
         if (dated && now_.wall - since < least) least += std::max(now_.wall - written_at_, Seconds(0));
         if (dated) return {since, engine::before(now_.steady, least)};
-        return {std::nullopt, engine::before(now_.steady, std::max({now_.wall - since, least, Seconds(0)}))};
-    }
-
-    Now moment() {
-        const Time then = time();
-        return {then, engine::before(now_.steady, std::max(now_.wall - then, Seconds(0)))};
+        const Seconds ago = std::max({now_.wall - since, least, Seconds(0)});
+        // The two clocks tick over at different moments, which must not move a date that exports have carried.
+        const bool clock_is_behind = ago > now_.wall - since + std::chrono::minutes(1);
+        return {clock_is_behind ? now_.wall - ago : since, engine::before(now_.steady, ago), true};
     }
 
     engine::Anchors anchors() {

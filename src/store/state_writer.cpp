@@ -21,7 +21,11 @@ public:
         snapshot(*memory.snapshot, base);
         anchors(guard.trusted);
         anchors(guard.gone);
-        waits(guard);
+        if (flag(guard.file != guard.base)) {
+            difference(base, *guard.file->table());
+            run(*guard.file);
+        }
+        losses(guard);
         count(guard.recent.size());
         for (const engine::Withdrawals& some : guard.recent) withdrawals(some);
         count(memory.last_files.size());
@@ -31,19 +35,45 @@ public:
     }
 
 private:
-    void waits(const engine::GuardState& guard) {
-        count(guard.waits.size());
-        for (const engine::Wait& wait : guard.waits) {
-            moment(wait.since);
-            text(wait.reason);
-            table(*wait.held);
-            anchors(wait.lost);
-            counts(wait.served);
+    void losses(const engine::GuardState& guard) {
+        number(guard.last_id);
+        count(guard.holds.size());
+        for (const engine::Hold& one : guard.holds) hold(one);
+        table(*guard.joined);
+        table(*guard.kept);
+        text(guard.kept_from);
+        count(guard.manifests.size());
+        for (const auto& [host, manifests] : guard.manifests) {
+            text(host);
+            count(manifests);
         }
-        if (guard.waits.empty()) return;
-        difference(*guard.base->table(), *guard.held->table());
-        run(*guard.held);
-        table(*guard.trickle);
+        shrunk(guard.shrunk);
+        count(guard.most_vrps);
+    }
+
+    void hold(const engine::Hold& one) {
+        number(one.id);
+        time(one.since);
+        text(one.reason);
+        table(*one.records);
+        anchors(one.anchors);
+        shrunk(one.repositories);
+        counts(one.served);
+        age(one.age);
+        time(one.first.written);
+        time(one.first.date);
+        flag(one.first.from_rtr);
+        span(one.extension);
+    }
+
+    void shrunk(const engine::ShrunkRepositories& all) {
+        count(all.size());
+        for (const engine::ShrunkRepository& one : all) {
+            text(one.host);
+            count(one.had);
+            count(one.has);
+            time(one.since);
+        }
     }
 
     void exceptions(const engine::ExceptionState& state) {
@@ -90,19 +120,25 @@ private:
     }
 
     void withdrawals(const engine::Withdrawals& some) {
-        moment(some.first);
-        moment(some.last);
+        time(some.first);
+        time(some.last);
         table(*some.records);
         counts(some.served);
+        labels(some.labels);
     }
 
     void last_file(const std::string& source, const engine::LastFile& file) {
         text(source);
         time(file.produced_at);
-        time(file.as_of);
         age(file.age);
         if (flag(file.undated_body.has_value())) bytes(*file.undated_body);
         number(file.stamp);
+        count(file.expiry_counts ? file.expiry_counts->size() : 0);
+        if (!file.expiry_counts) return;
+        for (const auto& [when, vrps] : *file.expiry_counts) {
+            time(when);
+            count(vrps);
+        }
     }
 
     void anchors(const engine::Anchors& all) {
@@ -146,24 +182,45 @@ private:
         age(of.age);
         flag(of.disowned);
         flag(data.has_aspas);
-        count(data.labels.size());
-        for (const auto& [label, records] : data.labels) {
-            text(label);
-            table(records);
-        }
+        labels(data.labels);
         if (flag(data.valid_until.has_value())) time(*data.valid_until);
         count(data.failed_tals);
         count(data.bad_records);
         text(data.first_bad_record);
+
+        time(of.written);
+        number(static_cast<std::uint8_t>(of.channel));
+        if (flag(of.contact.has_value())) age(*of.contact);
+        flag(data.has_keys);
+        flag(data.dated_by_anchors);
+        repositories(data.repositories);
+    }
+
+    void labels(const Labels& all) {
+        count(all.size());
+        for (const auto& [label, records] : all) {
+            text(label);
+            table(records);
+        }
+    }
+
+    void repositories(const Repositories& all) {
+        count(all.manifests);
+        if (flag(all.newest.has_value())) time(*all.newest);
+        count(all.by_host.size());
+        for (const auto& [host, one] : all.by_host) {
+            text(host);
+            count(one.manifests);
+            if (flag(one.newest.has_value())) time(*one.newest);
+            flag(one.of_anchor);
+        }
     }
 
     void age(const engine::Age& of) {
-        flag(of.dated.has_value());
-        time(of.dated.value_or(taken_at_.wall - of.at(taken_at_)));
-        number(static_cast<std::uint64_t>(of.least(taken_at_).count()));
+        flag(!of.observed);
+        time(of.date);
+        span(of.least(taken_at_));
     }
-
-    void moment(const Now& then) { time(taken_at_.wall - std::chrono::floor<Seconds>(taken_at_.steady - then.steady)); }
 
     void counts(const rtr::Counts& of) {
         for (const std::size_t one : {of.ipv4, of.ipv6, of.keys, of.aspas}) count(one);

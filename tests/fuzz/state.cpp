@@ -32,7 +32,7 @@ void run(ByteView input) {
     const rtr::Snapshot& snapshot = *memory->snapshot;
     require_sound(*snapshot.table);
     require_sound(*memory->guard->base->table());
-    if (memory->guard->held) require_sound(*memory->guard->held->table());
+    require_sound(*memory->guard->file->table());
 
     // The encoder throws on a record that RTR cannot carry.
     const rtr::PduSink whole_pdus = [](ByteView pdus) { require(pdus.size() >= 12, "PDUs come whole"); };
@@ -56,9 +56,10 @@ engine::SharedRun sample_run(const std::string& name, std::size_t size) {
         engine::Run{"folder", name, std::make_shared<const Dataset>(data), {Time()}});
 }
 
-// A first table, one with history and a running wait, and the last release's format.
+// A first table, one with history and a hold, and the earlier formats.
 std::vector<Bytes> seeds() {
     engine::GuardState guard{.base = sample_run("run-1.ccr", 1)};
+    guard.file = guard.base;
     guard.trusted = shown_by(*guard.base, {});
     rtr::Snapshot snapshot{1, 41, guard.base->table()};
     const auto file = [&] {
@@ -71,13 +72,17 @@ std::vector<Bytes> seeds() {
         const rtr::SharedTable next = sample_run("run-3.ccr", size)->table();
         snapshot = advance(snapshot, next, {snapshot.serial, snapshot.serial + 1, {}, diff(*snapshot.table, *next)});
     }
-    guard.held = sample_run("run-2.ccr", 2);
-    guard.waits = {{{}, "why", guard.base->table(), guard.trusted}};
+    guard.file = sample_run("run-2.ccr", 2);
+    guard.holds = {{1, {}, "why", guard.base->table(), guard.trusted, {{"host", 20, 3}}}};
     guard.recent = {{.records = snapshot.table}};
     const Bytes second = file();
-    const Buffer old = read_file(SOURCE_DIR "/tests/data/state-format-1").value();
-    require(store::decode(first, {}) && store::decode(second, {}) && store::decode(old, {}), "the seeds are valid");
-    return {first, second, Bytes(old.begin(), old.end())};
+    std::vector<Bytes> all{first, second};
+    for (const char* name : {SOURCE_DIR "/tests/data/state-format-1", SOURCE_DIR "/tests/data/state-format-2"}) {
+        const Buffer old = read_file(name).value();
+        all.emplace_back(old.begin(), old.end());
+    }
+    for (const Bytes& seed : all) require(store::decode(seed, {}).has_value(), "the seeds are valid");
+    return all;
 }
 
 [[maybe_unused]] const bool added = add({"state", run, seeds, mutate_state});

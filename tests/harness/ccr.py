@@ -3,6 +3,7 @@ import functools
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 from .der import bits, generalized_time, integer, octets, oid, seq, tlv
 from .table import Aspa, RouterKey, Table, Vrp
@@ -33,13 +34,24 @@ def state(items: Iterable[bytes], metadata: bytes = b"") -> bytes:
     return seq(listing, metadata, octets(hashlib.sha256(listing).digest()))
 
 
-def manifest_state(issuers: Sequence[bytes], updated_at: float, size: int = 2000) -> bytes:
-    def instance(digest: bytes, aki: bytes) -> bytes:
-        location = seq(oid("1.3.6.1.5.5.7.48.11"), tlv(0x86, f"rsync://rpki.example.net/ca/{aki.hex()}.mft".encode()))
-        return seq(octets(digest), integer(size), octets(aki), integer(1), generalized_time(updated_at), seq(location))
+class Manifest(NamedTuple):
+    issuer: bytes
+    host: str
+    updated_at: float
 
-    by_digest = sorted((hashlib.sha256(aki).digest(), aki) for aki in issuers)
-    return state((instance(*pair) for pair in by_digest), generalized_time(updated_at if issuers else 0))
+
+def state_of_manifests(manifests: Sequence[Manifest], size: int = 2000) -> bytes:
+    def instance(one: Manifest) -> bytes:
+        uri = f"rsync://{one.host}/ca/{one.issuer.hex()}.mft"
+        return seq(octets(hashlib.sha256(one.issuer).digest()), integer(size), octets(one.issuer), integer(1),
+                   generalized_time(one.updated_at), seq(seq(oid("1.3.6.1.5.5.7.48.11"), tlv(0x86, uri.encode()))))
+
+    by_digest = sorted(manifests, key=lambda one: hashlib.sha256(one.issuer).digest())
+    return state(map(instance, by_digest), generalized_time(max((one.updated_at for one in manifests), default=0)))
+
+
+def manifest_state(issuers: Sequence[bytes], updated_at: float, size: int = 2000) -> bytes:
+    return state_of_manifests([Manifest(issuer, "rpki.example.net", updated_at) for issuer in issuers], size)
 
 
 def roa_address(vrp: Vrp, explicit_max_length: bool = False) -> bytes:

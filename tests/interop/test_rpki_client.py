@@ -40,6 +40,23 @@ def test_runs_reach_routers_and_a_lost_trust_anchor_does_not(start, sandbox):
         assert router.update().empty
 
 
+def test_a_missing_repository_is_held_until_a_later_run_confirms_it(manage, sandbox):
+    whole = validate(sandbox, "--members", "10")
+    cache = manage("--hold-time", "1s", sandbox.files / "repository" / "output")
+    router = cache.daemon.synced_router()
+
+    less = validate(sandbox, "--members", "10", "--members-down")
+    assert len(whole) - len(less) == 10
+    hold = cache.wait_status(lambda status: status["hold"])["hold"]
+    assert "10 of the 10 manifests of rpki.members.example" in hold["reason"]
+    cache.wait_status(lambda status: status["time"] > hold["until"])
+    assert router.update().empty and router.table == whole.served()
+
+    validate(sandbox, "--members", "10", "--members-down")
+    assert router.next_table() == less.served()
+    assert [problem["code"] for problem in cache.http.api("status")["problems"]] == ["repository"]
+
+
 def test_ccr_writer_of_the_tests_agrees_with_rpki_client(sandbox):
     (sandbox.files / "ours.ccr").write_bytes(ccr.encode(sample_table("run-1"), time.time()))
     decoded = json.loads(sandbox.run("rpki-client", "-d", ".", "-j", "-f", "ours.ccr"))

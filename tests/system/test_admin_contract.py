@@ -67,7 +67,7 @@ def test_every_json_field_is_documented(full, folder):
     answers += [cache.http.api(name, since="1h") for name in ("changes", "events")]
     answers += [cache.http.api("why", prefix="11.0.3.0/24", asn=1), cache.http.api("payloads", at="0s")]
     answers += [cache.control.post("exception/ignore", **{"prefix": "192.0.2.0/24", "for": "1h"}),
-                cache.control.post("exception/allow", **{"prefix": "192.0.2.0/24", "asn": 1, "for": "1h"}),
+                cache.control.post("exception/allow", **{"prefix": "192.0.2.0/24", "asn": 1, "for": "1h", "force": 1}),
                 cache.http.post("validate", b"192.0.2.0/24 64496")]
     answers += map(cache.http.api, ("routes", "routes/invalid", "held", "exception", "activity", "changes"))
     answers.append(cache.http.api("why", prefix="192.0.2.0/24", path="64510 64496", **{"from": "peer"}))

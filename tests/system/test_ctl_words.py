@@ -25,7 +25,7 @@ def test_help_groups_commands_and_explains_only_the_words_that_it_uses():
     text = ctl("--help").text
     groups = {heading: re.findall(r"^  (\S+)", lines, re.M)
               for heading, lines in re.findall(r"(.+):\n((?:  .*\n)+)", text)}
-    assert groups["Act, on the daemon's machine"] == ["exception", "accept", "reload"]
+    assert groups["Act, on the daemon's machine"] == ["exception", "accept", "hold", "reload"]
     assert "INPUT" not in text
     for command, takes_input, takes_time in [("status", 0, 0), ("timeline", 0, 0), ("changes", 0, 1), ("diff", 1, 0),
                                              ("validate", 1, 1)]:

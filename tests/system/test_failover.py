@@ -75,6 +75,7 @@ def test_a_validator_that_is_cut_off_is_left_after_failover_after(manage, first,
 
     # It goes on stamping fresh files, but no manifest in them is new.
     first.publish(generation(0), produced_at=ago(1), updated_at=cut_off)
+    assert router.next_table() == generation(1)
     second.publish(generation(2), produced_at=ago(40))
     assert router.next_table() == generation(2)
     assert wait_sources(cache, ["behind", "sound"], in_use=1)["healthy"]

@@ -41,14 +41,14 @@ def address_of(cache):
     return "%s:%d" % cache.daemon.address
 
 
-def test_an_old_standby_keeps_no_loss_from_its_wait(manage, folder, standby):
+def test_an_old_standby_keeps_no_loss_from_its_hold(manage, folder, standby):
     before, after = numbered_vrps(range(5000)), numbered_vrps(range(1500, 5001))
     folder.publish(before)
     standby.publish(before, produced_at=time.time() - 6 * HOUR)
-    cache = manage("--hold-time", "3s", folder, standby)
-    router = cache.daemon.synced_router()
-    folder.publish(after)
-    wait_until(lambda: router.update() and router.table == after, "the end of the wait")
+    cache = manage("--hold-time", "1s", folder, standby)
+    for _ in range(2):
+        cache.publish(folder, after)
+    assert cache.daemon.router().load() == after
     changes = cache.http.api("status")["table"]["recent_changes"]
     assert [(change["announced"], change["withdrawn"]) for change in changes] == [(1, 0), (0, 1500)]
     assert [source["state"] for source in cache.http.api("status")["sources"]] == ["sound", "behind"]
@@ -66,7 +66,7 @@ def test_a_new_stamp_on_old_data_is_refused(cache, folder, hours, advice):
         assert router.next_table() == generation(1)
 
 
-def test_a_wait_that_ran_out_during_a_stop_lasts_until_its_url_answers(manage, folder, tmp_path, monkeypatch):
+def test_a_hold_outlasts_a_stop_and_its_time_until_its_url_answers(manage, folder, tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
     with Web(http_response(folder.encode(generation(0)))) as server:
         arguments = ["--state-dir", tmp_path / "state", server.url()]
@@ -74,32 +74,32 @@ def test_a_wait_that_ran_out_during_a_stop_lasts_until_its_url_answers(manage, f
         server.conduct = http_response(folder.encode(generation(1), anchors=[ccr.ALPHA]))
         cache.says("reload")
         assert cache.http.api("status")["hold"]
-        held_since = time.time()
         cache.daemon.stop()
-        wait_until(lambda: time.time() > held_since + 2, "the wait to run out")
 
         go_on = threading.Event()
         server.conduct = lambda to: go_on.wait(TIMEOUT) and to.sendall(http_response(folder.encode(generation(2))))
         cache = manage("--hold-time", "1s", *arguments)
         router = cache.daemon.synced_router()
         assert router.table == generation(0) | generation(1)
-        assert "beyond their time" in wait_problem(cache, "holding")["text"]
+        assert "confirms the loss" in wait_problem(cache, "holding")["text"]
+        status = cache.http.api("status")
+        assert status["hold"]["until"] < status["time"]
         go_on.set()
         assert router.next_table() == generation(2)
         cache.daemon.stop()
 
 
-def test_a_large_loss_during_a_small_ones_wait_gets_its_own(manage, folder):
-    whole, small, large = (numbered_vrps(range(first, 50)) for first in (0, 1, 45))
+def test_a_large_loss_during_a_small_ones_hold_gets_its_own(manage, folder):
+    whole, small, large = (numbered_vrps(range(first, 50)) for first in (0, 1, 25))
     folder.publish(whole, anchors=ANCHORS)
-    cache = manage("--hold-time", "8s", folder)
+    cache = manage("--hold-time", "2s", folder)
     folder.publish(small, anchors=ANCHORS, manifests=ANCHORS[1:])
-    since = cache.wait_status(lambda status: status["hold"])["table"]["age_seconds"]
-    cache.wait_status(lambda status: status["table"]["age_seconds"] >= since + 3)
-    folder.publish(large, anchors=ANCHORS[:1], manifests=[])
-    assert cache.wait_status(lambda status: status["hold"]["waits"] == 2)
-    status = cache.wait_status(lambda status: not status["hold"])
-    assert [change["withdrawn"] for change in status["table"]["recent_changes"]] == [1, 44]
+    cache.wait_status(lambda status: status["hold"])
+    # Each file is written a second after the one before.
+    for holds in 2, 1, None:
+        folder.publish(large, anchors=ANCHORS[:1], manifests=[])
+        status = cache.wait_status(lambda status: (status["hold"] and status["hold"]["waits"]) == holds)
+    assert [change["withdrawn"] for change in status["table"]["recent_changes"]] == [1, 24]
     assert cache.daemon.router().load() == large
 
 
@@ -139,23 +139,24 @@ def test_mass_expiry_is_drastic(manage, folder, tmp_path, expiring, drastic):
     clock = Clock(tmp_path)
     expires = dict.fromkeys(numbered_vrps(range(expiring)).vrps, time.time() + HOUR)
     source = folder.put(rpki_json.encode(numbered_vrps(range(3000)), time.time(), expires), "rpki.json")
-    cache = manage(source, wrapper=clock.wrapper)
+    cache = manage("--max-age", 0, source, wrapper=clock.wrapper)
     clock.shift(2 * HOUR)
     status = cache.wait_status(lambda status: status["table"]["counts"]["vrps"] == 3000 - expiring)
-    assert list(problems(status)) == ["drastic"] * drastic
+    assert list(problems(status)) == ["shrunk", "drastic"] * drastic
     if drastic:
         assert "withdrew 1001 of 3000 records, which had expired" in wait_problem(cache, "drastic")["text"]
 
 
-def test_losing_aspas_to_a_standby_without_that_aspect_is_drastic(manage, folder, standby):
+def test_aspas_stay_beside_a_standby_without_that_aspect(manage, folder, standby):
     vrps = numbered_vrps(range(20))
-    folder.publish(vrps | Table.of(*(aspa(400_000 + n, 64500) for n in range(1001))))
+    aspas = Table.of(*(aspa(400_000 + n, 64500) for n in range(1001)))
+    folder.publish(vrps | aspas)
     standby.publish(vrps, produced_at=time.time(), aspects={ccr.ASPAS: None})
     cache = manage(folder, standby)
     assert not cache.http.api("status")["problems"]
     folder.path.rename(folder.path.with_name("gone"))
-    assert "left 0 of 1001 ASPAs" in wait_problem(cache, "drastic")["text"]
-    assert cache.daemon.router().load() == vrps
+    assert "cannot carry the 1001 ASPAs" in cache.wait_status(lambda status: status["problems"])["problems"][-1]["text"]
+    assert cache.daemon.router().load() == vrps | aspas
 
 
 def test_no_empty_table_comes_between_an_expired_source_and_its_standby(manage, folder, standby, tmp_path):
@@ -170,7 +171,7 @@ def test_no_empty_table_comes_between_an_expired_source_and_its_standby(manage, 
     assert cache.daemon.router().load() == second
 
 
-def test_a_wait_gives_the_reason_of_its_newest_file(manage, folder):
+def test_a_hold_gives_the_reason_of_its_newest_file(manage, folder):
     folder.publish(numbered_vrps(range(5000)))
     cache = manage(folder)
     folder.publish(numbered_vrps(range(3000, 5000)))
@@ -215,7 +216,8 @@ def test_a_first_table_is_not_drastic_unless_slurm_leaves_no_vrp(manage, folder,
 def test_a_lost_anchor_stays_a_problem_until_it_is_accepted(manage, folder):
     folder.publish(generation(0))
     cache = manage("--hold-time", "1s", folder)
-    folder.publish(generation(1), anchors=[ccr.ALPHA])
+    for _ in range(2):
+        cache.publish(folder, generation(1), anchors=[ccr.ALPHA])
     assert f"rpki.example.net ({ccr.BETA.hex().upper()})" in wait_problem(cache, "lost_anchor")["text"]
     assert cache.http.metrics()["ccrtrd_lost_anchors"] == 1
     assert "the loss of trust anchor" in cache.says("accept")
@@ -255,7 +257,7 @@ def test_a_sound_first_source_that_is_not_in_use_is_a_problem_until_it_is_accept
     cache.wait_status(lambda status: status["sources"][0]["state"] == "sound")
     problem = wait_problem(cache, "source")
     assert "sound, but not in use" in problem["text"] and "ccrtrctl accept" in problem["remedy"]
-    assert cache.says("accept").startswith(f"accepted {folder.file};")
+    assert cache.says("accept").startswith(f"accepted {folder.file} ")
     cache.says("reload")
     assert cache.daemon.router().load() == generation(0)
     assert not cache.http.api("status")["problems"]

@@ -122,6 +122,7 @@ def test_a_folder_of_slurm_files_is_watched(manage, folder, tmp_path):
     rules.mkdir()
     replace(rules / "README", b"not SLURM")
     folder.publish(generation(0))
+    replace(rules / "b.json", slurm.encode())
     router = manage("--slurm", rules, folder).daemon.synced_router()
     replace(rules / "a.slurm", asserting(LOCAL))
     assert router.next_table() == generation(0) | Table.of(LOCAL)

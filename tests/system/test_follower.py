@@ -196,10 +196,13 @@ def test_a_dead_leader_is_left_and_routers_reload_from_an_unrelated_one(daemon, 
     router = follower.daemon.synced_router()
     assert router.table == generation(0)
 
+    # Only news shows that the spare's table is no older.
+    follower.wait_status(lambda status: status["sources"][1]["read_at"])
     daemon.kill()
+    other.publish(generation(6))
     follower.wait_status(lambda status: status["sources"][1]["in_use"] and status["sources"][0]["detail"])
     assert router.read_to_end() == b""
-    assert follower.daemon.adopt(router).sync().full and router.table == generation(5)
+    assert follower.daemon.adopt(router).sync().full and router.table == generation(6)
     assert router.session == spare.synced_router().session
 
 

@@ -1,4 +1,4 @@
-"""A suspect file's announcements pass, and its withdrawals wait."""
+"""A suspect file's announcements pass, and its withdrawals are held."""
 import time
 
 import pytest
@@ -7,7 +7,6 @@ from harness import ccr, slurm
 from harness.folder import replace
 from harness.samples import sample, sample_table
 from harness.table import Table, aspa, generation, numbered_vrps, vrp
-from harness.wait import wait_until
 
 LOST_ANCHOR = {"anchors": [ccr.ALPHA]}
 LOST_MANIFEST = {"manifests": [ccr.ALPHA]}
@@ -24,10 +23,9 @@ def test_rpki_client_loses_a_trust_anchor(start, folder):
     assert router.table == sample_table("run-2").served()
 
 
-@pytest.mark.parametrize("hold_time", ["0", "1s"])
-def test_withdrawals_pass_when_the_wait_is_off_or_over(start, folder, hold_time):
+def test_withdrawals_pass_when_the_guard_is_off(start, folder):
     folder.put(sample("run-2"))
-    router = start("--max-age", 0, "--hold-time", hold_time, folder).synced_router()
+    router = start("--max-age", 0, "--hold-time", 0, folder).synced_router()
     folder.put(sample("run-3"))
     assert router.next_table() == sample_table("run-3").served()
 
@@ -44,27 +42,28 @@ def test_suspect_files_are_united_until_a_sound_one_comes(daemon, folder, loss, 
     assert router.next_table() == generation(6)
 
 
-def test_loss_that_was_waited_out_is_the_new_normal(start, folder):
+def test_loss_that_was_confirmed_is_the_new_normal(start, folder):
     folder.publish(generation(0))
     router = start("--hold-time", "1s", folder).synced_router()
     folder.publish(generation(1), **LOST_ANCHOR)
-    while router.table != generation(1):
-        router.next_table()
+    assert router.next_table() == generation(0) | generation(1)
+    folder.publish(generation(1), **LOST_ANCHOR)
+    assert router.next_table() == generation(1)
     folder.publish(generation(2), **LOST_ANCHOR)
     assert router.next_table() == generation(2)
 
 
-def test_more_suspect_files_do_not_prolong_the_wait(start, folder):
+def test_more_suspect_files_do_not_prolong_the_hold(start, folder):
     folder.publish(generation(0))
-    daemon = start("--hold-time", "1s", folder)
+    daemon = start("--hold-time", "3s", folder)
     router = daemon.synced_router()
-
-    def released():
+    # Each file is written a second after the one before.
+    for _ in range(3):
         folder.publish(generation(1), **LOST_ANCHOR)
-        router.update()
-        return router.table == generation(1)
-
-    wait_until(released, "the end of the wait", interval=0.1)
+        daemon.log.wait("is suspect")
+    assert router.update() and router.table == generation(0) | generation(1)
+    folder.publish(generation(1), **LOST_ANCHOR)
+    assert router.next_table() == generation(1)
 
 
 def test_file_without_an_aspect_does_not_erase_its_memory(daemon, folder):

@@ -113,12 +113,11 @@ def test_guard_remembers_trust_anchors(launch, folder):
 
 
 @pytest.mark.parametrize("source_gone", [False, True])
-def test_restart_neither_ends_a_wait_nor_starts_it_again(launch, folder, source_gone):
+def test_restart_neither_ends_a_hold_nor_starts_it_again(launch, folder, source_gone):
     daemon = launch()
     router = daemon.synced_router()
     folder.publish(generation(1), anchors=[ccr.ALPHA])
     assert router.next_table() == generation(0) | generation(1)
-    held_since = time.time()
     stop(daemon, router)
     if source_gone:
         folder.file.unlink()
@@ -127,14 +126,10 @@ def test_restart_neither_ends_a_wait_nor_starts_it_again(launch, folder, source_
     assert daemon.adopt(router).update().empty
     stop(daemon, router)
 
-    wait_until(lambda: time.time() > held_since + 2, "two seconds of the wait to pass")
-    launch("--hold-time", "2s").adopt(router).update()
-    if source_gone:
-        # A wait runs out only once its source has been read.
-        assert router.table == generation(0) | generation(1)
-        folder.publish(generation(1), anchors=[ccr.ALPHA])
-        router.next_table()
-    assert router.table == generation(1)
+    # The next file is written a second after the one that began the hold.
+    assert launch("--hold-time", "1s").adopt(router).update().empty
+    folder.publish(generation(1), anchors=[ccr.ALPHA])
+    assert router.next_table() == generation(1)
 
 
 def test_stored_serial_survives_a_crash(launch, folder, state):

@@ -13,8 +13,8 @@ import time
 from pathlib import Path
 
 from ..der import integer, seq
-from .authority import (ALL_ADDRESSES, ASPA, HOST, ROA, ROUTER_USAGE, Authority, RouterKey, RsaKey, as_resources,
-                        aspa_content, roa_content, write)
+from .authority import (ALL_ADDRESSES, ASPA, MEMBERS_HOST, ROA, ROUTER_USAGE, Authority, RouterKey, RsaKey,
+                        as_resources, aspa_content, roa_content, write)
 from .payloads import Payloads, choose_payloads
 
 
@@ -59,7 +59,7 @@ def build(folder: Path, payloads: Payloads, step: int, lost: list[str]) -> list[
     for name in anchors:
         ca = cas[name]
         write(folder / f"{name}.tal",
-              f"rsync://{HOST}/{ca.certificate_path}\n\n".encode() + base64.encodebytes(ca.key.spki))
+              f"rsync://{ca.certificate_path}\n\n".encode() + base64.encodebytes(ca.key.spki))
         if name not in lost:
             write(cache / "ta" / name / f"{name}.cer", ca.certificate)
     return [f"{name}.tal" for name in anchors]
@@ -73,6 +73,8 @@ def main() -> None:
     parser.add_argument("--vrps", type=int, default=400, help="random VRPs beside the fixed cases (default 400)")
     parser.add_argument("--lose", action="append", default=[], choices=["alpha", "beta"],
                         help="leave out the certificate of this trust anchor")
+    parser.add_argument("--members", type=int, default=0, help=f"add so many CAs of one ROA each at {MEMBERS_HOST}")
+    parser.add_argument("--members-down", action="store_true", help="leave out all that this host publishes")
     parser.add_argument("--extremes", action="store_true", help="add boundary values of every field")
     parser.add_argument("--as0", action="store_true",
                         help="add a trust anchor with only AS0 ROAs, and a second ASPA for an AS0-only customer")
@@ -84,6 +86,8 @@ def main() -> None:
     folder = options.folder.resolve()
     prepare(folder)
     tals = build(folder, choose_payloads(options), options.step, options.lose)
+    if options.members_down:
+        shutil.rmtree(folder / "cache" / MEMBERS_HOST)
     hand_over(folder / "cache", folder / "output")
     print(f"cd {shlex.quote(str(folder))} && rpki-client -n -j -d cache", *(f"-t {tal}" for tal in tals), "output")
 

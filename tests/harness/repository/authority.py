@@ -10,6 +10,7 @@ from ..der import NULL, bits, generalized_time, integer, octets, oid, seq, tlv, 
 from .payloads import MAX_AS, Entry
 
 HOST = "rpki.example.net"
+MEMBERS_HOST = "rpki.members.example"
 HOUR, DAY = 3600, 86400
 
 
@@ -19,7 +20,8 @@ def write(path: Path, data: bytes) -> None:
 
 
 def location(path: str) -> bytes:
-    return tlv(0x86, f"rsync://{HOST}/{path}".encode())
+    """The path begins with the host."""
+    return tlv(0x86, f"rsync://{path}".encode())
 
 
 def common_name(key_id: bytes) -> bytes:
@@ -109,8 +111,8 @@ class Authority:
         self.name, self.key, self.ee_key, self.now = name, key, ee_key, now
         self.serials = itertools.count(now << 20)
         self.files: dict[str, bytes] = {}
-        self.folder = f"repository/{name}/"
-        self.certificate_path = f"{parent.folder if parent else 'anchors/'}{name}.cer"
+        self.folder = f"{MEMBERS_HOST if 'member' in name else HOST}/repository/{name}/"
+        self.certificate_path = f"{parent.folder if parent else HOST + '/anchors/'}{name}.cer"
         where = information_access(access(CA_REPOSITORY, self.folder),
                                    access(RPKI_MANIFEST, f"{self.folder}{name}.mft"))
         self.certificate = (parent or self).certify(key, CA_USAGE, where, ALL_ADDRESSES, ALL_ASES)
@@ -157,4 +159,4 @@ class Authority:
         manifest = seq(integer(number), generalized_time(start), generalized_time(end), SHA256, seq(*listing))
         self.add_object(f"{self.name}.mft", MANIFEST, manifest, ip_resources(NULL) + as_resources(NULL))
         for file, data in self.files.items():
-            write(cache / HOST / self.folder / file, data)
+            write(cache / self.folder / file, data)

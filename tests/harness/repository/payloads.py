@@ -178,6 +178,7 @@ def choose_payloads(options: argparse.Namespace) -> Payloads:
         payloads.extend(extreme_cases(random.Random(f"extremes {options.seed}"), options.step))
     if options.as0:
         payloads.extend(as0_cases())
+    payloads.roas += [(f"alpha-member{n}", 65000 + n, entries(f"100.64.{n}.0/24")) for n in range(options.members)]
     if options.overflow:
         payloads.extend(overflow_cases())
     return payloads

@@ -82,11 +82,11 @@ TEST_CASE_METHOD(Controlled, "a command that never returns shuts no one out, and
 }
 
 TEST_CASE_METHOD(Controlled, "a backend that runs out of memory costs that request alone") {
-    start({.network = []() -> net::Status { throw std::bad_alloc(); }, .accept = [] { return "done"; }});
+    start({.network = []() -> net::Status { throw std::bad_alloc(); }, .reload = [] { return "done"; }});
     const std::string answer = answer_on(send("GET /clients"));
     CHECK(answer.starts_with("HTTP/1.1 503"));
     CHECK(answer.contains("out of memory"));
-    CHECK_SAYS(answer_on(send("POST /api/v1/accept")), "done");
+    CHECK_SAYS(answer_on(send("POST /api/v1/reload")), "done");
 }
 
 TEST_CASE("a job of the control socket goes before those of HTTP clients") {

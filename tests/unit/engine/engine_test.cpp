@@ -76,41 +76,41 @@ TEST_CASE_METHOD(Pair, "a switch never goes back in age") {
     CHECK(serves(numbered(2, 7)));
 }
 
-TEST_CASE_METHOD(Pair, "no wait runs while a source is sound") {
+TEST_CASE_METHOD(Pair, "nothing is held while a source is sound") {
     give(0, numbered(0, 10));
     for (int hour = 0; hour < 3; ++hour) {
         give(1, numbered(0, 11));
         give(0, numbered(0, 5), 0s, 1);
-        CHECK(!status().hold);
+        CHECK(!holds());
         pass(50min);
         CHECK(serves(numbered(0, 11)));
     }
     CHECK(status().sources[0].state == State::suspect);
 
     look(1, "gone");
-    give(0, numbered(0, 5), 0s, 1);
-    pass(1h - 1s);
-    REQUIRE(status().hold);
-    CHECK(status().hold->withheld.vrps() == 6);
-    pass(1s);
-    CHECK(serves(numbered(0, 5)));
+    give(0, numbered(0, 6), 0s, 1);
+    pass(1h);
+    CHECK(status().withheld().vrps() == 5);
+    give(0, numbered(0, 6), 0s, 1);
+    CHECK(serves(numbered(0, 6)));
 }
 
-TEST_CASE_METHOD(Pair, "a standby that is far behind keeps no suspect file from its wait") {
+TEST_CASE_METHOD(Pair, "a standby that is far behind keeps no suspect file from its hold") {
     give(0, numbered(0, 10));
     give(1, numbered(0, 10), 6h);
     give(0, numbered(5, 11), 0s, 1);
     CHECK(serves(numbered(0, 11)));
     pass(1h);
+    give(0, numbered(5, 11), 0s, 1);
     CHECK(serves(numbered(5, 11)));
 }
 
 TEST_CASE_METHOD(Pair, "a sound source replaces a union, though it is older") {
     give(0, numbered(0, 10));
     give(0, numbered(5, 11), 0s, 1);
-    REQUIRE(status().hold);
+    REQUIRE(holds());
     give(1, numbered(0, 9), 30min);
-    CHECK((serves(numbered(0, 9)) && !status().hold));
+    CHECK((serves(numbered(0, 9)) && !holds()));
 }
 
 TEST_CASE_METHOD(Pair, "a suspect file that is passed over is not shown as in use, and accept takes it") {
@@ -119,7 +119,7 @@ TEST_CASE_METHOD(Pair, "a suspect file that is passed over is not shown as in us
     give(0, numbered(0, 5), 0s, 1);
     const engine::SourceStatus& first = status().sources[0];
     CHECK((first.in_use && first.counts.vrps() == 10 && first.unused->counts.vrps() == 5));
-    CHECK_SAYS(problem(Code::source)->remedy, "run `ccrtrctl accept`.");
+    CHECK_SAYS(problem(Code::source)->remedy, "run `ccrtrctl accept 1`.");
     CHECK_SAYS(problem(Code::disagree)->text, "differ in their trust anchors");
 
     give(1, numbered(0, 11));
@@ -129,17 +129,18 @@ TEST_CASE_METHOD(Pair, "a suspect file that is passed over is not shown as in us
     CHECK(problem(Code::lost_anchor) == nullptr);
 }
 
-TEST_CASE_METHOD(Single, "a jump of the clock neither ends a wait nor prolongs it") {
+TEST_CASE_METHOD(Single, "no clock ends a hold, and neither does a restart or a second reading") {
     give(0, numbered(0, 10));
     give(0, numbered(0, 5), 0s, 1);
-    jump(GENERATE(as<Seconds>(), 5h, -5h));
+    const Time until = clock.now.wall + 1h;
+    const Dataset suspect = *guard()->file->data;
+    jump(5h);
+    pass(5h);
     if (GENERATE(false, true)) restart();
-    offer(0, *memory->guard->held->data);
-    pass(59min);
-    CHECK(serves(numbered(0, 10)));
-    CHECK(status().hold->until == clock.now.wall + 1min);
-    pass(1min);
-    CHECK(serves(numbered(0, 5)));
+    offer(0, suspect);
+    CHECK((serves(numbered(0, 10)) && status().held_until() == until));
+    pass(20h);
+    CHECK((status().stale && holds()));
 }
 
 TEST_CASE_METHOD(Single, "data grows stale on time under a clock that was set back") {
@@ -183,12 +184,17 @@ TEST_CASE_METHOD(Single, "a file whose own validity has passed is stale, and rep
     CHECK(serves(numbered(0, 6)));
 }
 
-TEST_CASE_METHOD(Single, "accept ends a wait first, and takes a refused file only when asked again") {
+TEST_CASE_METHOD(Single, "accept takes what its ID names, and with no ID only what waits alone") {
     give(0, numbered(0, 10));
     give(0, numbered(0, 5), 0s, 1);
     CHECK(offer(0, dataset({}, clock.now.wall, 1))->cause == engine::Refusal::Cause::no_vrps);
-    CHECK_SAYS(problem(Code::refused)->remedy, "it first takes");
-    accept();
+    CHECK_SAYS(problem(Code::holding)->remedy, "`ccrtrctl accept 1`");
+    CHECK_SAYS(problem(Code::refused)->remedy, "`ccrtrctl accept 2`");
+    CHECK_SAYS(accept(),
+               "`ccrtrctl accept 1` for hold 1, the withdrawal of 5 records that a/file lacks; `ccrtrctl accept 2`");
+    CHECK_SAYS(accept(3), "nothing with ID 3");
+    CHECK(serves(numbered(0, 10)));
+    accept(1);
     CHECK(serves(numbered(0, 5)));
     accept();
     CHECK(serves({}));
@@ -196,46 +202,64 @@ TEST_CASE_METHOD(Single, "accept ends a wait first, and takes a refused file onl
     CHECK(accept() == "nothing is waiting");
 }
 
+TEST_CASE_METHOD(Single, "a worse file that arrives before accept is not taken with it") {
+    give(0, numbered(0, 20'000));
+    give(0, numbered(1500, 20'000));
+    const engine::AcceptId seen = status().holds.at(0).id;
+    give(0, numbered(19'000, 20'000));
+    accept(seen);
+    CHECK((serves(numbered(1500, 20'000)) && holds()));
+}
+
 TEST_CASE_METHOD(Single, "accept after a rollback publishes the older file, not the loss") {
     const Dataset good = dataset(numbered(0, 10), clock.now.wall - 1min);
     offer(0, good);
     give(0, numbered(0, 5), 0s, 1);
     CHECK_SAYS(offer(0, good)->text, "accept");
-    accept();
+    accept(status().passed_over.at(0).id);
     pass(2h);
-    CHECK(serves(numbered(0, 10)));
+    CHECK((serves(numbered(0, 10)) && !holds()));
 }
 
-TEST_CASE_METHOD(Pair, "accept takes one file, of the source in use first") {
+TEST_CASE_METHOD(Pair, "a refused file has an ID for as long as it is the same, and a standby's displaces nothing") {
     give(0, numbered(0, 10));
     give(1, numbered(0, 10));
-    REQUIRE(offer(1, dataset({}, clock.now.wall)));
-    REQUIRE(offer(0, dataset(numbered(0, 9), clock.now.wall - 1min)));
-    accept();
-    CHECK(serves(numbered(0, 9)));
-    CHECK(status().sources[1].refusal);
-}
-
-TEST_CASE_METHOD(Single, "a stored wait outlasts its time until its source has been read") {
-    give(0, numbered(0, 10));
-    give(0, numbered(0, 5), 0s, 1);
-    clock.pass(3h);
-    restart();
-    look(0, "gone");
+    REQUIRE(offer(1, dataset(numbered(0, 8), clock.now.wall - 1min)));
+    for (int reading = 0; reading < 2; ++reading) REQUIRE(offer(0, dataset(numbered(0, 9), clock.now.wall - 1min)));
+    CHECK((status().sources[1].refusal_id == 1U && status().sources[0].refusal_id == 2U));
+    CHECK_SAYS(accept(1), "as a standby");
+    REQUIRE(offer(0, dataset(numbered(0, 7), clock.now.wall - 1min)));
+    CHECK_SAYS(accept(2), "nothing with ID 2");
     CHECK(serves(numbered(0, 10)));
-    CHECK_SAYS(problem(Code::holding)->text, "beyond their time");
-    const bool mended = GENERATE(false, true);
-    give(0, mended ? numbered(0, 11) : numbered(0, 5), 0s, mended ? 2 : 1);
-    CHECK(serves(mended ? numbered(0, 11) : numbered(0, 5)));
-    CHECK((problem(Code::lost_anchor) == nullptr) == mended);
+    accept(3);
+    CHECK(serves(numbered(0, 7)));
 }
 
-TEST_CASE_METHOD(Pair, "a wait that ran out during a stop leaves a standby the time to answer") {
+TEST_CASE_METHOD(Single, "the operator keeps a hold longer, but not until the table is stale") {
+    const auto extend = [this](Seconds by) { return send({engine::ExtendHold{.duration = by}}).message; };
+    give(0, numbered(0, 10));
+    CHECK(error_of(extend(1h)) == "nothing is held");
+    const Time start = clock.now.wall;
+    give(0, numbered(0, 5), 0s, 1);
+    REQUIRE_OK(extend(2h));
+    restart();
+    pass(3h - 1s);
+    give(0, numbered(0, 5), 0s, 1);
+    CHECK(status().held_until() == start + 3h);
+    CHECK_SAYS(extend(48h).value(), "that is the limit");
+    CHECK_SAYS(error_of(extend(1s)), "cannot be kept longer");
+    pass(20h + 1s);
+    give(0, numbered(0, 5), 0s, 1);
+    CHECK(serves(numbered(0, 5)));
+}
+
+TEST_CASE_METHOD(Pair, "at a start, a standby has the time to answer before a loss is confirmed") {
     give(0, numbered(0, 10));
     give(0, numbered(0, 5), 0s, 1);
     clock.pass(3h);
     restart();
     give(0, numbered(0, 5), 0s, 1);
+    CHECK(*status().snapshot->table == numbered(0, 10));
     give(1, numbered(0, 11));
     CHECK(serves(numbered(0, 11)));
 }
@@ -244,6 +268,7 @@ TEST_CASE_METHOD(Single, "a lost trust anchor stays a problem over a restart, un
     give(0, numbered(0, 10));
     give(0, numbered(0, 5), 0s, 1);
     pass(1h);
+    give(0, numbered(0, 5), 0s, 1);
     restart();
     give(0, numbered(0, 5), 0s, 1);
     CHECK((problem(Code::lost_anchor) != nullptr && status().lost_anchors == 1));
@@ -262,7 +287,7 @@ TEST_CASE_METHOD(Pair, "labels are compared within one source, also while it sta
     offer(1, labelled(numbered(0, 9), clock.now.wall, {"n"}));
     CHECK_SAYS(status().sources[1].detail, "lost trust anchor \"s\"");
     offer(0, labelled(numbered(0, 9), clock.now.wall, {"north"}));
-    REQUIRE(status().hold);
+    REQUIRE(holds());
     accept();
     CHECK(status().problems.empty());
 }
@@ -276,15 +301,15 @@ TEST_CASE_METHOD(Single, "a table whose VRPs have all expired is stale, not empt
     CHECK_SAYS(status().problems.front().text, "expired");
 }
 
-TEST_CASE_METHOD(Single, "records expire on time, during a wait too") {
+TEST_CASE_METHOD(Single, "records expire on time, during a hold too") {
     Dataset data = dataset(numbered(0, 3000), clock.now.wall);
-    data.expiries[clock.now.wall + 10min] = numbered(1500, 3000);
+    data.expiries[clock.now.wall + 10min] = numbered(2000, 3000);
     offer(0, std::move(data));
     give(0, numbered(0, 10), 0s, 1);
     pass(10min - 1s);
     CHECK(serves(numbered(0, 3000)));
     pass(1s);
-    CHECK((serves(numbered(0, 1500)) && status().hold->withheld.vrps() == 1490));
+    CHECK((serves(numbered(0, 2000)) && status().withheld().vrps() == 1990));
 }
 
 TEST_CASE_METHOD(Single, "aging stands from three hours or half of --max-age on") {
@@ -347,8 +372,9 @@ TEST_CASE_METHOD(Single, "a leap of the clock takes no suspect file past the gua
     give(0, numbered(0, 5000));
     jump(30h);
     CHECK(status().stale);
-    give(0, numbered(0, 10));
-    CHECK((status().hold && serves(numbered(0, 5000))));
+    give(0, numbered(0, 3500), 30h);
+    jump(-30h);
+    CHECK((holds() && serves(numbered(0, 5000))));
 }
 
 TEST_CASE_METHOD(Relay, "a cache that answers with an empty table gives way after --failover-after") {
@@ -360,18 +386,23 @@ TEST_CASE_METHOD(Relay, "a cache that answers with an empty table gives way afte
         CHECK(serves(numbered(0, 5)));
     }
     pass(1min);
+    give(1, numbered(0, 6));
     CHECK(serves(numbered(0, 6)));
     CHECK(status().sources[0].state == State::behind);
+    pass(1s);
     contact(numbered(0, 7));
     CHECK(serves(numbered(0, 7)));
 }
 
-TEST_CASE_METHOD(Relay, "a last contact makes no source behind, and bars no switch") {
+TEST_CASE_METHOD(Relay,
+                 "a first contact makes no source behind, and a refused connection takes routers to no older table") {
     give(1, numbered(0, 5), 5h);
     contact(numbered(0, 6));
     CHECK((serves(numbered(0, 6)) && status().sources[1].state == State::sound));
     answer(0, engine::Answered::Failure{"Connection refused"});
-    CHECK(serves(numbered(0, 5)));
+    CHECK(serves(numbered(0, 6)));
+    give(1, numbered(0, 7));
+    CHECK(serves(numbered(0, 7)));
 }
 
 TEST_CASE_METHOD(Relay, "No Data Available makes a relay stale, also after a restart, and the guard stays awake") {
@@ -382,7 +413,7 @@ TEST_CASE_METHOD(Relay, "No Data Available makes a relay stale, also after a res
     look(1, "gone");
     CHECK((!served() && status().stale));
     contact(numbered(0, 10));
-    CHECK((serves(numbered(0, 3000)) && status().hold));
+    CHECK((serves(numbered(0, 3000)) && holds()));
 }
 
 TEST_CASE_METHOD(Single, "an input that memory runs out on, at any stage, is refused and changes nothing") {
@@ -406,19 +437,20 @@ TEST_CASE_METHOD(Single, "an input that memory runs out on, at any stage, is ref
         }();
         if (!refusal) break;
         CHECK_SAYS(refusal->text, "not enough memory");
-        REQUIRE((served() == before && !status().hold));
+        REQUIRE((served() == before && !holds()));
     }
     CHECK(granted > 5);
     CHECK(served()->table->counts().vrps() == 7999);
 }
 
-TEST_CASE_METHOD(Single, "a wait that there is no memory to end is a problem, and ends once there is") {
+TEST_CASE_METHOD(Single, "an expiry that there is no memory for is a problem, and happens once there is") {
     if (!samples::MemoryLimit::is_possible()) {
         WARN("skipped: a sanitizer owns operator new");
         return;
     }
-    give(0, numbered(0, 4000));
-    give(0, numbered(0, 2000));
+    Dataset data = dataset(numbered(0, 4000), clock.now.wall);
+    data.expiries[clock.now.wall + 1h] = numbered(3000, 4000);
+    offer(0, std::move(data));
     {
         const samples::MemoryLimit limit(0);
         pass(1h);
@@ -426,7 +458,7 @@ TEST_CASE_METHOD(Single, "a wait that there is no memory to end is a problem, an
     CHECK((samples::MemoryLimit::was_reached() && serves(numbered(0, 4000))));
     CHECK_SAYS(problem(Code::source)->text, "not enough memory");
     tick();
-    CHECK((serves(numbered(0, 2000)) && status().problems.empty()));
+    CHECK((serves(numbered(0, 3000)) && status().problems.empty()));
 }
 
 }  // namespace engine_test

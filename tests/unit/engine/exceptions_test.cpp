@@ -73,6 +73,85 @@ TEST_CASE_METHOD(Operator, "an exception that does less or more than it seems to
     CHECK((in_force().empty() && serves(table_of({good_roa}))));
 }
 
+TEST_CASE_METHOD(Operator, "a repeated exception sets the end of the first") {
+    give(0, table_of({short_roa}));
+    add(own_route, 1h);
+    const Seconds again = GENERATE(as<Seconds>(), 10min, 3h);
+    CHECK(warns(add(own_route, again), "exception 1 with a new end"));
+    pass(again - 1s);
+    CHECK(in_force().size() == 1);
+    pass(1s);
+    CHECK(serves(table_of({short_roa})));
+}
+
+TEST_CASE_METHOD(Operator, "the status says which exceptions are no longer needed") {
+    using Ids = std::vector<engine::ExceptionId>;
+    const rtr::Vrp other = vrp("10.0.0.0/8", 8, 7);
+    give(0, table_of({short_roa, other}));
+    add(own_route);
+    add(filter_of("10.0.0.0/8"));
+    CHECK(status().unneeded_exceptions.empty());
+    give(0, table_of({good_roa, other}));
+    CHECK(status().unneeded_exceptions == Ids{1});
+    give(0, table_of({short_roa, own_route}));
+    CHECK(status().unneeded_exceptions == Ids{1, 2});
+    set_rules({{.what = filter_of("192.0.2.0/24")}});
+    CHECK(status().unneeded_exceptions == Ids{2});
+}
+
+TEST_CASE_METHOD(Operator, "an exception is risky if it removes over 1,000 VRPs, or adds a very short one") {
+    give(0, samples::numbered(0, GENERATE(1000U, 1001U)));
+    CHECK(add(filter_of("0.0.0.0/0"), 1h, true).risks.size() == served()->table->counts().vrps() - 1000);
+    for (const auto& [prefix, length, risky] : {std::tuple("10.0.0.0/8", 8U, false),
+                                                {"10.0.0.0/7", 7U, true},
+                                                {"2a00::/12", 12U, false},
+                                                {"2a00::/11", 11U, true}}) {
+        CHECK(add(vrp(prefix, length, 1), 1h, true).risks.empty() != risky);
+    }
+}
+
+TEST_CASE_METHOD(Operator, "a route is protected when it loses its ROA under an asserted aggregate") {
+    const rtr::Vrp aggregate = vrp("192.0.0.0/16", 16, GENERATE(64'496U, 64'497U));
+    const rtr::Vrp other = vrp("10.0.0.0/8", 8, 7);
+    protect({own_route});
+    set_rules({{.what = aggregate}});
+    give(0, table_of({own_route, other}));
+    CHECK(in_force().empty());
+    give(0, table_of({other}));
+    CHECK((serves(table_of({aggregate, own_route, other})) && in_force().size() == 1));
+    give(0, table_of({own_route, other}));
+    CHECK(in_force().empty());
+}
+
+TEST_CASE_METHOD(Operator, "a suspended protection can be removed, and then does not come back") {
+    protect({own_route});
+    give(0, table_of({short_roa}));
+    set_rules({{.what = filter_of("192.0.2.0/24")}});
+    REQUIRE(status().exceptions->suspended.size() == 1);
+    REQUIRE_OK(send({engine::RemoveException{1, "root"}}).message);
+    set_rules({});
+    CHECK(serves(table_of({short_roa})));
+}
+
+TEST_CASE_METHOD(Operator, "exceptions that end at a start leave an event") {
+    give(0, table_of({short_roa}));
+    add(own_route);
+    std::string told;
+    on_step = [&told](const engine::Outcome& outcome) {
+        for (const engine::Event& event : outcome.events) {
+            if (std::holds_alternative<engine::event::ExceptionsEnded>(event)) told += engine::words_for(event)->text;
+        }
+    };
+    if (GENERATE(false, true)) {
+        settings.sources[0].kind = samples::Kind::leader;
+    } else {
+        clock.jump(48h);
+    }
+    restart();
+    CHECK_SAYS(told, "exception 1 (allow 192.0.2.0/24-24 AS64496)");
+    CHECK(in_force().empty());
+}
+
 TEST_CASE_METHOD(Operator, "a wrong exception is refused with its cause") {
     CHECK(add(own_route).message.error().contains("no table yet"));
     give(0, table_of({good_roa}));
@@ -82,7 +161,8 @@ TEST_CASE_METHOD(Operator, "a wrong exception is refused with its cause") {
     CHECK(add(own_route, 0s).message.error().contains("from 1s"));
     CHECK(send({engine::RemoveException{1}}).message.error().contains("does not exist"));
     for (std::size_t made = 0; made < engine::most_exceptions; ++made) {
-        if (!send({engine::AddException{{.what = slurm::AspaFilter{7}}, 1h}}).message) FAIL("refused below the limit");
+        if (!send({engine::AddException{{.what = slurm::AspaFilter{static_cast<rtr::Asn>(made + 1)}}, 1h}}).message)
+            FAIL("refused below the limit");
     }
     CHECK(add(own_route).message.error().contains("the limit"));
 }

@@ -116,6 +116,46 @@ TEST_CASE_METHOD(Follower, "a leader that comes back with a serial from before a
     CHECK(after() == 1'000'000'000);
 }
 
+TEST_CASE_METHOD(Follower, "a leader of another session takes over only with news, or by having our table") {
+    silence(0);
+    table(1, 20, 500);
+    pass(1min);
+    table(0, 10, 100);
+    CHECK(after(1min) == 500);
+    CHECK_SAYS(problem(engine::Problem::Code::source)->text, "announced nothing that is newer");
+    const rtr::Serial serial = GENERATE(101U, 1500U);
+    table(0, 10, serial);
+    CHECK(after() == serial);
+}
+
+TEST_CASE_METHOD(Follower, "a leader that starts afresh on an old table is not gone back to") {
+    table(0, 10, 100);
+    table(1, 20, 500);
+    silence(0);
+    pass(2h);
+    table(1, 20, 501);
+    REQUIRE(after(1min) == 501);
+    table(0, 30, 90);
+    CHECK(after(1min) == 501);
+}
+
+TEST_CASE_METHOD(Follower, "a frozen leader is left for one of another session that has news") {
+    for (rtr::Serial serial = 500; serial <= 505; ++serial) {
+        table(0, 10, 100);
+        table(1, 20, serial);
+        CHECK(served()->serial == (serial < 505 ? 100 : 505));
+        pass(30min);
+    }
+}
+
+TEST_CASE_METHOD(Follower, "a small table that stands still stays fresh") {
+    for (int hour = 0; hour < 72; ++hour) {
+        table(0, 10, 100);
+        table(1, 10, 100);
+        CHECK((after(1h) == 100 && status().problems.empty()));
+    }
+}
+
 TEST_CASE_METHOD(Follower, "a renewed contact is stored only now and then") {
     table(0, 10, 100);
     const rtr::SharedTable same = served()->table;

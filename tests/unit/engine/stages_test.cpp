@@ -1,6 +1,5 @@
 // The small stages, each by itself.
 #include "ccrtrd/engine/records.hpp"
-#include "src/engine/choice.hpp"
 #include "src/engine/expiry.hpp"
 #include "src/engine/finish.hpp"
 #include "src/engine/serials.hpp"
@@ -12,7 +11,6 @@ namespace stages_test {
 
 using namespace ccrtrd;
 using namespace std::chrono_literals;
-using engine::Candidate;
 using engine::Revision;
 using engine::share;
 using samples::numbered;
@@ -36,45 +34,11 @@ TEST_CASE("admission refuses a file that is older by its stamp or by its data") 
     }));
     INFO(row.name);
     const Now now = samples::Clock().now;
-    const engine::LastFile last{now.wall - row.last_stamp, now.wall - row.last_data,
-                                engine::Age::of(now.wall - row.last_data, {}, now)};
+    const engine::LastFile last{now.wall - row.last_stamp, engine::Age::of(now.wall - row.last_data, {}, now)};
     Dataset data = samples::dataset(numbered(0, 1), now.wall - row.stamp);
     data.as_of = now.wall - row.data;
     const auto refusal = engine::admit(*samples::run_of(data, now), &last, {}, now);
     CHECK((refusal && refusal->cause == engine::Refusal::Cause::older) == row.refused);
-}
-
-TEST_CASE("the choice is the first sound source, else the first that is merely suspect, else the least bad") {
-    struct Row {
-        const char* name;
-        engine::Candidates candidates;
-        std::optional<std::size_t> wanted;
-    };
-    Row row = GENERATE(values<Row>({
-        {"none has a file", {std::nullopt}, std::nullopt},
-        {"the first, though older", {Candidate{1h}, Candidate{0s}}, 0},
-        {"the first is behind", {Candidate{1h + 1s}, Candidate{0s}}, 1},
-        {"sound before suspect", {Candidate{.suspect = true}, Candidate{1h}}, 1},
-        {"behind a suspect one", {Candidate{6h}, Candidate{.suspect = true}}, 1},
-        {"a contact makes none behind", {Candidate{6h}, Candidate{.from_rtr = true}}, 0},
-        {"behind before missing", {Candidate{.missing = true}, Candidate{6h}}, 1},
-        {"missing before stale", {Candidate{.stale = true}, Candidate{.age = 6h, .missing = true}}, 1},
-        {"the younger of two stale", {Candidate{.age = 30h, .stale = true}, Candidate{.age = 25h, .stale = true}}, 1},
-    }));
-    INFO(row.name);
-    engine::mark_behind(row.candidates, 1h);
-    CHECK(engine::choose(row.candidates) == row.wanted);
-}
-
-TEST_CASE("a switch goes back in age only from a union, a stale table or a last contact") {
-    const Candidate older{30min};
-    CHECK(!may_replace(older, {}));
-    CHECK(may_replace(older, {.age = 30min}));
-    CHECK(may_replace(older, {.united = true}));
-    CHECK(may_replace(older, {.stale = true}));
-    CHECK(may_replace(older, {.from_rtr = true}));
-    CHECK(!may_replace(Candidate{.age = 6h, .behind = 6h}, {.united = true}));
-    CHECK(!may_replace(Candidate{.stale = true}, {.age = 1h, .same_source = true}));
 }
 
 TEST_CASE("a revision hands on the delta that led to it, and works out any other") {
@@ -157,6 +121,22 @@ TEST_CASE("an update is drastic for an hour if it grows the table by much, or an
     clock.pass(1h - 1s);
     CHECK(survey.drastic(clock.now).has_value() == row.drastic);
     clock.pass(1s);
+    CHECK(!survey.drastic(clock.now));
+}
+
+TEST_CASE("a table that regains what it lost has not grown drastically") {
+    const samples::Clock clock;
+    const rtr::Table lost = numbered(110'000, 120'000);
+    const rtr::Snapshot whole{7, 41, share(numbered(100'000, 120'000))};
+    const rtr::Snapshot less = advance(whole, share(numbered(100'000, 110'000)), {41, 42, clock.now.wall, {{}, lost}});
+    // After a day, the history no longer shows the loss.
+    const bool in_history = GENERATE(false, true);
+    const rtr::Snapshot before = in_history ? less : rtr::Snapshot{7, 42, less.table};
+    engine::Survey survey;
+    engine::Events events;
+    if (!in_history) survey.note_largest(20'000);
+    survey.see(before, clock.now, events);
+    survey.see(advance(before, whole.table, {42, 43, clock.now.wall, {lost}}), clock.now, events);
     CHECK(!survey.drastic(clock.now));
 }
 

@@ -181,6 +181,69 @@ TEST_CASE("age counts from the newest manifest, where there is one") {
     CHECK(read_dataset(ccr::write(file), {})->as_of == noon - Seconds(5000));
 }
 
+namespace {
+
+// Each anchor has its own manifest, of a day ago, and one of a member that is so old, in a repository of its own.
+ccr::Ccr with_anchors(const std::vector<int>& minutes_old) {
+    ccr::Ccr file{.produced_at = noon,
+                  .aspects = {{ccr::Aspect::manifests, {}}, {ccr::Aspect::roas, {}}, {ccr::Aspect::trust_anchors, {}}}};
+    for (const int minutes : minutes_old) {
+        const auto number = static_cast<std::uint8_t>(file.trust_anchors.size() + 1);
+        const std::vector<ccr::AccessDescription> location{
+            {hex("2b0601050507300b"), fmt::format("rsync://RIR-{}.example/a.mft", number)}};
+        file.trust_anchors.push_back(key_id(number));
+        file.manifests.push_back({{number}, 1000, key_id(number), {}, noon - std::chrono::days(1), location});
+        file.manifests.push_back({{number, 1}, 1000, key_id(99), {}, noon - std::chrono::minutes(minutes), location});
+    }
+    return file;
+}
+
+void add_manifests(ccr::Ccr& file, std::uint32_t count, Time this_update, std::string_view host_pattern) {
+    for (std::uint32_t index = 0; index < count; ++index) {
+        const std::string uri = "rsync://" + fmt::format(fmt::runtime(host_pattern), index) + "/b.mft";
+        file.manifests.push_back({sha256(as_bytes(uri + std::to_string(index))),
+                                  1000,
+                                  key_id(98),
+                                  {},
+                                  this_update,
+                                  {{hex("2b0601050507300b"), uri}}});
+    }
+}
+
+}  // namespace
+
+TEST_CASE("a file is dated by its anchors' repositories, whatever one CA publishes") {
+    const auto [ages, wanted] = GENERATE(table<std::vector<int>, int>({{{5, 600, 30}, 30},
+                                                                       {{600, 5, 40, 30}, 40},
+                                                                       {{5, 10, 900, 20, 30}, 20},
+                                                                       {{-10, -10, 30}, 0},
+                                                                       {{-11, 5, 30}, 30}}));
+    ccr::Ccr file = with_anchors(ages);
+    const Seconds offset = GENERATE(as<Seconds>(), std::chrono::days(-300), Seconds(0), std::chrono::days(300));
+    add_manifests(file, 500, noon + offset, "member.example");
+    const Dataset data = read_dataset(ccr::write(file), {}).value();
+    CHECK((data.dated_by_anchors && data.as_of == noon - std::chrono::minutes(wanted)));
+    CHECK((data.repositories.of("rir-1.example").of_anchor && data.repositories.of("rir-1.example").manifests == 2));
+    CHECK(data.repositories.of("member.example").manifests == 500);
+}
+
+TEST_CASE("with fewer than three anchors the newest manifest counts, unless it is post-dated") {
+    ccr::Ccr file = with_anchors({30, 50});
+    add_manifests(file, 1, noon + std::chrono::minutes(11), "member.example");
+    const Dataset data = read_dataset(ccr::write(file), {}).value();
+    CHECK((!data.dated_by_anchors && data.as_of == noon - std::chrono::minutes(30)));
+}
+
+TEST_CASE("of very many repositories, the anchors' and the largest are kept") {
+    ccr::Ccr file = with_anchors({30});
+    add_manifests(file, 3000, noon, "host-{}.example\n");
+    add_manifests(file, 3, noon, "large.example");
+    const Repositories all = read_dataset(ccr::write(file), {}).value().repositories;
+    CHECK((all.manifests == 3005 && all.by_host.size() == most_repositories));
+    CHECK((all.of("rir-1.example").manifests == 2 && all.of("large.example").manifests == 3));
+    CHECK(std::ranges::none_of(all.by_host, [](const auto& entry) { return entry.first.contains('\n'); }));
+}
+
 TEST_CASE("a trust anchor's host is that of its own manifest") {
     const Bytes method = hex("2b0601050507300b");
     ccr::Ccr file{.produced_at = noon,

@@ -20,20 +20,11 @@ std::vector<const Event*> events_of(const engine::Outcome& outcome) {
     return found;
 }
 
-bool has_accepted(const engine::Outcome& outcome) {
-    return std::ranges::any_of(outcome.replies, [](const engine::Reply& reply) {
-        return reply.message && reply.message->starts_with("accepted");
-    });
-}
+bool has_accepted(const engine::Outcome& outcome) { return !events_of<event::Accepted>(outcome).empty(); }
 
 const Validator* validator_named(const Scene& scene, const std::string& name) {
     const auto found = std::ranges::find(scene.listed, name, [](const Validator* one) { return one->spec.name; });
     return found == scene.listed.end() ? nullptr : *found;
-}
-
-bool has_read_source_of_wait(const Scene& scene, const std::string& source) {
-    const Validator* validator = validator_named(scene, source);
-    return validator != nullptr && validator->admitted;
 }
 
 // Those that can be read, and whose last admitted file is fresh and not far behind another's.
@@ -66,13 +57,18 @@ void require(bool holds, const char* law) {
 
 void Laws::forget_history() {
     base_.reset();
-    held_since_ = withdrawn_at_ = {};
+    first_lacked_ = withdrawn_on_ = {};
     ages_.clear();
     last_age_.reset();
 }
 
 void Laws::note_clock_step(Seconds step, const engine::Policy& policy) {
     last_age_.reset();
+    // Over RTR these times are readings of that clock.
+    for (std::optional<Time>& written : first_lacked_) {
+        if (written && step < 0s) *written += step;
+    }
+    withdrawn_on_ = {};
     // Data that looked stale may have looked so only because the clock was ahead.
     if (step < 0s) std::erase_if(ages_, [&](const auto& entry) { return policy.too_old(entry.second.age + 1h); });
 }
@@ -87,7 +83,7 @@ void Laws::check_step(const Scene& scene, const engine::Outcome& outcome) {
     if (!status.snapshot) return;
     const Blocks base = blocks_of(*status.data->table);
     check_one_table(scene, base);
-    check_losses_wait(scene, outcome, base);
+    check_second_look(scene, outcome, base);
     check_age(scene, outcome);
     base_ = base;
     was_stale_ = status.stale;
@@ -96,12 +92,12 @@ void Laws::check_step(const Scene& scene, const engine::Outcome& outcome) {
 
 void Laws::check_one_table(const Scene& scene, const Blocks& base) {
     const engine::Status& status = scene.rig.status();
-    if (status.hold) {
-        const Blocks newest = blocks_of(*scene.rig.memory->guard->held->table());
+    if (!status.holds.empty()) {
+        const Blocks newest = blocks_of(*scene.rig.guard()->file->table());
         require(given_.contains(newest.to_ullong()) && (newest & ~base).none(), "law 1: a union has its newest file");
-        if (status.hold->waits > 1) ++reached_["two waits"];
+        if (status.holds.size() > 1) ++reached_["two holds"];
     } else {
-        require(given_.contains(base.to_ullong()), "law 1: with no wait, the table is one file");
+        require(given_.contains(base.to_ullong()), "law 1: with no hold, the table is one file");
     }
 
     const rtr::Snapshot& snapshot = *status.snapshot;
@@ -109,54 +105,57 @@ void Laws::check_one_table(const Scene& scene, const Blocks& base) {
     require(known->second == snapshot.table || *known->second == *snapshot.table, "law 1: a serial names one table");
 }
 
-// The guard's promise: no large loss goes out before it has waited, in one step or in many.
-void Laws::check_losses_wait(const Scene& scene, const engine::Outcome& outcome, const Blocks& base) {
+// Law 6: no large loss goes out before a later file has confirmed it, in one step or in many.
+void Laws::check_second_look(const Scene& scene, const engine::Outcome& outcome, const Blocks& base) {
     const engine::Status& status = *outcome.status;
+    const engine::SharedGuardState guard = scene.rig.guard();
+    const engine::Run& file = *guard->file;
     const Seconds hold_time = scene.policy().hold_time;
     const auto released = events_of<event::Released>(outcome);
-    for (const event::Released* one : released) {
-        if (one->why != event::Released::Why::time) continue;
-        ++reached_["release"];
-        const std::string source = one->file.substr(0, one->file.rfind("/file"));
-        require(has_read_source_of_wait(scene, source), "law 4: a wait runs out only once its source has been read");
-    }
+    const auto confirmed = std::ranges::count(released, event::Released::Why::confirmed, &event::Released::why);
+    reached_["confirmed"] += static_cast<int>(confirmed);
+    if (!status.holds.empty() && !status.held_until()) ++reached_["hold that nothing confirms"];
 
     Blocks early;
     Blocks dripped;
     for (std::size_t block = 0; block < base.size(); ++block) {
         const bool goes = base_ && (*base_)[block] && !base[block];
-        // The stored start of a wait is good to a few seconds.
-        early[block] = goes && scene.now() - held_since_[block].value_or(scene.now()) < hold_time - 5s;
-        if (goes) withdrawn_at_[block] = scene.now();
-        if (base[block]) withdrawn_at_[block].reset();
-        dripped[block] = withdrawn_at_[block] && scene.now() - *withdrawn_at_[block] < hold_time - 5s;
+        early[block] = goes && file.written - first_lacked_[block].value_or(file.written) < hold_time;
+        std::optional<Time>& withdrawn = withdrawn_on_[block];
+        if (goes) withdrawn = file.age.date;
+        if (base[block] || (withdrawn && file.age.date - *withdrawn >= hold_time)) withdrawn.reset();
+        dripped[block] = withdrawn.has_value();
     }
     const bool unguarded =
         has_accepted(outcome) || was_stale_ || scene.skew != 0s ||
         scene.policy().too_old(last_step_.age + std::chrono::floor<Seconds>(scene.now() - last_step_.at));
-    if (unguarded || !released.empty()) withdrawn_at_ = {};
+    if (unguarded || !released.empty()) withdrawn_on_ = {};
     if (!unguarded) {
-        require(vrps_in(early) <= 1000 * (1 + released.size()), "guard: a large loss has not had its wait");
-        if (released.empty()) require(vrps_in(dripped) <= 1000, "guard: small losses have added up to a large one");
+        require(vrps_in(early) <= 1000 * (1 + released.size()), "law 6: a large loss has had no second look");
+        if (released.empty()) require(vrps_in(dripped) <= 1000, "law 6: small losses have added up to a large one");
+    }
+    if (base_ && !has_accepted(outcome)) {
+        require(2 * vrps_in(*base_ & ~base) <= vrps_in(*base_) + 2000, "law 6: most of the table has gone unaccepted");
     }
 
-    const Blocks held = status.hold ? base & ~blocks_of(*scene.rig.memory->guard->held->table()) : Blocks();
+    const Blocks held = base & ~blocks_of(*file.table());
     for (std::size_t block = 0; block < base.size(); ++block) {
-        keep_time(held_since_[block], held[block], scene.now());
+        if (!held[block]) first_lacked_[block].reset();
+        if (held[block] && !first_lacked_[block]) first_lacked_[block] = file.written;
     }
     if (base_) return;
-    // Of waits that were stored before the laws lost track, only the engine knows the starts.
-    for (const engine::Wait& wait : scene.rig.memory->guard->waits) {
-        const Blocks its = blocks_of(*wait.held);
+    // Of holds that were stored before the laws lost track, only the engine knows the first files.
+    for (const engine::Hold& hold : guard->holds) {
+        const Blocks its = blocks_of(*hold.records);
         for (std::size_t block = 0; block < base.size(); ++block) {
-            if (its[block]) held_since_[block] = wait.since.steady;
+            if (its[block]) first_lacked_[block] = hold.first.written;
         }
     }
 }
 
 void Laws::check_age(const Scene& scene, const engine::Outcome& outcome) {
     const engine::Status& status = *outcome.status;
-    const bool dated = !scene.rig.memory->guard->base->from_rtr();
+    const bool dated = !scene.rig.guard()->base->from_rtr() && !scene.rig.guard()->base->age.observed;
     if (dated) {
         Seen& seen = ages_[{status.source, status.as_of}];
         // A new file with no date of its own gets the clock's, and a clock that is behind gives a date a second time.
@@ -170,10 +169,10 @@ void Laws::check_age(const Scene& scene, const engine::Outcome& outcome) {
         const Seconds aged = last_age_->age + std::chrono::floor<Seconds>(scene.now() - last_age_->at);
         if (!scene.policy().too_old(aged)) {
             require(!status.stale, "law 3: stale data has replaced fresh");
-            require(status.age <= aged + engine::clock_tolerance + 1s, "law 3: the table has gone back in age");
+            require(status.age <= aged + clock_tolerance + 1s, "law 3: the table has gone back in age");
         }
     }
-    const bool measurable = dated && !status.stale && !status.hold && scene.skew == 0s &&
+    const bool measurable = dated && !status.stale && status.holds.empty() && scene.skew == 0s &&
                             std::chrono::abs(scene.rig.clock.now.wall - status.as_of - status.age) <= 1s;
     last_age_ = measurable ? std::optional(Seen{status.age, scene.now()}) : std::nullopt;
 }
@@ -189,27 +188,34 @@ void Laws::check_no_freeze(const Scene& scene) {
     const auto is_trusty = [](const Validator* one) { return !one->admitted || one->admitted_on_time; };
     const bool clock_is_right = scene.skew == 0s && std::ranges::all_of(scene.listed, is_trusty);
     const std::vector<const Validator*> live = clock_is_right ? live_sources(scene) : std::vector<const Validator*>();
-    if (!live.empty() && scene.now() - scene.listed_at >= engine::longest_first_load) {
+    // Over RTR only news is a sign of life, but for the first source's small table.
+    const auto is_known_to_be_fresh = [&](const Validator* one) {
+        return !one->speaks_rtr() || one == scene.listed.front();
+    };
+    if (std::ranges::any_of(live, is_known_to_be_fresh) && status.holds.empty() &&
+        scene.now() - scene.listed_at >= engine::longest_first_load) {
         require(status.serving, "law 2: a source is fresh, yet routers get no table");
     }
 
     Blocks announced = Blocks().set();
     Blocks lacked = Blocks().set();
-    bool one_is_older = false;
     bool one_moves_on = false;
     const Time table_date = scene.true_time() - status.age;
     for (const Validator* one : live) {
         announced &= one->admitted->blocks;
         lacked &= ~one->admitted->blocks;
         if (one->speaks_rtr()) continue;
-        one_is_older |= one->admitted->as_of < table_date;
         one_moves_on |= one->admitted->as_of >= table_date && scene.true_time() - one->admitted->as_of <= period;
     }
-    const bool counts = !live.empty() && base_ && (!one_is_older || one_moves_on);
+    const bool only_one_is_in_use = live.size() == 1 && live.front()->spec.name == status.source &&
+                                    status.sources.size() == 1 && is_known_to_be_fresh(live.front());
+    const bool counts = base_ && (one_moves_on || only_one_is_in_use);
+    // Only later files confirm a loss, and none confirms one that takes most of the table.
+    const bool confirms = base_ && one_moves_on && (status.holds.empty() || status.held_until());
     const Seconds limit = scene.policy().failover_after + 2 * period;
     for (std::size_t block = 0; block < announced.size(); ++block) {
         keep_time(announced_since_[block], counts && announced[block] && !(*base_)[block], scene.now());
-        keep_time(lacked_since_[block], counts && lacked[block] && (*base_)[block], scene.now());
+        keep_time(lacked_since_[block], confirms && lacked[block] && (*base_)[block], scene.now());
         require(scene.now() - announced_since_[block].value_or(scene.now()) <= limit,
                 "law 2: what all sources announce has not reached routers");
         require(scene.now() - lacked_since_[block].value_or(scene.now()) <= limit + scene.policy().hold_time,
@@ -233,15 +239,6 @@ void Laws::check_clocks(const Scene& scene) {
         ++reached_["hang"];
         require(status.sources[index].state == State::missing, "law 4: a source that hangs is not missing");
     }
-    if (!status.hold) return;
-    if (!has_read_source_of_wait(scene, status.source)) {
-        ++reached_["wait for an unread source"];
-    } else if (scene.now() - scene.listed_at >= engine::longest_first_load) {
-        for (const std::optional<Instant>& since : held_since_) {
-            require(scene.now() - since.value_or(scene.now()) <= scene.policy().hold_time + 5s || scene.skew != 0s,
-                    "law 4: a record is held beyond --hold-time");
-        }
-    }
 }
 
 void Laws::check_no_silence(const Scene& scene) {
@@ -252,7 +249,7 @@ void Laws::check_no_silence(const Scene& scene) {
         require(!problem.remedy.empty(), "law 5: a problem has no remedy");
     if (!status.serving)
         return require(has(Code::loading) || has(Code::no_data) || has(Code::stale), "law 5: no table");
-    require(has(Code::stale) == status.stale && has(Code::holding) == status.hold.has_value(), "law 5: stale or held");
+    require(has(Code::stale) == status.stale && has(Code::holding) == scene.rig.holds(), "law 5: stale or held");
 
     // The daemon cannot know yet of what lies behind a read that has only just begun to hang.
     if (first.path == Validator::Path::hung && first.has_reported && status.sources[0].state != State::missing) return;

@@ -7,7 +7,7 @@
 
 namespace model {
 
-// The five laws of docs/architecture.md, for a cache that reads sources.
+// The laws of docs/architecture.md, for one cache that reads sources.
 class Laws {
 public:
     explicit Laws(Reached& reached) : reached_(reached) {}
@@ -32,7 +32,7 @@ private:
     using Times = std::array<std::optional<Instant>, Blocks().size()>;
 
     void check_one_table(const Scene& scene, const Blocks& base);
-    void check_losses_wait(const Scene& scene, const engine::Outcome& outcome, const Blocks& base);
+    void check_second_look(const Scene& scene, const engine::Outcome& outcome, const Blocks& base);
     void check_age(const Scene& scene, const engine::Outcome& outcome);
     void check_no_freeze(const Scene& scene);
     void check_clocks(const Scene& scene);
@@ -44,8 +44,9 @@ private:
 
     std::optional<Blocks> base_;
     bool was_stale_ = false;
-    Times held_since_;
-    Times withdrawn_at_;
+    using Dates = std::array<std::optional<Time>, Blocks().size()>;
+    Dates first_lacked_;  // when the first file was written that lacked a held block
+    Dates withdrawn_on_;  // the date of the file that withdrew a block
     Times announced_since_;
     Times lacked_since_;
 

@@ -1,10 +1,10 @@
 // One engine between validators that fail, an operator, a clock that is stepped, and followers.
-#include <cstdlib>
 #include <numeric>
 #include <utility>
 
 #include "model/fleet.hpp"
 #include "model/local_laws.hpp"
+#include "model/seeds.hpp"
 #include "support/catch.hpp"
 
 namespace model {
@@ -47,8 +47,8 @@ public:
     }
 
     void step() {
-        // A wait is where most can go wrong, so it draws restarts, reloads and further losses.
-        const auto dice = rig_.status().hold && below(2) == 0 ? std::array{0U, 0U, 0U, 60U, 65U}[below(5)] : below(100);
+        // A hold is where most can go wrong, so it draws restarts, reloads and further losses.
+        const auto dice = rig_.holds() && below(2) == 0 ? std::array{0U, 0U, 0U, 60U, 65U}[below(5)] : below(100);
         if (dice < 30) {
             disturb(*listed_[below(listed_.size())]);
         } else if (dice < 40) {
@@ -263,13 +263,15 @@ private:
 
     // Law 5: where the status says to run accept, that does something, and the advice comes to an end.
     void follow_remedies() {
-        const auto advises_accept = [](const engine::Problem& problem) {
-            return problem.remedy.contains("ccrtrctl accept");
-        };
+        constexpr std::string_view advice = "`ccrtrctl accept";
+        const auto advises_accept = [&](const engine::Problem& problem) { return problem.remedy.contains(advice); };
         for (std::size_t tries = 0; std::ranges::any_of(rig_.status().problems, advises_accept); ++tries) {
-            require(tries < 3 * listed_.size() + 1, "law 5: accept does not end the problems that advise it");
-            const std::optional<engine::Effect> foretold = rig_.send({engine::Accept{.dry_run = true}}).effect;
-            require(rig_.accept() != "nothing is waiting", "law 5: accept was advised, and does nothing");
+            require(tries < 3 * listed_.size() + 9, "law 5: accept does not end the problems that advise it");
+            const std::string remedy = std::ranges::find_if(rig_.status().problems, advises_accept)->remedy;
+            const std::string rest = remedy.substr(remedy.find(advice) + advice.size());
+            const auto id = rest.starts_with('`') ? std::nullopt : std::optional<engine::AcceptId>(std::stoull(rest));
+            const std::optional<engine::Effect> foretold = rig_.send({engine::Accept{id, true}}).effect;
+            require(rig_.accept(id).starts_with("accepted"), "law 5: accept was advised, and does nothing");
             require(!foretold || patch(*foretold->before, *foretold->delta) == *rig_.status().snapshot->table,
                     "held: accept did not do what was foretold");
             ++reached_["accept"];
@@ -378,22 +380,17 @@ private:
 
 }  // namespace
 
-// CCRTRD_MODEL_SEEDS sets how many worlds are walked through. CCRTRD_MODEL_SEED walks that one alone, and prints its
-// log.
-TEST_CASE("the five laws hold after each step, whatever faults come together", "[walk]") {
-    const char* wish = std::getenv("CCRTRD_MODEL_SEEDS");
-    const auto seeds = static_cast<unsigned>(wish != nullptr ? std::stoul(wish) : 20);
+TEST_CASE("the laws hold in one cache after each step, whatever faults come together", "[walk]") {
+    const Seeds seeds(20);
     Reached reached;
-    const char* only = std::getenv("CCRTRD_MODEL_SEED");
-    const auto first = static_cast<unsigned>(only != nullptr ? std::stoul(only) : 0);
-    for (unsigned seed = first; seed < (only != nullptr ? first + 1 : seeds); ++seed) {
-        World world(seed, reached, only != nullptr);
+    for (unsigned seed = seeds.first; seed < seeds.end; ++seed) {
+        World world(seed, reached, seeds.is_one);
         for (int step = 0; step < 200; ++step) {
             INFO("seed " << seed << ", step " << step);
             world.step();
         }
     }
-    if (only != nullptr) return;
+    if (seeds.is_one) return;
     // The walk must reach what it is meant to test.
     for (const char* what : {"loading",
                              "no_data",
@@ -405,11 +402,12 @@ TEST_CASE("the five laws hold after each step, whatever faults come together", "
                              "aging",
                              "disagree",
                              "drastic",
-                             "two waits",
-                             "release",
+                             "two holds",
+                             "confirmed",
                              "accept",
                              "hang",
-                             "wait for an unread source",
+                             "hold that nothing confirms",
+                             "shrunk",
                              "another table than the first source's",
                              "sound first source not in use",
                              "restart of a stale follower",

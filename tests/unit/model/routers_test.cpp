@@ -86,14 +86,13 @@ private:
         // One serial never names two tables, whatever was lost or restored.
         REQUIRE((published_.try_emplace(now->serial, *now->table).first->second == *now->table));
         const engine::Status& status = rig_.status();
-        tally_.holds += status.hold ? 1 : 0;
+        tally_.holds += rig_.holds() ? 1 : 0;
         if (!last_taken_) return;
         const auto plain =
             std::make_shared<const rtr::Table>(samples::apply_plainly(*last_taken_, *rig_.settings.rules));
         const rtr::Delta surplus = diff(*engine::fit_for_rtr(plain).table, *now->table);
-        if (!status.hold) REQUIRE(surplus.empty());
-        if (status.hold && *status.sources[0].produced_at == status.as_of)
-            REQUIRE(surplus.withdrawn.counts().vrps() == 0);
+        if (!rig_.holds()) REQUIRE(surplus.empty());
+        if (rig_.holds() && !status.sources[0].unused) REQUIRE(surplus.withdrawn.counts().vrps() == 0);
     }
 
     // Not after each step: a crash comes before some writes.

@@ -64,7 +64,7 @@ struct Folder : FileChoice::World {
         engine::Run run = *samples::run_of(**file.data, clock.now);
         run.file = file.file;
         if (auto refused = engine::admit(run, last ? &*last : nullptr, {}, clock.now)) return refused;
-        last = engine::LastFile{run.data->produced_at, run.data->as_of, run.age};
+        last = engine::LastFile{run.written, run.age};
         taken = file.file;
         return std::nullopt;
     }

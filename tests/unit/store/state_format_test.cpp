@@ -21,12 +21,12 @@ const Now written = samples::Clock().now;
 engine::SharedRun folder_run(Dataset data) {
     const engine::Age age = engine::Age::of(data.as_of, {}, written);
     return std::make_shared<const engine::Run>(
-        engine::Run{"folder", "folder/rpki.ccr", std::make_shared<const Dataset>(std::move(data)), age});
+        engine::Run{"folder", "folder/rpki.ccr", std::make_shared<const Dataset>(std::move(data)), age, written.wall});
 }
 
 Now ago(Seconds span) { return {written.wall - span, written.steady - span}; }
 
-// Has every part of format 1: history, a served table unlike the base, times of expiry and a wait.
+// Has every part of format 1: history, a served table unlike the base, times of expiry and a hold.
 engine::Memory memory_of_format_1() {
     const Time start = written.wall;
     const rtr::Table first = samples::table_of({vrp("192.0.2.0/24", 24, 64'496), vrp("2001:db8::/32", 48, 64'497)},
@@ -38,15 +38,23 @@ engine::Memory memory_of_format_1() {
     base.expiries[start + 1h] = samples::numbered(1, 2);
     const Anchor certificate{Anchor::Kind::certificate, samples::key_id(2)};
     const Anchor manifest{Anchor::Kind::manifest, samples::key_id(2)};
-    const engine::GuardState guard{
-        .base = folder_run(base),
-        .held = folder_run(samples::dataset(samples::numbered(1, 3), start, 1)),
-        .waits = {{ago(1min), "why", share(first), {certificate, manifest}, second.counts()}},
-        .trusted = {{Anchor::Kind::certificate, samples::key_id(1)}, certificate, manifest}};
+    engine::GuardState guard{.file = folder_run(samples::dataset(samples::numbered(1, 3), start, 1)),
+                             .base = folder_run(base),
+                             .trusted = {{Anchor::Kind::certificate, samples::key_id(1)}, certificate, manifest},
+                             .last_id = 1};
+    guard.holds = {{1,
+                    start - 1min,
+                    "why",
+                    share(first),
+                    {certificate, manifest},
+                    {},
+                    second.counts(),
+                    guard.base->age,
+                    {start - 1min, start}}};
     return {.snapshot = std::make_shared<const rtr::Snapshot>(
                 advance({.session = 0x1234, .serial = 41}, served, {41, 42, start, diff(first, *served)})),
             .guard = std::make_shared<const engine::GuardState>(guard),
-            .last_files = {{"folder", {start, start, guard.held->age}}},
+            .last_files = {{"folder", {start, guard.file->age}}},
             .taken_at = written};
 }
 
@@ -54,23 +62,36 @@ engine::Memory memory_of_format_1() {
 engine::Memory memory_of_format_2() {
     engine::Memory memory = memory_of_format_1();
     engine::GuardState guard = *memory.guard;
-    Dataset held = *guard.held->data;
+    Dataset held = *guard.file->data;
     held.has_aspas = false;
     held.labels = {{"north", samples::numbered(1, 2)}, {"south", samples::numbered(2, 3)}};
     held.valid_until = written.wall + 2h;
     held.failed_tals = 1;
     held.bad_records = 2;
     held.first_bad_record = "line 7";
-    guard.held = std::make_shared<const engine::Run>(engine::Run{"rtr://cache:323", "rtr://cache:323",
-                                                                 std::make_shared<const Dataset>(held),
-                                                                 engine::Age::of_contact(ago(9s)), true});
-    guard.waits.push_back({ago(10s), "and why", share(samples::numbered(20, 22)), {}, {.ipv4 = 7, .aspas = 3}});
-    guard.trickle = share(samples::numbered(20, 21));
-    guard.recent = {{ago(30min), ago(29min), share(samples::numbered(30, 33)), {.ipv6 = 5, .keys = 1}}};
+    guard.file = std::make_shared<const engine::Run>(engine::Run{.source = "rtr://cache:323",
+                                                                 .file = "rtr://cache:323",
+                                                                 .data = std::make_shared<const Dataset>(held),
+                                                                 .age = engine::Age::of_now(ago(9s)),
+                                                                 .written = written.wall,
+                                                                 .channel = engine::Channel::rtr,
+                                                                 .disowned = true});
+    guard.holds.push_back({++guard.last_id,
+                           written.wall - 10s,
+                           "and why",
+                           share(samples::numbered(20, 22)),
+                           {},
+                           {},
+                           {.ipv4 = 7, .aspas = 3},
+                           guard.base->age});
+    for (engine::Hold& hold : guard.holds) hold.first = {hold.since, written.wall - 9s, true};
+    guard.joined = share(samples::numbered(20, 21));
+    guard.recent = {
+        {written.wall - 30min, written.wall - 29min, share(samples::numbered(30, 33)), {.ipv6 = 5, .keys = 1}}};
     guard.trusted.back().host = "rpki.example.net";
     guard.gone = {{.kind = Anchor::Kind::label, .source = "folder", .label = "west"}};
     memory.guard = std::make_shared<const engine::GuardState>(guard);
-    memory.last_files["https://validator.example/json"] = {written.wall, written.wall, guard.base->age, Digest{7}, 9};
+    memory.last_files["https://validator.example/json"] = {written.wall, guard.base->age, Digest{7}, 9};
     const auto exception = [](engine::ExceptionId id, slurm::Rule rule, bool protects = false) {
         return engine::Exception{id,       std::move(rule),   protects ? "--protect" : "root",
                                  protects, written.wall - 1h, ago(-2h)};
@@ -86,6 +107,32 @@ engine::Memory memory_of_format_2() {
     return memory;
 }
 
+// Adds every part of format 3.
+engine::Memory memory_of_format_3() {
+    engine::Memory memory = memory_of_format_2();
+    engine::GuardState guard = *memory.guard;
+    Dataset base = *guard.base->data;
+    base.has_keys = false;
+    base.dated_by_anchors = true;
+    base.repositories = {
+        {{"rpki.example.net", {230, written.wall - 1h, true}}, {"other.example", {3}}}, 240, written.wall};
+    guard.base =
+        engine::changed(folder_run(base), [](engine::Run& run) { run.channel = engine::Channel::cache_export; });
+    guard.file = engine::changed(guard.file, [](engine::Run& run) { run.contact = engine::Age::of_now(ago(2s)); });
+    guard.shrunk = guard.holds.back().repositories = {{"rpki.example.net", 230, 18, written.wall - 10s}};
+    guard.holds.back().extension = 3h;
+    guard.recent.back().labels["north"] = samples::numbered(30, 32);
+    guard.kept = share(samples::table_of({}, {{64'496, {64'500, 64'501}}}));
+    guard.kept_from = "another folder";
+    guard.manifests = {{"rpki.example.net", 230}};
+    guard.most_vrps = 12'345;
+    guard.last_id = 9;
+    memory.guard = std::make_shared<const engine::GuardState>(guard);
+    memory.last_files["folder"].expiry_counts =
+        std::make_shared<const engine::ExpiryCounts>(engine::ExpiryCounts{{written.wall + 1h, 100'000}});
+    return memory;
+}
+
 Bytes encoded(const engine::Memory& memory) {
     Bytes file;
     store::encode(memory, [&](ByteView piece) { rtr::append(file, piece); });
@@ -96,26 +143,34 @@ void check_same(const engine::Run& a, const engine::Run& b) {
     const auto parts = [](const Dataset& data) {
         return std::tie(data.produced_at, data.as_of, *data.table, data.expiries, data.trust_anchors,
                         data.manifest_akis, data.has_aspas, data.labels, data.valid_until, data.failed_tals,
-                        data.bad_records, data.first_bad_record);
+                        data.bad_records, data.first_bad_record, data.has_keys, data.dated_by_anchors,
+                        data.repositories);
     };
     CHECK((parts(*a.data) == parts(*b.data)));
-    CHECK((std::tie(a.source, a.file, a.disowned) == std::tie(b.source, b.file, b.disowned)));
-    CHECK((a.age.at(written) == b.age.at(written) && a.from_rtr() == b.from_rtr()));
+    const auto origin = [](const engine::Run& run) {
+        return std::tie(run.source, run.file, run.disowned, run.age, run.written, run.channel, run.contact);
+    };
+    CHECK((origin(a) == origin(b)));
 }
 
 void check_same(const engine::GuardState& a, const engine::GuardState& b) {
     check_same(*a.base, *b.base);
-    REQUIRE(a.held);
-    check_same(*a.held, *b.held);
-    CHECK((std::tie(a.trusted, a.gone, *a.trickle) == std::tie(b.trusted, b.gone, *b.trickle)));
+    check_same(*a.file, *b.file);
+    const auto rest = [](const engine::GuardState& one) {
+        return std::tie(one.trusted, one.gone, *one.joined, *one.kept, one.kept_from, one.manifests, one.shrunk,
+                        one.most_vrps, one.last_id);
+    };
+    CHECK((rest(a) == rest(b)));
     CHECK(a.trusted.back().host == b.trusted.back().host);
-    CHECK(std::ranges::equal(a.waits, b.waits, [](const engine::Wait& x, const engine::Wait& y) {
-        return std::tie(x.since, x.reason, *x.held, x.lost, x.served) ==
-               std::tie(y.since, y.reason, *y.held, y.lost, y.served);
-    }));
-    CHECK(std::ranges::equal(a.recent, b.recent, [](const engine::Withdrawals& x, const engine::Withdrawals& y) {
-        return std::tie(x.first, x.last, *x.records, x.served) == std::tie(y.first, y.last, *y.records, y.served);
-    }));
+    const auto of_hold = [](const engine::Hold& one) {
+        return std::tie(one.id, one.since, one.reason, *one.records, one.anchors, one.repositories, one.served, one.age,
+                        one.first, one.extension);
+    };
+    CHECK(std::ranges::equal(a.holds, b.holds, {}, of_hold, of_hold));
+    const auto of_withdrawals = [](const engine::Withdrawals& one) {
+        return std::tie(one.first, one.last, *one.records, one.served, one.labels);
+    };
+    CHECK(std::ranges::equal(a.recent, b.recent, {}, of_withdrawals, of_withdrawals));
 }
 
 void check_opens_whole(const std::string& name, const engine::Memory& wanted) {
@@ -129,7 +184,12 @@ void check_opens_whole(const std::string& name, const engine::Memory& wanted) {
     CHECK((step.from == 41 && step.to == 42 && step.time == wanted.snapshot->history.front()->time));
     CHECK((step.delta == wanted.snapshot->delta_since(41)));
     check_same(*found->guard, *wanted.guard);
-    CHECK((found->last_files == wanted.last_files));
+    const auto of_file = [](const auto& entry) {
+        const auto& [source, file] = entry;
+        return std::tuple(source, file.produced_at, file.age, file.undated_body, file.stamp,
+                          file.expiry_counts ? *file.expiry_counts : engine::ExpiryCounts());
+    };
+    CHECK(std::ranges::equal(found->last_files, wanted.last_files, {}, of_file, of_file));
     CHECK((*found->exceptions == *wanted.exceptions));
 }
 
@@ -140,12 +200,14 @@ TEST_CASE("a state file of format 1 opens whole") { check_opens_whole("state-for
 
 TEST_CASE("a state file of format 2 opens whole") { check_opens_whole("state-format-2", memory_of_format_2()); }
 
-TEST_CASE("format 2 is what is written") {
-    CHECK(std::ranges::equal(encoded(memory_of_format_2()), samples::data_file("state-format-2")));
+TEST_CASE("a state file of format 3 opens whole") { check_opens_whole("state-format-3", memory_of_format_3()); }
+
+TEST_CASE("format 3 is what is written") {
+    CHECK(std::ranges::equal(encoded(memory_of_format_3()), samples::data_file("state-format-3")));
 }
 
 TEST_CASE("a state file that is cut, changed or of another version is refused") {
-    const Bytes file = encoded(memory_of_format_2());
+    const Bytes file = encoded(memory_of_format_3());
     for (std::size_t at = 0; at < file.size(); ++at) {
         Bytes changed = file;
         changed[at] ^= 0x10U;
@@ -153,9 +215,9 @@ TEST_CASE("a state file that is cut, changed or of another version is refused") 
         REQUIRE(!store::decode(ByteView(file).first(at), {}));
     }
     Bytes newer(file.begin(), file.end() - sizeof(Digest));
-    newer[store::magic.size() + 3] = 3;
+    newer[store::magic.size() + 3] = 4;
     rtr::append(newer, sha256(newer));
-    CHECK_SAYS(error_of(store::decode(newer, {})), "format version 3, want 1 to 2");
+    CHECK_SAYS(error_of(store::decode(newer, {})), "format version 4, want 1 to 3");
 }
 
 }  // namespace state_format_test

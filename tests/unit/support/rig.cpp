@@ -24,6 +24,7 @@ void Rig::tell(std::string_view text) const {
 
 void Rig::step(std::span<const engine::Input> inputs) {
     const engine::Outcome outcome = engine_->step(inputs, clock.now);
+    last_step_ = clock.now;
     status_ = outcome.status;
     if (outcome.memory) memory = outcome.memory;
     replies.insert(replies.end(), outcome.replies.begin(), outcome.replies.end());
@@ -62,7 +63,13 @@ Bytes Rig::state_file() const {
     return file;
 }
 
+engine::SharedGuardState Rig::guard() const {
+    const std::optional<engine::Memory> unstored = engine_->unstored_memory(clock.now);
+    return (unstored ? unstored : memory)->guard;
+}
+
 void Rig::restart(std::optional<Bytes> file) {
+    if (auto last = engine_ ? engine_->unstored_memory(last_step_) : std::nullopt) memory = std::move(last);
     tell(file ? "restart from another state" : "restart");
     const Result<engine::Memory> stored = store::decode(file ? *file : state_file(), clock.now);
     if (!file && memory) REQUIRE_OK(stored);
@@ -81,17 +88,18 @@ void Rig::set_rules(slurm::Rules rules) {
     send({engine::RulesRead{settings.rules_reader, settings.rules}});
 }
 
-std::string Rig::accept() {
-    const Result<std::string> message = send({engine::Accept{}}).message;
+std::string Rig::accept(std::optional<engine::AcceptId> id) {
+    const Result<std::string> message = send({engine::Accept{id}}).message;
     return message ? *message : message.error();
 }
 
-std::optional<engine::Refusal> Rig::offer(std::size_t source, Result<Dataset> data,
-                                          std::optional<Digest> undated_body) {
+std::optional<engine::Refusal> Rig::offer(std::size_t source, Result<Dataset> data, std::optional<Digest> undated_body,
+                                          bool exported) {
     engine::FileRead file{.reader = id_of(source),
                           .file = settings.sources[source].name + "/file",
                           .began = clock.now.steady,
-                          .undated_body = undated_body};
+                          .undated_body = undated_body,
+                          .exported = exported};
     if (data) {
         file.data = std::make_shared<Dataset>(std::move(*data));
     } else {

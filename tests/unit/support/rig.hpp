@@ -16,16 +16,17 @@ public:
     void tick();
     void pass(ccrtrd::Seconds time);
     void jump(ccrtrd::Seconds time);
-    // From the last stored memory, or from `file`.
+    // After a clean stop, or from `file`.
     void restart(std::optional<ccrtrd::Bytes> file = std::nullopt);
     // Takes up what the test has changed in `settings`.
     void reload();
     void set_rules(ccrtrd::slurm::Rules rules);
-    std::string accept();
+    std::string accept(std::optional<ccrtrd::engine::AcceptId> id = std::nullopt);
 
     // A file, and then the end of the look that found it.
     std::optional<ccrtrd::engine::Refusal> offer(std::size_t source, ccrtrd::Result<ccrtrd::Dataset> data,
-                                                 std::optional<ccrtrd::Digest> undated_body = std::nullopt);
+                                                 std::optional<ccrtrd::Digest> undated_body = std::nullopt,
+                                                 bool exported = false);
     // The file must be admitted.
     void give(std::size_t source, rtr::Table table, ccrtrd::Seconds age = {}, std::uint8_t anchors = 2);
     void look(std::size_t source, std::optional<std::string> trouble = std::nullopt);
@@ -37,6 +38,9 @@ public:
     // Null if there is none.
     [[nodiscard]] const ccrtrd::engine::Problem* problem(ccrtrd::engine::Problem::Code code) const;
     [[nodiscard]] ccrtrd::Bytes state_file() const;
+    [[nodiscard]] bool holds() const { return !status_->holds.empty(); }
+    // As it is now, stored or not. Precondition: there is a table.
+    [[nodiscard]] ccrtrd::engine::SharedGuardState guard() const;
 
     Clock clock;
     ccrtrd::engine::Settings settings;
@@ -52,6 +56,7 @@ private:
 
     std::mt19937 random_;
     std::optional<ccrtrd::engine::Engine> engine_;
+    ccrtrd::Now last_step_;
     ccrtrd::engine::SharedStatus status_;
     ccrtrd::engine::Round round_ = 0;
     ccrtrd::engine::RequestId last_request_ = 0;

@@ -36,7 +36,9 @@ inline ccrtrd::Dataset dataset(rtr::Table table, ccrtrd::Time time, std::uint8_t
 inline ccrtrd::engine::SharedRun run_of(ccrtrd::Dataset data, const ccrtrd::Now& now, const std::string& source = "a") {
     using namespace ccrtrd::engine;
     const Age age = Age::of(data.as_of, {}, now);
-    return std::make_shared<const Run>(Run{source, "file", std::make_shared<ccrtrd::Dataset>(std::move(data)), age});
+    const ccrtrd::Time written = data.produced_at;
+    return std::make_shared<const Run>(
+        Run{source, "file", std::make_shared<ccrtrd::Dataset>(std::move(data)), age, written});
 }
 
 // RFC 8416 as it reads, a record and a rule at a time.

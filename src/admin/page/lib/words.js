@@ -49,7 +49,7 @@ export const pathText = (path) => path.map((hop) => (Array.isArray(hop) ? `{${ho
 const CAUSES = {
   source: "The validator's data changed",
   switch: "Another source took over",
-  release: "A wait ran out",
+  release: "A later file confirmed a held loss",
   accept: "An operator ran accept",
   slurm: "The SLURM rules changed",
   exception: "An exception began or ended",

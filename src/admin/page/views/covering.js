@@ -24,9 +24,9 @@ function ruleWords({rule, comment, file, entry, by, until}) {
 
 const ruleText = (rule) => rule && aside(ruleWords(rule));
 
-function originOf(vrp, why) {
+function originOf(vrp) {
   if (vrp.origin === "held") {
-    return [link({view: "held"}, badge("held")), why.held_until && aside(`goes out at ${clock(why.held_until)}`)];
+    return [link({view: "held"}, badge("held")), vrp.hold?.until && aside(`at least until ${clock(vrp.hold.until)}`)];
   }
   if (vrp.origin === "validator") return ["the validator", ruleText(vrp.rule)];
   return (
@@ -57,7 +57,7 @@ export function covering(why, place) {
     why.vrps.length ? `Covered by ${counted(why.vrps.length, "VRP")}` : "Covered by no VRP",
     vrpTable(why.vrps, place, (why.validity || !isAddress(place)) && ["Effect", (vrp) => effect(vrp, why), "name"], [
       "From",
-      (vrp) => originOf(vrp, why),
+      (vrp) => originOf(vrp),
       "name",
     ]),
     why.filtered.length > 0 && [

@@ -1,11 +1,11 @@
-// The records whose withdrawal waits, and what accepting it would do.
+// The held records and the files that are not used, each with the command that accepts it.
 import {api} from "../lib/api.js";
 import {el} from "../lib/dom.js";
 import {impactDetails, recordKey, recordText, recordsIn} from "../lib/lists.js";
 import {action, card, code, columns, empty, facts, filter, link, more, note, table, time} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
 import {placeFor} from "../lib/question.js";
-import {ago, clock, counted, left, number, records} from "../lib/words.js";
+import {ago, clock, counted, number, records} from "../lib/words.js";
 
 const ROWS = 20;
 
@@ -13,7 +13,8 @@ export const title = () => "Held";
 export const isList = true;
 
 export async function load(place, status) {
-  if (!status.hold) return null;
+  // Whatever waits for accept shows as a problem.
+  if (status.follower || !status.problems.length) return null;
   const limit = rowsOf(place, ROWS);
   const {prefix, asn} = placeFor(place.search ?? "", "");
   if (!prefix && !asn) return {held: await api("held", {limit}), mistake: place.search && "Want a prefix or an AS."};
@@ -35,42 +36,53 @@ function nothingHeld(status) {
       : [
           el(
             "p",
-            "When a file loses a trust anchor, or many records at once, its withdrawals wait and are listed here.",
+            "When a file loses a trust anchor, or many records at once, its withdrawals are held and listed here.",
           ),
           note(
             code("--hold-above"),
             " sets how large a loss must be, and ",
             code("--hold-time"),
-            " how long it waits. With a time of 0, nothing is ever held.",
+            " how much later a file must confirm it. With a time of 0, nothing is ever held.",
           ),
         ],
   );
 }
 
+const acceptCommand = ({id}) => `ccrtrctl accept ${Number(id)}`;
+
+function passedOver(files) {
+  const file = (one) => [
+    facts(["ID", String(one.id)], ["File", one.file], ["Cause", one.reason]),
+    action("If this file is meant to be served:", acceptCommand(one)),
+  ];
+  return files.length > 0 && card("passed-over", "Files that are not used", files.map(file));
+}
+
 export function draw(data, place, status) {
-  if (!data?.held.hold) return nothingHeld(status);
+  if (!data?.held.hold) return [nothingHeld(status), passedOver(data?.held.passed_over ?? [])];
   const {held, mistake} = data;
   const shown = recordsIn(held);
-  const wait = (one) =>
-    facts(
-      ["Goes out", `${clock(one.until)}, ${left(one.until, status.time)}`],
-      ["Holds", records(one.counts)],
-      ["Cause", one.reason],
-    );
+  const end = ({until}) =>
+    until
+      ? `When a file of ${clock(until)} or later confirms the loss`
+      : "Only if you accept it, since it is most of the table. Otherwise the table goes stale.";
+  const hold = (one) => [
+    facts(["Hold", String(one.id)], ["Goes out", end(one)], ["Holds", records(one.counts)], ["Cause", one.reason]),
+    action("If this loss is real, publish it now:", acceptCommand(one)),
+  ];
   return [
     card(
       "waits",
       [`Routers keep ${records(held.hold.withheld)} for now`, note(`Began ${ago(held.hold.since, status.time)}`)],
-      held.waits.map(wait),
-      action(
-        [
-          "A sound file ends the wait by itself. Look at the validator's log, and at ",
-          link({view: "sources"}, "the sources"),
-          ". If the loss is real, publish it now:",
-        ],
-        "ccrtrctl accept",
+      el(
+        "p",
+        "A sound file ends a hold by itself. Look at the validator's log, and at ",
+        link({view: "sources"}, "the sources"),
+        ".",
       ),
+      held.waits.map(hold),
     ),
+    passedOver(held.passed_over),
     columns(
       card(
         "held",
@@ -80,7 +92,7 @@ export function draw(data, place, status) {
           shown,
           [
             ["Record", (record) => recordText(record), "name"],
-            ["Goes out (UTC)", (record) => time(record.until)],
+            ["Held at least until (UTC)", (record) => (record.until ? time(record.until) : "accept")],
           ],
           recordKey,
         ) ?? empty("No held record matches."),
@@ -88,7 +100,7 @@ export function draw(data, place, status) {
       ),
       card(
         "impact",
-        "What accepting would do",
+        held.waits.length > 1 && held.accept ? `What accepting hold ${held.accept.id} would do` : "What accepting would do",
         held.accept &&
           el(
             "p",

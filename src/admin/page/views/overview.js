@@ -24,7 +24,7 @@ export async function load(_place, status) {
   return {activity, routers, events};
 }
 
-function tableTiles({table, ready, stale, follower, max_age_seconds: maxAge}) {
+function tableTiles({table, ready, stale, max_age_seconds: maxAge}) {
   const {counts} = table;
   const tone = stale ? "bad" : "";
   const served = (remark) => {
@@ -33,7 +33,7 @@ function tableTiles({table, ready, stale, follower, max_age_seconds: maxAge}) {
   };
   return [
     tile(
-      follower ? "Last contact" : "Data age",
+      "Data age",
       duration(table.age_seconds),
       served(maxAge ? `stale after ${duration(maxAge)}` : "never stale"),
       tone,

@@ -41,7 +41,7 @@ function refusal({refusal: refused}) {
   return (
     refused && [
       notice("warn", `Refused ${refused.file}: ${refused.text}`),
-      refused.acceptable && action("If that file is meant to be served:", "ccrtrctl accept"),
+      refused.acceptable && action("If that file is meant to be served:", `ccrtrctl accept ${Number(refused.id)}`),
     ]
   );
 }

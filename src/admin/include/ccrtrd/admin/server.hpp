@@ -18,10 +18,9 @@ struct Backend {
     std::function<engine::SharedStatus()> cache;  // never waits, and is never null
     std::function<net::Status()> network;         // takes the network thread a moment, so call it sparingly
     // These wait for the loader, which may take seconds. The value says what was done.
-    std::function<Result<std::string>()> accept;
     std::function<Result<std::string>()> reload;
-    std::function<engine::Reply(engine::Command)> command;  // an exception, or a dry run
-    std::shared_ptr<journal::Journal> journal;              // may be null
+    std::function<engine::Reply(engine::Command)> command;
+    std::shared_ptr<journal::Journal> journal;  // may be null
     // Neither waits or gives null.
     std::function<std::shared_ptr<const routes::Status>()> feeds = [] {
         return std::make_shared<const routes::Status>();

@@ -11,9 +11,6 @@
 // Whether a source's new file may count at all.
 namespace ccrtrd::engine {
 
-// How far ahead of the clock a file may be dated, and how far its data may lie behind that of the last one.
-inline constexpr Seconds clock_tolerance = std::chrono::minutes(10);
-
 struct Refusal {
     enum class Cause { damaged, no_roas, ahead, older, no_vrps };
     static constexpr std::array cause_names{"damaged", "no_roas", "ahead", "older", "no_vrps"};
@@ -30,13 +27,18 @@ struct Refusal {
 // Stands for what stat says of a local file, so that a restart can tell an unchanged one without reading it.
 using FileStamp = std::uint64_t;
 
-// The dates of the last file taken from a source. They outlast a restart, which the file itself may not.
+// How many VRPs expire at each time. These counts show whether the next file has renewed any.
+using ExpiryCounts = std::map<Time, std::size_t>;
+using SharedExpiryCounts = std::shared_ptr<const ExpiryCounts>;
+
+// The dates of the last file taken from a source. They outlast a restart, which the file itself may not. An RTR
+// source has only `age`.
 struct LastFile {
     Time produced_at;
-    Time as_of;
     Age age;
     std::optional<Digest> undated_body;  // of a URL's body that is dated by when it was first seen
     FileStamp stamp = 0;
+    SharedExpiryCounts expiry_counts;  // null unless the table is global, and has VRPs that expire
 
     bool operator==(const LastFile&) const = default;
 };

@@ -34,6 +34,9 @@ Anchors without(const Anchors& all, const Anchors& some);
 Anchors shown_by(const Run& run, const Anchors& known);
 Anchors labels_of(const Run& run);
 
+// Whether `run` has this anchor. A label counts by its name here, whichever source it was seen in.
+bool has_anchor(const Run& run, const Anchor& anchor);
+
 // Those of `known` that `run` should show and does not. A file that lacks an aspect has lost nothing of it.
 Anchors lost_in(const Run& run, const Anchors& known);
 

@@ -34,6 +34,9 @@ public:
     // that there is no memory for is refused, and changes nothing.
     Outcome step(std::span<const Input> inputs, const Now& now);
 
+    // For a stop: the memory, if it has changes that were too small to be worth storing so far.
+    [[nodiscard]] std::optional<Memory> unstored_memory(const Now& now) const;
+
 private:
     class State;
     std::unique_ptr<State> state_;

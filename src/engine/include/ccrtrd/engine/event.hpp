@@ -48,24 +48,34 @@ struct Remarked {
     std::string text;
 };
 
-// A suspect file that no wait runs for.
-struct PassedOver {
+// A suspect file that is not used, so that nothing is held for it.
+struct Suspect {
     std::string file;
     std::string reason;
 };
 
 struct Held {
+    AcceptId id = 0;
     std::string file;
     std::string reason;
-    Time until;
+    std::optional<Time> until;  // as in HoldStatus
 };
 
 struct Released {
-    enum class Why { time, sound_file, fresh_file, accepted };
+    enum class Why { confirmed, sound_file, records_are_back, fresh_file, accepted };
 
+    AcceptId id = 0;
     Why why{};
     std::string file;
-    std::size_t waits_left = 0;
+};
+
+struct HoldExtended {
+    AcceptId id = 0;
+    Time until;
+};
+
+struct Accepted {
+    std::string what;
 };
 
 struct AnchorsLost {
@@ -125,7 +135,7 @@ struct ExceptionsMade {
 };
 
 struct ExceptionsEnded {
-    enum class Why { time, removed, route_is_sound, local_rule };
+    enum class Why { time, removed, route_is_sound, local_rule, follower };
 
     Why why{};
     std::vector<Exception> exceptions;
@@ -139,11 +149,11 @@ struct ProtectFailed {
 }  // namespace event
 
 using Event =
-    std::variant<event::Published, event::Loaded, event::Refused, event::Remarked, event::PassedOver, event::Held,
+    std::variant<event::Published, event::Loaded, event::Refused, event::Remarked, event::Suspect, event::Held,
                  event::Released, event::AnchorsLost, event::Switched, event::SourceFailed, event::SourceHasNoData,
                  event::SourceRecovered, event::WentStale, event::FreshAgain, event::RulesFailed, event::RulesRecovered,
                  event::RecordsLeftOut, event::ManyAs0, event::Drastic, event::OutOfMemory, event::ExceptionsMade,
-                 event::ExceptionsEnded, event::ProtectFailed>;
+                 event::ExceptionsEnded, event::ProtectFailed, event::HoldExtended, event::Accepted>;
 using Events = std::vector<Event>;
 
 struct LogLine {

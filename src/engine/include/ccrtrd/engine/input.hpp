@@ -5,6 +5,7 @@
 #include "ccrtrd/engine/admission.hpp"
 #include "ccrtrd/engine/exception.hpp"
 #include "ccrtrd/engine/local_rules.hpp"
+#include "ccrtrd/engine/memory.hpp"
 #include "ccrtrd/engine/problem.hpp"
 #include "rtr/router_session.hpp"
 
@@ -32,6 +33,8 @@ struct Settings {
     ReaderId rules_reader = 0;
     SharedProtectedRoutes protect = std::make_shared<const ProtectedRoutes>();
     ReaderId protect_reader = 0;
+
+    [[nodiscard]] bool follows() const { return !sources.empty() && sources.front().kind == SourceSpec::Kind::leader; }
 };
 
 // A reader begins to wait for a file system or a server, or has ceased to.
@@ -57,6 +60,7 @@ struct FileRead {
     std::optional<Digest> undated_body;  // as in LastFile
     FileHash hash;
     FileStamp stamp = 0;
+    bool exported = false;  // Its server says that it is another ccrtrd's export.
 };
 
 // A look at a file or a folder, or a fetch, has ended.
@@ -113,6 +117,14 @@ struct OtherProblems {
 
 // `ccrtrctl accept`. A dry run changes nothing, and only gives the effect.
 struct Accept {
+    std::optional<AcceptId> id;  // It may be left out if no more than one hold or file waits.
+    bool dry_run = false;
+};
+
+// `ccrtrctl hold`
+struct ExtendHold {
+    std::optional<AcceptId> id;  // It may be left out if there is only one hold.
+    Seconds duration{};
     bool dry_run = false;
 };
 
@@ -131,13 +143,13 @@ struct RemoveException {
     bool dry_run = false;
 };
 
-using Command = std::variant<Accept, AddException, RemoveException>;
+using Command = std::variant<Accept, ExtendHold, AddException, RemoveException>;
 
 using RequestId = std::uint64_t;
 
 struct Input {
     std::variant<Reading, FileFound, FileRead, Looked, Answered, RulesRead, ProtectRead, Reload, StoreTrouble,
-                 OtherProblems, Accept, AddException, RemoveException>
+                 OtherProblems, Accept, ExtendHold, AddException, RemoveException>
         what;
     RequestId request = 0;
 };
@@ -157,6 +169,7 @@ struct Reply {
     std::optional<Effect> effect;        // of a dry run or a command on an exception, if there is a table
     std::optional<Exception> exception;  // the one that was made or removed
     std::vector<std::string> warnings;
+    std::vector<std::string> risks;  // of a new exception: why it should need the operator's --force
     bool known_file = false;
 };
 

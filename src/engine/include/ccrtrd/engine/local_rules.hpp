@@ -24,6 +24,7 @@ struct Overridden {
     Matches matches;
     rtr::Table asserted;
     rtr::Table allowed;  // by the exceptions
+    Matches of_exceptions;
 };
 
 // Filters first, then assertions (RFC 8416, section 3.2). The cost is that of the table plus that of the rules.

@@ -12,7 +12,7 @@ inline constexpr std::array origin_names{"validator", "held", "slurm", "exceptio
 
 struct Origins {
     rtr::SharedTable asserted;   // by local rules; may be null
-    rtr::SharedTable held_file;  // the newest file of a union; null with no wait
+    rtr::SharedTable held_file;  // the newest file of a union; null with no hold
     rtr::SharedTable allowed;    // by exceptions; may be null
 
     // Each wants a record that is served.

@@ -11,6 +11,7 @@ struct Policy {
     Seconds hold_time = std::chrono::hours(1);  // 0: no guard
     double hold_above = 2;
     Seconds failover_after = std::chrono::hours(1);
+    bool independent = false;
     Seconds protect_for = std::chrono::hours(4);
 
     [[nodiscard]] bool guards() const { return hold_time > Seconds(0); }

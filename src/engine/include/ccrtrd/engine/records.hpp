@@ -9,6 +9,9 @@ namespace ccrtrd::engine {
 rtr::Table among(rtr::Table records, const rtr::Table& others);
 rtr::Table without(rtr::Table records, const rtr::Table& others);
 
+// The records that both have, with each ASPA by its customer alone. Its cost follows the smaller table.
+rtr::Table shared_by(const rtr::Table& a, const rtr::Table& b);
+
 // What must be united with `newer` so that nothing of `records` is lost. Of an ASPA that both have, that is the
 // providers which `newer` lacks.
 rtr::Table lacking(rtr::Table records, const rtr::Table& newer);

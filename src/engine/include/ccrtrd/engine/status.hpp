@@ -38,24 +38,30 @@ struct SourceStatus {
     std::size_t differs = 0;           // records between its last file and the table in use, before SLURM
     rtr::SharedTable table;            // of its last file; may be null
     std::optional<Refusal> refusal;
+    std::optional<AcceptId> refusal_id;  // if `accept` can take that file
     std::optional<Time> last_read;       // the last good file, 304 or End of Data
     std::map<int, std::size_t> fetches;  // of a URL, by HTTP status; 0 is no response
 };
 
 // One loss that the guard holds back.
-struct WaitStatus {
-    std::string reason;
-    Time until;
-    rtr::SharedTable records;  // whose withdrawal waits
-};
-
 struct HoldStatus {
+    AcceptId id = 0;
     std::string reason;
     Time since;
-    Time until;  // of the first wait to end
-    rtr::Counts withheld;
-    std::size_t waits = 1;
-    std::vector<WaitStatus> each;  // oldest first
+    std::optional<Time> until;  // A file that is written from then on can confirm it. Nothing if only `accept` ends it.
+    rtr::SharedTable records;   // Routers get these only because of it.
+
+    [[nodiscard]] bool has(const rtr::Vrp& vrp) const { return records->has(vrp); }
+    [[nodiscard]] bool has(const rtr::Aspa& aspa) const { return records->find_aspa(aspa.customer) != nullptr; }
+    [[nodiscard]] bool has(const rtr::RouterKey& key) const { return std::ranges::binary_search(records->keys, key); }
+};
+
+// A refused file, or the file of a source that is passed over, which `ccrtrctl accept` can take.
+struct PassedOverStatus {
+    AcceptId id = 0;
+    std::string source;
+    std::string file;
+    std::string reason;
 };
 
 struct As0Share {
@@ -63,14 +69,14 @@ struct As0Share {
     std::size_t vrps = 0;
 };
 
-// An update that may change the verdict of many routes, and that no wait held back.
+// An update that may change the verdict of many routes, and that the guard had no say in.
 struct DrasticUpdate {
-    enum class Kind { grew, short_vrp, expired, no_aspas };
+    enum class Kind { grew, short_vrp, expired };
 
     Kind kind{};
     Now time;
     rtr::Serial serial = 0;
-    std::size_t before = 0;  // records, or for no_aspas ASPAs
+    std::size_t before = 0;  // records
     std::size_t after = 0;
     rtr::Vrp short_vrp;
 };
@@ -90,16 +96,18 @@ struct Status {
     bool stale = false;
     rtr::SharedSnapshot snapshot;  // there may be one that is not served; the rest of this group is of it
     SharedDataset data;            // before expiry and SLURM
-    Time as_of;                    // over RTR, the last contact
+    Time as_of;
     Seconds age{};
     Time changed_at;
     std::string source;
 
     std::vector<SourceStatus> sources;
-    std::optional<HoldStatus> hold;
+    std::vector<HoldStatus> holds;  // oldest first
+    std::vector<PassedOverStatus> passed_over;
     std::size_t lost_anchors = 0;
     RuleUses rules;
     SharedExceptions exceptions = std::make_shared<const ExceptionState>();
+    std::vector<ExceptionId> unneeded_exceptions;  // The validator's table needs none of these at present.
     std::size_t protected_routes = 0;
     std::size_t protected_invalid = 0;  // Routers get a table that makes them invalid all the same.
     Origins origins;
@@ -110,6 +118,9 @@ struct Status {
     Tally tally;
 
     [[nodiscard]] bool healthy() const { return serving && !stale; }
+    [[nodiscard]] rtr::Counts withheld() const;
+    // The earliest time at which a hold can be confirmed.
+    [[nodiscard]] std::optional<Time> held_until() const;
 };
 
 using SharedStatus = std::shared_ptr<const Status>;

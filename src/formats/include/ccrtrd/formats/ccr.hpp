@@ -71,6 +71,7 @@ struct Ccr {
 
     std::vector<ManifestInstance> manifests;  // only with Detail::everything
     std::vector<rtr::KeyId> manifest_akis;    // one for each manifest; the writer ignores it
+    Repositories repositories;                // the writer ignores it
     Time most_recent_update;
     rtr::Table table;                                // normalized
     std::vector<rtr::KeyId> trust_anchors;           // ascending

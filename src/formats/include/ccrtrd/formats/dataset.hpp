@@ -6,6 +6,7 @@
 
 #include "ccrtrd/base/time.hpp"
 #include "ccrtrd/formats/precedent.hpp"
+#include "ccrtrd/formats/repositories.hpp"
 #include "rtr/table.hpp"
 
 namespace ccrtrd {
@@ -32,7 +33,7 @@ struct ReadOptions {
 // One run of a validator, whatever its format: what the cache needs of it.
 struct Dataset {
     Time produced_at;
-    Time as_of;  // its age counts from here
+    Time as_of;  // the date of its data, as far as the file alone can tell
     bool has_roas = true;
     rtr::SharedTable table;
     Expiries expiries;
@@ -40,9 +41,13 @@ struct Dataset {
     std::optional<std::vector<rtr::KeyId>> manifest_akis;
     std::vector<std::string> warnings;
 
+    // Whether it has these aspects, be they empty.
     bool has_aspas = true;
+    bool has_keys = true;
     // Of a CCR: for each trust anchor that has a manifest, the host that it was fetched from.
     std::map<rtr::KeyId, std::string> anchor_hosts;
+    Repositories repositories;
+    bool dated_by_anchors = false;  // `as_of` comes from the repositories of three or more trust anchors.
     // The rest is of JSON and CSV.
     Labels labels;
     std::optional<Time> valid_until;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 
+#include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/time.hpp"
 
@@ -12,6 +13,8 @@ namespace ccrtrd::remote {
 bool is_url(std::string_view where);
 // The only form in which a URL may be shown: no user, password or query values.
 std::string without_credentials(const std::string& url);
+// The host is empty if the URL is malformed.
+HostPort server_of(const std::string& url);
 
 // What lets a server answer 304.
 struct Validators {
@@ -38,6 +41,7 @@ struct Fetched {
     Validators validators;
     std::optional<Time> modified;
     std::optional<Seconds> retry_after;
+    bool exported = false;  // The response has `export_header`.
 };
 
 // One GET. Safe on several threads at once. A lack of memory or descriptors is an error of that fetch.

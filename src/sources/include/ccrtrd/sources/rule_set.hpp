@@ -2,6 +2,7 @@
 
 #include <map>
 #include <mutex>
+#include <set>
 
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/engine/local_rules.hpp"
@@ -23,7 +24,8 @@ public:
         std::optional<std::string> trouble;
     };
     // Reads the local ones, and takes what note() was told. A URL whose new rules are bad keeps its last good ones.
-    Loaded update(const std::vector<std::string>& places);
+    // A folder that has turned empty is a fault, since that is more often an accident than a wish for no rules.
+    Loaded update(const std::vector<std::string>& places) { return join(places, false); }
 
     // Of a fetch. No body means that it has not changed. Returns whether update() has anything new to say.
     bool note(const std::string& url, Result<std::optional<Buffer>> body);
@@ -53,10 +55,12 @@ private:
     [[nodiscard]] Urls urls() const;
     [[nodiscard]] std::string path_of(const std::string& url) const;
     void recall(const std::string& url);
+    Loaded join(const std::vector<std::string>& places, bool may_turn_empty);
 
     const std::string state_dir_;
     mutable std::mutex mutex_;
     Urls urls_;
+    std::set<std::string> places_with_files_;  // when the rules were last good
 };
 
 }  // namespace ccrtrd::sources

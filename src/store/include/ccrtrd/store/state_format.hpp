@@ -8,7 +8,7 @@
 namespace ccrtrd::store {
 
 inline constexpr std::string_view magic = "ccrtrd\r\n";
-inline constexpr std::uint32_t format_version = 2;
+inline constexpr std::uint32_t format_version = 3;
 
 enum class RuleKind : std::uint8_t { allow, ignore, ignore_aspa };  // of an exception
 
