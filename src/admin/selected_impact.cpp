@@ -9,6 +9,12 @@ bool overlaps(const verify::Selector& selector, const rtr::Prefix& prefix) {
     return !selector.prefix || selector.prefix->covers(prefix) || prefix.covers(*selector.prefix);
 }
 
+// Those whose ASPAs can have changed the route's verdict. They cannot where its origin is what makes it invalid.
+std::set<rtr::Asn> ases_that_matter(const verify::JudgedRoute& judged) {
+    if (judged.verdict.cause && judged.verdict.cause != verify::Cause::aspa) return {};
+    return ases_in_path(judged.route);
+}
+
 // `outermost` ascends, and none of them lies inside another.
 bool is_covered_by(const std::vector<rtr::Prefix>& outermost, const rtr::Prefix& prefix) {
     const auto after = std::ranges::upper_bound(outermost, prefix);
@@ -34,7 +40,7 @@ SelectedImpact select_impact(const verify::Impact& whole, const verify::Selector
         const auto has_changed = [&](rtr::Asn asn) { return std::ranges::binary_search(customers, asn); };
         return overlaps(selector, judged.route.prefix) &&
                (is_covered_by(reach, judged.route.prefix) ||
-                std::ranges::any_of(ases_in_path(judged.route), has_changed));
+                std::ranges::any_of(ases_that_matter(judged), has_changed));
     };
 
     verify::Impact part;
@@ -62,7 +68,7 @@ rtr::Delta records_behind(const verify::Impact& impact, const rtr::Delta& delta)
     for (const auto* list : {&impact.invalidated, &impact.recovered}) {
         for (const verify::JudgedRoute& judged : *list) {
             prefixes.insert(judged.route.prefix);
-            ases.merge(ases_in_path(judged.route));
+            ases.merge(ases_that_matter(judged));
         }
     }
     const auto select = [&](const rtr::Table& half) {

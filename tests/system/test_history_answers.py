@@ -108,6 +108,13 @@ def test_changes_of_a_selection_have_only_its_own_impact(launch, folder, tmp_pat
     assert "their whole impact is not known" in cache.says("changes", "10.4.5.0/24")
 
 
+def test_aspa_is_not_blamed_for_a_route_that_a_vrp_made_invalid(launch, folder, tmp_path):
+    cache = with_routes(launch, tmp_path, ["192.0.2.0/24 64510 64496"])
+    cache.publish_change(folder, BASE | Table.of(vrp(ROUTE[0], 64497), aspa(64510, 64511)))
+    wait_until(lambda: "turns invalid" in cache.says("changes"), "the impact")
+    assert "aspa AS64510" in (told := cache.says("changes", "AS64510")) and "192.0.2.0" not in told
+
+
 def test_one_change_names_the_records_behind_its_impact(launch, folder, tmp_path):
     cache = with_routes(launch, tmp_path, ["198.51.100.0/24 64498"])
     sequence = cache.publish_change(folder, generation(1) | Table.of(vrp("198.51.100.0/22", 1)))["sequence"]

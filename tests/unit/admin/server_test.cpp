@@ -90,10 +90,10 @@ TEST_CASE_METHOD(Controlled, "a backend that runs out of memory costs that reque
 }
 
 TEST_CASE("a job of the control socket goes before those of HTTP clients") {
-    admin::Lanes lanes;
     std::promise<void> release;
     std::promise<void> all_done;
     std::string order;
+    admin::Lanes lanes;
     const auto start = [&](bool is_control, std::function<void()> work) {
         return lanes.start(lanes.journal, is_control, std::move(work));
     };
@@ -121,9 +121,12 @@ TEST_CASE_METHOD(Controlled, "answers that wait for a slow journal do not hold u
            .journal = journal});
 
     // These take all turns of their kind. Each sends its header, and then asks the journal.
-    const std::array waiting{send("GET /api/v1/changes"), send("GET /api/v1/changes")};
+    std::array<Fd, 2> waiting;
     std::array<char, 4096> bytes{};
-    for (const Fd& socket : waiting) REQUIRE(::recv(socket.get(), bytes.data(), bytes.size(), 0) > 0);
+    for (Fd& socket : waiting) {
+        socket = send("GET /api/v1/changes");
+        REQUIRE(::recv(socket.get(), bytes.data(), bytes.size(), 0) > 0);
+    }
     CHECK_SAYS(answer_on(send("GET /rpki.json")), "64496");
     CHECK(::recv(waiting.back().get(), bytes.data(), bytes.size(), MSG_DONTWAIT) < 0);
     hash.set_value({});

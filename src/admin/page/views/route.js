@@ -20,7 +20,7 @@ export const momentOf = ({why}) => why.at;
 // The longest of the feeds' routes that covers an address. A default route says nothing about it.
 async function routeThatCarries(address, asn, status) {
   if (!status.routes) return null;
-  const {routes} = await api("routes", {prefix: address, limit: MOST_CARRIERS});
+  const {routes = []} = await apiOrFailure("routes", {prefix: address, limit: MOST_CARRIERS});
   const longest = routes.filter(({prefix}) => prefix === routes.at(-1).prefix && !prefix.endsWith("/0"));
   return longest.find(({origin}) => String(origin) === asn) ?? longest[0];
 }
