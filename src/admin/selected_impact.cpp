@@ -38,9 +38,8 @@ SelectedImpact select_impact(const verify::Impact& whole, const verify::Selector
     const std::vector<rtr::Asn> customers = verify::customers_of(records);
     const auto is_selected = [&](const verify::JudgedRoute& judged) {
         const auto has_changed = [&](rtr::Asn asn) { return std::ranges::binary_search(customers, asn); };
-        return overlaps(selector, judged.route.prefix) &&
-               (is_covered_by(reach, judged.route.prefix) ||
-                std::ranges::any_of(ases_that_matter(judged), has_changed));
+        return overlaps(selector, judged.route.prefix) && (is_covered_by(reach, judged.route.prefix) ||
+                                                           std::ranges::any_of(ases_that_matter(judged), has_changed));
     };
 
     verify::Impact part;

@@ -261,12 +261,30 @@ void print_disagreement(Field answer) {
     }
 }
 
+// The longest of the feeds' routes that covers an address. A default route says nothing about it.
+std::optional<rtr::Prefix> prefix_that_carries(const rtr::Prefix& address, const LiveOptions& options) try {
+    LiveOptions present = options;
+    present.at.reset();
+    Answer routes(present, "routes", {{"prefix", to_string(address)}});
+    const std::vector<Field> covering = routes["routes"].items();
+    if (covering.empty() || covering.back()["prefix"].prefix().length == 0) return std::nullopt;
+    return covering.back()["prefix"].prefix();
+} catch (const Unanswered&) {
+    // The past can be asked about while no table is served. Any other trouble is told by the question itself.
+    return std::nullopt;
+}
+
 }  // namespace
 
 Exit why(const RouteOptions& options) {
-    const Route route = typed_route(options.route, options.from.has_value(), "why");
+    Route route = typed_route(options.route, options.from.has_value(), "why");
     if (options.from && !route.path) throw Trouble("--from needs a path after the prefix");
     warn_if_role_is_overridden(options, route);
+    const rtr::Prefix typed = route.prefix;
+    const bool is_address =
+        std::ranges::none_of(options.route, [](const std::string& word) { return word.contains('/'); });
+    const auto carrier = is_address && !options.json ? prefix_that_carries(typed, options) : std::nullopt;
+    route.prefix = carrier.value_or(typed);
     Answer reply(options, "why", parameters_of(route, options.from));
     if (options.json) return reply.print_json();
     const Field answer = reply.root();
@@ -279,7 +297,10 @@ Exit why(const RouteOptions& options) {
     print_disagreement(answer);
     print_own_routes(answer);
     print_failing_hops(answer);
-    if (std::ranges::none_of(options.route, [](const std::string& word) { return word.contains('/'); })) {
+    if (carrier) {
+        Paragraph("Note").line("of your routes, {} is the one that carries {}", to_string(*carrier),
+                               address_text(typed));
+    } else if (is_address) {
         Paragraph note("Note");
         note.line("this is for the one address; the route's own prefix may have another verdict");
         note.line("ask again with the prefix that is announced");

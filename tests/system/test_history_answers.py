@@ -155,3 +155,12 @@ def test_why_says_that_a_feed_has_failed(launch, tmp_path):
     cache.wait_status(lambda status: status["feeds"][0]["state"] == "failed")
     told = cache.says("why", *ROUTE)
     assert f"feed {tmp_path}/routes has failed: " in told and "no feed has a route" not in told
+
+
+def test_why_judges_an_address_as_the_route_that_carries_it(launch, tmp_path):
+    cache = with_routes(launch, tmp_path, ["0.0.0.0/0 64500", "192.0.0.0/16 64500", "192.0.2.0/24 64496"])
+    for when in ([], ["--at", "now"]):
+        told = cache.says("why", "192.0.2.9", 64496, *when)
+        assert told.startswith("valid 192.0.2.0/24 AS64496") and "is the one that carries 192.0.2.9" in told
+    assert cache.says("why", "192.0.2.9/32", 64496).startswith("invalid 192.0.2.9/32")
+    assert "this is for the one address" in cache.says("why", "198.51.100.9", 64498)
