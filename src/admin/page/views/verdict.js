@@ -85,7 +85,7 @@ function caveats({why, present}, place) {
   return [
     present &&
       present.verdict !== why.verdict &&
-      notice(present.verdict === "invalid" ? "bad" : "plain", `Now it is ${present.verdict}.`),
+      notice(present.verdict === "invalid" ? "warn" : "plain", `Now it is ${present.verdict}.`),
     dropped &&
       notice(
         "bad",
