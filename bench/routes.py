@@ -126,7 +126,7 @@ def anchor_loss(bench: Bench) -> Rows:
 def routes(bench: Bench) -> Rows:
     """7 million routes: loading them, their memory, and the impact of an update"""
     rounds = range(bench.slow_rounds)
-    ours, theirs = median(load_time(bench) for _ in rounds), bgpdump_time(bench)  # which takes minutes
+    ours, theirs = median(load_time(bench) for _ in rounds), bgpdump_time(bench)
     yield Row(f"routes: {bench.routes.routes:,} loaded from MRT", ours, target=0.1, base=theirs, base_name="bgpdump")
     from_file, from_bmp = medians(bytes_a_route(bench) for _ in rounds)
     yield Row("routes: memory for each, from a file", from_file, "B", target=40)

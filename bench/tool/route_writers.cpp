@@ -44,7 +44,7 @@ public:
         sized<std::uint8_t>(write);
     }
 
-    // All but MP_REACH_NLRI.
+    // All but MP_REACH_NLRI. There are no communities: bgpdump is so slow to print them that they would flatter us.
     void attributes(const Announcement& announcement, unsigned peer) {
         attribute(0x40, 1, [&] { u8(0); });
         attribute(0x40, 2, [&] {
@@ -55,11 +55,6 @@ public:
         });
         if (announcement.prefix.family == Family::ipv4)
             attribute(0x40, 3, [&] { u32(Collection::peer_address(peer)); });
-        const unsigned communities = (announcement.group + peer) % 7;
-        if (communities == 0) return;
-        attribute(0xc0, 8, [&] {
-            for (unsigned i = 0; i < communities; ++i) u32(Collection::peer_as(peer) << 16U | (100 + i));
-        });
     }
 
     void ipv6_next_hop(unsigned peer) {

@@ -26,7 +26,7 @@ _ccrtrctl() {
         changes) choices='--asn --follow --json --prefix --since --until' ;;
         compare) choices="--json $reach" ;;
         convert) choices="--output --slurm --to $reach" ;;
-        diff) choices="--asn --aspa-enforced --from --json --prefix --routes --slurm --summary $reach" ;;
+        diff) choices="--asn --aspa-enforced --from --json --local-as --origin --prefix --routes --slurm --summary $reach" ;;
         events) choices='--follow --json --since --until' ;;
         exception-allow) choices='--comment --dry-run --for --force --json --max-length' ;;
         exception-ignore) choices='--asn --aspa --comment --dry-run --for --force --json --prefix' ;;
@@ -39,10 +39,10 @@ _ccrtrctl() {
         merge) choices="--output $reach" ;;
         pipe) choices='--no-proxy-header' ;;
         prefix-list) choices="--against --ca --json $reach" ;;
-        routes) choices='--asn --invalid --json --peer --prefix' ;;
+        routes) choices='--asn --aspa-invalid --invalid --json --peer --prefix' ;;
         show) choices='--asn --at --json --prefix' ;;
         timeline) choices='--asn --json --max-records --prefix' ;;
-        validate) choices="--against --aspa-enforced --at --from --json --routes --slurm --strict $reach" ;;
+        validate) choices="--against --aspa-enforced --at --from --json --local-as --origin --routes --slurm --strict $reach" ;;
         why) choices='--at --from --json' ;;
         esac
         choices+=' --help'

@@ -11,7 +11,8 @@ _ccrtrd() {
     *)
         [[ $word != -* ]] || choices='--aspa-enforced --bad-records --bmp --check --config --control --expire
             --failover-after --fetch-timeout --follow --help --history-size --hold-above --hold-time --http
-            --http-host --impact-above --keep-history --listen --log-format --log-level --max-age --max-records
+            --http-host --impact-above --keep-history --listen --local-as
+            --log-format --log-level --max-age --max-records
             --max-routers --max-routers-per-address --max-version --notify-interval --on-stop --poll --protect
             --protect-for --refresh --retry --routes --slurm --state-dir --tls-ca --tls-certificate --tls-key --version
             --when-stale --independent'

@@ -113,7 +113,7 @@ struct Handler {
     std::array<std::string_view, 7> only_with{};  // If it names any, the request must have one of these parameters.
 
     // A list of routes does not fit in a URL.
-    [[nodiscard]] bool takes_list() const { return handle == post_routes_to_validate; }
+    [[nodiscard]] bool takes_list() const { return handle == post_routes_to_validate || handle == post_validity; }
     [[nodiscard]] bool wants_post() const { return lane == Lane::command || takes_list(); }
 
     [[nodiscard]] bool takes(std::string_view asked, const Request& request) const {
@@ -150,6 +150,7 @@ constexpr auto handlers = std::to_array<Handler>({
     {"/api/v1/validate", Lane::journal, get_past_validation, {"at"}},
     {"/api/v1/validate", Lane::report, get_validation, {"path", "from"}},
     {"/api/v1/validate", Lane::at_once, get_validation},
+    {"/validity", Lane::walk, post_validity},
     {"/validity", Lane::at_once, get_validity},
     {validity_folder, Lane::at_once, get_validity_by_path},
     {"/api/v1/payloads", Lane::journal, get_past_payloads, {"at"}},
@@ -189,7 +190,7 @@ std::expected<const Handler*, Response> handler_of(const Request& request) {
     const bool only_reads = request.method == "GET" || request.method == "HEAD";
     if (handler->wants_post() ? request.method == "POST" : only_reads) return handler;
     std::string allowed = handler->wants_post() ? "POST" : "GET, HEAD";
-    if (path == "/api/v1/validate") allowed += ", POST";
+    if (path == "/api/v1/validate" || path == "/validity") allowed += ", POST";
     Response refusal = error_response(405, fmt::format("{} takes only {}", handler->path, allowed));
     refusal.fields.emplace_back("Allow", allowed);
     return std::unexpected(std::move(refusal));

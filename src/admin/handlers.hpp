@@ -72,6 +72,7 @@ Response get_routers(Context& context, const Request& request);
 Response get_routes(Context& context, const Request& request);
 Response get_invalid_routes(Context& context, const Request& request);
 Response post_routes_to_validate(Context& context, const Request& request);
+Response post_validity(Context& context, const Request& request);
 // held.cpp
 Response get_held(Context& context, const Request& request);
 Response post_accept(Context& context, const Request& request);

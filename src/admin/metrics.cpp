@@ -165,6 +165,8 @@ void add_routes(Metrics& out, const View& view) {
     for (const routes::FeedStatus& feed : all.feeds) {
         if (const std::optional<Seconds> age = view.age(feed)) out.add(age->count(), {{"feed", feed.name}});
     }
+    out.gauge("ccrtrd_feed_bad_entries", "Malformed entries of a route file, or messages of a BMP connection.");
+    for (const routes::FeedStatus& feed : all.feeds) out.add(feed.bad_entries, {{"feed", feed.name}});
     out.gauge("ccrtrd_feed_routes", "Routes of a feed, by the validity of their origin.");
     for (const routes::FeedStatus& feed : all.feeds) {
         for (const auto& [validity, count] : by_validity(feed.counts)) {

@@ -80,6 +80,7 @@ Result<> take(Query& query, std::string_view name, std::string_view encoded, Hos
     if (name == "from") return set(query.from, enumerator_named<Role>(*value, role_names));
     if (name == "peer") return set(query.peer, rtr::parse_prefix(*value));
     if (name == "invalid") return set(query.invalid, flag_of(*value));
+    if (name == "aspa_invalid") return set(query.aspa_invalid, flag_of(*value));
     if (name == "cause") return set(query.cause, enumerator_named<verify::Cause>(*value, verify::cause_names));
 
     if (name == "at") return set(query.at, parse_time(*value, Now::read().wall));

@@ -19,6 +19,7 @@ struct Query : verify::Selector {
     std::optional<Role> from;
     std::optional<rtr::Prefix> peer;
     std::optional<bool> invalid;
+    std::optional<bool> aspa_invalid;
     std::optional<verify::Cause> cause;
 
     // The past

@@ -69,6 +69,7 @@ Object feed_of(const View& view, const routes::FeedStatus& feed) {
         .with("detail", text_or_null(feed.detail))
         .with("updated_at", feed.updated_at)
         .with("age_seconds", view.age(feed))
+        .with("bad_entries", feed.bad_entries)
         .with("counts", json_of(feed.counts));
 }
 
@@ -162,6 +163,7 @@ std::string status_json(const View& view, const verify::Policy& policy, std::str
         .with("routes", view.feeds->enabled ? json_of(view.feeds->counts) : Json())
         .with("feeds", array_of(view.feeds->feeds, std::bind_front(feed_of, std::cref(view))))
         .with("aspa_enforced", policy.aspa_enforced)
+        .with("local_as", std::vector(policy.local_ases.begin(), policy.local_ases.end()))
         .with("neighbors", array_of(policy.neighbors, neighbor_of))
         .line();
 }

@@ -4,6 +4,7 @@
 #include "ccrtrd/formats/route_file.hpp"
 #include "handlers.hpp"
 #include "values.hpp"
+#include "verdicts.hpp"
 
 namespace ccrtrd::admin {
 namespace {
@@ -83,23 +84,43 @@ Object peer_of(const routes::Breakdown::OfPeer& share) {
         .with("routes", share.routes);
 }
 
+struct Posted {
+    std::vector<Route> routes;
+    std::size_t bad_entries = 0;
+};
+
+Posted routes_posted(const Request& request, rtr::Asn own_as) {
+    std::vector<Route> routes;
+    const route_file::Options options{.max_routes = most_posted_routes,
+                                      .max_size = most_unpacked_bytes,
+                                      .start_over = [&] { routes.clear(); },
+                                      .own_as = own_as};
+    const auto take = [&](const RouteView& route) { routes.push_back(Route::of(route)); };
+    const Result<route_file::Summary> read = route_file::read(as_bytes(request.body), take, options);
+    if (!read) throw Refused(400, "the list of routes: " + read.error());
+    return {std::move(routes), read->bad_entries};
+}
+
 }  // namespace
 
 Response get_routes(Context& context, const Request& request) {
-    const Query query = query_of(request, {"prefix", "asn", "peer", "invalid", "cause", "limit", "cursor"});
+    const Query query =
+        query_of(request, {"prefix", "asn", "peer", "invalid", "aspa_invalid", "cause", "limit", "cursor"});
     const Result<routes::Cursor> from = query.cursor ? routes::parse_cursor(*query.cursor) : routes::Cursor();
     if (!from) throw Refused(400, "cursor: want one that this route gave");
     const routes::Query selection{.prefix = query.prefix,
                                   .origin = query.asn,
                                   .peer = query.peer,
                                   .only_invalid = query.invalid.value_or(false),
-                                  .cause = query.cause};
+                                  .cause = query.cause,
+                                  .only_invalid_paths = query.aspa_invalid.value_or(false)};
     const engine::SharedStatus status = serving(context);
     const rtr::SharedTable& table = status->snapshot->table;
     const routes::SharedRoutes known = context.backend.known_routes();
 
     const Json cause = query.cause ? Json(name_in(verify::cause_names, *query.cause)) : Json();
-    const Json question = array_of(std::array<Json, 5>{query.prefix, query.asn, query.peer, query.invalid, cause});
+    const Json question =
+        array_of(std::array<Json, 6>{query.prefix, query.asn, query.peer, query.invalid, query.aspa_invalid, cause});
     const verify::RouteCounts counts =
         context.route_counts.get(known, table, question.text(), [&] { return count(*known, *table, selection); });
     const std::string opening =
@@ -136,15 +157,33 @@ Response post_routes_to_validate(Context& context, const Request& request) {
     verify::Judge judge(*status->snapshot->table, policy);
     const auto judged = std::make_shared<std::vector<verify::JudgedRoute>>();
     verify::RouteCounts counts;
-    const auto take = [&](const RouteView& route) {
-        judged->push_back({Route::of(route), judge.verdict(route)});
-        counts.add(judged->back().verdict);
-    };
-    const Result<route_file::Summary> read = route_file::read(
-        as_bytes(request.body), take, {.max_routes = most_posted_routes, .max_size = most_unpacked_bytes});
-    if (!read) throw Refused(400, "the list of routes: " + read.error());
-    const std::string opening = opening_of(*status, policy).with("counts", json_of(counts)).until("routes") + '[';
+    Posted posted = routes_posted(request, policy.own_as());
+    for (Route& route : posted.routes) {
+        const verify::Verdict verdict = judge.verdict(route.view());
+        counts.add(verdict);
+        judged->push_back({std::move(route), verdict});
+    }
+    const std::string opening = opening_of(*status, policy)
+                                    .with("counts", json_of(counts))
+                                    .with("bad_entries", posted.bad_entries)
+                                    .until("routes") +
+                                '[';
     return {.stream = PostedRoutesWriter{opening, judged}};
+}
+
+Response post_validity(Context& context, const Request& request) {
+    const verify::Policy policy = policy_of(context, query_of(request, {}));
+    engine::SharedStatus status = serving(context);
+    std::vector<Announcement> routes;
+    const Posted posted = routes_posted(request, policy.own_as());
+    for (const Route& route : posted.routes) {
+        // An AS_SET matches no VRP, just as AS0 does.
+        if (!route.origin && !route.path->view().ends_in_set()) {
+            throw Refused(400, fmt::format("the list of routes: {} has no origin", to_string(route.prefix)));
+        }
+        routes.push_back({route.prefix, route.origin.value_or(0)});
+    }
+    return routinator_validities(std::move(status), std::move(routes));
 }
 
 }  // namespace ccrtrd::admin

@@ -74,10 +74,10 @@ private:
     std::optional<VrpList> list_;
 };
 
-class RoutinatorWriter {
+// One route with its validity, in Routinator's shape.
+class ValidatedRoute {
 public:
-    RoutinatorWriter(const engine::Status& status, Question question)
-        : question_(std::move(question)), as_of_(status.as_of) {}
+    explicit ValidatedRoute(Question question) : question_(std::move(question)) {}
 
     bool operator()(std::string& out) {
         const auto selects = [this](const rtr::Vrp& vrp) { return group_of(vrp) == group_; };
@@ -96,7 +96,7 @@ public:
             if (list_->write(out, selects, write_one)) return true;
             list_.reset();
         }
-        out += "]}}}" + Object().with("generatedTime", as_of_).as_rest() + '\n';
+        out += "]}}}";
         return false;
     }
 
@@ -131,14 +131,55 @@ private:
     [[nodiscard]] std::string opening() const {
         const Json route =
             Object().with("origin_asn", fmt::format("AS{}", question_.origin)).with("prefix", question_.route);
-        return Object().until("validated_route") + Object().with("route", route).until("validity") +
-               verdict().until("VRPs") + '{';
+        return Object().with("route", route).until("validity") + verdict().until("VRPs") + '{';
     }
 
     Question question_;
-    Time as_of_;
     std::size_t group_ = matched;
     std::optional<VrpList> list_;
+};
+
+std::string routinator_ending(Time as_of) { return Object().with("generatedTime", as_of).as_rest() + '\n'; }
+
+class RoutinatorWriter {
+public:
+    RoutinatorWriter(const engine::Status& status, Question question)
+        : route_(std::move(question)), as_of_(status.as_of) {}
+
+    bool operator()(std::string& out) {
+        out += std::exchange(opening_, {});
+        if (route_(out)) return true;
+        out += routinator_ending(as_of_);
+        return false;
+    }
+
+private:
+    std::string opening_ = Object().until("validated_route");
+    ValidatedRoute route_;
+    Time as_of_;
+};
+
+struct RoutinatorListWriter {
+    engine::SharedStatus status;
+    std::vector<Announcement> routes;
+    std::string opening = Object().until("validated_routes") + '[';
+    std::size_t begun = 0;
+    std::optional<ValidatedRoute> route;
+
+    bool operator()(std::string& out) {
+        out += std::exchange(opening, {});
+        while (route || begun < routes.size()) {
+            if (!route) {
+                if (begun > 0) out += ',';
+                route.emplace(Question(*status, routes[begun].prefix, routes[begun].origin));
+                ++begun;
+            }
+            if ((*route)(out)) return true;
+            route.reset();
+        }
+        out += ']' + routinator_ending(status->as_of);
+        return false;
+    }
 };
 
 template <class Writer, class... More>
@@ -191,6 +232,10 @@ Response validation(const engine::Status& status, const Route& route, const Obje
 
 Response routinator_validity(const engine::Status& status, const rtr::Prefix& route, rtr::Asn origin) {
     return response_of<RoutinatorWriter>(status, {status, route, origin});
+}
+
+Response routinator_validities(engine::SharedStatus status, std::vector<Announcement> routes) {
+    return {.stream = RoutinatorListWriter{std::move(status), std::move(routes)}};
 }
 
 }  // namespace ccrtrd::admin

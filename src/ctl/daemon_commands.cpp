@@ -37,6 +37,8 @@ void add_state_commands(DaemonCommands& commands) {
     Command listed = commands.add("routes", "List your own routes and their verdicts", list_routes);
     listed.flags.add("PREFIX-OR-AS", "", listed.options.selectors.bare, "The same as --prefix or --asn");
     listed.flags.flag("--invalid", listed.options.invalid, "Only the invalid ones");
+    listed.flags.flag("--aspa-invalid", listed.options.aspa_invalid,
+                      "Only those with an invalid path, enforced or not");
     listed.flags.add("--prefix", "PREFIX", listed.options.selectors.prefix,
                      "Only routes that cover this or lie inside it");
     listed.flags.add("--asn", "AS", listed.options.selectors.asn, "Only routes of this origin");
@@ -68,10 +70,11 @@ void add_validate(DaemonCommands& commands) {
         validate);
     add_route(flags, options, "A prefix, and then its origin AS or its path, the neighbour first");
     flags.add("--routes", "FILE", options.routes,
-              "In place of ROUTE: an MRT dump, bgpdump -m, or a route on each line; - is standard input");
+              "In place of ROUTE: an MRT dump, a list, or a folder's newest file; - is standard input");
+    add_route_file_flags(flags, options.route_file);
     flags.add("--against", "INPUT", options.against, "Judge by this table, with no daemon");
     flags.add("--slurm", "FILE", options.slurm, "Apply the rules of this file, folder or URL to it; repeatable");
-    flags.flag("--strict", options.strict, "Exit with status 1 if a route is invalid");
+    flags.flag("--strict", options.strict, "Exit with status 1 if a route is invalid, or the file has none");
     add_aspa_enforced(flags, options.aspa_enforced);
     add_reach(flags, options.reach);
 }

@@ -241,6 +241,7 @@ Exit diff(const DiffOptions& options) {
     check_distinct_streams({options.first, options.second, options.routes.value_or("")});
     if (!options.routes && (options.from || options.aspa_enforced))
         throw Trouble("{} needs --routes", options.from ? "--from" : "--aspa-enforced");
+    if (!options.routes) options.route_file.require_none();
     const auto read = [&](const std::string& where) {
         return read_input(where, options.reach, ccr::Detail::everything);
     };

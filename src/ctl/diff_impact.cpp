@@ -31,8 +31,8 @@ DiffImpact::DiffImpact(const Input& first, const Input& second, const DiffOption
         if (options.aspa_enforced && !input->content.has(ccr::Aspect::aspas))
             warn("{}: it carries no ASPAs, so the impact takes it to have none", input->name);
     }
-    const routes::Routes known{.tables = {read_route_table(*options.routes)}, .policy = policy_};
-    if (known.size() == 0) warn("{}: it has no route", name_of_input(*options.routes));
+    const route_file::Options reading = apply_route_flags(options.route_file, policy_);
+    const routes::Routes known{.tables = {read_route_table(*options.routes, reading)}, .policy = policy_};
     const rtr::Delta delta = rtr::diff(*before, *after_);
     impact_ = routes::impact_of(known, *before, *after_, delta, options.json ? SIZE_MAX : most_routes_in_text);
 }

@@ -7,7 +7,7 @@ namespace ccrtrd::ctl {
 namespace {
 
 // Those that no line of a route marks. The list of routes may be cut short, and then tells nothing beyond its end.
-void print_uncovered(const verify::Impact& impact, const ImpactStyle& style) {
+void print_other_cut_off(const verify::Impact& impact, const ImpactStyle& style) {
     std::set<rtr::Prefix> marked;
     for (const verify::JudgedRoute& judged : impact.invalidated) marked.insert(judged.route.prefix);
     const bool is_whole = impact.invalidated.size() == impact.counts.invalidated;
@@ -16,7 +16,7 @@ void print_uncovered(const verify::Impact& impact, const ImpactStyle& style) {
         if (marked.contains(prefix) || (!is_whole && marked.upper_bound(prefix) == marked.end())) continue;
         ++lines;
         if (lines > style.most_lines) return print("{}  and more that are cut off; see --json\n", style.lead);
-        print("{}  now cut off   {}  it was invalid already, and loses the route that covered it\n", style.lead,
+        print("{}  now cut off   {}  it was invalid already, and loses a route that led to its addresses\n", style.lead,
               to_string(prefix));
     }
 }
@@ -26,25 +26,27 @@ void print_uncovered(const verify::Impact& impact, const ImpactStyle& style) {
 void print_impact(const verify::Impact& impact, const ImpactStyle& style) {
     print("{}{} {}\n", style.lead, style.heading, to_string(impact.counts));
     const std::set<rtr::Prefix> cut_off(impact.cut_off.begin(), impact.cut_off.end());
-    const auto print_list = [&](const std::vector<verify::JudgedRoute>& routes, std::size_t total, bool are_invalid) {
+    const auto print_list = [&](const std::vector<verify::JudgedRoute>& routes, std::size_t total, bool are_invalid,
+                                const char* change) {
         // Only where ASPA is enforced can a route with a sound origin be among the invalid ones.
         RouteListing listing(are_invalid, style.explain);
         for (const auto& [route, verdict] : routes) listing.add(route.view(), verdict);
         const bool all_lines =
             listing.print({.lead = style.lead + "  now ", .most_lines = style.most_lines, .cut_off = &cut_off});
-        if (!all_lines || routes.size() < total)
-            print("{}  and more that {}; see --json\n", style.lead, are_invalid ? "turn invalid" : "recover");
+        if (!all_lines || routes.size() < total) print("{}  and more that {}; see --json\n", style.lead, change);
     };
-    print_list(impact.invalidated, impact.counts.invalidated, true);
-    print_uncovered(impact, style);
-    print_list(impact.recovered, impact.counts.recovered, false);
+    print_list(impact.invalidated, impact.counts.invalidated, true, "turn invalid");
+    print_other_cut_off(impact, style);
+    print_list(impact.recovered, impact.counts.recovered, false, "recover");
+    print_list(impact.uncovered, impact.counts.uncovered.value_or(0), false, "turn not-found");
 }
 
 void print_impact_in(Field answer, const ImpactStyle& style) {
     if (answer.has("impact")) {
         print_impact(impact_in(answer["impact"]), style);
     } else {
-        print("{}{} unknown, since ccrtrd has no routes from --routes or --bmp\n", style.lead, style.heading);
+        print("{}{} unknown, since ccrtrd has no routes; ccrtrctl status shows each feed of --routes or --bmp\n",
+              style.lead, style.heading);
     }
 }
 

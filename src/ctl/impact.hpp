@@ -16,7 +16,7 @@ struct ImpactStyle {
     RouteListing::Explain explain;
 };
 
-// Its counts, and then the routes that turn invalid and those that recover, by prefix and origin.
+// Its counts, and then the routes that turn invalid, recover or turn not-found, by prefix and origin.
 void print_impact(const verify::Impact& impact, const ImpactStyle& style);
 
 // The `impact` of an answer, which is null where the daemon knows no route.

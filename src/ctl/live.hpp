@@ -43,6 +43,7 @@ Exit why(const RouteOptions& options);
 
 struct RoutesOptions : LiveOptions {
     bool invalid = false;
+    bool aspa_invalid = false;
     std::optional<std::string> peer;
 };
 Exit list_routes(const RoutesOptions& options);

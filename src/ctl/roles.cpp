@@ -9,6 +9,9 @@ verify::Policy policy_in(Field status, const std::optional<std::string>& from) {
     verify::Policy policy{.from = role_named(from), .aspa_enforced = status.has("aspa_enforced")};
     for (const Field neighbor : status.items_of("neighbors"))
         policy.neighbors[neighbor["asn"].asn()] = *role_named(neighbor["role"].text());
+    if (status.has("local_as")) {
+        for (const rtr::Asn asn : status["local_as"].asns()) policy.local_ases.insert(asn);
+    }
     return policy;
 }
 

@@ -1,5 +1,7 @@
 #include "route_fields.hpp"
 
+#include <algorithm>
+
 #include "command.hpp"
 
 namespace ccrtrd::ctl {
@@ -35,6 +37,17 @@ verify::Verdict verdict_in(Field object) {
     verdict.validity = value_named(object["validity"], {Validity::valid, Validity::invalid, Validity::not_found});
     if (object.has("aspa"))
         verdict.aspa = value_named(object["aspa"], {PathValidity::valid, PathValidity::invalid, PathValidity::unknown});
+    if (object.has("aspa_fault")) {
+        const Field fault = object["aspa_fault"];
+        const auto* kind = std::ranges::find(verify::path_fault_names, fault["kind"].text());
+        if (kind != verify::path_fault_names.end()) {
+            verdict.path_fault.kind = static_cast<verify::PathFault>(kind - verify::path_fault_names.begin());
+        }
+        if (fault.has("customer")) {
+            verdict.path_fault.customer = fault["customer"].asn();
+            verdict.path_fault.provider = fault["provider"].asn();
+        }
+    }
     return verdict;
 }
 
@@ -71,6 +84,8 @@ verify::Impact impact_in(Field impact) {
                    .recovered = counts["recovered"].count(),
                    .cut_off = counts["cut_off"].count(),
                    .prefixes = counts["prefixes"].count()};
+    for (const Field route : impact.items_of("uncovered")) read.uncovered.push_back(route_in(route));
+    if (counts.has("uncovered")) read.counts.uncovered = counts["uncovered"].count();
     return read;
 }
 

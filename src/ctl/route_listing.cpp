@@ -2,6 +2,8 @@
 
 #include <fmt/ranges.h>
 
+#include "ccrtrd/verify/cut_off.hpp"
+#include "ccrtrd/verify/impact.hpp"
 #include "command.hpp"
 #include "route_words.hpp"
 
@@ -35,7 +37,7 @@ RouteListing::Line RouteListing::line_for(const RouteView& route, const verify::
     line.start = fmt::format("{:<{}}{}", outcome_of(verdict, aspa_enforced_), verdict_width, prefix_and_origin(route));
     if (route.path) line.path = to_string(*route.path);
     if (route.peer) line.peer = address_text(route.peer->address);
-    if (line.rank != other && explain_) line.fault = explain_(route, verdict);
+    if (line.rank != other) line.fault = explain_ ? explain_(route, verdict) : first_fault_text(route, verdict);
     return line;
 }
 
@@ -74,13 +76,17 @@ bool RouteListing::print(const Style& style) {
 
 RouteListing::Explain explainer(const rtr::Table& table, const verify::Judge& judge) {
     return [&table, &judge](const RouteView& route, const verify::Verdict& verdict) {
-        if (verdict.validity == verify::Validity::invalid) return origin_fault(table, route);
-        const std::optional<verify::PathVerification> path = judge.explain_path(route);
-        return path ? path_faults(*route.path, path->hops).front() : std::string();
+        std::vector<std::string> faults;
+        if (verdict.validity == verify::Validity::invalid) faults.push_back(origin_fault(table, route));
+        if (verdict.aspa == verify::PathValidity::invalid) {
+            const verify::PathVerification path = judge.explain_path(route).value_or(verify::PathVerification());
+            faults.push_back(path.hops.empty() ? first_fault_text(route, verdict) : hop_text(path.hops.front()));
+        }
+        return fmt::to_string(fmt::join(faults, "; "));
     };
 }
 
-void CutOffFinder::add(const rtr::Prefix& prefix, bool invalid) {
+void UnsortedCutOffFinder::add(const rtr::Prefix& prefix, bool invalid) {
     if (invalid) {
         invalid_.insert(invalid_.end(), prefix);
     } else if (prefix != last_sound_ || sound_.size() == 0) {
@@ -89,19 +95,25 @@ void CutOffFinder::add(const rtr::Prefix& prefix, bool invalid) {
     }
 }
 
-std::set<rtr::Prefix> CutOffFinder::finish() && {
+std::set<rtr::Prefix> UnsortedCutOffFinder::finish() && {
     if (invalid_.empty()) return {};
-    sound_.for_each_line([this](std::string_view line) {
+    std::vector<rtr::Prefix> outermost(invalid_.begin(), invalid_.end());
+    verify::keep_outermost(outermost);
+    std::map<rtr::Prefix, bool> is_usable;
+    while (!invalid_.empty())
+        is_usable.emplace_hint(is_usable.end(), invalid_.extract(invalid_.begin()).value(), false);
+    sound_.for_each_line([&](std::string_view line) {
         const rtr::Prefix sound = need(rtr::parse_prefix(line));
-        // A default route stands in for no other.
-        if (sound.length == 0) {
-            invalid_.erase(sound);
-            return;
+        const auto next = std::ranges::lower_bound(outermost, sound);
+        if ((next != outermost.end() && sound.covers(*next)) ||
+            (next != outermost.begin() && (next - 1)->covers(sound))) {
+            is_usable[sound] = true;
         }
-        auto inside = invalid_.lower_bound(sound);
-        while (inside != invalid_.end() && sound.covers(*inside)) inside = invalid_.erase(inside);
     });
-    return std::move(invalid_);
+    verify::CutOffFinder finder;
+    for (const auto& [prefix, usable] : is_usable) finder.add(prefix, usable);
+    const std::vector<rtr::Prefix> cut_off = std::move(finder).finish();
+    return {cut_off.begin(), cut_off.end()};
 }
 
 }  // namespace ccrtrd::ctl

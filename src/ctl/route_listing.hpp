@@ -18,7 +18,7 @@ namespace ccrtrd::ctl {
 // sorted by prefix may give a prefix several lines.
 class RouteListing {
 public:
-    // Says why a route is invalid.
+    // Says why a route or its path is invalid. Without it, a path's first fault is told.
     using Explain = std::function<std::string(const RouteView&, const verify::Verdict&)>;
 
     struct Style {
@@ -66,8 +66,9 @@ private:
 // Explains by the records of a table. It and its judge must outlive the result.
 RouteListing::Explain explainer(const rtr::Table& table, const verify::Judge& judge);
 
-// Finds the prefixes that are cut off in a stream of routes. Only those of invalid routes are kept in memory.
-class CutOffFinder {
+// Finds the prefixes that are cut off among routes that come in any order. Only the prefixes of invalid routes, and at
+// the end those around and inside them, are kept in memory.
+class UnsortedCutOffFinder {
 public:
     void add(const rtr::Prefix& prefix, bool invalid);
     [[nodiscard]] std::set<rtr::Prefix> finish() &&;

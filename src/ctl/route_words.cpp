@@ -110,6 +110,18 @@ std::string origin_fault(const rtr::Table& table, const RouteView& route) {
     return fmt::format("{} {}", too_long ? "too long for" : "covered by", line_of(*best));
 }
 
+std::string first_fault_text(const RouteView& route, const verify::Verdict& verdict) {
+    if (verdict.aspa != verify::PathValidity::invalid || !route.path) return "";
+    const verify::FirstFault& fault = verdict.path_fault;
+    if (fault.kind == verify::PathFault::hops) {
+        return fmt::format("AS{} is not a provider of AS{}", fault.provider, fault.customer);
+    }
+    if (fault.kind == verify::PathFault::none && !route.path->has_set()) {
+        return "ccrtrctl why, with this path and --at, names the hop that failed";
+    }
+    return path_faults(*route.path, {}).front();
+}
+
 std::vector<std::string> path_faults(PathView path, std::span<const verify::Hop> hops) {
     if (path.empty()) return {"it is empty"};
     if (path.has_set()) return {"it has an AS_SET"};

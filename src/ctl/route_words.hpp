@@ -34,6 +34,8 @@ std::string effect_text(std::string_view name, const rtr::Vrp& vrp);
 std::string origin_fault(const rtr::Table& table, const RouteView& route);
 // "AS64501 is not a provider of AS64497, whose ASPA lists AS64502"
 std::string hop_text(const verify::Hop& hop);
+// Why a route's path is invalid, as far as its verdict tells. It is empty for any other path.
+std::string first_fault_text(const RouteView& route, const verify::Verdict& verdict);
 // Why the path is invalid: a line for each hop, or one for another fault.
 std::vector<std::string> path_faults(PathView path, std::span<const verify::Hop> hops);
 // The verdict of a path, and its faults.

@@ -28,6 +28,7 @@ void print_no_route(const RoutesOptions& options) {
 Exit list_routes(const RoutesOptions& options) {
     Answer::Parameters parameters;
     if (options.invalid) parameters["invalid"] = "true";
+    if (options.aspa_invalid) parameters["aspa_invalid"] = "true";
     if (options.peer) parameters["peer"] = trimmed(*options.peer);
     const Answer answer(options, "routes", parameters);
     if (options.json) return answer.print_json();

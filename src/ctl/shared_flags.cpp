@@ -33,7 +33,8 @@ void add_reach(Flags flags, Reach& reach) {
         .one_of({"refuse", "skip"})
         .show_default();
     flags.note(
-        "An INPUT is a CCR, JSON or CSV file (gzip or not), - for standard input, an http(s) URL or rtr://HOST:PORT.");
+        "An INPUT is a CCR, JSON or CSV file (plain, gzip or bzip2), - for standard input, an http(s) URL or "
+        "rtr://HOST:PORT.");
 }
 
 void add_filters(Flags flags, Selectors& selectors) {
@@ -49,6 +50,11 @@ void add_bare_filters(Flags flags, Selectors& selectors) {
 void add_role(Flags flags, std::optional<std::string>& role) {
     flags.add("--from", "", role, "What the neighbour is to you; a path is checked as from a provider by default")
         .one_of({role_names.begin(), role_names.end()});
+}
+
+void add_route_file_flags(Flags flags, RouteFileFlags& route_file) {
+    flags.add("--origin", "AS", route_file.origin, "The origin of the routes, if the file has only prefixes");
+    flags.add("--local-as", "AS", route_file.local_ases, "The AS of the router that has the routes; repeatable");
 }
 
 void add_aspa_enforced(Flags flags, bool& enforced) {

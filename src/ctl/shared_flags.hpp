@@ -19,6 +19,8 @@ void add_bare_filters(Flags flags, Selectors& selectors);
 // --from
 void add_role(Flags flags, std::optional<std::string>& role);
 void add_aspa_enforced(Flags flags, bool& enforced);
+// --origin and --local-as.
+void add_route_file_flags(Flags flags, RouteFileFlags& route_file);
 
 void add_at(Flags flags, LiveOptions& options);
 // --since, --until and --follow.

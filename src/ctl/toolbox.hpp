@@ -21,6 +21,17 @@ struct Reach {
     std::string bad_records = "refuse";
 };
 
+// What a route file may not tell.
+struct RouteFileFlags {
+    std::optional<std::string> origin;
+    std::vector<std::string> local_ases;
+
+    // For a command that has no --routes.
+    void require_none() const {
+        if (origin || !local_ases.empty()) throw Trouble("{} needs --routes", origin ? "--origin" : "--local-as");
+    }
+};
+
 struct InspectOptions {
     std::vector<std::string> inputs;
     bool records = false;
@@ -36,6 +47,7 @@ struct DiffOptions {
     std::vector<std::string> slurm;
     Selectors selectors;
     std::optional<std::string> routes;
+    RouteFileFlags route_file;
     std::optional<std::string> from;
     bool aspa_enforced = false;
     bool summary = false;

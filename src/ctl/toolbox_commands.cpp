@@ -23,6 +23,7 @@ void add_diff(Parser& parser) {
     flags.add("--slurm", "FILE", options.slurm,
               "Apply the rules of this file, folder or URL to the second; repeatable");
     flags.add("--routes", "FILE", options.routes, "Add what going from the first to the second does to these routes");
+    add_route_file_flags(flags, options.route_file);
     add_role(flags, options.from);
     add_aspa_enforced(flags, options.aspa_enforced);
     add_filters(flags, options.selectors);

@@ -63,7 +63,7 @@ void print_reasons(const Columns& vrps, const Route& route, const verify::Verdic
     if (!lines.empty()) ctl::print("  path {}\n", fmt::join(lines, "\n  "));
 }
 
-// This, judge_route() and judge_list() return whether a route is invalid.
+// This, judge_route() and judge_list() return whether --strict fails.
 bool ask_about_route(const ValidateOptions& options, const Route& route) {
     Answer answer(options, "validate", parameters_of(route, options.from));
     const verify::Verdict verdict = verdict_in(answer.root());
@@ -111,65 +111,77 @@ bool judge_route(const Basis& basis, const Route& route, bool as_json) {
     return verdict.invalid();
 }
 
-void write_list(const verify::RouteCounts& counts, const verify::Policy& policy, const Spool& objects) {
+// What is to be printed of a list. It waits in spools, since the counts come first and a bad file must print nothing.
+struct ListVerdicts {
+    verify::RouteCounts counts;
+    bool any_invalid = false;
+    RouteListing listing;
+    UnsortedCutOffFinder finder;
+    Spool objects;
+};
+
+void write_list(const ListVerdicts& found, const verify::Policy& policy, std::size_t bad_entries) {
     JsonStream json;
     json.object([&] {
-        json["counts"].put(verify::json_of(counts));
+        json["counts"].put(verify::json_of(found.counts));
+        json["bad_entries"].put(Json(bad_entries));
         json["aspa_enforced"].put(policy.aspa_enforced);
-        json["routes"].array([&] { objects.for_each_line([&](std::string_view object) { json.literal(object); }); });
+        json["routes"].array(
+            [&] { found.objects.for_each_line([&](std::string_view object) { json.literal(object); }); });
     });
 }
 
-void print_list(const verify::RouteCounts& counts, const verify::Policy& policy, RouteListing& listing,
-                CutOffFinder finder) {
-    const std::set<rtr::Prefix> cut_off = std::move(finder).finish();
-    print("{}\n", summary_of(counts, policy.aspa_enforced));
-    if (counts.invalid > 0 || (policy.aspa_enforced && counts.aspa_invalid > 0)) {
+void print_list(ListVerdicts& found, const verify::Policy& policy) {
+    const std::set<rtr::Prefix> cut_off = std::move(found.finder).finish();
+    print("{}\n", summary_of(found.counts, policy.aspa_enforced));
+    if (found.any_invalid) {
         print("dropping the invalid ones cuts off {} {}\n", cut_off.size(),
               cut_off.size() == 1 ? "prefix" : "prefixes");
     }
-    if (counts.routes > 0) write_out("\n");
-    listing.print({.cut_off = &cut_off});
+    if (found.counts.routes > 0) write_out("\n");
+    found.listing.print({.cut_off = &cut_off});
 }
 
-// The lines wait in spools, since the counts come first and a bad file must print nothing.
-bool judge_list(const Basis& basis, const std::string& where, bool as_json) {
+// A list with no route fails too, since that is what a broken export leaves.
+bool judge_list(Basis basis, const ValidateOptions& options) {
+    route_file::Options reading = apply_route_flags(options.route_file, basis.policy);
     verify::Judge judge(*basis.table, basis.policy);
-    verify::RouteCounts counts;
-    bool any_invalid = false;
-    RouteListing listing(basis.policy.aspa_enforced, explainer(*basis.table, judge));
-    CutOffFinder finder;
-    Spool objects;
+    std::unique_ptr<ListVerdicts> found;
+    reading.start_over = [&] {
+        found = std::make_unique<ListVerdicts>(
+            ListVerdicts{.listing = RouteListing(basis.policy.aspa_enforced, explainer(*basis.table, judge))});
+    };
+    reading.start_over();
     OverriddenRoles overridden(basis.policy);
-    for_each_route_in(where, [&](const RouteView& route) {
+    const auto take = [&](const RouteView& route) {
         const verify::Verdict verdict = judge.verdict(route);
         overridden.check(route);
-        counts.add(verdict);
-        any_invalid = any_invalid || verdict.invalid();
-        if (as_json) {
-            objects.append(verify::json_of(route, verdict).text() + '\n');
+        found->counts.add(verdict);
+        found->any_invalid = found->any_invalid || verdict.invalid();
+        if (options.json) {
+            found->objects.append(verify::json_of(route, verdict).text() + '\n');
         } else {
-            listing.add(route, verdict);
-            finder.add(route.prefix, verdict.invalid());
+            found->listing.add(route, verdict);
+            found->finder.add(route.prefix, verdict.invalid());
         }
-    });
-    if (counts.routes == 0) warn("{}: it has no route", name_of_input(where));
+    };
+    const route_file::Summary summary = for_each_route_in(*options.routes, take, reading);
 
-    if (as_json) {
-        write_list(counts, basis.policy, objects);
+    if (options.json) {
+        write_list(*found, basis.policy, summary.bad_entries);
     } else {
-        print_list(counts, basis.policy, listing, std::move(finder));
+        print_list(*found, basis.policy);
     }
-    return any_invalid;
+    return found->any_invalid || summary.routes == 0;
 }
 
-bool any_is_invalid(const ValidateOptions& options) {
+bool fails_strict(const ValidateOptions& options) {
     if (options.routes) {
         if (!options.route.empty()) throw Trouble("give either a route or --routes, not both");
         check_distinct_streams({*options.routes, options.against.value_or("")});
-        const Basis basis = options.against ? basis_of_input(options) : basis_of_daemon(options);
-        return judge_list(basis, *options.routes, options.json);
+        return judge_list(options.against ? basis_of_input(options) : basis_of_daemon(options), options);
     }
+    options.route_file.require_none();
     std::error_code ignored;
     const bool names_file = options.route.size() == 1 && std::filesystem::is_regular_file(options.route[0], ignored);
     if (names_file) throw Trouble("{0} is a file; for the routes in it, write --routes {0}", options.route[0]);
@@ -185,7 +197,7 @@ Exit validate(const ValidateOptions& options) {
     if (options.against && options.at) throw Trouble("--at asks the daemon's journal, so it cannot go with --against");
     if (!options.against && !options.slurm.empty())
         throw Trouble("--slurm needs --against; for the table being served, that is rtr://HOST:PORT");
-    return any_is_invalid(options) && options.strict ? Exit::differs_or_unhealthy : Exit::fine;
+    return fails_strict(options) && options.strict ? Exit::differs_or_unhealthy : Exit::fine;
 }
 
 }  // namespace ccrtrd::ctl

@@ -8,6 +8,7 @@ namespace ccrtrd::ctl {
 // It asks the daemon, unless it is given a table with `against`.
 struct ValidateOptions : RouteOptions {
     std::optional<std::string> routes;
+    RouteFileFlags route_file;
     std::optional<std::string> against;
     std::vector<std::string> slurm;
     bool strict = false;

@@ -70,9 +70,10 @@ public:
         auto routers = net::Server::start(config_.network, systemd::take_over(), note);
         if (!routers) return std::unexpected(routers.error());
         routers_ = std::move(*routers);
-        routes_ = std::make_shared<routes::Service>([journal = journal_](const routes::ImpactReport& report) {
+        const auto record = [journal = journal_](const routes::ImpactReport& report) {
             journal->add_impact({report.session, report.serial, report.impact});
-        });
+        };
+        routes_ = std::make_shared<routes::Service>(record, routes::Limits(), config_.state_dir);
         if (Result<> listening = routes_->configure(config_.routes); !listening) return listening;
         start_engine(setup);
         // The first table must not wait for a look at other files.

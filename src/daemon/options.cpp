@@ -27,6 +27,13 @@ Result<> append(std::vector<Element>& list, Result<Value> value) {
     return {};
 }
 
+template <class Value>
+Result<> insert(std::set<Value>& values, Result<Value> value) {
+    if (!value) return std::unexpected(value.error());
+    values.insert(*value);
+    return {};
+}
+
 Result<std::uint64_t> number(std::string_view text, std::uint64_t least, std::uint64_t most) {
     const auto value = parse_number(text);
     if (!value || *value < least || *value > most)
@@ -177,7 +184,7 @@ constexpr std::array table{
     Option{"slurm", "FILE", "Local rules (RFC 8416): a file, a folder or an http(s) URL; repeatable, and watched",
            [](Config& c, Text t) { return append(c.slurm, slurm_place(t)); },
            [](Config& c) { c.slurm.clear(); }},
-    Option{"routes", "FILE", "Your routes, as MRT or text, to judge each update by; repeatable, and watched",
+    Option{"routes", "FILE", "Your routes, to judge each update by: MRT, text or a folder; repeatable, and watched",
            [](Config& c, Text t) { return append(c.routes.files, local_path(t)); },
            [](Config& c) { c.routes.files.clear(); }},
     Option{"bmp", "ADDR:PORT", "Where routers send their routes by BMP; repeatable",
@@ -185,6 +192,9 @@ constexpr std::array table{
            [](Config& c) { c.routes.stations.clear(); }},
     Option{"impact-above", "N", "An update that invalidates routes of more prefixes is a problem [100]",
            [](Config& c, Text t) { return assign(c.routes.impact_above, number(t, 0, 1'000'000'000)); }},
+    Option{"local-as", "ASN", "Your own AS, whose peers are internal; repeatable",
+           [](Config& c, Text t) { return insert(c.routes.local_ases, parse_asn(t)); },
+           [](Config& c) { c.routes.local_ases.clear(); }},
     Option{"aspa-enforced", "", "Your routers also drop routes whose path is invalid by ASPA",
            [](Config& c, Text t) { return assign(c.routes.aspa_enforced, one_of(t, {"false", "true"})); }},
     Option{"protect", "FILE", "Routes to keep valid for a while if the RPKI makes their origin invalid; watched",

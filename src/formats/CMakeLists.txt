@@ -23,10 +23,14 @@ add_library(formats STATIC
   mrt.cpp
   prefix_list.cpp
   proxy.cpp
+  route_cells.cpp
   route_file.cpp
   route_header.cpp
+  route_json.cpp
+  route_rpsl.cpp
   route_text.cpp
   repository_sums.cpp
+  text_lines.cpp
   roa_reuse.cpp
   signed_object.cpp
   slurm.cpp

@@ -120,15 +120,18 @@ Open read_open(ByteView body) {
 
 Attributes read_attributes(ByteView bytes) {
     constexpr unsigned extended_length = 0x10;
-    const char* what = "a path attribute";
     Attributes attributes;
-    for (wire::Cursor in(bytes); !in.empty();) {
-        const ByteView head = in.bytes(2, what);
-        const ByteView value = in.bytes((head[0] & extended_length) != 0 ? in.u16(what) : in.u8(what), what);
+    while (bytes.size() >= 3) {
+        const std::size_t head = (bytes[0] & extended_length) != 0 ? 4 : 3;
+        if (head > bytes.size()) break;
+        const std::size_t size = head == 4 ? rtr::load<std::uint16_t>(&bytes[2]) : bytes[2];
+        if (head + size > bytes.size()) break;
         // Of a repeated attribute the first counts (RFC 7606, section 3).
-        ByteView* place = place_of(attributes, head[1]);
-        if (place != nullptr && place->data() == nullptr) *place = value;
+        ByteView* place = place_of(attributes, bytes[1]);
+        if (place != nullptr && place->data() == nullptr) *place = bytes.subspan(head, size);
+        bytes = bytes.subspan(head + size);
     }
+    attributes.cut_short = !bytes.empty();
     return attributes;
 }
 
@@ -146,16 +149,26 @@ void PathReader::add(ByteView bytes, AsnSize size, std::size_t most) {
         if (most == 0 && length > 0) return;
         const std::size_t count = type == SegmentType::sequence ? std::min(length, most) : bytes[1];
         for (std::size_t i = 0; i < count; ++i) {
-            asns_[i] = size == AsnSize::four ? rtr::load<std::uint32_t>(&bytes[2 + 4 * i])
-                                             : rtr::load<std::uint16_t>(&bytes[2 + 2 * i]);
+            words_[i] = size == AsnSize::four ? rtr::load<std::uint32_t>(&bytes[2 + 4 * i])
+                                              : rtr::load<std::uint16_t>(&bytes[2 + 2 * i]);
         }
-        path_.add(type, std::span(asns_).first(count));
+        path_.add(type, std::span(words_).first(count));
         if (length > most) return;
         most -= length;
     }
 }
 
 PathView PathReader::read(const Attributes& attributes, AsnSize size) {
+    if (attributes.cut_short) wire::refuse("a path attribute is cut short");
+    // Nearly every path is one sequence.
+    const ByteView bytes = attributes.as_path;
+    if (size == AsnSize::four && bytes.size() > 2 && SegmentType{bytes[0]} == SegmentType::sequence &&
+        segment_size(bytes, size) == bytes.size()) {
+        const std::uint32_t count = bytes[1];
+        words_[0] = static_cast<std::uint32_t>(SegmentType::sequence) << PathView::type_shift | count;
+        for (std::size_t i = 0; i < count; ++i) words_[1 + i] = rtr::load<std::uint32_t>(&bytes[2 + 4 * i]);
+        return PathView(std::span(words_).first(1 + count));
+    }
     if (!is_path(attributes.as_path, size)) {
         wire::refuse("an AS_PATH is not made of segments of {}-byte AS numbers", static_cast<int>(size));
     }

@@ -42,6 +42,8 @@ struct Attributes {
     ByteView as4_aggregator;
     ByteView mp_reach;
     ByteView mp_unreach;
+    // An attribute runs past the end of the list. Those before it have been read.
+    bool cut_short = false;
 };
 
 Attributes read_attributes(ByteView bytes);
@@ -54,7 +56,8 @@ bool is_path(ByteView bytes, AsnSize size);
 // Uses the same memory for each path.
 class PathReader {
 public:
-    // With two-byte ASNs, AS4_PATH is merged in (RFC 6793, section 4.2.3). The view lasts until the next call.
+    // With two-byte ASNs, AS4_PATH is merged in (RFC 6793, section 4.2.3). Attributes that are cut short are refused.
+    // The view lasts until the next call.
     PathView read(const Attributes& attributes, AsnSize size);
 
 private:
@@ -62,7 +65,7 @@ private:
     void add(ByteView bytes, AsnSize size, std::size_t most);
 
     Path path_;
-    std::array<rtr::Asn, 255> asns_{};
+    std::array<std::uint32_t, 256> words_{};  // of one segment
 };
 
 }  // namespace ccrtrd::bgp

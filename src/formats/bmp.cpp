@@ -15,7 +15,7 @@ public:
         try {
             while (!bytes.empty()) bytes = bytes.subspan(consume(bytes, take));
         } catch (const wire::Fault& fault) {
-            fault_ = fmt::format("BMP message {} at offset {}: {}", messages_ + 1, offset_, fault.what());
+            fault_ = located(fault);
             return std::unexpected(fault_);
         }
         return {};
@@ -38,6 +38,10 @@ private:
         return size;
     }
 
+    [[nodiscard]] std::string located(const wire::Fault& fault) const {
+        return fmt::format("BMP message {} at offset {}: {}", messages_ + 1, offset_, fault.what());
+    }
+
     std::size_t consume(ByteView bytes, const Take& take) {
         const std::size_t size = size_of(partial_.empty() ? bytes : ByteView(partial_));
         if (partial_.empty() && size <= bytes.size()) {
@@ -54,7 +58,13 @@ private:
     }
 
     void deliver(ByteView bytes, const Take& take) {
-        if (const std::optional<Message> message = router_.read(bytes[5], bytes.subspan(header_size))) take(*message);
+        try {
+            router_.read(bytes[5], bytes.subspan(header_size), take);
+        } catch (const wire::OverLimit&) {
+            throw;
+        } catch (const wire::Fault& fault) {
+            take(Malformed{located(fault)});
+        }
         ++messages_;
         offset_ += bytes.size();
     }

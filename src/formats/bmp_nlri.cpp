@@ -7,8 +7,15 @@ namespace {
 
 enum class Fit : std::uint8_t { none, odd, good };
 
-// Either layout, read as the other, tends to yield default routes. The zeros of a small path ID give several, and
-// the last byte of 192.0.2.0/25 gives one with a huge ID.
+// A prefix with no path ID, read as if it had one, gives a huge ID and a prefix that nobody announces: the last byte of
+// 192.0.2.0/25 gives a default route, and the end of an IPv6 prefix gives a very short one or one outside 2000::/3.
+bool is_misread(const Nlri& nlri) {
+    if (nlri.path_id >> 24U == 0) return false;
+    if (nlri.prefix.family == rtr::Family::ipv4) return nlri.prefix.length == 0;
+    return nlri.prefix.length <= 16 || nlri.prefix.high >> 61U != 1;
+}
+
+// The other way round, the zeros of a small path ID give several default routes.
 Fit try_layout(ByteView bytes, rtr::Family family, bool has_path_ids, std::vector<Nlri>& out) {
     const std::size_t id_size = has_path_ids ? 4 : 0;
     std::size_t defaults = 0;
@@ -20,8 +27,9 @@ Fit try_layout(ByteView bytes, rtr::Family family, bool has_path_ids, std::vecto
         const std::size_t size = (length + 7) / 8;
         bytes = bytes.subspan(id_size + 1);
         if (length > rtr::address_bits(family) || size > bytes.size()) return Fit::none;
-        if (length == 0 && (has_path_ids ? id >> 24U != 0 : ++defaults > 1)) odd = true;
-        out.push_back({bgp::prefix_of(family, length, bytes.first(size)), id});
+        out.push_back({bgp::prefix_of(family, length, bytes.first(size)), id, has_path_ids});
+        if (length == 0 && !has_path_ids) ++defaults;
+        odd = odd || defaults > 1 || is_misread(out.back());
         bytes = bytes.subspan(size);
     }
     return odd ? Fit::odd : Fit::good;
@@ -40,6 +48,7 @@ void read_nlri(ByteView bytes, rtr::Family family, bool& has_path_ids, std::vect
         return;
     }
     if (expected == Fit::none) {
+        out.resize(start);
         wire::refuse("its {} prefixes are malformed, with path IDs or without",
                      family == rtr::Family::ipv4 ? "IPv4" : "IPv6");
     }

@@ -1,5 +1,7 @@
 #include "bmp_router.hpp"
 
+#include <algorithm>
+
 #include "bmp_nlri.hpp"
 
 namespace ccrtrd::bmp {
@@ -53,31 +55,68 @@ std::optional<FamilyNlri> unicast_nlri(ByteView attribute, bool has_next_hop) {
     return FamilyNlri{*family, in.rest()};
 }
 
+// Reads the parts of a message one by one, so that a fault in one does not lose the others.
+class Parts {
+public:
+    template <class Read>
+    void read(Read read_part) {
+        try {
+            read_part();
+        } catch (const wire::Fault& fault) {
+            if (first_fault_.empty()) first_fault_ = fault.what();
+        }
+    }
+    [[nodiscard]] bool are_sound() const { return first_fault_.empty(); }
+    void require_sound() const {
+        if (!are_sound()) throw wire::Fault(first_fault_);
+    }
+
+private:
+    std::string first_fault_;
+};
+
+// FRR sends a bare header for an OPEN that it has not kept, as after a simultaneous open.
+std::optional<bgp::Open> take_open(wire::Cursor& in) {
+    const ByteView body = bgp::take_message(in, bgp::MessageType::open);
+    return body.empty() ? std::nullopt : std::optional(bgp::read_open(body));
+}
+
+// FRR sends the paths of a two-byte session in that size without the flag for it, and others send them in four bytes.
+// Those begin with AS 0 when they are read in two.
+bgp::AsnSize asn_size_of(ByteView path, bool is_flagged_two, std::optional<bgp::AsnSize> of_session) {
+    using enum bgp::AsnSize;
+    if (is_flagged_two) return bgp::is_path(path, two) || !bgp::is_path(path, four) ? two : four;
+    if (of_session == four || path.size() < 4 || !bgp::is_path(path, two)) return four;
+    if (rtr::load<std::uint16_t>(&path[2]) == 0) return four;
+    return of_session == two || !bgp::is_path(path, four) ? two : four;
+}
+
 }  // namespace
 
-std::optional<Message> Router::read(std::uint8_t type, ByteView body) {
+void Router::read(std::uint8_t type, ByteView body, const Take& take) {
     const Type kind{type};
-    if (kind == Type::initiation) return initiation(body);
-    if (kind == Type::termination) return termination_of(body);
-    if (kind != Type::route_monitoring && kind != Type::peer_up && kind != Type::peer_down) return std::nullopt;
+    if (kind == Type::initiation) return take(Initiation{information_text(body, 2), information_text(body, 1)});
+    if (kind == Type::termination) return take(termination_of(body));
+    if (kind != Type::route_monitoring && kind != Type::peer_up && kind != Type::peer_down) return;
     wire::Cursor in(body);
     const std::optional<Header> header = take_header(in);
-    if (!header) return std::nullopt;
-    if (kind == Type::peer_up) return peer_up(*header, in);
-    if (kind == Type::peer_down) return peer_down(*header, in);
-    return route_monitoring(*header, in);
+    if (!header) return;
+    if (kind == Type::peer_up) return peer_up(*header, in, take);
+    if (kind == Type::peer_down) return take(peer_down(*header, in.rest()));
+    route_monitoring(*header, in, take);
 }
 
 std::optional<Router::Header> Router::take_header(wire::Cursor& in) {
     const ByteView bytes = in.bytes(42, "the per-peer header");
     const PeerType type{bytes[0]};
     if (type > PeerType::loc_rib) return std::nullopt;
-    Header header{.key = {type, rtr::load<std::uint64_t>(&bytes[2]), {.length = 32}},
+    Header header{.key = loc_rib_of(rtr::load<std::uint64_t>(&bytes[2])),
                   .asn = rtr::load<std::uint32_t>(&bytes[26]),
                   .view = View::loc_rib};
     if (type == PeerType::loc_rib) return header;
 
     const auto flag = [&](unsigned bit) { return (bytes[1] & bit) != 0; };
+    header.key.type = type;
     header.key.address = flag(0x80) ? rtr::address_from_bytes(rtr::Family::ipv6, &bytes[10])
                                     : rtr::address_from_bytes(rtr::Family::ipv4, &bytes[22]);
     if (flag(0x10)) {
@@ -91,7 +130,7 @@ std::optional<Router::Header> Router::take_header(wire::Cursor& in) {
 
 Router::PeerState& Router::state_of(const PeerKey& key) {
     if (peers_.size() == max_peers && !peers_.contains(key)) {
-        wire::refuse("the router has more peers than the limit of {}", max_peers);
+        throw wire::OverLimit(fmt::format("the router has more peers than the limit of {}", max_peers));
     }
     return peers_[key];
 }
@@ -101,22 +140,29 @@ Peer Router::peer_of(const Header& header, const PeerState& state) const {
     return {header.key, header.asn, state.local_as != 0 ? state.local_as : last_local_as_, state.role};
 }
 
-Initiation Router::initiation(ByteView body) {
-    Initiation message{.name = information_text(body, 2), .description = information_text(body, 1)};
-    if (message.description.starts_with("FRRouting")) software_ = Software::frr;
-    if (message.name == "GoBGP") software_ = Software::gobgp;
-    return message;
-}
+void Router::peer_up(const Header& header, wire::Cursor in, const Take& take) {
+    std::optional<bgp::Open> sent_open;
+    std::optional<bgp::Open> received_open;
+    Parts parts;
+    parts.read([&] {
+        in.bytes(20, "the local address");
+        sent_open = take_open(in);
+        received_open = take_open(in);
+    });
+    const bgp::Open sent = sent_open.value_or(bgp::Open());
+    const bgp::Open received = received_open.value_or(bgp::Open());
 
-PeerUp Router::peer_up(const Header& header, wire::Cursor in) {
-    in.bytes(20, "the local address");
-    const bgp::Open sent = bgp::read_open(bgp::take_message(in, bgp::MessageType::open));
-    const bgp::Open received = bgp::read_open(bgp::take_message(in, bgp::MessageType::open));
     PeerState& state = state_of(header.key);
     state.local_as = sent.asn;
-    last_local_as_ = sent.asn;
+    if (sent.asn != 0) {
+        last_local_as_ = sent.asn;
+        if (own_ases_.size() < max_peers) own_ases_.insert(sent.asn);
+    }
     state.role = sent.role ? counterpart(*sent.role) : received.role;
-    state.two_byte_session = !sent.four_byte_asns || !received.four_byte_asns;
+    state.asn_size.reset();
+    if (sent_open && received_open) {
+        state.asn_size = sent.four_byte_asns && received.four_byte_asns ? bgp::AsnSize::four : bgp::AsnSize::two;
+    }
 
     std::array<bool, 2> inbound{};
     for (std::size_t family = 0; family < inbound.size(); ++family) {
@@ -125,70 +171,100 @@ PeerUp Router::peer_up(const Header& header, wire::Cursor in) {
         // RFC 9069, section 5.2: a Loc-RIB's OPEN is made up, and its direction does not matter.
         const bool loc_rib = sent.sends_path_ids[family] || sent.receives_path_ids[family];
         const std::array by_view{inbound[family], inbound[family], loc_rib, outbound, outbound};
-        // FRR and GoBGP mostly drop the IDs.
-        for (std::size_t view = 0; view < by_view.size(); ++view) {
-            state.views[view].has_path_ids[family] = by_view[view] && software_ == Software::other;
-        }
+        for (std::size_t view = 0; view < by_view.size(); ++view)
+            state.views[view].has_path_ids[family] = by_view[view];
     }
-    return {peer_of(header, state), inbound[0], inbound[1]};
+    take(PeerUp{peer_of(header, state), inbound[0], inbound[1]});
+    parts.require_sound();
 }
 
-PeerDown Router::peer_down(const Header& header, wire::Cursor in) {
-    const std::uint8_t reason = in.u8("the reason of a Peer Down");
+PeerDown Router::peer_down(const Header& header, ByteView body) {
     const auto known = peers_.extract(header.key);
-    return {peer_of(header, known ? known.mapped() : PeerState{}), reason};
+    return {peer_of(header, known ? known.mapped() : PeerState{}), body.empty() ? std::uint8_t{0} : body[0]};
+}
+
+// FRR up to 10.6 encodes a route as it would send it back to its peer, and so behind its own AS. With local-as, that is
+// the AS of the session, then the router's real AS, which no OPEN may have told, and then the session's again. No
+// router accepts a path that came with its own AS in front, so nothing is lost where another router is treated alike.
+std::size_t Router::own_ases_in_front(const Header& header, const PeerState& state,
+                                      std::span<const rtr::Asn> asns) const {
+    const bool is_loc_rib = header.view == View::loc_rib;
+    const auto is_peer = [&](std::size_t at) { return !is_loc_rib && at < asns.size() && asns[at] == header.asn; };
+    const auto is_own = [&](std::size_t at) {
+        return at < asns.size() && !is_peer(at) && (asns[at] == header.asn || own_ases_.contains(asns[at]));
+    };
+    if (is_peer(0)) return 0;
+    if (!is_own(0)) return state.local_as == 0 && is_peer(1) ? 1 : 0;
+    std::size_t count = !is_peer(1) && (is_own(2) || is_peer(2)) ? 2 : 1;
+    while (is_own(count)) ++count;
+    return count;
 }
 
 PathView Router::received_path(const Header& header, const PeerState& state, const bgp::Attributes& attributes) {
-    // FRR encodes a route as it would send it to that peer: in the session's ASN size, and behind its own AS.
-    const bool as_if_sent = software_ == Software::frr && header.view <= View::post_policy;
-    const bool expect_two = header.two_byte_asns || (as_if_sent && state.two_byte_session);
-    const bool two = expect_two ? bgp::is_path(attributes.as_path, bgp::AsnSize::two)
-                                : !bgp::is_path(attributes.as_path, bgp::AsnSize::four) &&
-                                      bgp::is_path(attributes.as_path, bgp::AsnSize::two);
-    const PathView path = paths_.read(attributes, two ? bgp::AsnSize::two : bgp::AsnSize::four);
+    const PathView path =
+        paths_.read(attributes, asn_size_of(attributes.as_path, header.two_byte_asns, state.asn_size));
+    const rtr::Asn local_as = peer_of(header, state).local_as;
+    const bool is_external = header.view <= View::post_policy && header.asn != 0 && header.asn != local_as;
+    if (is_external && local_as != 0 && attributes.as_path.data() == nullptr) wire::refuse("it has no AS_PATH");
+    if (path.empty() || (!is_external && header.view != View::loc_rib)) return path;
 
-    const rtr::Asn own_as = peer_of(header, state).local_as;
-    if (!as_if_sent || path.empty() || header.asn == own_as) return path;
     auto segment = path.begin();
     const PathSegment first = *segment;
-    if (first.type != PathSegment::Type::sequence || first.asns[0] != own_as) return path;
+    const bool is_sequence = first.type == PathSegment::Type::sequence;
+    const std::size_t own = is_sequence ? own_ases_in_front(header, state, first.asns) : 0;
+    if (own == 0) return path;
     shortened_.clear();
-    shortened_.add(first.type, first.asns.subspan(1));
+    shortened_.add(first.type, first.asns.subspan(own));
     while (++segment != path.end()) shortened_.add((*segment).type, (*segment).asns);
-    return shortened_.view();
+    // The origin stays, even if it is the router's own.
+    return shortened_.view().empty() ? path : shortened_.view();
 }
 
-std::optional<Message> Router::route_monitoring(const Header& header, wire::Cursor in) {
+void Router::route_monitoring(const Header& header, wire::Cursor in, const Take& take) {
     wire::Cursor body(bgp::take_message(in, bgp::MessageType::update));
     const ByteView withdrawn = body.bytes(body.u16("an UPDATE"), "the list of withdrawn routes");
-    const ByteView attribute_bytes = body.bytes(body.u16("an UPDATE"), "the list of path attributes");
-    const bgp::Attributes attributes = bgp::read_attributes(attribute_bytes);
-    const auto unreachable = unicast_nlri(attributes.mp_unreach, false);
-    const auto reachable = unicast_nlri(attributes.mp_reach, true);
-
     PeerState& state = state_of(header.key);
     ViewState& view = state.views[static_cast<std::size_t>(header.view)];
-    const auto read_into = [&](std::vector<Nlri>& out, ByteView ipv4, const std::optional<FamilyNlri>& more) {
-        out.clear();
-        read_nlri(ipv4, rtr::Family::ipv4, view.has_path_ids[0], out);
-        if (more) read_nlri(more->bytes, more->family, view.has_path_ids[bgp::index_of(more->family)], out);
+    const auto add = [&](std::vector<Nlri>& out, const std::optional<FamilyNlri>& nlri) {
+        if (nlri) read_nlri(nlri->bytes, nlri->family, view.has_path_ids[bgp::index_of(nlri->family)], out);
     };
-    read_into(withdrawn_, withdrawn, unreachable);
-    read_into(announced_, body.rest(), reachable);
+
+    withdrawn_.clear();
+    announced_.clear();
+    ByteView attribute_bytes;
+    bgp::Attributes attributes;
+    std::optional<FamilyNlri> unreachable;
+    PathView path;
+    Parts parts;
+    parts.read([&] { add(withdrawn_, FamilyNlri{rtr::Family::ipv4, withdrawn}); });
+    parts.read([&] {
+        attribute_bytes = body.bytes(body.u16("an UPDATE"), "the list of path attributes");
+        attributes = bgp::read_attributes(attribute_bytes);
+        add(announced_, FamilyNlri{rtr::Family::ipv4, body.rest()});
+    });
+    parts.read([&] {
+        unreachable = unicast_nlri(attributes.mp_unreach, false);
+        add(withdrawn_, unreachable);
+    });
+    parts.read([&] { add(announced_, unicast_nlri(attributes.mp_reach, true)); });
+    parts.read([&] {
+        if (!announced_.empty() || attributes.cut_short) path = received_path(header, state, attributes);
+    });
+    if (!parts.are_sound()) {
+        withdrawn_.insert(withdrawn_.end(), announced_.begin(), announced_.end());
+        announced_.clear();
+    }
 
     const Peer peer = peer_of(header, state);
-    if (withdrawn_.empty() && announced_.empty()) {
-        if (!attribute_bytes.empty() && (!unreachable || !attributes.mp_reach.empty())) return std::nullopt;
-        return EndOfRib{peer, header.view, unreachable ? unreachable->family : rtr::Family::ipv4, !view.had_route};
-    }
-    Update update{.peer = peer, .view = header.view, .withdrawn = withdrawn_, .announced = announced_};
     if (!announced_.empty()) {
         view.had_route = true;
-        update.path = received_path(header, state, attributes);
-        update.origin = origin_of(update.path, peer.local_as);
+        take(Update{peer, header.view, withdrawn_, announced_, path, origin_of(path, peer.local_as)});
+    } else if (!withdrawn_.empty()) {
+        take(Update{.peer = peer, .view = header.view, .withdrawn = withdrawn_});
+    } else if (parts.are_sound() && (attribute_bytes.empty() || (unreachable && attributes.mp_reach.empty()))) {
+        take(EndOfRib{peer, header.view, unreachable ? unreachable->family : rtr::Family::ipv4, !view.had_route});
     }
-    return update;
+    parts.require_sound();
 }
 
 }  // namespace ccrtrd::bmp

@@ -3,6 +3,7 @@
 #include <array>
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "bgp.hpp"
@@ -13,12 +14,10 @@ namespace ccrtrd::bmp {
 // Reads the whole messages of one router, and remembers what later ones depend on.
 class Router {
 public:
-    // None for a message that is skipped. Throws a wire::Fault. Views last until the next call.
-    std::optional<Message> read(std::uint8_t type, ByteView body);
+    // Gives `take` what can be made of the message, and then throws a wire::Fault if it is malformed.
+    void read(std::uint8_t type, ByteView body, const Take& take);
 
 private:
-    enum class Software : std::uint8_t { other, frr, gobgp };
-
     struct Header {
         PeerKey key;
         rtr::Asn asn = 0;
@@ -32,7 +31,7 @@ private:
     struct PeerState {
         rtr::Asn local_as = 0;
         std::optional<Role> role;
-        bool two_byte_session = false;
+        std::optional<bgp::AsnSize> asn_size;  // of the session, if its OPENs tell
         std::array<ViewState, 5> views{};
     };
 
@@ -40,14 +39,15 @@ private:
     PeerState& state_of(const PeerKey& key);
     [[nodiscard]] Peer peer_of(const Header& header, const PeerState& state) const;
 
-    Initiation initiation(ByteView body);
-    PeerUp peer_up(const Header& header, wire::Cursor in);
-    PeerDown peer_down(const Header& header, wire::Cursor in);
-    std::optional<Message> route_monitoring(const Header& header, wire::Cursor in);
+    void peer_up(const Header& header, wire::Cursor in, const Take& take);
+    PeerDown peer_down(const Header& header, ByteView body);
+    void route_monitoring(const Header& header, wire::Cursor in, const Take& take);
     PathView received_path(const Header& header, const PeerState& state, const bgp::Attributes& attributes);
+    [[nodiscard]] std::size_t own_ases_in_front(const Header& header, const PeerState& state,
+                                                std::span<const rtr::Asn> asns) const;
 
-    Software software_ = Software::other;
-    rtr::Asn last_local_as_ = 0;  // for peers that had no Peer Up
+    std::set<rtr::Asn> own_ases_;  // of the OPENs that it sent
+    rtr::Asn last_local_as_ = 0;   // for peers that had no Peer Up
     std::map<PeerKey, PeerState> peers_;
     std::vector<Nlri> withdrawn_;
     std::vector<Nlri> announced_;

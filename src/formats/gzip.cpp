@@ -8,11 +8,18 @@
 #include <zlib.h>
 
 #include "ccrtrd/base/text.hpp"
+#include "stream.hpp"
 
 namespace ccrtrd::gzip {
 namespace {
 
 constexpr int gzip_window = 16 + MAX_WBITS;
+
+// Of the unpacked size. What does not fit it is only counted at first, so that a bomb takes little memory.
+std::size_t first_guess(ByteView packed) {
+    constexpr std::size_t largest_guess = std::size_t{64} << 20U;
+    return 16 * std::min(packed.size(), largest_guess / 16);
+}
 
 class Inflater {
 public:
@@ -59,15 +66,45 @@ private:
     std::string fault_;
 };
 
+// Fills `out`, and goes on counting until the end or just beyond `limit`. Returns the count.
+std::size_t read_bzip2(ByteView bytes, std::span<std::uint8_t> out, std::size_t limit) {
+    wire::Stream packed(wire::source_of(bytes));
+    const wire::Source source = wire::unpacked(packed);
+    Buffer scratch(std::size_t{256} << 10U);
+    std::size_t size = 0;
+    while (size <= limit) {
+        const std::size_t more = source(size < out.size() ? out.subspan(size) : std::span(scratch));
+        if (more == 0) break;
+        size += more;
+    }
+    return size;
+}
+
+Result<Buffer> unpack_bzip2(ByteView bytes, std::size_t limit) try {
+    Buffer out(first_guess(bytes));
+    const std::size_t size = read_bzip2(bytes, out, limit);
+    if (size > limit) return fail("it unpacks to more than the limit of {}", format_size(limit));
+    if (size > out.size()) {
+        out = Buffer(size);
+        read_bzip2(bytes, out, limit);
+    }
+    out.resize(size);
+    return out;
+} catch (const wire::Fault& fault) {
+    return std::unexpected(fault.what());
+}
+
 }  // namespace
 
 bool is_gzip(ByteView bytes) { return bytes.size() >= 2 && bytes[0] == 0x1f && bytes[1] == 0x8b; }
 
 Result<Buffer> unpack(Buffer bytes, std::size_t limit) {
+    if (wire::is_bzip2(bytes)) return unpack_bzip2(bytes, limit);
+    if (const std::string_view kind = wire::unsupported_packing(as_text(bytes)); !kind.empty()) {
+        return fail("it {}; want a file that is plain, gzip or bzip2", kind);
+    }
     if (!is_gzip(bytes)) return bytes;
-    // What does not fit the first guess is only counted, so that a bomb takes little memory.
-    constexpr std::size_t largest_guess = std::size_t{64} << 20U;
-    Buffer out(16 * std::min(bytes.size(), largest_guess / 16));
+    Buffer out(first_guess(bytes));
     Inflater inflater(bytes);
     std::size_t size = inflater.read(out);
     for (Buffer scratch(std::size_t{256} << 10U); !inflater.ended() && size <= limit;) size += inflater.read(scratch);

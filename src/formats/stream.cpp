@@ -99,6 +99,8 @@ Source members_of(Stream& in) {
     };
 }
 
+}  // namespace
+
 // "BZh" alone could be the time of an MRT record from 2005.
 bool is_bzip2(ByteView start) {
     const std::string_view text = as_text(start);
@@ -106,7 +108,20 @@ bool is_bzip2(ByteView start) {
            (text.substr(4, 6) == "1AY&SY" || text.substr(4, 6) == "\x17\x72\x45\x38\x50\x90");
 }
 
-}  // namespace
+std::string_view unsupported_packing(std::string_view start) {
+    if (start.starts_with("\xfd\x37\x7a\x58\x5a")) return "is packed with xz";
+    if (start.starts_with("\x28\xb5\x2f\xfd")) return "is packed with zstd";
+    return start.starts_with("PK\x03\x04") ? "is a zip archive or a spreadsheet" : "";
+}
+
+Source source_of(ByteView bytes) {
+    return [bytes](std::span<std::uint8_t> out) mutable {
+        const std::size_t size = std::min(bytes.size(), out.size());
+        std::copy_n(bytes.begin(), size, out.begin());
+        bytes = bytes.subspan(size);
+        return size;
+    };
+}
 
 void Stream::fill(std::size_t size) {
     // Most files that people type are small.
@@ -138,6 +153,7 @@ Source unpacked(Stream& in) {
 
 Source ascii_from_utf16(Stream& in) {
     const std::size_t low = in.peek(2)[0] == 0xff ? 0 : 1;
+    in.skip(2);
     return [&in, low](std::span<std::uint8_t> out) {
         const ByteView bytes = in.peek(2);
         if (bytes.size() == 1) refuse("the UTF-16 text ends inside a character");

@@ -37,6 +37,13 @@ private:
     bool ended_ = false;
 };
 
+// The bytes must outlive it.
+Source source_of(ByteView bytes);
+
+bool is_bzip2(ByteView start);
+// Such as "is packed with xz", for a packing that is known but not read. Otherwise it is empty.
+std::string_view unsupported_packing(std::string_view start);
+
 // These read from `in`, which must outlive them.
 // Unpacks every member of gzip or bzip2, and passes anything else on.
 Source unpacked(Stream& in);

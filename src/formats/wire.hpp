@@ -12,6 +12,11 @@ struct Fault : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
+// A fault that is not skipped with the entry in which it was found.
+struct OverLimit : Fault {
+    using Fault::Fault;
+};
+
 template <class... Args>
 [[noreturn]] void refuse(fmt::format_string<Args...> text, Args&&... args) {
     throw Fault(fmt::format(text, std::forward<Args>(args)...));

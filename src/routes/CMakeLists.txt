@@ -6,6 +6,8 @@ add_library(routes STATIC
   board.cpp
   census.cpp
   file_feed.cpp
+  harm_file.cpp
+  log_quota.cpp
   path_pool.cpp
   query.cpp
   rib.cpp

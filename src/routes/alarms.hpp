@@ -1,44 +1,41 @@
 #pragma once
 
-#include <deque>
 #include <mutex>
 #include <optional>
 #include <vector>
 
-#include "ccrtrd/routes/service.hpp"
+#include "ccrtrd/base/diagnosis.hpp"
+#include "harm.hpp"
 
 namespace ccrtrd::routes {
 
-// The updates for which the problem `impact` stands. Any thread may ask for it; all else is for one thread.
+// Adds up the harm of recent updates, and says whether the problem `impact` stands. Any thread may ask for that; all
+// else is for one thread.
 class Alarms {
 public:
-    struct Alarm {
-        Diagnosis trouble;
-        Instant until;
-        // The routes that turned invalid. A feed may lose them once routers reject them, which is no recovery.
-        SharedRouteTable victims;
-        std::size_t tolerated = 0;  // prefixes
-        // For each prefix of those, whether it was left with no usable route. If so, any such route is its recovery.
-        std::vector<bool> stranded;
-    };
-
-    // Fills in `stranded`, by the table and the routes of the update.
-    void raise(Alarm alarm, const rtr::Table& table, const Routes& routes);
-    // Ends those whose time is up, or of whose prefixes no more are still invalid than are tolerated.
-    void review(const rtr::Table& table, const Routes& routes);
-    void clear();
-    // Routes change with no update, so while an alarm stands, reviews recur.
+    // Fills in `stranded`, by the table and the routes of the update. It replaces what was added for the same update.
+    void add(Harm harm, const rtr::Table& table, const Routes& routes);
+    // Takes what was stored before a restart.
+    void restore(std::vector<Harm> harms);
+    // Forgets the updates whose time is up and the prefixes that have recovered, and judges the rest together. With no
+    // table, nothing recovers.
+    void review(const rtr::Table* table, const Routes& routes);
+    // Routes change with no update, so while harm remains, reviews recur.
     [[nodiscard]] Instant next_review() const;
 
-    // That of the update which was the first to do harm.
+    // What is to be stored, if it has changed since the last call.
+    std::optional<std::vector<Harm>> take_changed();
     [[nodiscard]] std::optional<Diagnosis> trouble() const;
 
 private:
-    void replace(std::deque<Alarm> alarms);
+    [[nodiscard]] std::optional<Diagnosis> diagnose() const;
+
+    std::vector<Harm> harms_;  // oldest first
+    bool changed_ = false;
+    Instant next_review_;
 
     mutable std::mutex mutex_;
-    std::deque<Alarm> alarms_;  // oldest first
-    Instant next_review_;
+    std::optional<Diagnosis> trouble_;
 };
 
 }  // namespace ccrtrd::routes

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <iterator>
 #include <memory>
 
+#include "ccrtrd/verify/cut_off.hpp"
 #include "walk.hpp"
 
 namespace ccrtrd::routes {
@@ -62,8 +64,7 @@ void add_caught_prefixes(const RouteTable& table, const PathSieve& sieve, std::v
     }
 }
 
-// No route outside these prefixes turns. So no prefix outside them is cut off either: it would have to lose a route of
-// its own, or one that covers it.
+// No route outside these prefixes turns.
 std::vector<rtr::Prefix> regions_of(const Routes& routes, const rtr::Delta& delta, const PathSieve* sieve) {
     std::vector<rtr::Prefix> regions = verify::reach_of(delta);
     if (sieve == nullptr) return regions;
@@ -81,26 +82,36 @@ public:
           after_(after, routes.policy),
           sieve_(sieve),
           walk_(routes),
-          lookout_(routes),
           limit_(limit),
-          witness_(witness) {}
+          witness_(witness) {
+        impact.counts.uncovered = 0;
+    }
 
     verify::Impact impact;
 
     // Requires ascending regions, none inside another.
     void assess(const rtr::Prefix& region) {
         if (!walk_.done() && walk_.prefix() < region) walk_.seek(region);
-        Cover cover_before;
-        Cover cover_after;
-        std::optional<Usable> outside;
         for (; !walk_.done() && region.covers(walk_.prefix()); walk_.next()) {
             const Usable usable = judge_prefix();
-            const bool was_reached = cover_before.reaches(walk_.prefix(), usable.before);
-            if (cover_after.reaches(walk_.prefix(), usable.after)) continue;
-            if (!outside) outside = usable_around(region);
-            if (outside->after || !(was_reached || outside->before)) continue;
-            ++impact.counts.cut_off;
-            if (impact.counts.cut_off <= limit_) impact.cut_off.push_back(walk_.prefix());
+            if (usable.before && !usable.after) lost_.push_back(walk_.prefix());
+        }
+    }
+
+    // A prefix that is cut off lies inside or around one that has lost its last usable route.
+    void find_cut_off() {
+        std::optional<rtr::Prefix> done;
+        for (const rtr::Prefix& lost : lost_) {
+            if (done && done->covers(lost)) continue;
+            walk_.seek(lost.truncated(0));
+            // From the outermost prefix inwards, to the first that leads to all inside it or has no usable route.
+            for (; walk_.find_around(lost); walk_.next()) {
+                const bool usable = usable_here().after;
+                if (usable && !verify::covers_others(walk_.prefix())) continue;
+                done = walk_.prefix();
+                if (!usable) compare_cut_off_inside(*done);
+                break;
+            }
         }
     }
 
@@ -111,53 +122,71 @@ private:
         bool after = false;
     };
 
-    // This test is far quicker than to verify the route's path twice.
-    bool may_turn(const RouteView& route) {
-        if (sieve_ != nullptr && route.path && sieve_->may_catch(*route.path)) return true;
-        return before_.origin_verdict(route).invalid() != after_.origin_verdict(route).invalid();
+    void note(std::size_t& count, std::vector<verify::JudgedRoute>& list, const RouteView& route,
+              const verify::Session& session) {
+        ++count;
+        if (count <= limit_) list.push_back({Route::of(route), after_.verdict(route, session)});
     }
 
     Usable judge_prefix() {
         Usable usable;
         const std::size_t invalidated = impact.counts.invalidated;
         walk_.for_each([&](const RouteView& route, const verify::Session& session) {
-            const bool in_doubt = may_turn(route);
+            // These tests are far quicker than to verify the route's path twice.
+            const verify::Validity was = before_.origin_verdict(route).validity;
+            const verify::Validity is = after_.origin_verdict(route).validity;
+            const bool in_doubt = was != is || (sieve_ != nullptr && route.path && sieve_->may_catch(*route.path));
             if (!in_doubt && usable.before && usable.after) return;
             const bool was_invalid = before_.is_invalid(route, session);
             const bool is_invalid = in_doubt ? after_.is_invalid(route, session) : was_invalid;
             usable.before |= !was_invalid;
             usable.after |= !is_invalid;
-            if (was_invalid == is_invalid) return;
-            if (is_invalid && witness_) witness_(route, session);
-            std::size_t& count = is_invalid ? impact.counts.invalidated : impact.counts.recovered;
-            std::vector<verify::JudgedRoute>& list = is_invalid ? impact.invalidated : impact.recovered;
-            ++count;
-            if (count <= limit_) list.push_back({Route::of(route), after_.verdict(route, session)});
+            if (is_invalid && !was_invalid) {
+                if (witness_) witness_(route, session);
+                note(impact.counts.invalidated, impact.invalidated, route, session);
+            } else if (was_invalid && !is_invalid) {
+                note(impact.counts.recovered, impact.recovered, route, session);
+            } else if (!is_invalid && was == verify::Validity::valid && is == verify::Validity::not_found) {
+                note(*impact.counts.uncovered, impact.uncovered, route, session);
+            }
         });
         if (impact.counts.invalidated > invalidated) ++impact.counts.prefixes;
         return usable;
     }
 
-    // Of the routes that are shorter than the region and cover it.
-    Usable usable_around(const rtr::Prefix& region) {
+    Usable usable_here() {
         Usable usable;
-        lookout_.seek(region.truncated(1));
-        for (; lookout_.find_around(region) && lookout_.prefix().length < region.length; lookout_.next()) {
-            lookout_.for_each([&](const RouteView& route, const verify::Session& session) {
-                usable.before |= !before_.is_invalid(route, session);
-                usable.after |= !after_.is_invalid(route, session);
-            });
-        }
+        walk_.for_each([&](const RouteView& route, const verify::Session& session) {
+            usable.before = usable.before || !before_.is_invalid(route, session);
+            usable.after = usable.after || !after_.is_invalid(route, session);
+        });
         return usable;
+    }
+
+    // Requires the walk to be at `outermost`, around which no route counts.
+    void compare_cut_off_inside(const rtr::Prefix& outermost) {
+        verify::CutOffFinder before;
+        verify::CutOffFinder after;
+        for (; !walk_.done() && outermost.covers(walk_.prefix()); walk_.next()) {
+            const Usable usable = usable_here();
+            before.add(walk_.prefix(), usable.before);
+            after.add(walk_.prefix(), usable.after);
+        }
+        std::vector<rtr::Prefix> added;
+        std::ranges::set_difference(std::move(after).finish(), std::move(before).finish(), std::back_inserter(added));
+        for (const rtr::Prefix& prefix : added) {
+            ++impact.counts.cut_off;
+            if (impact.counts.cut_off <= limit_) impact.cut_off.push_back(prefix);
+        }
     }
 
     verify::Judge before_;
     verify::Judge after_;
     const PathSieve* sieve_;
     Walk walk_;
-    Walk lookout_;
     std::size_t limit_;
     const Witness& witness_;
+    std::vector<rtr::Prefix> lost_;  // the prefixes that lose their last usable route, ascending
 };
 
 }  // namespace
@@ -170,6 +199,7 @@ verify::Impact assess(const Routes& routes, const rtr::Table& before, const rtr:
         sieve = std::make_unique<PathSieve>(before, after, customers);
     Assessor assessor(routes, before, after, sieve.get(), limit, witness);
     for (const rtr::Prefix& region : regions_of(routes, delta, sieve.get())) assessor.assess(region);
+    assessor.find_cut_off();
     assessor.impact.counts.known_routes = routes.size();
     return std::move(assessor.impact);
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <chrono>
 #include <new>
-#include <thread>
 
 #include "assessment.hpp"
 #include "ccrtrd/base/log.hpp"
@@ -14,7 +13,8 @@ namespace {
 
 // In records: some fifteen full tables, or a thousand small ones.
 constexpr std::size_t longest_backlog = 16'000'000;
-constexpr Seconds wait_for_first_read{60};
+constexpr Seconds wait_for_first_router{60};
+constexpr std::chrono::milliseconds look_while_waiting{50};
 
 std::size_t weight_of(const rtr::Snapshot& snapshot) {
     return std::max(snapshot.table->counts().total(), longest_backlog / 1000);
@@ -38,34 +38,29 @@ private:
     TableBuilder builder_;
 };
 
-void log_impact(rtr::Serial serial, const verify::Impact& impact) {
+void log_impact(std::string_view subject, const verify::Impact& impact) {
     if (impact.invalidated.empty()) {
-        log::info("impact of serial {}: {}", serial, to_string(impact.counts));
+        log::info("{}: {}", subject, to_string(impact.counts));
         return;
     }
     const Route& first = impact.invalidated.front().route;
-    log::warning("impact of serial {}: {}; the first invalid one is {}{}", serial, to_string(impact.counts),
-                 to_string(first.prefix), first.origin ? fmt::format(" from AS{}", *first.origin) : "");
-}
-
-Diagnosis trouble_of(rtr::Serial serial, Time time, verify::ImpactCounts counts) {
-    counts.recovered = 0;
-    return {fmt::format("with serial {}, of {}, {}", serial, format_time(time), to_string(counts)),
-            "See the routes with `ccrtrctl changes`, and the cause with `ccrtrctl why PREFIX`. If a record is a "
-            "mistake, `ccrtrctl exception` overrides it for a time."};
+    log::warning("{}: {}; the first invalid one is {}{}", subject, to_string(impact.counts), to_string(first.prefix),
+                 first.origin ? fmt::format(" from AS{}", *first.origin) : "");
 }
 
 }  // namespace
 
-Auditor::Auditor(Board& board, Service::Reporter reporter, const Limits& limits)
+Auditor::Auditor(Board& board, Service::Reporter reporter, const Limits& limits, const std::string& state_dir)
     : board_(board),
       reporter_(std::move(reporter)),
       limits_(limits),
+      file_(state_dir.empty() ? std::nullopt : std::make_optional<HarmFile>(state_dir, limits.alarm)),
+      awaits_file_(file_.has_value()),
       thread_("route-impact", [this] { run(); }, Thread::Priority::low) {}
 
 Auditor::~Auditor() { updates_.close(); }
 
-void Auditor::expect_routers() { routers_expected_until_ = Instant::clock::now() + wait_for_first_read; }
+void Auditor::expect_routers() { routers_expected_until_ = Instant::clock::now() + wait_for_first_router; }
 
 bool Auditor::awaits_routers() const {
     return Instant::clock::now() < routers_expected_until_.load() && !board_.has_router_table();
@@ -83,24 +78,35 @@ void Auditor::take_table(rtr::SharedTable table) {
 
 void Auditor::take_update(const rtr::SharedSnapshot& before, const rtr::SharedSnapshot& after) {
     set_newest(after->table);
-    Update update{{after->session, after->serial, {}}, Now::read(), nullptr, nullptr, nullptr};
+    Update update{{after->session, after->serial, {}}, Now::read(), nullptr, nullptr, {}};
     if (backlog_ < longest_backlog) {
         backlog_ += weight_of(*after);
         update.before = before;
         update.after = after;
-        if (!board_.awaits_first_read()) update.routes = board_.routes();
-        if (update.routes && update.routes->size() == 0 && awaits_routers()) update.routes = nullptr;
+        update.whole = board_.whole_tables();
     }
     updates_.post(std::move(update));
 }
 
 void Auditor::run() {
     while (true) {
-        std::optional<std::optional<Update>> message = updates_.take_by(alarms_.next_review());
+        Instant deadline = alarms_.next_review();
+        if (awaits_file_ || !unreported_.empty())
+            deadline = std::min(deadline, Instant::clock::now() + look_while_waiting);
+        std::optional<std::optional<Update>> message = updates_.take_by(deadline);
         if (updates_.closed()) return;
-        std::optional<Update> update = std::move(message).value_or(std::nullopt);
-        if (update) report(std::move(*update));
-        catch_up();
+        if (message && *message) unreported_.push_back(std::move(**message));
+        const std::size_t waiting = unreported_.size();
+        report_in_order();
+        if (message && *message && !unreported_.empty()) begin(unreported_.back());
+
+        std::optional<std::vector<Harm>> stored = awaits_file_ ? file_->take_stored() : std::nullopt;
+        if (stored) {
+            alarms_.restore(std::move(*stored));
+            awaits_file_ = false;
+        }
+        if (message || stored || unreported_.size() < waiting || Instant::clock::now() >= alarms_.next_review())
+            catch_up();
     }
 }
 
@@ -110,43 +116,80 @@ void Auditor::catch_up() {
     const rtr::SharedTable table = newest_;
     lock.unlock();
     board_.set_table(table);
-    if (table) {
-        alarms_.review(*table, *board_.routes());
-    } else {
-        alarms_.clear();
+    review_alarms();
+}
+
+void Auditor::review_alarms() {
+    std::unique_lock lock(mutex_);
+    const rtr::SharedTable table = newest_;
+    lock.unlock();
+    alarms_.review(table.get(), *board_.routes());
+    if (!file_ || awaits_file_) return;
+    if (std::optional<std::vector<Harm>> harms = alarms_.take_changed()) file_->store(std::move(*harms));
+}
+
+bool Auditor::must_wait(const Update& update, const Board::Gathered& known) const {
+    return update.after && (known.may_grow || awaits_routers()) &&
+           Instant::clock::now() < update.published.steady + limits_.loading;
+}
+
+// For an update whose report has to wait.
+void Auditor::begin(Update& update) {
+    if (!update.after) return;
+    judge(update, board_.gather_beside(update.whole).routes);
+    if (const std::optional<verify::Impact>& impact = update.report.impact; impact && !impact->invalidated.empty()) {
+        log_impact(fmt::format("routes are still arriving; so far, with serial {}", update.report.serial), *impact);
     }
 }
 
-void Auditor::report(Update update) {
-    if (update.after) {
-        backlog_ -= weight_of(*update.after);
-        // The counts do not wait for a router that may never call.
-        if (!update.routes && awaits_routers()) catch_up();
-        // The first update often comes before the routes do, and would then seem harmless.
-        while (!update.routes && (board_.awaits_first_read() || awaits_routers()) &&
-               Instant::clock::now() < update.published.steady + wait_for_first_read) {
-            if (updates_.closed()) return;
-            std::this_thread::sleep_for(std::chrono::milliseconds(20));
+void Auditor::report_in_order() {
+    while (!unreported_.empty() && !updates_.closed()) {
+        const Board::Gathered known = board_.gather_beside(unreported_.front().whole);
+        if (must_wait(unreported_.front(), known)) return;
+        Update update = std::move(unreported_.front());
+        unreported_.pop_front();
+        if (update.after) {
+            backlog_ -= weight_of(*update.after);
+            conclude(update, known);
+        } else {
+            log::warning("the impact of serial {} is not known: updates come faster than they can be judged",
+                         update.report.serial);
         }
-        if (!update.routes) update.routes = board_.routes();
-        try {
-            update.report.impact = judge(update);
-        } catch (const std::bad_alloc&) {
-            log::error("the impact of serial {} is not known: out of memory", update.report.serial);
-        }
-    } else {
-        log::warning("the impact of serial {} is not known: updates come faster than they can be judged",
-                     update.report.serial);
+        if (reporter_) reporter_(update.report);
     }
-    if (reporter_) reporter_(update.report);
 }
 
-std::optional<verify::Impact> Auditor::judge(const Update& update) {
-    const Routes& routes = *update.routes;
-    if (routes.size() == 0) {
-        log::warning("the impact of serial {} is not known: no feed has a route", update.report.serial);
-        return std::nullopt;
+void Auditor::conclude(Update& update, const Board::Gathered& known) {
+    const rtr::Serial serial = update.report.serial;
+    std::optional<verify::Impact>& impact = update.report.impact;
+    judge(update, known.routes);
+    if (known.partial_feed && (!impact || impact->counts.invalidated == 0)) {
+        // To report no harm would be to claim it of the routes that are missing too.
+        impact.reset();
+        log::warning("the impact of serial {} is not known: not all routes of {} have arrived", serial,
+                     *known.partial_feed);
+        return;
     }
+    if (!impact && known.routes.size() == 0) {
+        log::warning("the impact of serial {} is not known, since no route is; ccrtrctl status shows each feed",
+                     serial);
+    }
+    if (!impact) return;
+    {
+        const std::lock_guard lock(mutex_);
+        totals_.invalidated_total += impact->counts.invalidated;
+        totals_.recovered_total += impact->counts.recovered;
+        totals_.cut_off_total += impact->counts.cut_off;
+        totals_.last_impact = impact->counts;
+    }
+    const std::string lack = known.partial_feed ? ", without all routes of " + *known.partial_feed : "";
+    log_impact(fmt::format("impact of serial {}{}", serial, lack), *impact);
+}
+
+// Sets the impact of the update's report, unless an earlier look found more harm: a feed may have lost the routes that
+// its router has rejected since.
+void Auditor::judge(Update& update, const Routes& routes) try {
+    if (routes.size() == 0) return;
     const rtr::Snapshot& before = *update.before;
     const rtr::Snapshot& after = *update.after;
     const rtr::Step* step = after.history.empty() ? nullptr : after.history.back().get();
@@ -158,24 +201,27 @@ std::optional<verify::Impact> Auditor::judge(const Update& update) {
     verify::Impact impact =
         assess(routes, *before.table, *after.table, leap ? *leap : step->delta, usual_impact_limit,
                [&](const RouteView& route, const verify::Session& session) { victims.add(route, session); });
-    const verify::ImpactCounts& counts = impact.counts;
-    if (const std::size_t tolerated = counts.prefixes == 0 ? 0 : tolerated_of(routes); counts.prefixes > tolerated) {
-        alarms_.raise({trouble_of(after.serial, update.published.wall, counts),
-                       update.published.steady + limits_.alarm,
-                       victims.table(),
-                       tolerated,
-                       {}},
-                      *after.table, routes);
+    // The journal does not keep these, and the log says what the journal does.
+    impact.uncovered.clear();
+    impact.counts.uncovered.reset();
+    if (update.report.impact && update.report.impact->counts.invalidated > impact.counts.invalidated) return;
+    if (impact.counts.invalidated > 0) {
+        verify::ImpactCounts counts = impact.counts;
+        counts.recovered = 0;
+        alarms_.add({after.serial,
+                     update.published.wall,
+                     update.published.steady + limits_.alarm,
+                     counts,
+                     tolerated_of(routes),
+                     victims.table(),
+                     {}},
+                    *after.table, routes);
+        review_alarms();
     }
-    {
-        const std::lock_guard lock(mutex_);
-        totals_.invalidated_total += counts.invalidated;
-        totals_.recovered_total += counts.recovered;
-        totals_.cut_off_total += counts.cut_off;
-        totals_.last_impact = counts;
-    }
-    log_impact(after.serial, impact);
-    return impact;
+    update.report.impact = std::move(impact);
+} catch (const std::bad_alloc&) {
+    update.report.impact.reset();
+    log::error("the impact of serial {} is not known: out of memory", update.report.serial);
 }
 
 // The threshold, or 1% of the prefixes if that is less.

@@ -1,23 +1,26 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <mutex>
 
 #include "alarms.hpp"
 #include "board.hpp"
 #include "ccrtrd/base/mailbox.hpp"
 #include "ccrtrd/base/thread.hpp"
+#include "harm_file.hpp"
 
 namespace ccrtrd::routes {
 
-// Works out the impact of each update in turn, and tells the log, the reporter and the alarms.
+// Works out the impact of each update in turn, and tells the log, the reporter and the alarms. While a feed is loading,
+// the report waits for it, but the harm to the routes that are there already counts at once.
 class Auditor {
 public:
-    Auditor(Board& board, Service::Reporter reporter, const Limits& limits);
+    Auditor(Board& board, Service::Reporter reporter, const Limits& limits, const std::string& state_dir);
     ~Auditor();
 
     void set_threshold(std::size_t prefixes) { impact_above_ = prefixes; }
-    // BMP is the only feed, and routers have yet to call. For a while, an update that finds no route waits for them.
+    // BMP is the only feed, and routers have yet to call. For a while, updates wait for the first one.
     void expect_routers();
     // Takes a table that is not to be judged as an update. It may be null.
     void take_table(rtr::SharedTable table);
@@ -34,15 +37,19 @@ private:
         // Null if too many updates were waiting.
         rtr::SharedSnapshot before;
         rtr::SharedSnapshot after;
-        SharedRoutes routes;  // null while the first ones are awaited
+        Board::WholeTables whole;  // when it was published
     };
 
     void run();
     void set_newest(rtr::SharedTable table);
     void catch_up();
     [[nodiscard]] bool awaits_routers() const;
-    void report(Update update);
-    std::optional<verify::Impact> judge(const Update& update);
+    [[nodiscard]] bool must_wait(const Update& update, const Board::Gathered& known) const;
+    void begin(Update& update);
+    void report_in_order();
+    void judge(Update& update, const Routes& routes);
+    void conclude(Update& update, const Board::Gathered& known);
+    void review_alarms();
     [[nodiscard]] std::size_t tolerated_of(const Routes& routes) const;
 
     Board& board_;
@@ -52,7 +59,10 @@ private:
     std::atomic<std::size_t> backlog_ = 0;  // the weight of the tables that wait
     std::atomic<Instant> routers_expected_until_ = Instant::min();
     Mailbox<std::optional<Update>> updates_;  // a message with no update says that there is a new table
+    std::deque<Update> unreported_;
     Alarms alarms_;
+    std::optional<HarmFile> file_;
+    bool awaits_file_;
 
     mutable std::mutex mutex_;
     rtr::SharedTable newest_;

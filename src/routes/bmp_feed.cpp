@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <ctime>
 #include <new>
 #include <stdexcept>
 
@@ -15,6 +16,13 @@ namespace ccrtrd::routes {
 namespace {
 
 constexpr std::chrono::milliseconds least_report_interval{100};
+constexpr Seconds longest_report_interval{5};
+
+std::chrono::nanoseconds processor_time_of_thread() {
+    timespec time{};
+    ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return Seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
 
 }  // namespace
 
@@ -57,6 +65,7 @@ BmpFeed::Ending BmpFeed::serve() {
     grown_at_ = Instant::clock::now();
     const Instant first_message_by = grown_at_ + limits_.first_message;
     Instant next_report = grown_at_;
+    Instant next_report_if_busy = grown_at_;
     while (!stopping_) {
         Instant deadline = Instant::max();
         if (!report_.last_heard) {
@@ -67,7 +76,8 @@ BmpFeed::Ending BmpFeed::serve() {
             deadline = grown_at_ + limits_.settling;
         }
         if (!has_news_) deadline = std::min(deadline, rib.stand_ins().next_end().value_or(deadline));
-        if (await_readable(socket_.get(), -1, deadline)) {
+        const bool is_busy = await_readable(socket_.get(), -1, deadline);
+        if (is_busy) {
             if (std::optional<Ending> ending = receive(rib, decoder)) {
                 if (!stopping_) update_report(rib);
                 return std::move(*ending);
@@ -84,7 +94,8 @@ BmpFeed::Ending BmpFeed::serve() {
                          address_text(call_.address));
             has_news_ = true;
         }
-        if (now < next_report) continue;
+        if (now < (is_busy ? next_report_if_busy : next_report)) continue;
+        const std::chrono::nanoseconds used_before = processor_time_of_thread();
         update_report(rib);
         watch_growth(rib, decoder.inside_message());
         if (!roster_.report(call_, report_)) {
@@ -93,8 +104,13 @@ BmpFeed::Ending BmpFeed::serve() {
                             "its share",
                             limits_.bytes_of_all_routers >> 20U));
         }
-        // A report may copy the whole table. That gets a tenth of the time at most.
-        next_report = now + std::max<Instant::duration>(least_report_interval, 10 * (Instant::clock::now() - now));
+        // A report may copy the whole table, and gets a tenth of the time at most. Among many routers it mostly waits
+        // for a processor, which is a reason to put off the next one only while there is more to read.
+        next_report =
+            now + std::max<Instant::duration>(least_report_interval, 10 * (processor_time_of_thread() - used_before));
+        next_report_if_busy =
+            std::max(next_report,
+                     now + std::min<Instant::duration>(longest_report_interval, 10 * (Instant::clock::now() - now)));
     }
     return {};
 }
@@ -113,6 +129,10 @@ std::optional<BmpFeed::Ending> BmpFeed::receive(Rib& rib, bmp::Decoder& decoder)
         if (const auto* termination = std::get_if<bmp::Termination>(&message)) {
             ending = Ending{FeedState::disconnected, "it ended the session"};
             if (!termination->reason.empty()) ending->cause += ": " + printable(termination->reason);
+        }
+        if (const auto* malformed = std::get_if<bmp::Malformed>(&message)) {
+            if (report_.bad_messages == 0) report_.first_bad_message = malformed->cause;
+            ++report_.bad_messages;
         }
         if (!report_.last_heard) {
             const Roster::Legacy legacy = roster_.admit(call_, report_.name);
@@ -145,6 +165,7 @@ void BmpFeed::update_report(Rib& rib) {
     check_size(rib.routes());
     if (!report_.arriving) grown_at_ = Instant::clock::now();
     report_.arriving = rib.is_arriving();
+    report_.only_withdraws = rib.only_withdraws() && report_.bad_messages == 0;
     has_news_ = false;
 }
 

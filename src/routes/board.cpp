@@ -12,7 +12,7 @@ constexpr Seconds longest_silence{30};
 Board::FeedId Board::add(FeedKind kind, const std::string& name) {
     const FeedStatus status{kind, name, FeedState::loading, "its routes are being read", {}, {}};
     const std::lock_guard lock(mutex_);
-    feeds_.emplace(next_id_, Feed{{status, nullptr}, status, {}});
+    feeds_.emplace(next_id_, Feed{{status, nullptr, true}, status, {}});
     return next_id_++;
 }
 
@@ -92,12 +92,29 @@ SharedRoutes Board::routes() const {
     return routes_;
 }
 
-bool Board::awaits_first_read() const {
+Board::WholeTables Board::whole_tables() const {
+    WholeTables whole;
     const std::lock_guard lock(mutex_);
-    return std::ranges::any_of(feeds_, [](const auto& entry) {
-        const FeedStatus& status = entry.second.posted.status;
-        return status.kind == FeedKind::file && status.state == FeedState::loading && !hangs(entry.second);
-    });
+    for (const auto& [id, feed] : feeds_) {
+        if (feed.posted.table && !feed.posted.partial) whole.emplace(id, feed.posted.table);
+    }
+    return whole;
+}
+
+Board::Gathered Board::gather_beside(const WholeTables& whole) const {
+    WholeTables tables = whole;
+    const std::lock_guard lock(mutex_);
+    Gathered gathered{{{}, routes_->policy}};
+    for (const auto& [id, feed] : feeds_) {
+        const Posting& posted = feed.posted;
+        if (whole.contains(id)) continue;
+        if (posted.table) tables.emplace(id, posted.table);
+        if (!posted.partial) continue;
+        gathered.partial_feed = posted.status.name;
+        gathered.may_grow = gathered.may_grow || (posted.status.state == FeedState::loading && !hangs(feed));
+    }
+    for (const auto& [id, table] : tables) gathered.routes.tables.push_back(table);
+    return gathered;
 }
 
 bool Board::has_router_table() const {

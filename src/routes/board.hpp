@@ -19,6 +19,17 @@ public:
     struct Posting {
         FeedStatus status;       // but for its counts
         SharedRouteTable table;  // may be null
+        // The feed's routes are still arriving, or ceased to halfway.
+        bool partial = false;
+    };
+
+    // The tables of the feeds that had all their routes at one time.
+    using WholeTables = std::map<FeedId, SharedRouteTable>;
+
+    struct Gathered {
+        Routes routes;
+        std::optional<std::string> partial_feed;  // the name of one
+        bool may_grow = false;                    // Such a feed is still being read.
     };
 
     struct Contents {
@@ -45,7 +56,9 @@ public:
 
     [[nodiscard]] std::vector<FeedStatus> shown() const;
     [[nodiscard]] SharedRoutes routes() const;
-    [[nodiscard]] bool awaits_first_read() const;
+    [[nodiscard]] WholeTables whole_tables() const;
+    // Those tables, and what each other feed has now.
+    [[nodiscard]] Gathered gather_beside(const WholeTables& whole) const;
     // Whether a BMP router has sent its whole table.
     [[nodiscard]] bool has_router_table() const;
 

@@ -18,16 +18,26 @@ constexpr Seconds rest_after_writing{2};
 constexpr Seconds retry_interval{60};
 constexpr std::chrono::milliseconds wait_at_stop{250};
 
-// All zero for a file that is not there.
-Signature signature_of(const std::string& path) { return Signature::of(path).value_or(Signature()); }
+// The file that a path stands for at one time.
+struct Found {
+    Result<std::string> file;
+    Signature signature;  // all zero if it is not there
+
+    static Found at(const std::string& path) {
+        Result<std::string> file = route_file_at(path);
+        const Signature signature = file ? Signature::of(*file).value_or(Signature()) : Signature();
+        return {std::move(file), signature};
+    }
+};
 
 }  // namespace
 
 class FileFeed::Reader {
 public:
-    Reader(std::shared_ptr<Board> board, const std::string& path)
+    Reader(std::shared_ptr<Board> board, const std::string& path, rtr::Asn own_as)
         : board_(std::move(board)),
           path_(path),
+          own_as_(own_as),
           posting_{{FeedKind::file, printable(path), FeedState::loading, {}, {}, {}}, nullptr},
           id_(board_->add(FeedKind::file, posting_.status.name)) {}
     Reader(const Reader&) = delete;
@@ -48,51 +58,57 @@ public:
 
 private:
     void look() {
-        const Signature signature = signature_of(path_);
+        const Found found = Found::at(path_);
+        const Signature& signature = found.signature;
         const Instant now = Instant::clock::now();
         if (!seen_) {
             due_ = now;
         } else if (signature != seen_) {
-            // A file that is renamed into place is whole. If it was made anew instead, it will be seen to grow.
-            const bool renamed = signature.inode != seen_->inode && signature.size > 0;
+            // A file that is renamed into place is whole. If it was made anew instead, it will be seen to grow. In a
+            // folder, each dump is a new file.
+            const bool renamed = signature.inode != seen_->inode && signature.size > 0 && found.file == path_;
             due_ = now + (renamed ? look_interval : rest_after_writing);
         }
         seen_ = signature;
         if (now < due_) return;
 
-        Result<SharedRouteTable> table = read(signature);
-        if (stopping_ || signature_of(path_) != signature) return;
-        if (table) {
-            take(std::move(*table), signature);
+        const Result<ReadTable> read = found.file ? read_file_of(found) : std::unexpected(found.file.error());
+        if (stopping_ || Found::at(path_).signature != signature) return;
+        if (read) {
+            take(*read, found);
         } else {
-            refuse(printable(table.error()));
+            const bool is_in_folder = found.file && *found.file != path_;
+            refuse(printable(is_in_folder ? *found.file + ": " + read.error() : read.error()));
         }
         board_->post(id_, posting_);
-        due_ = table ? Instant::max() : Instant::clock::now() + retry_interval;
+        due_ = read ? Instant::max() : Instant::clock::now() + retry_interval;
     }
 
-    Result<SharedRouteTable> read(const Signature& signature) {
-        const Result<Fd> file = open_regular(path_);
+    Result<ReadTable> read_file_of(const Found& found) {
+        const Result<Fd> file = open_regular(*found.file);
         if (!file) return std::unexpected(file.error());
-        route_file::Options options;
+        route_file::Options options{.own_as = own_as_};
         options.progress = [this](std::uint64_t /*bytes_read*/) {
             board_->beat(id_);
             return !stopping_;
         };
-        Result<SharedRouteTable> table = read_table(file->get(), options);
+        Result<ReadTable> read = read_table(file->get(), options);
         // That is what a dump leaves when it fails, or has yet to begin.
-        if (table && (*table)->routes == 0 && routes() > 0) {
-            return fail("{}", signature.size == 0 ? "it is empty" : "it has no route");
+        if (read && read->table->routes == 0 && routes() > 0) {
+            return fail("{}", found.signature.size == 0 ? "it is empty" : "it has no route");
         }
-        return table;
+        return read;
     }
 
-    void take(SharedRouteTable table, const Signature& signature) {
-        posting_.table = std::move(table);
-        posting_.status.state = FeedState::ready;
-        posting_.status.detail.clear();
-        posting_.status.updated_at = std::chrono::floor<Seconds>(signature.modified);
-        log::info("read {} from {}", count_of(routes(), "route"), path_);
+    void take(const ReadTable& read, const Found& found) {
+        FeedStatus& status = posting_.status;
+        posting_.table = read.table;
+        status.state = FeedState::ready;
+        status.bad_entries = read.summary.bad_entries;
+        status.detail = printable(bad_entries_text(status.bad_entries, read.summary.first_bad_entry));
+        status.updated_at = std::chrono::floor<Seconds>(found.signature.modified);
+        log::info("read {} from {}", count_of(routes(), "route"), *found.file);
+        if (status.bad_entries > 0) log::warning("{}: {}", *found.file, status.detail);
     }
 
     void refuse(const std::string& cause) {
@@ -107,6 +123,7 @@ private:
 
     std::shared_ptr<Board> board_;
     std::string path_;
+    rtr::Asn own_as_;
     std::atomic<bool> stopping_ = false;
     Wakeup stop_;
     Board::Posting posting_;
@@ -115,8 +132,9 @@ private:
     Instant due_;
 };
 
-FileFeed::FileFeed(const std::shared_ptr<Board>& board, const std::string& path)
-    : reader_(std::make_shared<Reader>(board, path)),
+FileFeed::FileFeed(const std::shared_ptr<Board>& board, const std::string& path, rtr::Asn own_as)
+    : own_as_(own_as),
+      reader_(std::make_shared<Reader>(board, path, own_as)),
       thread_("route-file", [reader = reader_] { reader->run(); }, Thread::Priority::low) {}
 
 void FileFeed::begin_stop() {

@@ -1,6 +1,7 @@
 #include "path_pool.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 #include <stdexcept>
 
@@ -9,64 +10,72 @@ namespace {
 
 constexpr std::size_t run_words = 512;
 
-std::uint32_t hash_of(std::optional<rtr::Asn> origin, std::optional<PathView> path) {
+// It is never 0.
+std::uint32_t hash_of(std::span<const std::uint32_t> words) {
     constexpr std::uint64_t golden_ratio = 0x9e37'79b9'7f4a'7c15;
-    const std::uint64_t mixed = ((path ? path->hash() : 0) + origin.value_or(0)) * golden_ratio;
-    return std::max(static_cast<std::uint32_t>(mixed >> 32U), 1U);
+    std::uint64_t hash = 0;
+    for (const std::uint32_t word : words) hash = (std::rotl(hash, 32) ^ word) * golden_ratio;
+    return std::max(static_cast<std::uint32_t>(hash >> 32U), 1U);
 }
 
 }  // namespace
 
 PathId PathPool::intern(std::optional<rtr::Asn> origin, std::optional<PathView> path) {
-    return intern(hash_of(origin, path), origin, path);
+    stage(origin, path);
+    return intern_staged().front();
 }
 
-void PathPool::stage(std::optional<rtr::Asn> origin, std::optional<PathView> path) {
-    if (slots_.empty()) grow();
-    Staged staged{hash_of(origin, path), origin, std::nullopt};
-    __builtin_prefetch(&slots_[staged.hash & (slots_.size() - 1)]);
-    if (path) {
-        staged.words = path->words().size();
-        staged_words_.insert(staged_words_.end(), path->words().begin(), path->words().end());
-    }
-    staged_.push_back(staged);
+void PathPool::stage(const std::optional<rtr::Asn>& origin, const std::optional<PathView>& path) {
+    const PathView::Words words = path ? path->words() : PathView::Words();
+    const std::size_t size = 2 + words.size();
+    if (staged_words_.size() < staged_size_ + size) staged_words_.resize(2 * (staged_size_ + size));
+    const std::span record = std::span(staged_words_).subspan(staged_size_, size);
+    record[0] =
+        static_cast<std::uint32_t>(words.size()) | (origin ? Paths::has_origin : 0) | (path ? Paths::has_path : 0);
+    record[1] = origin.value_or(0);
+    for (std::size_t index = 0; index < words.size(); ++index) record[2 + index] = words[index];
+    staged_size_ += size;
+    staged_hashes_.push_back(hash_of(record));
 }
 
 std::span<const PathId> PathPool::intern_staged() {
+    if (slots_.empty()) grow();
     const std::size_t mask = slots_.size() - 1;
-    for (const Staged& staged : staged_) {
-        std::size_t at = staged.hash & mask;
-        while (slots_[at].hash != 0 && slots_[at].hash != staged.hash) at = (at + 1) & mask;
+    for (const std::uint32_t hash : staged_hashes_) __builtin_prefetch(&slots_[hash & mask]);
+    for (const std::uint32_t hash : staged_hashes_) {
+        std::size_t at = hash & mask;
+        while (slots_[at].hash != 0 && slots_[at].hash != hash) at = (at + 1) & mask;
         if (slots_[at].hash != 0) paths_.prefetch(slots_[at].id);
     }
     staged_ids_.clear();
-    PathView::Words rest = staged_words_;
-    for (const Staged& staged : staged_) {
-        const auto path = staged.words ? std::optional(PathView(rest.first(*staged.words))) : std::nullopt;
-        staged_ids_.push_back(intern(staged.hash, staged.origin, path));
-        rest = rest.subspan(staged.words.value_or(0));
+    Record rest = staged_words_;
+    for (const std::uint32_t hash : staged_hashes_) {
+        const std::size_t size = 2 + (rest[0] & Paths::size_mask);
+        staged_ids_.push_back(find_or_append(hash, rest.first(size)));
+        rest = rest.subspan(size);
     }
-    staged_.clear();
-    staged_words_.clear();
+    staged_hashes_.clear();
+    staged_size_ = 0;
     return staged_ids_;
 }
 
-PathId PathPool::intern(std::uint32_t hash, std::optional<rtr::Asn> origin, std::optional<PathView> path) {
+PathId PathPool::find_or_append(std::uint32_t hash, Record record) {
     if (count_ >= slots_.size() / 4 * 3) grow();
     const std::size_t mask = slots_.size() - 1;
     std::size_t at = hash & mask;
     for (; slots_[at].hash != 0; at = (at + 1) & mask) {
-        const Slot& slot = slots_[at];
-        if (slot.hash == hash && paths_.origin(slot.id) == origin && paths_.path(slot.id) == path) return slot.id;
+        if (slots_[at].hash != hash) continue;
+        // The first words have the sizes, so a shorter record is not read beyond its end.
+        const std::uint32_t* known = paths_.at(slots_[at].id);
+        if (std::mismatch(record.begin(), record.end(), known).first == record.end()) return slots_[at].id;
     }
-    slots_[at] = {hash, append(origin, path)};
+    slots_[at] = {hash, append(record)};
     ++count_;
     return slots_[at].id;
 }
 
-PathId PathPool::append(std::optional<rtr::Asn> origin, std::optional<PathView> path) {
-    const PathView::Words words = path.value_or(PathView()).words();
-    const std::size_t size = 2 + words.size();
+PathId PathPool::append(Record record) {
+    const std::size_t size = record.size();
     auto& blocks = paths_.blocks_;
     if (block_used_ + size > Paths::block_words) {
         if (size > Paths::block_words || blocks.size() == std::numeric_limits<PathId>::max() / Paths::block_words) {
@@ -79,11 +88,7 @@ PathId PathPool::append(std::optional<rtr::Asn> origin, std::optional<PathView> 
     const auto id = static_cast<PathId>((blocks.size() - 1) * Paths::block_words + block_used_);
     if (block_used_ == 0 || paths_.runs_.back().words >= run_words) paths_.runs_.push_back({id, 0});
     paths_.runs_.back().words += static_cast<std::uint32_t>(size);
-    std::uint32_t* head = blocks.back().get() + block_used_;
-    head[0] =
-        static_cast<std::uint32_t>(words.size()) | (origin ? Paths::has_origin : 0) | (path ? Paths::has_path : 0);
-    head[1] = origin.value_or(0);
-    std::ranges::copy(words, head + 2);
+    std::ranges::copy(record, blocks.back().get() + block_used_);
     block_used_ += size;
     words_ += size;
     return id;

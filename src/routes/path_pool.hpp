@@ -69,12 +69,12 @@ private:
 
 class PathPool {
 public:
-    // Throws std::length_error when IDs run out.
+    // Requires that none is staged. Throws std::length_error when IDs run out.
     PathId intern(std::optional<rtr::Asn> origin, std::optional<PathView> path);
 
     // The same for some dozens at a time, which is several times as quick: their waits for memory overlap.
-    void stage(std::optional<rtr::Asn> origin, std::optional<PathView> path);
-    [[nodiscard]] std::size_t staged() const { return staged_.size(); }
+    void stage(const std::optional<rtr::Asn>& origin, const std::optional<PathView>& path);
+    [[nodiscard]] std::size_t staged() const { return staged_hashes_.size(); }
     // Their IDs, in order and until the next call.
     std::span<const PathId> intern_staged();
 
@@ -90,14 +90,11 @@ private:
         PathId id = 0;
     };
 
-    struct Staged {
-        std::uint32_t hash = 0;
-        std::optional<rtr::Asn> origin;
-        std::optional<std::size_t> words;  // of its path
-    };
+    // The words of an origin and a path, as a block has them.
+    using Record = std::span<const std::uint32_t>;
 
-    PathId intern(std::uint32_t hash, std::optional<rtr::Asn> origin, std::optional<PathView> path);
-    PathId append(std::optional<rtr::Asn> origin, std::optional<PathView> path);
+    PathId find_or_append(std::uint32_t hash, Record record);
+    PathId append(Record record);
     void grow();
 
     Paths paths_;
@@ -106,8 +103,9 @@ private:
     std::size_t words_ = 0;
     std::size_t block_used_ = Paths::block_words;
 
-    std::vector<Staged> staged_;
-    std::vector<std::uint32_t> staged_words_;
+    std::vector<std::uint32_t> staged_hashes_;
+    std::vector<std::uint32_t> staged_words_;  // one record after another, and then room for more
+    std::size_t staged_size_ = 0;
     std::vector<PathId> staged_ids_;
 };
 

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "ccrtrd/base/text.hpp"
+#include "ccrtrd/verify/cut_off.hpp"
 #include "walk.hpp"
 
 namespace ccrtrd::routes {
@@ -57,6 +58,7 @@ std::optional<Cursor> list(const Routes& routes, const rtr::Table& table, const 
                 if ((query.only_invalid || query.cause) && !judge.is_invalid(route, session)) continue;
                 const verify::Verdict verdict = judge.verdict(route, session);
                 if (query.cause && verdict.cause != query.cause) continue;
+                if (query.only_invalid_paths && verdict.aspa != verify::PathValidity::invalid) continue;
                 if (limit == 0) return Cursor{walk.prefix(), passed + index};
                 --limit;
                 visit(route, verdict);
@@ -78,7 +80,7 @@ Breakdown break_down(const Routes& routes, const rtr::Table& table) {
     Breakdown result;
     std::map<std::optional<BgpPeer>, std::size_t> by_peer;
     verify::Judge judge(table, routes.policy);
-    Cover cover;
+    verify::CutOffFinder finder;
     for (Walk walk(routes); !walk.done(); walk.next()) {
         const std::size_t total_before = result.total;
         bool usable = false;
@@ -92,8 +94,9 @@ Breakdown break_down(const Routes& routes, const rtr::Table& table) {
             ++by_peer[route.peer];
         });
         if (result.total > total_before) ++result.prefixes;
-        if (!cover.reaches(walk.prefix(), usable)) ++result.cut_off;
+        finder.add(walk.prefix(), usable);
     }
+    result.cut_off = std::move(finder).finish().size();
     for (const auto& [peer, invalid] : by_peer) result.by_peer.push_back({peer, invalid});
     std::ranges::sort(result.by_peer, [](const Breakdown::OfPeer& a, const Breakdown::OfPeer& b) {
         return a.routes != b.routes ? a.routes > b.routes : a.peer < b.peer;

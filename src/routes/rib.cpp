@@ -15,6 +15,8 @@ Sender sender_of(const bmp::Peer& peer) {
     return {BgpPeer{peer.key.address, peer.asn}, {peer.role, internal, false}};
 }
 
+bool is_adj_rib_in(bmp::View view) { return view == bmp::View::pre_policy || view == bmp::View::post_policy; }
+
 }  // namespace
 
 void Rib::inherit(const Holding& old, Instant until, const std::atomic<bool>& stopping) {
@@ -26,7 +28,9 @@ Holding Rib::holding(SharedRouteTable table) {
     if (routes_.changed()) table = routes_.table();
     Holding holding{std::move(table), routes_.bytes(), {}, sends_end_of_rib_};
     for (const auto& [key, peer] : peers_) {
-        if (peer.view) holding.owners[peer.sender] = {key, std::nullopt};
+        for (const Table& each : peer.tables) {
+            if (each.view) holding.owners[each.sender] = {key, std::nullopt};
+        }
     }
     stand_ins_.add_owners_to(holding);
     return holding;
@@ -34,19 +38,18 @@ Holding Rib::holding(SharedRouteTable table) {
 
 void Rib::take(const bmp::Message& message) {
     if (const auto* update = std::get_if<bmp::Update>(&message)) {
-        take_update(*update);
+        withdraw(*update);
+        // An UPDATE has its IPv4 prefixes first.
+        const auto is_ipv4 = [](const bmp::Nlri& nlri) { return nlri.prefix.family == rtr::Family::ipv4; };
+        const auto ipv6 = std::ranges::find_if_not(update->announced, is_ipv4);
+        announce(*update, {update->announced.begin(), ipv6});
+        announce(*update, {ipv6, update->announced.end()});
     } else if (const auto* end = std::get_if<bmp::EndOfRib>(&message)) {
         take_end(*end);
     } else if (const auto* up = std::get_if<bmp::PeerUp>(&message)) {
-        if (up->peer.key.type == bmp::PeerType::loc_rib && has_adj_rib_in_) return;
-        const Peer& peer = find_or_add(up->peer.key);
-        if (peer.view) routes_.update_sender(peer.sender, sender_of(up->peer));
+        take_up(up->peer);
     } else if (const auto* down = std::get_if<bmp::PeerDown>(&message)) {
-        if (const auto peer = peers_.find(down->peer.key); peer != peers_.end()) drop(peer);
-        stand_ins_.drop(down->peer.key, rtr::Family::ipv4);
-        stand_ins_.drop(down->peer.key, rtr::Family::ipv6);
-    } else if (const auto* initiation = std::get_if<bmp::Initiation>(&message)) {
-        is_gobgp_ = initiation->name == "GoBGP";
+        take_down(down->peer.key);
     }
 }
 
@@ -57,68 +60,107 @@ Rib::Peer& Rib::find_or_add(const bmp::PeerKey& key) {
     return peer;
 }
 
-Rib::Peers::iterator Rib::drop(Peers::iterator peer) {
-    if (peer->second.view) routes_.remove_sender(peer->second.sender);
-    return peers_.erase(peer);
+void Rib::clear(Table& table) {
+    if (table.view) routes_.remove_sender(table.sender);
+    table = {};
 }
 
-bool Rib::is_ignored(bmp::View view) const {
-    if (view == bmp::View::loc_rib) return has_adj_rib_in_;
-    return view != bmp::View::pre_policy && view != bmp::View::post_policy;
+bool Rib::counts(const bmp::PeerKey& key, bmp::View view, rtr::Family family) const {
+    return is_adj_rib_in(view) ||
+           (view == bmp::View::loc_rib && !with_adj_rib_in_.contains({key.distinguisher, family}));
 }
 
-void Rib::take_update(const bmp::Update& update) {
-    if (is_ignored(update.view)) return;
-    // A withdrawal chooses no view: without soft reconfiguration, FRR sends each pre-policy route as one.
-    if (update.announced.empty() && !peers_.contains(update.peer.key)) return;
-    if (!update.announced.empty() && update.view != bmp::View::loc_rib && !has_adj_rib_in_) drop_loc_ribs();
-
-    Peer& peer = find_or_add(update.peer.key);
-    const bool is_better = update.view == bmp::View::pre_policy && peer.view == bmp::View::post_policy;
-    if (!update.announced.empty() && (!peer.view || is_better)) {
-        if (peer.view) routes_.remove_sender(peer.sender);
-        peer.view = update.view;
-        peer.sender = routes_.add_sender(sender_of(update.peer));
-        if (is_better) peer.families = {};
+void Rib::take_up(const bmp::Peer& from) {
+    Peer& peer = find_or_add(from.key);
+    for (const Table& table : peer.tables) {
+        if (table.view) routes_.update_sender(table.sender, sender_of(from));
+    }
+    const auto has_other_view = [&](rtr::Family family) { return !counts(from.key, bmp::View::loc_rib, family); };
+    if (from.key.type == bmp::PeerType::loc_rib &&
+        (has_other_view(rtr::Family::ipv4) || has_other_view(rtr::Family::ipv6))) {
         peer.awaited = false;
     }
-    if (peer.view != update.view) return;
+}
+
+void Rib::take_down(const bmp::PeerKey& key) {
+    if (const auto peer = peers_.find(key); peer != peers_.end()) {
+        for (Table& table : peer->second.tables) clear(table);
+        peers_.erase(peer);
+    }
+    stand_ins_.drop(key, rtr::Family::ipv4);
+    stand_ins_.drop(key, rtr::Family::ipv6);
+}
+
+// A withdrawal chooses no view: without soft reconfiguration, FRR sends each pre-policy route as one.
+void Rib::withdraw(const bmp::Update& update) {
+    if (update.withdrawn.empty()) return;
+    has_withdrawn_ = has_withdrawn_ || is_adj_rib_in(update.view);
+    const auto peer = peers_.find(update.peer.key);
+    if (peer == peers_.end()) return;
     for (const bmp::Nlri& nlri : update.withdrawn) {
-        routes_.withdraw(nlri.prefix, peer.sender, nlri.path_id);
+        const Table& table = peer->second.table_of(nlri.prefix.family);
+        if (table.view != update.view) continue;
+        routes_.withdraw(nlri.prefix, table.sender, nlri.path_id);
         stand_ins_.replace(update.peer.key, nlri);
         // GoBGP leaves the path IDs out of its first dump, so such a route would never be withdrawn.
-        if (is_gobgp_ && nlri.path_id != 0) routes_.withdraw(nlri.prefix, peer.sender, 0);
+        if (table.lacks_path_ids && nlri.path_id != 0) routes_.withdraw(nlri.prefix, table.sender, 0);
     }
-    for (const bmp::Nlri& nlri : update.announced) {
-        routes_.announce(nlri.prefix, peer.sender, nlri.path_id, update.origin, update.path);
-        stand_ins_.replace(update.peer.key, nlri);
-        Arrival& arrival = peer.arrival_of(nlri.prefix.family);
-        arrival = std::max(arrival, Arrival::begun);
+}
+
+// Requires prefixes of one family.
+void Rib::announce(const bmp::Update& update, std::span<const bmp::Nlri> prefixes) {
+    if (prefixes.empty()) return;
+    const bmp::PeerKey& key = update.peer.key;
+    const rtr::Family family = prefixes.front().prefix.family;
+    if (!counts(key, update.view, family)) return;
+    Peer& peer = find_or_add(key);
+    Table& table = peer.table_of(family);
+    if (!table.view || (update.view == bmp::View::pre_policy && table.view == bmp::View::post_policy)) {
+        if (is_adj_rib_in(update.view)) drop_loc_rib(key.distinguisher, family);
+        // The End-of-RIB of a family that was empty has been, and no other is to come.
+        const Arrival arrival = table.view ? Arrival::begun : std::max(table.arrival, Arrival::begun);
+        clear(table);
+        table = {update.view, routes_.add_sender(sender_of(update.peer)), arrival};
+        peer.awaited = false;
+        has_announced_ = true;
+    }
+    if (table.view != update.view) return;
+    for (const bmp::Nlri& nlri : prefixes) {
+        routes_.announce(nlri.prefix, table.sender, nlri.path_id, update.origin, update.path);
+        stand_ins_.replace(key, nlri);
+        table.lacks_path_ids = table.lacks_path_ids || !nlri.has_path_id;
     }
 }
 
 void Rib::take_end(const bmp::EndOfRib& end) {
     const auto found = peers_.find(end.peer.key);
-    if (found == peers_.end() || is_ignored(end.view)) return;
+    if (found == peers_.end() || !counts(end.peer.key, end.view, end.family)) return;
     Peer& peer = found->second;
-    if (!peer.view) peer.ends_unmarked = true;
-    if (peer.view != end.view || end.before_any_route) return;
-    peer.arrival_of(end.family) = Arrival::ended;
+    Table& table = peer.table_of(end.family);
+    if (!peer.any_view()) peer.ends_unmarked = true;
+    // A family with no route has ended when the view of the other one says so.
+    if ((table.view ? table.view : peer.any_view()) != end.view || end.before_any_route) return;
+    table.arrival = Arrival::ended;
     stand_ins_.drop(end.peer.key, end.family);
     sends_end_of_rib_ = true;
 }
 
-void Rib::drop_loc_ribs() {
-    has_adj_rib_in_ = true;
-    stand_ins_.drop_if([](const bmp::PeerKey& key) { return key.type == bmp::PeerType::loc_rib; });
-    for (auto peer = peers_.begin(); peer != peers_.end();) {
-        peer = peer->first.type == bmp::PeerType::loc_rib ? drop(peer) : std::next(peer);
+void Rib::drop_loc_rib(std::uint64_t instance, rtr::Family family) {
+    if (!with_adj_rib_in_.emplace(instance, family).second) return;
+    if (with_adj_rib_in_.size() > 2 * bmp::max_peers) {
+        throw std::length_error(fmt::format("it has over {} instances", bmp::max_peers));
+    }
+    const bmp::PeerKey key = bmp::loc_rib_of(instance);
+    stand_ins_.drop(key, family);
+    if (const auto peer = peers_.find(key); peer != peers_.end()) {
+        clear(peer->second.table_of(family));
+        peer->second.awaited = false;
     }
 }
 
 bool Rib::is_arriving() const {
     return !begun_ || std::ranges::any_of(peers_, [](const auto& entry) {
-        return entry.second.awaited || std::ranges::count(entry.second.families, Arrival::begun) > 0;
+        return entry.second.awaited || std::ranges::count(entry.second.tables, Arrival::begun, &Table::arrival) > 0;
     });
 }
 
@@ -126,10 +168,12 @@ void Rib::settle() {
     begun_ = true;
     for (auto& [key, peer] : peers_) {
         peer.awaited = false;
-        std::ranges::replace(peer.families, Arrival::begun, Arrival::ended);
+        for (Table& table : peer.tables) {
+            if (table.arrival == Arrival::begun) table.arrival = Arrival::ended;
+        }
     }
     // A pause is no end where an End-of-RIB is to come. And some routers pause for long before their first route.
-    if (std::ranges::none_of(peers_, [](const auto& entry) { return entry.second.view.has_value(); })) return;
+    if (std::ranges::none_of(peers_, [](const auto& entry) { return entry.second.any_view().has_value(); })) return;
     stand_ins_.drop_if([this](const bmp::PeerKey& key) {
         const auto peer = peers_.find(key);
         return !sends_end_of_rib_ || (peer != peers_.end() && peer->second.ends_unmarked);

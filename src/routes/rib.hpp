@@ -3,6 +3,8 @@
 #include <array>
 #include <map>
 #include <optional>
+#include <set>
+#include <utility>
 
 #include "ccrtrd/formats/bmp.hpp"
 #include "stand_ins.hpp"
@@ -10,8 +12,9 @@
 
 namespace ccrtrd::routes {
 
-// The routes that count, of those that one BMP connection has sent: a peer's pre-policy routes if it has sent any, else
-// its post-policy ones, and the Loc-RIB only if the router has sent neither. The others are not kept.
+// The routes that count, of those that one BMP connection has sent. In each address family, these are a peer's
+// pre-policy routes if it has sent any, else its post-policy ones. The Loc-RIB of an instance counts only if the router
+// has sent neither for any peer of that instance. The others are not kept.
 class Rib {
 public:
     Rib() = default;
@@ -26,6 +29,8 @@ public:
     [[nodiscard]] bool is_arriving() const;
     // Stops waiting for those.
     void settle();
+    // Whether it has withdrawn routes, but never announced one.
+    [[nodiscard]] bool only_withdraws() const { return has_withdrawn_ && !has_announced_; }
 
     TableEditor& routes() { return routes_; }
     StandIns& stand_ins() { return stand_ins_; }
@@ -35,30 +40,43 @@ public:
 private:
     enum class Arrival : std::uint8_t { none, begun, ended };
 
-    struct Peer {
+    // A peer's routes of one family.
+    struct Table {
         std::optional<bmp::View> view;  // the best in which it has sent a route
         SenderId sender = 0;            // of that view
+        Arrival arrival = Arrival::none;
+        bool lacks_path_ids = false;  // It has sent a route without one.
+    };
+
+    struct Peer {
+        std::array<Table, 2> tables{};
         bool awaited = true;
         bool ends_unmarked = false;  // Its End-of-RIB came before any route, so there may be no other.
-        std::array<Arrival, 2> families{};
 
-        Arrival& arrival_of(rtr::Family family) { return families[family == rtr::Family::ipv4 ? 0 : 1]; }
+        Table& table_of(rtr::Family family) { return tables[family == rtr::Family::ipv4 ? 0 : 1]; }
+        [[nodiscard]] std::optional<bmp::View> any_view() const {
+            return tables[0].view ? tables[0].view : tables[1].view;
+        }
     };
     using Peers = std::map<bmp::PeerKey, Peer>;
 
     Peer& find_or_add(const bmp::PeerKey& key);
-    Peers::iterator drop(Peers::iterator peer);
-    [[nodiscard]] bool is_ignored(bmp::View view) const;
-    void take_update(const bmp::Update& update);
+    void clear(Table& table);
+    [[nodiscard]] bool counts(const bmp::PeerKey& key, bmp::View view, rtr::Family family) const;
+    void take_up(const bmp::Peer& from);
+    void take_down(const bmp::PeerKey& key);
+    void withdraw(const bmp::Update& update);
+    void announce(const bmp::Update& update, std::span<const bmp::Nlri> prefixes);
     void take_end(const bmp::EndOfRib& end);
-    void drop_loc_ribs();
+    void drop_loc_rib(std::uint64_t instance, rtr::Family family);
 
     TableEditor routes_;
     StandIns stand_ins_{routes_};
     Peers peers_;
     bool sends_end_of_rib_ = false;
-    bool has_adj_rib_in_ = false;
-    bool is_gobgp_ = false;
+    std::set<std::pair<std::uint64_t, rtr::Family>> with_adj_rib_in_;  // by the distinguisher of the instance
+    bool has_withdrawn_ = false;
+    bool has_announced_ = false;
     bool begun_ = false;
 };
 

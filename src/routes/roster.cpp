@@ -56,14 +56,35 @@ bool Roster::report(const Call& call, const Report& report) {
 }
 
 void Roster::post_connected(Router& router, const Report& report) {
-    const bool ready = !report.arriving && !report.stand_ins_until;
-    if (ready && router.status.state != FeedState::ready) {
-        log::info("BMP router {} has sent {}", router.status.name, count_of(routes_of(router.live), "route"));
+    FeedStatus& status = router.status;
+    const FeedStatus before = status;
+    router.partial = report.arriving;
+    status.bad_entries = report.bad_messages;
+    status.only_withdraws = report.only_withdraws && !report.arriving;
+    const std::string left_out = printable(bad_entries_text(report.bad_messages, report.first_bad_message));
+    if (status.only_withdraws) {
+        status.state = FeedState::failed;
+        status.detail = "it has sent only withdrawals, as FRR does without soft-reconfiguration inbound";
+    } else if (report.arriving || report.stand_ins_until) {
+        status.state = FeedState::loading;
+        status.detail = "its table is still arriving";
+        if (report.stand_ins_until) status.detail += "; the routes of its last connection count meanwhile";
+    } else {
+        status.state = FeedState::ready;
+        status.detail = left_out;
         router.last_failure.clear();
     }
-    router.status.state = ready ? FeedState::ready : FeedState::loading;
-    router.status.detail = ready ? "" : "its table is still arriving";
-    if (report.stand_ins_until) router.status.detail += "; the routes of its last connection count meanwhile";
+
+    const auto may_log = [&] { return log_quota_.admits(router.call.address); };
+    if (status.state == FeedState::ready && before.state != FeedState::ready && may_log()) {
+        log::info("BMP router {} has sent {}", status.name, count_of(routes_of(router.live), "route"));
+    }
+    if (status.only_withdraws && !before.only_withdraws && may_log()) {
+        log::warning("BMP router {} gives no routes: {}", status.name, status.detail);
+    }
+    if (status.bad_entries > 0 && before.bad_entries == 0 && may_log()) {
+        log::warning("BMP router {}: {}", status.name, left_out);
+    }
     post(router);
 }
 
@@ -80,6 +101,9 @@ void Roster::part(const Call& call, const Report& last, FeedState state, const s
         router->kept_until = is_half ? *last.stand_ins_until : Instant::clock::now() + limits_.linger;
     }
     if (last.last_heard) router->status.updated_at = last.last_heard;
+    router->partial = last.arriving && !last.stand_ins_until && routes_of(last.holding) > 0;
+    router->status.only_withdraws = false;
+    router->status.bad_entries = last.bad_messages;
     router->status.state = state;
     router->status.detail = cause;
     if (routes_of(router->kept) > 0) {
@@ -97,7 +121,7 @@ void Roster::part(const Call& call, const Report& last, FeedState state, const s
         erase(router);
         return;
     }
-    if (state != FeedState::failed || cause != router->last_failure) {
+    if ((state != FeedState::failed || cause != router->last_failure) && log_quota_.admits(call.address)) {
         log::warning("lost BMP router {}: {}", router->status.name, router->status.detail);
     }
     if (state == FeedState::failed) router->last_failure = cause;
@@ -184,7 +208,8 @@ void Roster::make_room(const Call& call) {
 }
 
 void Roster::post(const Router& router) {
-    board_.post(router.feed, {router.status, router.kept.table ? router.kept.table : router.live.table});
+    board_.post(router.feed,
+                {router.status, router.kept.table ? router.kept.table : router.live.table, router.partial});
 }
 
 Roster::Routers::iterator Roster::erase(Routers::iterator router) {

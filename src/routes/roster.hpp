@@ -8,6 +8,7 @@
 #include <string>
 
 #include "board.hpp"
+#include "log_quota.hpp"
 #include "stand_ins.hpp"
 
 namespace ccrtrd::routes {
@@ -35,6 +36,9 @@ public:
         std::optional<Instant> stand_ins_until;  // while the holding has any
         std::optional<Time> last_heard;
         Instant received_at;
+        bool only_withdraws = false;
+        std::uint64_t bad_messages = 0;
+        std::string first_bad_message;
     };
 
     Roster(Board& board, const Limits& limits) : board_(board), limits_(limits) {}
@@ -59,6 +63,7 @@ private:
         Board::FeedId feed = 0;
         FeedStatus status;
         std::string last_failure;
+        bool partial = true;  // as in a posting
         Holding live;
         Holding kept;  // from its last connection, until the next one reports
         std::optional<Instant> kept_until;
@@ -81,6 +86,7 @@ private:
     Board& board_;
     Limits limits_;
     std::mutex mutex_;
+    LogQuota log_quota_;
     Routers routers_;                                 // oldest first
     std::map<std::uint64_t, Superseded> superseded_;  // by the number of the call
 };

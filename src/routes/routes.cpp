@@ -1,24 +1,55 @@
 #include "ccrtrd/routes/routes.hpp"
 
+#include <algorithm>
+#include <array>
+#include <filesystem>
 #include <new>
 #include <stdexcept>
 
+#include "ccrtrd/base/signature.hpp"
+#include "ccrtrd/base/text.hpp"
 #include "table_editor.hpp"
 #include "walk.hpp"
 
 namespace ccrtrd::routes {
 
-Result<SharedRouteTable> read_table(int fd, const route_file::Options& options) {
+Result<ReadTable> read_table(int fd, route_file::Options options) {
     try {
-        TableBuilder builder;
-        const auto read = route_file::read(fd, [&](const RouteView& route) { builder.add(route); }, options);
+        auto builder = std::make_unique<TableBuilder>();
+        options.start_over = [&] { builder = std::make_unique<TableBuilder>(); };
+        const auto read = route_file::read(fd, [&](const RouteView& route) { builder->add(route); }, options);
         if (!read) return std::unexpected(read.error());
-        return builder.table();
+        return ReadTable{builder->table(), *read};
     } catch (const std::bad_alloc&) {
         return fail("there is not enough memory for its routes");
     } catch (const std::length_error& fault) {
         return fail("{}", fault.what());
     }
+}
+
+Result<std::string> route_file_at(const std::string& path) {
+    namespace fs = std::filesystem;
+    std::error_code error;
+    if (!fs::is_directory(path, error)) return path;
+    std::optional<std::pair<Signature::Moment, std::string>> newest;
+    for (fs::directory_iterator entry(path, error); !error && entry != fs::directory_iterator();
+         entry.increment(error)) {
+        const std::string name = entry->path().filename();
+        const auto ends_name = [&](std::string_view end) { return name.ends_with(end); };
+        if (name.starts_with('.') || std::ranges::any_of(std::array{".tmp", ".new", ".part", "~"}, ends_name)) continue;
+        const std::optional<Signature> signature = Signature::of(entry->path());
+        if (!signature || signature->size == 0) continue;
+        newest = std::max(newest, std::optional(std::pair(signature->modified, entry->path().string())));
+    }
+    if (error) return fail("{}", error_text(error.value()));
+    if (!newest) return fail("the folder has no route file");
+    return newest->second;
+}
+
+std::string bad_entries_text(std::uint64_t count, std::string_view first) {
+    if (count == 0) return "";
+    if (count == 1) return fmt::format("left out 1 malformed entry, in {}", first);
+    return fmt::format("left out {} malformed entries; the first is in {}", count, first);
 }
 
 SharedRouteTable table_of(std::span<const Route> routes) {

@@ -15,20 +15,23 @@ namespace {
 
 // All that runs once a feed has been configured.
 struct Crew {
-    Crew(const Service::Reporter& reporter, const Limits& limits)
-        : census(*board), auditor(*board, reporter, limits), station(*board, limits) {}
+    Crew(const Service::Reporter& reporter, const Limits& limits, const std::string& state_dir)
+        : census(*board), auditor(*board, reporter, limits, state_dir), station(*board, limits) {}
     Crew(const Crew&) = delete;
     ~Crew() {
         for (auto& [path, file] : files) file.begin_stop();
     }
 
-    void watch(const std::vector<std::string>& paths) {
-        const auto is_unwanted = [&](const auto& entry) { return std::ranges::count(paths, entry.first) == 0; };
+    // The own AS is the origin of some routes, so with another one each file is read anew.
+    void watch(const std::vector<std::string>& paths, rtr::Asn own_as) {
+        const auto is_unwanted = [&](const auto& entry) {
+            return std::ranges::count(paths, entry.first) == 0 || entry.second.own_as() != own_as;
+        };
         for (auto& entry : files) {
             if (is_unwanted(entry)) entry.second.begin_stop();
         }
         std::erase_if(files, is_unwanted);
-        for (const std::string& path : paths) files.try_emplace(path, board, path);
+        for (const std::string& path : paths) files.try_emplace(path, board, path, own_as);
     }
 
     std::shared_ptr<Board> board = std::make_shared<Board>();
@@ -38,24 +41,39 @@ struct Crew {
     std::map<std::string, FileFeed> files;
 };
 
+Diagnosis diagnosis_of(const FeedStatus& feed) {
+    if (feed.kind == FeedKind::file) {
+        return {fmt::format("cannot read routes from {}: {}", feed.name, feed.detail),
+                "Mend or replace the file. What routers get is not affected."};
+    }
+    if (feed.only_withdraws) {
+        return {fmt::format("BMP router {} gives no routes: {}", feed.name, feed.detail),
+                "Have the router keep the routes that it receives. On FRR, set `neighbor PEER soft-reconfiguration "
+                "inbound` in each address family, or monitor post-policy. What routers get is not affected."};
+    }
+    return {fmt::format("lost BMP router {}: {}", feed.name, feed.detail),
+            "Check the router's BMP session. What routers get is not affected."};
+}
+
 }  // namespace
 
 class Service::Parts {
 public:
-    Parts(Reporter reporter, const Limits& limits) : reporter_(std::move(reporter)), limits_(limits) {}
+    Parts(Reporter reporter, const Limits& limits, std::string state_dir)
+        : reporter_(std::move(reporter)), limits_(limits), state_dir_(std::move(state_dir)) {}
 
     Result<> configure(const Settings& settings) {
         const std::lock_guard turn(configuring_);
-        const verify::Policy policy{settings.neighbors, std::nullopt, settings.aspa_enforced};
+        const verify::Policy policy{settings.neighbors, std::nullopt, settings.aspa_enforced, settings.local_ases};
         const bool enabled = !settings.files.empty() || !settings.stations.empty();
         std::unique_ptr<Crew> hired;
-        if (enabled && !crew_) hired = std::make_unique<Crew>(reporter_, limits_);
+        if (enabled && !crew_) hired = std::make_unique<Crew>(reporter_, limits_, state_dir_);
         if (Crew* crew = hired ? hired.get() : crew_.get()) {
             if (Result<> listening = crew->station.configure(settings.stations); !listening) return listening;
             crew->board->set_policy(policy);
             crew->auditor.set_threshold(settings.impact_above);
             if (!enabled_ && enabled && settings.files.empty()) crew->auditor.expect_routers();
-            crew->watch(settings.files);
+            crew->watch(settings.files, policy.own_as());
         }
         const std::lock_guard lock(mutex_);
         if (hired) crew_ = std::move(hired);
@@ -105,6 +123,7 @@ public:
 private:
     Reporter reporter_;
     Limits limits_;
+    std::string state_dir_;
     std::mutex configuring_;
 
     mutable std::mutex mutex_;
@@ -114,8 +133,8 @@ private:
     std::unique_ptr<Crew> crew_;
 };
 
-Service::Service(Reporter reporter, const Limits& limits)
-    : parts_(std::make_unique<Parts>(std::move(reporter), limits)) {}
+Service::Service(Reporter reporter, const Limits& limits, const std::string& state_dir)
+    : parts_(std::make_unique<Parts>(std::move(reporter), limits, state_dir)) {}
 
 Service::~Service() = default;
 
@@ -141,12 +160,7 @@ std::optional<Diagnosis> Service::feed_trouble() const {
         return feed.state != FeedState::failed && feed.state != FeedState::disconnected;
     });
     if (feeds.empty()) return std::nullopt;
-    const FeedStatus& first = feeds.front();
-    const bool is_file = first.kind == FeedKind::file;
-    Diagnosis trouble{
-        fmt::format("{} {}: {}", is_file ? "cannot read routes from" : "lost BMP router", first.name, first.detail),
-        is_file ? "Mend or replace the file. What routers get is not affected."
-                : "Check the router's BMP session. What routers get is not affected."};
+    Diagnosis trouble = diagnosis_of(feeds.front());
     if (feeds.size() > 1) trouble.text += fmt::format(" (and {} more of the feeds)", feeds.size() - 1);
     return trouble;
 }

@@ -18,7 +18,8 @@ Chunk::Entry entry_of(const rtr::Prefix& prefix, std::size_t end) {
     return {prefix.high, prefix.low, static_cast<std::uint32_t>(end), prefix.family, prefix.length};
 }
 
-std::strong_ordering compare_routes(const Chunk::Entry& a, const Row& of_a, const Chunk::Entry& b, const Row& of_b) {
+inline std::strong_ordering compare_routes(const Chunk::Entry& a, const Row& of_a, const Chunk::Entry& b,
+                                           const Row& of_b) {
     return std::tie(a.family, a.high, a.low, a.length, of_a.id, of_a.sender) <=>
            std::tie(b.family, b.high, b.low, b.length, of_b.id, of_b.sender);
 }
@@ -29,6 +30,9 @@ std::strong_ordering compare_routes(const Chunk::Entry& a, const Row& of_a, cons
 class TableEditor::Writer {
 public:
     std::vector<SharedChunk> chunks;
+    // Of the chunks that it has made.
+    std::size_t routes = 0;
+    std::size_t prefixes = 0;
 
     void add(const Chunk::Entry& place, const Row& row) {
         if (open_.entries.empty() || open_.entries.back().prefix() != place.prefix()) open_.entries.push_back(place);
@@ -52,6 +56,8 @@ public:
             chunks.push_back(std::make_shared<const Chunk>(std::move(chunk)));
             first = last + 1;
         }
+        routes += open_.rows.size();
+        prefixes += open_.entries.size();
         open_.entries.clear();
         open_.rows.clear();
     }
@@ -87,8 +93,8 @@ void TableEditor::remove_sender(SenderId id) {
     merge_if_due();
 }
 
-void TableEditor::announce(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id, std::optional<rtr::Asn> origin,
-                           std::optional<PathView> path) {
+void TableEditor::announce(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id,
+                           const std::optional<rtr::Asn>& origin, const std::optional<PathView>& path) {
     pool_.stage(origin, path);
     queue(prefix, {id, sender, 0});
     if (pool_.staged() == staged_paths) resolve_paths();
@@ -110,7 +116,9 @@ void TableEditor::withdraw(const rtr::Prefix& prefix, SenderId sender, std::uint
 }
 
 void TableEditor::queue(const rtr::Prefix& prefix, const Row& row) {
-    changes_.push_back({entry_of(prefix, changes_.size()), row});
+    Change& change = changes_.emplace_back();
+    change.place = entry_of(prefix, changes_.size());
+    change.row = row;
     merge_if_due();
 }
 
@@ -132,8 +140,19 @@ void TableEditor::merge() {
     rewritten_ = 0;
     std::span<const Change> rest = changes_;
     if (chunks_.empty()) rewrite({}, rest, writer);
+    // A file's routes ascend, so most chunks come before the first change and need no look.
+    std::size_t untouched = 0;
+    if (removed_.empty() && !rest.empty()) {
+        const auto first_of = [](const SharedChunk& chunk) { return chunk->entries.front().prefix(); };
+        const auto beyond = std::ranges::upper_bound(chunks_, rest.front().place.prefix(), {}, first_of);
+        untouched = static_cast<std::size_t>(std::max<std::ptrdiff_t>(beyond - chunks_.begin() - 1, 0));
+    }
     for (std::size_t index = 0; index < chunks_.size(); ++index) {
         SharedChunk chunk = std::move(chunks_[index]);
+        if (index < untouched) {
+            writer.chunks.push_back(std::move(chunk));
+            continue;
+        }
         const auto is_inside = [&](const Change& change) {
             return index + 1 == chunks_.size() || change.place.prefix() < chunks_[index + 1]->entries.front().prefix();
         };
@@ -151,12 +170,8 @@ void TableEditor::merge() {
     writer.cut();
     chunks_ = std::move(writer.chunks);
 
-    routes_ = 0;
-    prefixes_ = 0;
-    for (const SharedChunk& chunk : chunks_) {
-        routes_ += chunk->rows.size();
-        prefixes_ += chunk->entries.size();
-    }
+    routes_ += writer.routes;
+    prefixes_ += writer.prefixes;
     changes_.clear();
     for (const SenderId id : removed_) is_removed_[id] = false;
     free_.insert(free_.end(), removed_.begin(), removed_.end());
@@ -193,6 +208,8 @@ void TableEditor::rewrite(const Chunk& chunk, std::span<const Change> changes, W
     }
     while (next != changes.end()) write_next();
     rewritten_ += chunk.rows.size();
+    routes_ -= chunk.rows.size();
+    prefixes_ -= chunk.entries.size();
 }
 
 // Counts the paths in use once the pool has doubled or half the routes have gone, and moves them if they are few.
@@ -234,9 +251,9 @@ std::uint64_t TableEditor::bytes() const {
 }
 
 void TableBuilder::add(const RouteView& route, const verify::Session& session) {
-    const Sender sender{route.peer, session};
-    auto& recent = recent_[route.peer.value_or(BgpPeer()).asn % recent_.size()];
-    if (recent == nullptr || recent->first != sender) {
+    auto& recent = recent_[(route.peer ? route.peer->asn : 0) % recent_.size()];
+    if (recent == nullptr || recent->first.peer != route.peer || recent->first.session != session) {
+        const Sender sender{route.peer, session};
         const auto [entry, is_new] = senders_.try_emplace(sender);
         if (is_new) entry->second = editor_.add_sender(sender);
         recent = &*entry;

@@ -19,8 +19,8 @@ public:
     void remove_sender(SenderId id);
 
     // Replaces the route with the same prefix, sender and ID, if there is one.
-    void announce(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id, std::optional<rtr::Asn> origin,
-                  std::optional<PathView> path);
+    void announce(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id, const std::optional<rtr::Asn>& origin,
+                  const std::optional<PathView>& path);
     void withdraw(const rtr::Prefix& prefix, SenderId sender, std::uint32_t id);
 
     // Whether table() would give anything new.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <span>
 #include <vector>
 
@@ -52,20 +51,6 @@ private:
     std::vector<Position> positions_;
     rtr::Prefix prefix_;
     std::vector<Share> shares_;
-};
-
-// Follows a walk, and knows whether a prefix that it has passed still leads to the present one.
-class Cover {
-public:
-    // `usable` says that the prefix has a route which is not invalid. Returns whether traffic has a way to it.
-    bool reaches(const rtr::Prefix& prefix, bool usable) {
-        if (outermost_ && outermost_->covers(prefix)) return true;
-        if (usable && prefix.length > 0) outermost_ = prefix;
-        return usable;
-    }
-
-private:
-    std::optional<rtr::Prefix> outermost_;
 };
 
 }  // namespace ccrtrd::routes

@@ -1,3 +1,3 @@
-add_library(verify STATIC impact.cpp json.cpp judge.cpp origin.cpp path.cpp selector.cpp sweep.cpp)
+add_library(verify STATIC cut_off.cpp impact.cpp json.cpp judge.cpp origin.cpp path.cpp selector.cpp sweep.cpp)
 target_include_directories(verify PUBLIC include)
 target_link_libraries(verify PUBLIC base)

@@ -18,6 +18,9 @@ std::string to_string(const ImpactCounts& counts) {
     }
     if (counts.cut_off > 0) parts.push_back(counted(counts.cut_off, "prefix is cut off", "prefixes are cut off"));
     if (counts.recovered > 0) parts.push_back(counted(counts.recovered, "route recovers", "routes recover"));
+    if (counts.uncovered > 0U) {
+        parts.push_back(counted(*counts.uncovered, "valid route turns not-found", "valid routes turn not-found"));
+    }
     return parts.empty() ? "no route is affected" : fmt::format("{}", fmt::join(parts, ", "));
 }
 

@@ -49,6 +49,7 @@ Verdict Judge::origin_verdict(const RouteView& route) {
 // Nothing for a route that did not come by eBGP.
 std::optional<Neighbor> Judge::neighbor_of(const RouteView& route, const Session& session) const {
     if (!route.path || route.path->empty() || session.internal) return std::nullopt;
+    if (route.peer && policy_->local_ases.contains(route.peer->asn)) return std::nullopt;
     const PathSegment first = *route.path->begin();
     if (first.type != PathSegment::Type::sequence && first.type != PathSegment::Type::set) return std::nullopt;
     if (!route.peer || route.peer->asn == 0 || session.loc_rib) {
@@ -61,6 +62,7 @@ Verdict Judge::verdict(const RouteView& route, const Session& session) {
     Verdict verdict = origin_verdict(route);
     if (const std::optional<Neighbor> neighbor = neighbor_of(route, session)) {
         verdict.aspa = path_validity(aspas_, *route.path, *neighbor);
+        if (verdict.aspa == PathValidity::invalid) verdict.path_fault = first_fault(aspas_, *route.path, *neighbor);
     }
     if (!verdict.cause && policy_->aspa_enforced && verdict.aspa == PathValidity::invalid) verdict.cause = Cause::aspa;
     return verdict;

@@ -127,6 +127,19 @@ PathValidity path_validity(const AspaIndex& aspas, PathView path, const Neighbor
     return ramps.min_up + ramps.min_down < ramps.length ? PathValidity::unknown : PathValidity::valid;
 }
 
+FirstFault first_fault(const AspaIndex& aspas, PathView path, const Neighbor& neighbor) {
+    FirstFault fault{fault_of_form(path, neighbor)};
+    if (fault.kind != PathFault::none) return fault;
+    std::optional<rtr::Asn> nearer;
+    for_each_as(path, [&](rtr::Asn asn) {
+        if (nearer && attestation_of(aspas.find(asn), *nearer) == Attestation::not_provider) {
+            fault = {PathFault::hops, asn, *nearer};
+        }
+        nearer = asn;
+    });
+    return fault;
+}
+
 PathVerification verify_path(const AspaIndex& aspas, PathView path, const Neighbor& neighbor) {
     PathVerification result{path_validity(aspas, path, neighbor), fault_of_form(path, neighbor), {}};
     if (result.validity == PathValidity::invalid && result.fault == PathFault::none) {

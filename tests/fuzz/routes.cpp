@@ -1,4 +1,4 @@
-// Three targets: MRT, route text and BMP.
+// Four targets: MRT, route text, BMP, and the unpacking of tables.
 #include <algorithm>
 
 #include "ccrtrd/base/text.hpp"
@@ -25,7 +25,7 @@ void require_sound_path(PathView path, std::optional<rtr::Asn> origin) {
 Result<std::vector<Route>> routes_in(ByteView input) {
     std::vector<Route> routes;
     const auto take = [&](const RouteView& route) { routes.push_back(Route::of(route)); };
-    const auto summary = route_file::read(input, take, {.max_size = 1U << 20U});
+    const auto summary = route_file::read(input, take, {.max_size = 1U << 20U, .start_over = [&] { routes.clear(); }});
     if (!summary) return std::unexpected(summary.error());
     require(summary->routes == routes.size(), "the summary counts each route");
     return routes;
@@ -79,8 +79,14 @@ std::vector<Bytes> mrt_seeds() {
                           "00000000000c00010000002800000000c00002001801000000000a000001fdec0012"
                           "4002060202fdec5ba0c011060201fa56ea02")
                           .value();
-    return {frr, data_file("routes/lab-bird-2.0.12.mrt"), data_file("routes/lab-gobgp-3.10.mrt"),
-            old, copy(as_bytes(gzip::pack(frr))),         data_file("routes/lab-frr-8.4.4.mrt.bz2")};
+    return {frr,
+            data_file("routes/lab-bird-2.0.12.mrt"),
+            data_file("routes/lab-gobgp-3.10.mrt"),
+            old,
+            copy(as_bytes(gzip::pack(frr))),
+            data_file("routes/lab-frr-8.4.4.mrt.bz2"),
+            data_file("routes/examples/cut-attribute.mrt"),
+            data_file("routes/examples/two-dumps.mrt")};
 }
 
 std::vector<Bytes> text_seeds() {
@@ -94,6 +100,17 @@ std::vector<Bytes> text_seeds() {
           "TABLE_DUMP2|1|B|10.0.0.2|65002|192.0.2.0/24|65002 {1,2}|IGP|\nTABLE_DUMP2_AP|1|B|::|0|::/0|1||IGP|\n"sv}) {
         seeds.push_back(copy(as_bytes(text)));
     }
+    for (
+        const std::string_view text :
+        {"Ticket #,Neighbor,AS,Prefix,Origin AS,Note\n#4711,::1,1,::/0,64496.0,\"a\nb\"\n"sv,
+         ",prefix,path\n0,::/0,2152 32 i\n"sv,
+         R"({"routes": [{"prefix": "::/0", "origin": null, "path": [1, [2, 3]], "peer": "::1", "a": {"b": []}}]})"sv}) {
+        seeds.push_back(copy(as_bytes(text)));
+    }
+    for (const std::string name : {"arrow.txt", "bgpkit.txt", "ris-whois.txt", "route-objects.rpsl", "routes.json",
+                                   "semicolon-comments.txt", "show-ip-bgp.txt", "table.jsonl"}) {
+        seeds.push_back(data_file("routes/examples/" + name));
+    }
     return seeds;
 }
 
@@ -103,6 +120,7 @@ std::pair<std::uint64_t, std::string> decoded(ByteView input, std::size_t piece)
     const auto mix = [&](std::uint64_t value) { hash = hash * 31 + value + 1; };
     const bmp::Take take = [&](const bmp::Message& message) {
         mix(message.index());
+        if (const auto* bad = std::get_if<bmp::Malformed>(&message)) mix(std::hash<std::string>()(bad->cause));
         const auto* update = std::get_if<bmp::Update>(&message);
         if (update == nullptr) return;
         require(!update->announced.empty() || !update->withdrawn.empty(), "an update has a prefix");
@@ -128,14 +146,23 @@ void run_bmp(ByteView input) {
 }
 
 std::vector<Bytes> bmp_seeds() {
-    return {data_file("routes/lab-frr-8.4.4-live.bmp"), data_file("routes/lab-gobgp-3.10-live.bmp"),
-            data_file("routes/lab-gobgp-3.10-dump.bmp"), data_file("routes/lab-bird-2.19.2-live.bmp"),
+    return {data_file("routes/lab-frr-8.4.4-live.bmp"),    data_file("routes/lab-gobgp-3.10-live.bmp"),
+            data_file("routes/lab-gobgp-3.10-dump.bmp"),   data_file("routes/lab-bird-2.19.2-live.bmp"),
+            data_file("routes/examples/bad-as-path.bmp"),  data_file("routes/examples/frr-header-only-open.bmp"),
+            data_file("routes/examples/frr-local-as.bmp"), data_file("routes/examples/frr-loc-rib.bmp"),
             from_hex("030000000c05000100020001").value()};
 }
 
-[[maybe_unused]] const bool added = add({"mrt", run_file, mrt_seeds, mutate_mrt}) &&
-                                    add({"route-text", run_file, text_seeds}) &&
-                                    add({"bmp", run_bmp, bmp_seeds, mutate_bmp});
+void run_unpack(ByteView input) {
+    constexpr std::size_t limit = 1U << 20U;
+    const Result<Buffer> bytes = gzip::unpack(Buffer(input.begin(), input.end()), limit);
+    if (!bytes) return require(printable(bytes.error()) == bytes.error(), "an error is printable");
+    require(bytes->size() <= std::max(limit, input.size()), "nothing unpacks to more than the limit");
+}
+
+[[maybe_unused]] const bool added =
+    add({"unpack", run_unpack, mrt_seeds}) && add({"mrt", run_file, mrt_seeds, mutate_mrt}) &&
+    add({"route-text", run_file, text_seeds}) && add({"bmp", run_bmp, bmp_seeds, mutate_bmp});
 
 }  // namespace
 }  // namespace fuzz::routes_target

@@ -98,6 +98,8 @@ def test_held_lists_what_accept_then_withdraws(manage, folder, tmp_path):
 
     cache.control.post("accept")
     (change,) = wait_until(lambda: [one for one in cache.http.api("changes")["changes"][1:] if one["impact"]], "it")
+    # The journal does not keep the routes that turn not-found.
+    assert (held["impact"].pop("uncovered"), held["impact"]["counts"].pop("uncovered")) == ([], 0)
     assert (change["withdrawn"]["vrps"], change["impact"]) == (held["vrps"], held["impact"])
 
 

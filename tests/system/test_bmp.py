@@ -108,7 +108,9 @@ def test_a_stalled_and_a_flooding_router_hold_up_no_update_and_no_stop(cache, fo
                 for n in 1, 2:
                     folder.publish(generation(n))
                     assert router.next_table() == generation(n)
-                    cache.daemon.log.wait(r"impact of serial \d+: no route is affected")
+                folder.publish(generation(2) | Table.of(vrp("10.1.0.0/16", 64511)))
+                cache.daemon.log.wait(r"routes are still arriving; so far, with serial \d+: \d+ routes? of")
+                assert not cache.daemon.log.matching("no route is affected")
                 cache.daemon.stop()
                 flooded.result()
             finally:

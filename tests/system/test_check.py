@@ -31,7 +31,7 @@ def check(tmp_path):
     ('sources = "ouptut/"', "ouptut/ cannot be read: No such file or directory; did you mean {}/output?"),
     ('sources = "/dev/null"', "source /dev/null cannot be read: it is not a regular file"),
     ('routes = "routes.text"', "did you mean {}/routes.txt?"),
-    ('routes = "output"', "output cannot be read: it is not a regular file"),
+    ('routes = "/dev/null"', "/dev/null cannot be read: it is not a regular file"),
     ('state-dir = "routes.txt"', "routes.txt cannot be written: Not a directory"),
     ('state-dir = "no/such"', "no/such cannot be made: No such file or directory"),
     ('protect = "routes.txt"', "protect has no state-dir"),

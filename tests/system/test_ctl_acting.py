@@ -45,7 +45,8 @@ def test_routes_and_their_feed(routed, tmp_path):
     summary = "4 routes: 2 valid, 1 invalid, 1 not-found by origin; 1 invalid path by ASPA, which is not enforced"
     assert rows(cache.says("routes"))[:4] == [
         [summary], [""], ["invalid", "198.51.100.0/24 AS64499", "path 64500 64499 (ASPA valid); from 192.0.2.9"],
-        ["valid", "192.0.2.0/24 AS64496", "path 64501 64496 (ASPA invalid); from 192.0.2.1"]]
+        ["valid", "192.0.2.0/24 AS64496",
+         "AS64501 is not a provider of AS64496; path 64501 64496 (ASPA invalid); from 192.0.2.1"]]
     assert cache.says("routes", "--invalid").startswith("1 route: 0 valid, 1 invalid")
     assert cache.says("routes", "AS64498").startswith("1 route: 0 valid, 0 invalid, 1 not-found")
     assert cache.says("routes", "--peer", "192.0.2.9", "--prefix", "192.0.0.0/16").startswith("1 route: 1 valid")
@@ -54,7 +55,7 @@ def test_routes_and_their_feed(routed, tmp_path):
     status = rows(cache.says("status"))
     feed = next(row for row in status if row[0] == str(tmp_path / "routes.txt"))
     assert ["Routes", summary] in status and (feed[1], feed[4:9]) == ("file", ["4", "2", "1", "1", "1"])
-    assert re.search(r"\nRoutes +2 routes: 2 valid.*\n +valid +192.0.2.0/24 AS64496  path 64501",
+    assert re.search(r"\nRoutes +2 routes: 2 valid.*\n +valid +192.0.2.0/24 AS64496  AS64501 is not a provider",
                      cache.says("why", "192.0.2.0/24"))
 
 

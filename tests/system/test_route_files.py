@@ -22,6 +22,14 @@ def bgpdump(file):
     return subprocess.run(["bgpdump", "-q", "-m", file], capture_output=True, check=True).stdout
 
 
+def last_dump_in(file, folder):
+    """From its last peer table on, which is type 13 and subtype 1."""
+    content = file.read_bytes()
+    last = folder / "last.mrt"
+    last.write_bytes(content[content.rindex(b"\0\x0d\0\x01") - 4:])
+    return last
+
+
 @functools.cache
 def canonical(text):
     """Against RFC 5952, bgpdump shortens a single group of zeros."""
@@ -42,9 +50,9 @@ def our_routes(file, stdin=b""):
 
 
 @pytest.mark.parametrize("name", [*OURS, *SMALL, *(pytest.param(name, marks=pytest.mark.slow) for name in LARGE)])
-def test_a_dump_and_its_text_give_the_routes_of_bgpdump(name):
+def test_a_dump_and_its_text_give_the_routes_of_bgpdump(name, tmp_path):
     file = DATA / "routes" / name if name in OURS else foreign(f"routes/{name}")
-    text = bgpdump(file)
+    text = bgpdump(last_dump_in(file, tmp_path) if name.startswith("bird-old") else file)
     wanted = Counter(their_routes(text))
     assert wanted
     assert Counter(our_routes(file)) == wanted

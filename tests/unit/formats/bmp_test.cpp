@@ -24,6 +24,7 @@ struct Station {
     std::vector<bmp::PeerUp> ups;
     std::vector<bmp::EndOfRib> ends;
     Lines words;
+    Lines malformed;
     std::string error;
 
     explicit Station(ByteView stream, std::size_t piece = 1000) {
@@ -40,6 +41,7 @@ struct Station {
 
     void on(const bmp::Initiation& message) { words = {message.name, message.description}; }
     void on(const bmp::Termination& message) { words = {message.reason}; }
+    void on(const bmp::Malformed& message) { malformed.push_back(message.cause); }
     void on(const bmp::PeerUp& message) { ups.push_back(message); }
     void on(const bmp::EndOfRib& message) { ends.push_back(message); }
     void on(const bmp::PeerDown& message) {
@@ -133,6 +135,7 @@ TEST_CASE("vendors' BMP streams give tshark's counts") {
     const Station station(read_file(*path).value());
     INFO(station.error);
     CHECK(station.error.empty());
+    CHECK(station.malformed == Lines{});
     CHECK(counts_of(station) == wanted);
 }
 
@@ -173,16 +176,66 @@ TEST_CASE("prefixes that fit both with path IDs and without are read as they wer
     CHECK(routes(with_ids + announce("00000001 00")) == Lines{"0.0.0.0/0 #1 65002"});
     CHECK(routes(with_ids + announce("18c00002 08 0a")) == Lines{"10.0.0.0/8 #415236098 65002"});
     CHECK(routes(announce("18c00002 08 0a")) == Lines{"10.0.0.0/8 #0 65002", "192.0.2.0/24 #0 65002"});
+
+    const std::string ipv6 = "400206 0201 0000fdea 800e0c 0002 01 00 00 30 20010d102001";
+    CHECK(routes(peer_up("4504 00020101", "4504 00020102") + announce("", ipv6)) ==
+          Lines{"2001:d10:2001::/48 #0 65002"});
 }
 
-TEST_CASE("only FRR has its own AS taken off a path") {
-    const std::string looped = peer_up("", "") + announce("00", "400206 0202 fde9 fdea");
-    const std::string frr = message(4, "0001 0009" + to_hex(as_bytes("FRRouting")));
-    CHECK(Station(hex(looped)).in(bmp::View::pre_policy) == Lines{"0.0.0.0/0 #0 65001 65002"});
-    CHECK(Station(hex(frr + looped)).in(bmp::View::pre_policy) == Lines{"0.0.0.0/0 #0 65002"});
+TEST_CASE("a router's own ASes are taken off the front of a path, whatever it calls itself") {
+    // The session has AS 65001 and the peer 65002. With local-as, 65000 is the router's real AS.
+    const auto [sent, received] = GENERATE(table<std::vector<rtr::Asn>, std::string>({
+        {{65001, 65002, 7}, "65002 7"},
+        {{65001, 65000, 65001, 65002, 7}, "65002 7"},
+        {{65001, 65000, 65002, 7}, "65002 7"},
+        {{65001, 6, 7}, "6 7"},
+        {{65001, 65000, 65001, 6, 7}, "6 7"},
+        {{65001, 65002, 65001, 7}, "65002 65001 7"},
+        {{65002, 65001, 7}, "65002 65001 7"},
+        {{6, 65002, 7}, "6 65002 7"},
+        {{65001}, "65001"},
+    }));
+    std::string path = fmt::format("4002{:02x} 02{:02x}", 2 + 4 * sent.size(), sent.size());
+    for (const rtr::Asn asn : sent) path += fmt::format("{:08x}", asn);
+    const Station station(hex(peer_up("4104 0000fde9", "4104 0000fdea") + announce("00", path)));
+    CHECK(station.in(bmp::View::pre_policy) == Lines{"0.0.0.0/0 #0 " + received});
 }
 
-TEST_CASE("unknown BMP messages are skipped, and a bad one is named and final") {
+TEST_CASE("a two-byte session's paths come in either size") {
+    const std::string path = GENERATE("40020a 0202 fdea 0007 0101 0008", "400210 0202 0000fdea 00000007 0101 00000008");
+    CHECK(Station(hex(peer_up("", "") + announce("00", path))).in(bmp::View::pre_policy) ==
+          Lines{"0.0.0.0/0 #0 65002 7 {8}"});
+}
+
+TEST_CASE("a malformed message is counted, withdraws the prefixes that it names, and costs nothing else") {
+    const std::string first = "10.0.0.0/8 #0 65002";
+    const std::string later = "11.0.0.0/8 #0 65002";
+    const std::string up = peer_up("4104 0000fde9", "4104 0000fdea");
+    const auto [bad, cause, withdraws] = GENERATE(table<std::string, std::string, bool>({
+        {announce("080a", "400203 020100"), "an AS_PATH is not made of", true},
+        // In two bytes, it would be the path 0 65002.
+        {announce("080a", "400206 0202 0000fdea"), "an AS_PATH is not made of", true},
+        {announce("080a", "400206 0201 0000fdea c00804 00"), "a path attribute is cut short", true},
+        {announce("080a", "400101 00"), "it has no AS_PATH", true},
+        {announce("080a", "400206 0201 0000fdea 800e04 0002 01 10"), "MP_REACH_NLRI is cut short", true},
+        {announce("", "800e07 0001 01 00 00 080a 400205"), "a path attribute is cut short", true},
+        {message(0, peer_header() + bgp(2, "0002 080a 00ff")), "the list of path attributes is cut short", true},
+        {announce("21 0000"), "its IPv4 prefixes are malformed", false},
+        {message(0, "00"), "the per-peer header is cut short", false},
+        {message(0, peer_header() + bgp(4, "")), "a BGP message has type 4, want an UPDATE", false},
+        {message(3, peer_header() + std::string(40, '0') + bgp(1, "04")), "an OPEN is cut short", false},
+        {message(4, "0002 0009"), "an information TLV is cut short", false},
+    }));
+    const Station station(hex(up + announce("080a") + bad + announce("080b")), 3);
+    CHECK(station.error.empty());
+    REQUIRE(station.malformed.size() == 1);
+    CHECK_SAYS(station.malformed[0], "BMP message 3 at offset ");
+    CHECK_SAYS(station.malformed[0], cause);
+    CHECK(station.in(bmp::View::pre_policy) == (withdraws ? Lines{later} : Lines{first, later}));
+    CHECK(station.ends.empty());
+}
+
+TEST_CASE("unknown BMP messages are skipped, and broken framing is named and final") {
     const std::string unknown = message(200, "0102");
     CHECK(Station(hex(unknown + message(5, "0001 0002 0002"))).words == Lines{"out of resources"});
     CHECK(Station(hex(unknown + "0300")).error == "inside a message");
@@ -190,10 +243,6 @@ TEST_CASE("unknown BMP messages are skipped, and a bad one is named and final") 
         {"04 00000006 04", "it has version 4, want BMP version 3"},
         {"03 00000005 04", "it has a length of 5"},
         {"03 00100001 00", "it has 1048577 bytes, more than the limit of 1 MiB"},
-        {message(0, "00"), "the per-peer header is cut short"},
-        {message(0, peer_header() + bgp(4, "")), "a BGP message has type 4, want an UPDATE"},
-        {announce("21 0000"), "its IPv4 prefixes are malformed"},
-        {announce("00", "400203 020100"), "an AS_PATH is not made of"},
     }));
     const Station station(hex(unknown + bad + announce("00")), 3);
     CHECK_SAYS(station.error, "BMP message 2 at offset 8: " + cause);

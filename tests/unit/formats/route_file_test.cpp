@@ -24,12 +24,16 @@ std::string line_of(const RouteView& route) {
     return line;
 }
 
-// Sorted, or the error alone.
-Lines lines_in(std::string_view file, const route_file::Options& options = {}) {
+// Sorted and followed by the count of bad entries, or the error alone.
+Lines lines_in(std::string_view file, route_file::Options options = {}) {
     Lines lines;
     const auto take = [&](const RouteView& route) { lines.push_back(line_of(route)); };
-    if (const auto summary = route_file::read(as_bytes(file), take, options); !summary) return {summary.error()};
+    options.start_over = [&] { lines.clear(); };
+    const auto summary = route_file::read(as_bytes(file), take, options);
+    if (!summary) return {summary.error()};
     std::ranges::sort(lines);
+    if (summary->bad_entries > 0)
+        lines.push_back(fmt::format("{} bad: {}", summary->bad_entries, summary->first_bad_entry));
     return lines;
 }
 
@@ -92,8 +96,9 @@ TEST_CASE("the dumps of collectors and older routers give bgpdump's counts") {
         {"ris-2002-v1.mrt.gz", {115'521, 112'988, 36, 160}},
         {"add-path-ipv4.mrt.gz", {62, 31, 3, 0}},
         {"add-path-ipv6.mrt.gz", {62, 31, 3, 0}},
-        {"bird-old-ipv4.mrt", {18, 6, 2, 0}},
-        {"bird-old-ipv6.mrt", {10, 5, 2, 0}},
+        // These two have two dumps each.
+        {"bird-old-ipv4.mrt", {9, 6, 2, 0}},
+        {"bird-old-ipv6.mrt", {2, 2, 1, 0}},
         {"openbgpd-old.mrt", {31, 21, 2, 0}},
         {"quagga.mrt", {9, 6, 2, 0}},
     }));
@@ -102,11 +107,16 @@ TEST_CASE("the dumps of collectors and older routers give bgpdump's counts") {
     std::set<rtr::Prefix> prefixes;
     std::set<rtr::Prefix> peers;
     std::size_t sets = 0;
-    const auto summary = route_file::read(open_regular(*path).value().get(), [&](const RouteView& route) {
+    const auto take = [&](const RouteView& route) {
         prefixes.insert(prefixes.end(), route.prefix);
         peers.insert(route.peer.value().address);
         if (route.path.value().has_set()) ++sets;
-    });
+    };
+    const auto start_over = [&] {
+        prefixes.clear();
+        peers.clear();
+    };
+    const auto summary = route_file::read(open_regular(*path).value().get(), take, {.start_over = start_over});
     REQUIRE_OK(summary);
     CHECK(summary->format == route_file::Format::mrt);
     CHECK(Counts{summary->routes, prefixes.size(), peers.size(), sets} == wanted);
@@ -128,15 +138,49 @@ TEST_CASE("AS4_PATH is merged into a path of two-byte ASNs") {
           Lines{"192.0.2.0/24 " + path + " from 10.0.0.1 AS65004"});
 }
 
-TEST_CASE("a bad MRT record is named") {
+TEST_CASE("a bad MRT entry is left out and counted, unless most are bad") {
     const std::string peers = record("000d 0001", "00000000 0000 0001 02 00000000 0a000001 0000fdec");
+    const std::string sound = record("000d 0002", "00000000 08 0a 0001 0000 00000000 0000");
+    const std::string route = "10.0.0.0/8 AS65004 path  from 10.0.0.1 AS65004";
     const auto [bad, cause] = GENERATE(table<std::string, std::string>({
         {record("000d 0002", "00000000 21 c000020000 0000"), "the prefix has a length of 33, want 0 to 32"},
         {record("000d 0002", "00000000 00 0001 0002 00000000 0000"), "a route is of peer 2, but the peer table has 1"},
-        {record("000d 0002", "00000000 00 0002 0000 00000000 0000"), "a route is cut short"},
+        {record("000d 0002", "00000000 00 0001 0000 00000000 0005"), "a route is cut short"},
         {record("000d 0002", "00000000 00 0000 ff"), "it has 1 byte after its last route"},
         {record("000d 0002", "00000000 00 0001 0000 00000000 0003 400205"), "a path attribute is cut short"},
         {record("000d 0002", "00000000 00 0001 0000 00000000 0007 400204 0201 0001"), "an AS_PATH is not made of"},
+        {record("000c 0003", ""), "it has address family 3"},
+    }));
+    const Lines lines = lines_in(peers + bad + sound);
+    REQUIRE(lines.size() == 2);
+    CHECK(lines[0] == route);
+    CHECK_SAYS(lines[1], "1 bad: MRT record 2 at offset 33: " + cause);
+    CHECK_SAYS(lines_in(peers + bad + sound + bad).at(0),
+               "2 of its 3 entries are malformed; the first is in MRT record 2");
+
+    const std::string both = record("000d 0002", "00000000 08 0a 0002 0000 00000000 0003 400205 0000 00000000 0000");
+    CHECK(lines_in(peers + both).at(0) == route);
+    CHECK_SAYS(lines_in(peers + sound + sound, {.max_routes = 1}).at(0), "more routes than the limit of 1");
+}
+
+TEST_CASE("of the dumps that were appended to one file, the last counts") {
+    const auto table = [](const std::string& collector, char view, int number) {
+        return record("000d 0001", fmt::format("{} 0001 {:02x} 0000", collector, int{view})) +
+               record("000d 0002", fmt::format("00000000 08 {:02x} 0001 0000 00000000 0000", number));
+    };
+    const std::string one = "00000001";
+    const std::string first = table(one, 'a', 1) + table(one, 'b', 2);
+    const auto own = [](int number) { return fmt::format("{}.0.0.0/8 AS? path ", number); };
+    CHECK(lines_in(first + table(one, 'a', 3) + table(one, 'b', 4)) == Lines{own(3), own(4)});
+    CHECK(lines_in(first + table("00000002", 'a', 3)) == Lines{own(1), own(2), own(3)});
+    CHECK_SAYS(lines_in(first + table(one, 'a', 3)).at(0), "its last dump lacks the table \"b\"");
+    CHECK_SAYS(error_of(route_file::read(as_bytes(first + first), [](const RouteView&) {})), "a second dump begins");
+    CHECK(lines_in(table(one, 'a', 1), {.own_as = 7}) == Lines{"1.0.0.0/8 AS7 path "});
+}
+
+TEST_CASE("an MRT file whose records cannot be told apart or are no table is refused") {
+    const std::string peers = record("000d 0001", "00000000 0000 0001 02 00000000 0a000001 0000fdec");
+    const auto [bad, cause] = GENERATE(table<std::string, std::string>({
         {record("000d 0002", "00000000").substr(0, 14), "the file is cut short after 2 of its 4 bytes"},
         {"\x60\0\0"s, "its header is cut short"},
         {"\x60\0\0\0\0\x0d\0\x02\x01\0\0\x01"s, "it has 16777217 bytes, more than the limit of 16 MiB"},
@@ -160,15 +204,36 @@ TEST_CASE("a packed file is read to its last member, and its damage is named") {
 }
 
 TEST_CASE("a list gives the same routes however it is typed or saved") {
-    const std::string text =
-        GENERATE(as<std::string>(), "192.0.2.0/24 64496\n2001:db8::/32 64497\n",
-                 "\xef\xbb\xbfPrefix,ASN\r\n192.0.2.0/24,AS64496\r\n\r\n2001:DB8:0::/32, as64497",
-                 "# ours\r  AS64496\t192.0.2.0/24 # 1/2\rAS 64497 ; 2001:db8::/32\r",
-                 "sep=;\n\"prefix\";\"origin\"\n\"192.0.2.0/24\";\"64496\";;\n;;\n'2001:db8::/32';'64497'\n",
-                 "IP prefix  Origin AS\n192.0.2.0/24\xc2\xa0 64496\nIP prefix  Origin AS\n2001:db8::/32\xa0 64497\n",
-                 "ASN,IP Prefix,Max Length,Name\nAS64496,192.0.2.0/24,24,\"a, #1\"\nAS64497,2001:db8::/32,48\n",
-                 "Our routes by origin\nAs of 2026-12-01;;\n\nprefix;asn\n192.0.2.0/24;64496\n2001:db8::/32;64497\n",
-                 utf16("192.0.2.0/24 64496\r\n2001:db8::/32 64497\r\n"));
+    const std::string text = GENERATE(
+        as<std::string>(), "192.0.2.0/24 64496\n2001:db8::/32 64497\n",
+        "\xef\xbb\xbfPrefix,ASN\r\n192.0.2.0/24,AS64496\r\n\r\n2001:DB8:0::/32, as64497",
+        "# ours\r  AS64496\t192.0.2.0/24 # 1/2\rAS 64497 ; 2001:db8::/32\r",
+        "sep=;\n\"prefix\";\"origin\"\n\"192.0.2.0/24\";\"64496\";;\n;;\n'2001:db8::/32';'64497'\n",
+        "IP prefix  Origin AS\n192.0.2.0/24\xc2\xa0 64496\nIP prefix  Origin AS\n2001:db8::/32\xa0 64497\n",
+        "ASN,IP Prefix,Max Length,Name\nAS64496,192.0.2.0/24,24,\"a, #1\"\nAS64497,2001:db8::/32,48\n",
+        "Our routes by origin\nAs of 2026-12-01;;\n\nprefix;asn\n192.0.2.0/24;64496\n2001:db8::/32;64497\n",
+        "192.0.2.0/24 => 64496\n2001:db8::/32=>AS64497\n",
+        ",prefix,asn\n0,192.0.2.0/24,64496.0\n1,2001:db8::/32,64497.0\n",
+        "\tprefix\tasn\n0\t192.0.2.0/24\t64496\n1\t2001:db8::/32\t64497\n",
+        ";prefix;asn\n;192.0.2.0/24;64496\n;2001:db8::/32;64497\n",
+        "#\tprefix\tasn\n192.0.2.0/24\t64496\n2001:db8::/32\t64497\n",
+        "\"Name, full\";Prefix;ASN;Note\n\"a\r\n\n# b\";192.0.2.0/24;64496;\"c\nd\"\ne;2001:db8::/32;64497;\n",
+        "Ticket #,Prefix,ASN\n#4711,192.0.2.0/24,64496\n# #4712,::/0,1\n\"#a\",2001:db8::/32,64497\n",
+        "#,Name,Prefix,ASN\n,#1,192.0.2.0/24,64496\n#2,,2001:db8::/32,64497\n",
+        "Prefix,ASN,Name\n192.0.2.0/24,64496,a\n#::/0,1,b\n2001:db8::/32,64497,c\n",
+        "Neighbor,AS,Prefix,Origin AS\n::1,1,192.0.2.0/24,64496\n::1,1,2001:db8::/32,64497\n",
+        "ROA Prefix,Announced Prefix,ASN\n192.0.0.0/16,192.0.2.0/24,64496\n::/0,2001:db8::/32,64497\n",
+        "Network,Prefix,Origin,Origin AS\nweb,192.0.2.0/24,IGP,64496\nmail,2001:db8::/32,IGP,64497\n",
+        "% RIS\n64496\t192.0.2.0/24\t24\n64497\t2001:db8::/32\t310\n",
+        "; pyasn\n;\n192.0.2.0/24\t64496\n2001:db8::/32\t64497\n",
+        "% whois\n\naut-num: AS1\n\nroute: 192.0.2.0/24\ndescr: a\n origin: AS2\nOrigin: as64496 # b\n"
+        "route6:\t2001:db8::/32\r\norigin:AS64497",
+        R"([{"prefix": "192.0.2.0\/24", "asn": 64496.0}, {"Origin AS": "AS64497", "cidr": "2001:db8::/32"}])",
+        "\xef\xbb\xbf{\"counts\": {\"routes\": 2}, \"routes\": [{\"prefix\": \"192.0.2.0/24\", \"origin\": 64496, "
+        "\"path\": null}, {\"prefix\": \"2001:db8::/32\", \"x\": {\"asn\": 1}, \"asn\": 64497}], \"y\": [1]}",
+        "{\"CIDR\":\"192.0.2.0/24\",\"ASN\":64496}\r\n\r\n{\"CIDR\":\"2001:db8::/32\",\"ASN\":64497}\r\n",
+        utf16(R"([{"prefix": "192.0.2.0/24", "asn": 64496}, {"prefix": "2001:db8::/32", "asn": 64497}])"),
+        utf16("192.0.2.0/24 64496\r\n2001:db8::/32 64497\r\n"));
     CAPTURE(text);
     CHECK(lines_in(text) == Lines{"192.0.2.0/24 AS64496", "2001:db8::/32 AS64497"});
 }
@@ -199,6 +264,15 @@ TEST_CASE("brackets, headers and small AS numbers leave no doubt of the origin")
         {"::/0 1 AS24", "AS24 path 1 24"},
         {"::/0 [1, 24]", "AS24 path 1 24"},
         {"::/0 1 129", "AS129 path 1 129"},
+        {"::/0 6939 42", "AS42 path 6939 42"},
+        {"::/0,\"6939 42\"", "AS42 path 6939 42"},
+        {"::/0\t6939 42", "AS42 path 6939 42"},
+        {"::/0 1 2 i", "AS2 path 1 2"},
+        {"prefix,path,seen\n::/0,1 2 ?,3", "AS2 path 1 2"},
+        {"Neighbor,AS,Prefix,Path\n::1,1,::/0,1 2", "AS2 path 1 2"},
+        {"prefix,asn,peer,peer AS\n::/0,2,::1,1", "AS2"},
+        {"A|1|::1|7|::/0|7 8|IGP|", "AS8 path 7 8 from ::1 AS7"},
+        {R"({"prefix": "::/0", "origin": null, "path": [1, [2, 3]], "peer": "::1"})", "AS? path 1 {2,3} from ::1 AS0"},
     }));
     CHECK(lines_in(text) == Lines{"::/0 " + route});
     CHECK(lines_in("10.0.0.0/24 1 23\n10.0.0.0/24 1 33").size() == 2);
@@ -230,7 +304,28 @@ TEST_CASE("a bad line is named, and never passes for a header") {
         {"prefix,origin,path\n::/0,1,1 2", "line 2: the origin of ::/0 is AS1, but its path ends in AS2"},
         {"::/0 64500 (666)", "the path ends in brackets"},
         {"::/0 [1, 666)", "stray"},
-        {"prefix,customer,seen\n::/0,1,2", "line 1: the header has 3 columns"},
+        {"prefix,customer,seen\n::/0,1,2", "line 1: none of \"prefix\", \"customer\", \"seen\" names the origin"},
+        {"Prefix,Peer ASN\n::/0,1", "line 1: none of \"Prefix\", \"Peer ASN\" names the origin"},
+        {"# Prefix,Peer ASN\n::/0,1", "line 1: none of \"Prefix\", \"Peer ASN\" names the origin"},
+        {"Prefix  Peer ASN\n::/0 1", "line 1: the header names a neighbour, but no origin"},
+        {"Neighbor,AS,Prefix\n::1,1,::/0", "\"AS\" could be the origin, or the AS of \"Neighbor\""},
+        {"Old prefix,New prefix,ASN\n::/0,::/1,1", "each of \"Old prefix\", \"New prefix\" could be the prefix"},
+        {"prefix,AS,ASN\n::/0,1,2", "each of \"AS\", \"ASN\" could be the origin"},
+        {"name,prefix,asn\n#old,::/0,1", "line 2: a row that begins with # may be a route or a comment"},
+        {"id,prefix,asn\n#1,::/0,1\n2,::/1,1", "line 3: a row that begins with # may be"},
+        {"name,prefix,asn\n\"a,::/0,1\nb,::/1,1\n", "line 2: a quote is not closed"},
+        {"name,prefix,path\na,::/0,#N/A", "\"#N/A\" is not an AS number"},
+        {"7\t::/0\t64496", "text on both sides"},
+        {"::/0\t64496\t48", "may be a max length"},
+        {"A|1|::1|7|::/0|7|IGP|\nW|1|::1|7|::/0|||", "line 2: it holds BGP updates"},
+        {"route: 10.0.0.0/8\n\norigin: AS1", "line 2: the route object 10.0.0.0/8 ends without an origin"},
+        {"route: 10.0.0.0/8\norigin: AS1\n::/0 1", "line 3: \"::/0 1\" is not an attribute"},
+        {"[\n{\"prefix\": \"::/0\", \"peer_asn\": 1}]", "line 2: none of \"prefix\", \"peer_asn\" names the origin"},
+        {R"({"routes": [{"prefix": "::/0", "asn": 1})", "the JSON is cut short"},
+        {R"({"routes": ["::/0"]})", "want an object"},
+        {R"({"roas": []})", "none of \"roas\" names a prefix"},
+        {"{\"prefix\": \"::/0\", \"asn\": 1}\nx", "line 2: bad JSON"},
+        {"\xfd\x37zXZ", "it is packed with xz"},
         {"name,prefix,path\na,::/0,1,2", "line 2: it has 4 columns, but the header has 3"},
         {"TABLE_DUMP2|1|B|10.0.0.2|7|::/0|7 6449", "ends before its path does"},
         {"BGP4MP|1|A|10.0.0.2|7|::/0|7|IGP|", "it holds BGP updates"},
@@ -238,6 +333,25 @@ TEST_CASE("a bad line is named, and never passes for a header") {
         {"PK\x03\x04", "a spreadsheet"},
     }));
     CHECK_SAYS(lines_in(text).at(0), cause);
+}
+
+TEST_CASE("a list of bare prefixes takes the origin that is given, and no other list does") {
+    const std::string text =
+        GENERATE(as<std::string>(), "::/0", "Prefix\n::/0", "Prefix,Peer ASN\n::/0,1", R"([{"prefix": "::/0"}])");
+    CHECK(lines_in(text, {.origin = 7}) == Lines{"::/0 AS7"});
+    CHECK_SAYS(lines_in(text).at(0), "--origin");
+    CHECK(lines_in("::/0 1", {.origin = 7}) == Lines{"::/0 AS1"});
+    CHECK_SAYS(lines_in("prefix,asn,name\n::/0,,a", {.origin = 7}).at(0), "::/0 has no AS");
+}
+
+TEST_CASE("JSON of any length is read in pieces, and each of its values has a limit") {
+    std::string text;
+    for (int n = 0; n < 5000; ++n) text += fmt::format("{{\"prefix\": \"::/0\", \"asn\": {}}}\n", 10'000 + n);
+    const Lines lines = lines_in(text);
+    REQUIRE(lines.size() == 5000);
+    CHECK(lines.back() == "::/0 AS14999");
+    CHECK_SAYS(lines_in("{\"" + std::string(2 * route_file::max_line_size, 'a')).at(0),
+               "longer than the limit of 1 MiB");
 }
 
 TEST_CASE("a line may end anywhere in the pieces that are read") {

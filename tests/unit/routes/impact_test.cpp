@@ -1,5 +1,6 @@
 // The quick ways, against the plain ones.
 #include <algorithm>
+#include <functional>
 #include <map>
 #include <random>
 #include <set>
@@ -22,7 +23,10 @@ struct Dice {
     rtr::Prefix prefix() {
         const rtr::Family family = below(3) == 0 ? rtr::Family::ipv6 : rtr::Family::ipv4;
         const unsigned length = below(50) == 0 ? below(3) : bits - std::min(below(bits - 2), below(bits - 2));
-        return rtr::Prefix{family, std::uint64_t{random()} << 32U, 0, 32}.truncated(length);
+        // Few bits lie around the shortest length that covers other routes.
+        const unsigned zeros = bits > 7 ? 0 : (family == rtr::Family::ipv4 ? 4 : 8);
+        return rtr::Prefix{family, std::uint64_t{random()} << (32U - zeros), 0, 32}.truncated(
+            length < 3 ? length : zeros + length);
     }
     Route route() {
         Route route{prefix(), asn(), {}, {}};
@@ -91,12 +95,22 @@ std::set<rtr::Prefix> cut_off_among(const std::vector<verify::JudgedRoute>& rout
     for (const auto& [route, verdict] : routes) {
         if (!verdict.invalid()) usable.insert(route.prefix);
     }
+    // No route of these tests is longer than /16.
+    const auto counts = [&](const rtr::Prefix& prefix) {
+        return prefix.length >= (prefix.family == rtr::Family::ipv4 ? 8 : 12) && usable.contains(prefix);
+    };
+    const std::function<bool(rtr::Prefix)> is_filled = [&](rtr::Prefix prefix) {
+        if (counts(prefix) || prefix.length == 16) return counts(prefix);
+        ++prefix.length;
+        if (!is_filled(prefix)) return false;
+        prefix.high |= std::uint64_t{1} << (64U - prefix.length);
+        return is_filled(prefix);
+    };
     std::set<rtr::Prefix> cut_off;
     for (const auto& [route, verdict] : routes) {
-        bool reached = usable.contains(route.prefix);
-        for (unsigned length = 1; length < route.prefix.length; ++length) {
-            reached |= usable.contains(route.prefix.truncated(length));
-        }
+        bool reached = usable.contains(route.prefix) || is_filled(route.prefix);
+        for (unsigned length = 1; length < route.prefix.length; ++length)
+            reached |= counts(route.prefix.truncated(length));
         if (!reached) cut_off.insert(route.prefix);
     }
     return cut_off;
@@ -108,13 +122,17 @@ verify::Impact judged_twice(const World& world, const rtr::Table& before, const 
     verify::Impact impact;
     std::set<rtr::Prefix> prefixes;
     for (std::size_t n = 0; n < is.size(); ++n) {
+        const bool is_uncovered =
+            was[n].verdict.validity == verify::Validity::valid && is[n].verdict.validity == verify::Validity::not_found;
+        if (is_uncovered && !was[n].verdict.invalid() && !is[n].verdict.invalid()) impact.uncovered.push_back(is[n]);
         if (was[n].verdict.invalid() == is[n].verdict.invalid()) continue;
         (is[n].verdict.invalid() ? impact.invalidated : impact.recovered).push_back(is[n]);
         if (is[n].verdict.invalid()) prefixes.insert(is[n].route.prefix);
     }
     std::ranges::set_difference(cut_off_among(is), cut_off_among(was), std::back_inserter(impact.cut_off));
-    impact.counts = {impact.invalidated.size(), impact.recovered.size(), impact.cut_off.size(), prefixes.size(),
-                     is.size()};
+    impact.counts = {
+        impact.invalidated.size(), impact.recovered.size(), impact.cut_off.size(), prefixes.size(), is.size(),
+        impact.uncovered.size()};
     return impact;
 }
 
@@ -151,12 +169,26 @@ TEST_CASE("a prefix that was invalid before is cut off with the route that cover
     CHECK(impact.cut_off == std::vector{route("10.0.0.0/16").prefix});
 }
 
+TEST_CASE("a prefix is cut off once the more specific routes no longer fill it") {
+    const auto route = [](std::string_view prefix) { return Route{rtr::parse_prefix(prefix).value(), 1, {}, {}}; };
+    const std::vector all{route("10.0.0.0/7"), route("10.0.0.0/22"), route("10.0.0.0/23"), route("10.0.2.0/24"),
+                          route("10.0.3.0/24")};
+    const routes::Routes known{{routes::table_of(all)}, {}};
+    rtr::Table table = samples::table_of(
+        {samples::vrp("10.0.0.0/22", 22, 2), samples::vrp("10.0.0.0/23", 23, 1), samples::vrp("10.0.2.0/24", 24, 1)});
+    const rtr::Table after = table;
+    table.add(samples::vrp("10.0.3.0/24", 24, 1));
+    CHECK(break_down(known, table).cut_off == 0);
+    CHECK(impact_of(known, table, after, diff(table, after)).cut_off == std::vector{all[1].prefix, all[4].prefix});
+}
+
 bool selects(const routes::Query& query, const verify::JudgedRoute& judged) {
     const auto& [route, verdict] = judged;
     if (query.prefix && !query.prefix->covers(route.prefix) && !route.prefix.covers(*query.prefix)) return false;
     if (query.prefix && query.exact && route.prefix != *query.prefix) return false;
     if (query.peer && (!route.peer || route.peer->address != *query.peer)) return false;
     return (!query.origin || route.origin == query.origin) && (!query.only_invalid || verdict.invalid()) &&
+           (!query.only_invalid_paths || verdict.aspa == verify::PathValidity::invalid) &&
            (!query.cause || verdict.cause == query.cause);
 }
 
@@ -173,6 +205,7 @@ TEST_CASE("the pages of a query hold each selected route once, in order") {
         if (dice.below(4) == 0) query.origin = dice.asn();
         if (dice.below(4) == 0) query.peer = {rtr::Family::ipv4, std::uint64_t{dice.asn()} << 32U, 0, 32};
         query.only_invalid = dice.below(4) == 0;
+        query.only_invalid_paths = seed % 10 == 0;
         if (dice.below(4) == 0) query.cause = static_cast<verify::Cause>(dice.below(4));
 
         std::vector<verify::JudgedRoute> listed;

@@ -52,6 +52,14 @@ Bytes update(std::uint8_t routes, std::uint8_t peer = 1) {
     return framed(0, body);
 }
 
+// Of 10.0.0.0/24.
+Bytes withdrawal() {
+    Bytes bytes = update(0);
+    bytes.resize(bytes.size() - 7);
+    rtr::append(bytes, samples::hex("001b 02 0004 180a0000 0000"));
+    return framed(0, ByteView(bytes).subspan(6));
+}
+
 }  // namespace message
 
 struct Served {
@@ -59,13 +67,14 @@ struct Served {
     Mailbox<routes::ImpactReport> reports;
     routes::Limits limits;
     routes::Settings settings;
+    std::string state_dir;
     rtr::SharedSnapshot snapshot;
     std::optional<routes::Service> service;
 
     Served() { limits.settling = 1h; }
 
     void start() {
-        service.emplace([this](const routes::ImpactReport& report) { reports.post(report); }, limits);
+        service.emplace([this](const routes::ImpactReport& report) { reports.post(report); }, limits, state_dir);
         REQUIRE_OK(service->configure(settings));
     }
     static Endpoint free_address() {
@@ -85,8 +94,9 @@ struct Served {
         return text;
     }
 
-    bool publish(std::initializer_list<rtr::Vrp> vrps) {
-        const auto table = std::make_shared<const rtr::Table>(samples::table_of(vrps));
+    bool publish(std::initializer_list<rtr::Vrp> vrps) { return publish_table(samples::table_of(vrps)); }
+    bool publish_table(const rtr::Table& records) {
+        const auto table = std::make_shared<const rtr::Table>(records);
         rtr::Snapshot next{7, 1, table, {}};
         if (snapshot) {
             next =
@@ -216,6 +226,109 @@ TEST_CASE_METHOD(Served, "the problem impact ends by itself") {
     publish({});
     CHECK(update({as0})->counts.prefixes == 3);
     CHECK(comes_true([&] { return !service->impact_trouble(); }));
+}
+
+TEST_CASE_METHOD(Served, "small updates add up to the problem impact, and each prefix counts once") {
+    write_routes(list_of(1000));
+    start();
+    publish({});
+    settings.impact_above = 100;
+    REQUIRE_OK(service->configure(settings));
+    rtr::Table table;
+    for (int n = 0; n < 20; ++n) {
+        table.add(samples::vrp(fmt::format("10.0.{}.0/22", 4 * n), 24, 1));
+        REQUIRE(publish_table(table));
+        CHECK(reports.take_by(Instant::clock::now() + 30s).value().impact.value().counts.prefixes == 4);
+        CHECK(service->impact_trouble().has_value() == (n >= 2));
+    }
+    CHECK_SAYS(service->impact_trouble().value().text, "20 updates since ");
+    CHECK_SAYS(service->impact_trouble().value().text, "have left routes of 80 prefixes invalid");
+
+    for (int flap = 0; flap < 5; ++flap) {
+        update({});
+        update({samples::vrp("10.0.0.0/22", 24, 1)});
+        CHECK_FALSE(service->impact_trouble());
+    }
+}
+
+TEST_CASE_METHOD(Served, "the problem impact outlasts a restart, also if the routes are gone, until they recover") {
+    state_dir = folder.path();
+    write_routes(list_of(2) + "10.1.0.0/24 1 {2,3}\n");
+    start();
+    publish({});
+    update({as0});
+    const Diagnosis before = service->impact_trouble().value();
+    const std::string file = state_dir + "/impact";
+    REQUIRE(comes_true([&] { return std::filesystem::exists(file); }));
+
+    write_routes("192.0.2.0/24 64500\n");
+    start();
+    service->publish(snapshot);
+    CHECK(comes_true([&] { return service->impact_trouble() == before; }));
+    update({});
+    CHECK(comes_true([&] { return !service->impact_trouble() && !std::filesystem::exists(file); }));
+}
+
+TEST_CASE_METHOD(Served, "a stored impact counts unless it is old or damaged") {
+    const auto [age, route, counts] =
+        GENERATE(table<int, std::string, bool>({{60, "10.9.0.0/24 1 7 0 -1 0 \n", true},
+                                                {4000, "10.9.0.0/24 1 7 0 -1 0 \n", false},
+                                                {60, "10.9.0.0/24 1 7 0 9 0 \n", false},
+                                                {60, "10.9.0.0/24 1", false}}));
+    state_dir = folder.path();
+    const std::string text =
+        fmt::format("ccrtrd impact 1\n41 {} 0 1 1 1 1\n{}", unix_time(Now::read().wall) - age, route);
+    const std::string file = folder.write("impact", as_bytes(text));
+    write_routes(list_of(1));
+    start();
+    publish({samples::vrp("10.9.0.0/24", 24, 1)});
+    update({as0});
+    // It is written only after it has been read.
+    REQUIRE(comes_true([&] { return as_text(read_file(file).value()).contains("10.0.0.0/24"); }));
+    CHECK(service->impact_trouble().value().text.contains("routes of 2 prefixes") == counts);
+}
+
+TEST_CASE_METHOD(Served,
+                 "an update that comes while a table is arriving warns at once, and is reported when that ends") {
+    start_station();
+    const Fd ready = call({message::initiation('a'), message::update(1), message::update(0)});
+    CHECK(shows(FeedState::ready, 1));
+    const Fd loading = call({message::initiation('b'), message::update(1)});
+    CHECK(shows(FeedState::loading, 2, 2));
+    publish({});
+    REQUIRE(publish({samples::vrp("10.0.128.0/17", 24, 1)}));
+    REQUIRE(publish({samples::vrp("10.0.128.0/17", 24, 1), samples::vrp("10.0.0.0/24", 24, 1)}));
+    CHECK(comes_true([&] { return service->impact_trouble().has_value(); }));
+    CHECK_FALSE(reports.take());
+
+    send(loading, {message::update(200), message::update(0)});
+    CHECK(reports.take_by(Instant::clock::now() + 30s).value().impact.value().counts.invalidated == 72);
+    CHECK(reports.take_by(Instant::clock::now() + 30s).value().impact.value().counts.invalidated == 2);
+    CHECK(service->status()->invalidated_total == 74);
+}
+
+TEST_CASE_METHOD(Served, "by half a table, an update is never reported as harmless") {
+    const bool disconnects = GENERATE(true, false);
+    if (!disconnects) limits.loading = 20ms;
+    start_station();
+    Fd router = call({message::initiation('a'), message::update(5)});
+    CHECK(shows(FeedState::loading, 5));
+    if (disconnects) router = Fd();
+    publish({});
+    CHECK_FALSE(update({samples::vrp("10.0.128.0/17", 24, 1)}));
+    CHECK(update({as0}).value().counts.invalidated == 5);
+}
+
+TEST_CASE_METHOD(Served, "a router that only withdraws is a problem until it announces") {
+    limits.settling = 1ms;
+    start_station();
+    const Fd router = call({message::initiation('a'), message::withdrawal()});
+    CHECK(shows(FeedState::failed, 0));
+    CHECK_SAYS(service->feed_trouble().value().remedy, "soft-reconfiguration inbound");
+    send(router, {message::update(1), message::update(0)});
+    CHECK(shows(FeedState::ready, 1));
+    send(router, {message::withdrawal()});
+    CHECK(shows(FeedState::ready, 0));
 }
 
 TEST_CASE_METHOD(Served, "a bad route file leaves the last good routes") {

@@ -109,8 +109,8 @@ TEST_CASE("of each vendor's BMP stream, the routes of the view that counts are h
     const auto [name, held] = GENERATE(table<std::string, std::size_t>({{"iosxr-7.4.1", 235},
                                                                         {"iosxr-7.10.1-peer-down", 28},
                                                                         {"iosxr-7.10.2", 1},
-                                                                        {"iosxr-24.4.1", 220},
-                                                                        {"junos-mx204", 1},
+                                                                        {"iosxr-24.4.1", 221},
+                                                                        {"junos-mx204", 145},
                                                                         {"huawei-vrp-8.210", 5},
                                                                         {"huawei-vrp-8.240", 2},
                                                                         {"frr-10.8-dev", 2}}));
@@ -137,7 +137,7 @@ struct Monitored {
     routes::Rib rib;
 
     static bmp::Peer peer(rtr::Asn asn) {
-        return {{asn == 0 ? bmp::PeerType::loc_rib : bmp::PeerType::global, 0, numbered(asn)}, asn, 65'000, {}};
+        return {asn == 0 ? bmp::loc_rib_of(0) : bmp::PeerKey{bmp::PeerType::global, 0, numbered(asn)}, asn, 65'000, {}};
     }
     // The route's origin tells it from the others.
     void announce(rtr::Asn from, bmp::View view, rtr::Asn origin) {
@@ -178,13 +178,29 @@ TEST_CASE_METHOD(Monitored, "a peer's pre-policy routes count, else its post-pol
     CHECK(origins() == "8");
 }
 
-TEST_CASE_METHOD(Monitored, "a route that GoBGP dumped without its path ID is withdrawn by it, and no other router's") {
-    const std::string name = GENERATE("GoBGP", "edge1");
-    rib.take(bmp::Initiation{name, {}});
-    announce(10, bmp::View::pre_policy, 1);
-    const std::array nlri{bmp::Nlri{numbered(1), 7}};
-    rib.take(bmp::Update{peer(10), bmp::View::pre_policy, nlri, {}, {}, {}});
-    CHECK(origins() == (name == "GoBGP" ? "" : "1"));
+TEST_CASE_METHOD(Monitored, "the view is chosen for each instance and family") {
+    using enum bmp::View;
+    const auto send = [&](const bmp::PeerKey& key, bmp::View view, rtr::Family family, rtr::Asn origin) {
+        const std::array nlri{bmp::Nlri{{family, std::uint64_t{origin} << 40U, 0, 24}}};
+        rib.take(bmp::Update{{key, 10, 65'000, {}}, view, {}, nlri, {}, origin});
+    };
+    const bmp::PeerKey in_vrf{bmp::PeerType::route_distinguisher, 1, numbered(10)};
+    send(bmp::loc_rib_of(0), loc_rib, rtr::Family::ipv4, 1);
+    send(bmp::loc_rib_of(1), loc_rib, rtr::Family::ipv4, 2);
+    send(bmp::loc_rib_of(1), loc_rib, rtr::Family::ipv6, 3);
+    send(in_vrf, pre_policy, rtr::Family::ipv4, 4);
+    CHECK(origins() == "143");
+    send(in_vrf, post_policy, rtr::Family::ipv6, 5);
+    CHECK(origins() == "145");
+}
+
+TEST_CASE_METHOD(Monitored, "a route that came without its path ID is withdrawn by it, but not one whose ID is 0") {
+    const bool has_path_id = GENERATE(true, false);
+    const std::array announced{bmp::Nlri{numbered(1), 0, has_path_id}};
+    rib.take(bmp::Update{peer(10), bmp::View::pre_policy, {}, announced, {}, 1});
+    const std::array withdrawn{bmp::Nlri{numbered(1), 7, true}};
+    rib.take(bmp::Update{peer(10), bmp::View::pre_policy, withdrawn, {}, {}, {}});
+    CHECK(origins() == (has_path_id ? "1" : ""));
 }
 
 TEST_CASE_METHOD(Monitored, "a table is arriving until each peer has ended each family that it began") {

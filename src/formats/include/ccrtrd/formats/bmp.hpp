@@ -31,6 +31,8 @@ struct PeerKey {
     auto operator<=>(const PeerKey&) const = default;
 };
 
+constexpr PeerKey loc_rib_of(std::uint64_t distinguisher) { return {PeerType::loc_rib, distinguisher, {.length = 32}}; }
+
 struct Peer {
     PeerKey key;
     rtr::Asn asn = 0;       // for a Loc-RIB the router's own; 0 for its local routes
@@ -61,6 +63,7 @@ struct PeerDown {
 struct Nlri {
     rtr::Prefix prefix;
     std::uint32_t path_id = 0;  // 0 without ADD-PATH
+    bool has_path_id = false;
 
     bool operator==(const Nlri&) const = default;
 };
@@ -88,7 +91,13 @@ struct Termination {
     std::string reason;  // as the texts of an Initiation
 };
 
-using Message = std::variant<Initiation, PeerUp, PeerDown, Update, EndOfRib, Termination>;
+// A message that is framed well, but has a fault inside. What could be made of it has been given before this: of an
+// UPDATE, the withdrawal of its prefixes (RFC 7606).
+struct Malformed {
+    std::string cause;  // names the message and its offset
+};
+
+using Message = std::variant<Initiation, PeerUp, PeerDown, Update, EndOfRib, Termination, Malformed>;
 using Take = std::function<void(const Message&)>;
 
 // Decodes one connection. Other message types and address families are skipped.
@@ -100,7 +109,8 @@ public:
     ~Decoder();
 
     // Takes the stream's next bytes, cut anywhere, and calls `take` for each message that they complete.
-    // An error names the message and its offset, and is final: the connection is to be closed.
+    // Only broken framing or a limit is an error. It names the message and its offset, and is final: the connection is
+    // to be closed.
     Result<> feed(ByteView bytes, const Take& take);
 
     // Whether the bytes so far end inside a message.

@@ -10,7 +10,7 @@ namespace ccrtrd::gzip {
 
 bool is_gzip(ByteView bytes);
 
-// Inflates every member if `bytes` is gzip, and else hands it back.
+// Unpacks every member if `bytes` is gzip or bzip2. Another known packing is an error, and all else is handed back.
 Result<Buffer> unpack(Buffer bytes, std::size_t limit = max_input_size);
 
 // Up to `size` inflated bytes from the start of a file, which may be cut anywhere.

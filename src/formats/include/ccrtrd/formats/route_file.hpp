@@ -2,16 +2,18 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "ccrtrd/base/result.hpp"
 #include "ccrtrd/base/route.hpp"
 
-// A route file is an MRT table dump, the output of `bgpdump -m`, or a list with a prefix and an AS or a path on each
-// line; plain, gzip or bzip2. The content tells which. It is streamed, in a few megabytes whatever its size.
+// A route file is an MRT table dump or the text that tools make of one, a list or table of prefixes with their origins
+// or paths, JSON, or route objects of the IRR. It is plain, gzip or bzip2, and the content tells which. It is streamed,
+// in a few megabytes whatever its size.
 namespace ccrtrd::route_file {
 
-enum class Format : std::uint8_t { mrt, bgpdump, text };
+enum class Format : std::uint8_t { mrt, bgpdump, text, json, rpsl };
 
 inline constexpr std::size_t max_record_size = std::size_t{16} << 20U;  // of MRT
 inline constexpr std::size_t max_line_size = std::size_t{1} << 20U;
@@ -25,11 +27,20 @@ struct Options {
     std::uint64_t max_size = std::uint64_t{32} << 30U;  // after decompression
     // Called at least once for each megabyte unpacked, with the bytes of the file that are read so far. False cancels.
     std::function<bool(std::uint64_t bytes_read)> progress;
+    // Called where a later dump was appended to the file: the routes that were taken so far no longer count. Without
+    // this, such a file is refused.
+    std::function<void()> start_over;
+    // The origin of each route in a list that has only prefixes.
+    std::optional<rtr::Asn> origin;
+    // The AS of the router that wrote a dump, which is the origin of its own routes. It is 0 if it is not known.
+    rtr::Asn own_as = 0;
 };
 
 struct Summary {
     Format format = Format::text;
     std::size_t routes = 0;
+    std::size_t bad_entries = 0;  // of an MRT dump, which were left out
+    std::string first_bad_entry;  // its place and its fault
 };
 
 // Gets each route in the file's order. The path lasts until the call returns. An exception passes through the reader.

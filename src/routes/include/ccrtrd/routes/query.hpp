@@ -21,6 +21,7 @@ struct Query {
     std::optional<rtr::Prefix> peer;  // an address, or a prefix that holds it
     bool only_invalid = false;
     std::optional<verify::Cause> cause;
+    bool only_invalid_paths = false;  // whether ASPA is enforced or not
 };
 
 // A place in the order of routes: by prefix, feed and peer. It stays good while the routes change.
@@ -55,7 +56,7 @@ struct Breakdown {
     std::array<std::size_t, verify::cause_names.size()> by_cause{};
     std::vector<OfPeer> by_peer;  // the most first
     std::size_t prefixes = 0;     // that have one
-    std::size_t cut_off = 0;      // prefixes that have no other route, nor a covering one
+    std::size_t cut_off = 0;      // prefixes
 };
 
 Breakdown break_down(const Routes& routes, const rtr::Table& table);

@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "ccrtrd/formats/route_file.hpp"
@@ -14,8 +15,18 @@ namespace ccrtrd::routes {
 class RouteTable;
 using SharedRouteTable = std::shared_ptr<const RouteTable>;
 
+struct ReadTable {
+    SharedRouteTable table;
+    route_file::Summary summary;
+};
+
 // Reads a route file. The error names the line or the record, but not the file.
-Result<SharedRouteTable> read_table(int fd, const route_file::Options& options = {});
+Result<ReadTable> read_table(int fd, route_file::Options options = {});
+// A folder stands for the file in it that was modified last, leaving out those that are empty, hidden or named as
+// temporary files are. Any other path stands for itself.
+Result<std::string> route_file_at(const std::string& path);
+// "left out 2 malformed entries; the first is in ...", or nothing if there are none.
+std::string bad_entries_text(std::uint64_t count, std::string_view first);
 SharedRouteTable table_of(std::span<const Route> routes);
 
 // The routes of several feeds as one, and how they are to be judged. Any thread may use it.

@@ -26,9 +26,11 @@ struct FeedStatus {
     FeedKind kind = FeedKind::file;
     std::string name;  // a file's path, or a router's address and the name that it gives; printable, and unique
     FeedState state = FeedState::loading;
-    std::string detail;              // unless it is ready, why not; printable
+    std::string detail;              // why it is not ready, or else what it left out; printable
     std::optional<Time> updated_at;  // when the file was written, or the router last sent something
     verify::RouteCounts counts;      // With no table to judge by, all are not found.
+    std::uint64_t bad_entries = 0;   // of the file, or messages of the router's connection
+    bool only_withdraws = false;     // It has failed because it sends withdrawals, and no route.
 };
 
 struct Status {
@@ -48,7 +50,7 @@ struct Status {
 struct ImpactReport {
     rtr::SessionId session = 0;
     rtr::Serial serial = 0;
-    std::optional<verify::Impact> impact;  // none if no route was known, or it could not be worked out
+    std::optional<verify::Impact> impact;  // none if it could not be worked out, or too few routes were known
 };
 
 // Bounds on what BMP routers can make us hold.
@@ -61,7 +63,9 @@ struct Limits {
     std::chrono::milliseconds settling = Seconds(10);
     // How long a router's routes outlive its connection.
     std::chrono::milliseconds linger = std::chrono::minutes(15);
-    // How long the problem `impact` stands at most.
+    // How long the impact of an update waits for feeds that are loading.
+    std::chrono::milliseconds loading = std::chrono::minutes(5);
+    // How long an update counts towards the problem `impact`.
     std::chrono::milliseconds alarm = std::chrono::hours(1);
 };
 
@@ -73,7 +77,8 @@ public:
     // The log has had its line.
     using Reporter = std::function<void(const ImpactReport&)>;
 
-    explicit Service(Reporter reporter, const Limits& limits = {});
+    // With a `state_dir`, the problem `impact` outlasts a restart.
+    explicit Service(Reporter reporter, const Limits& limits = {}, const std::string& state_dir = {});
     Service(const Service&) = delete;
     // Leaves a reader behind that hangs in a file system: see Thread::any_left_behind().
     ~Service();
@@ -83,8 +88,8 @@ public:
     Result<> configure(const Settings& settings);
 
     // Give it each table that routers get, also while no feed is configured, and best just before they get it: the
-    // update is judged by the routes of this moment. Returns whether a report will follow, which is so for each new
-    // serial of a session while a feed is configured.
+    // update is judged by the routes of this moment, and by those that are still arriving. Returns whether a report
+    // will follow, which is so for each new serial of a session while a feed is configured.
     bool publish(rtr::SharedSnapshot snapshot);
 
     // Never null. Its counts follow the routes and the table within a second or so.

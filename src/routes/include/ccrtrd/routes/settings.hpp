@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -19,11 +20,12 @@ struct StationSettings {
 };
 
 struct Settings {
-    std::vector<std::string> files;
+    std::vector<std::string> files;  // or folders
     std::vector<StationSettings> stations;
     std::map<rtr::Asn, Role> neighbors;
     std::size_t impact_above = 100;
     bool aspa_enforced = false;
+    std::set<rtr::Asn> local_ases;
 };
 
 }  // namespace ccrtrd::routes

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,6 +15,8 @@ struct ImpactCounts {
     std::size_t cut_off = 0;
     std::size_t prefixes = 0;  // of which a route was invalidated
     std::size_t known_routes = 0;
+    // Routes that go from valid to not-found. It is counted only for a change that is yet to be made.
+    std::optional<std::size_t> uncovered;
 
     bool operator==(const ImpactCounts&) const = default;
 };
@@ -22,9 +25,10 @@ struct ImpactCounts {
 struct Impact {
     std::vector<JudgedRoute> invalidated;  // with their verdicts after the change
     std::vector<JudgedRoute> recovered;
-    // Prefixes whose routes are now all invalid, with no other route but a default one to cover them.
+    // Prefixes that were not cut off, and now are. See cut_off.hpp.
     std::vector<rtr::Prefix> cut_off;
     ImpactCounts counts;
+    std::vector<JudgedRoute> uncovered;
 
     [[nodiscard]] bool empty() const { return counts.invalidated == 0 && counts.recovered == 0; }
     bool operator==(const Impact&) const = default;

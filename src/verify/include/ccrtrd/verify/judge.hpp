@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 
 #include "ccrtrd/verify/origin.hpp"
 #include "ccrtrd/verify/path.hpp"
@@ -16,7 +17,10 @@ struct Policy {
     std::map<rtr::Asn, Role> neighbors;
     std::optional<Role> from;  // of a neighbour whose role is not known otherwise
     bool aspa_enforced = false;
+    std::set<rtr::Asn> local_ases;  // A peer in one of these is internal.
 
+    // The origin of a dump's own routes. It is 0 unless there is exactly one local AS.
+    [[nodiscard]] rtr::Asn own_as() const { return local_ases.size() == 1 ? *local_ases.begin() : 0; }
     // `announced` is what the neighbour's BGP session says.
     [[nodiscard]] std::optional<Role> role_of(rtr::Asn neighbor, std::optional<Role> announced = {}) const;
     bool operator==(const Policy&) const = default;
@@ -40,6 +44,7 @@ struct Verdict {
     Validity validity = Validity::not_found;
     std::optional<PathValidity> aspa;  // none with no path, and for local and iBGP routes
     std::optional<Cause> cause;        // none unless the route is invalid
+    FirstFault path_fault;             // of an invalid path; the journal does not keep it
 
     // By its origin, or by its path if ASPA is enforced.
     [[nodiscard]] bool invalid() const { return cause.has_value(); }

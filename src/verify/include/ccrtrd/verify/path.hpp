@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -52,6 +53,20 @@ struct Hop {
 inline constexpr std::size_t max_hops = 64;
 
 enum class PathFault : std::uint8_t { none, hops, empty, as_set, other_neighbor };
+inline constexpr std::array path_fault_names{"none", "hop", "empty", "as_set", "other_neighbor"};
+
+// Why a path is invalid, in a form that is small enough to keep with each route.
+struct FirstFault {
+    PathFault kind = PathFault::none;
+    // With `hops`, the failing one that is nearest to the origin.
+    rtr::Asn customer = 0;
+    rtr::Asn provider = 0;
+
+    bool operator==(const FirstFault&) const = default;
+};
+
+// Requires a path that is invalid.
+FirstFault first_fault(const AspaIndex& aspas, PathView path, const Neighbor& neighbor);
 
 struct PathVerification {
     PathValidity validity = PathValidity::unknown;
