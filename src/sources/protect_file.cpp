@@ -19,7 +19,8 @@ Result<engine::SharedProtectedRoutes> read_protected(const std::string& path) tr
     const auto take = [&](const RouteView& route) {
         if (fits() && route.origin.value_or(0) != 0) routes.insert({route.prefix, route.prefix.length, *route.origin});
     };
-    const Result<route_file::Summary> read = route_file::read(file->get(), take, {.progress = fits});
+    const Result<route_file::Summary> read =
+        route_file::read(file->get(), take, {.progress = fits, .start_over = [&routes] { routes.clear(); }});
     if (!fits()) {
         return fail(
             "--protect {}: it has over {} routes; list only your own, since a full table would shield every hijack",

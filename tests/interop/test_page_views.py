@@ -79,7 +79,7 @@ def test_overview_leads_to_each_problem(page, incident, screen):
     page.visit(incident.cache, screen=screen)
     assert page.text("#verdict") == "An update made routes invalid"
     assert "keep 30 VRPs that the newest file lacks. 1 expected router is absent" in page.text("#summary")
-    assert "ccrtrctl accept" in page.texts("#problems .command code")
+    assert "ccrtrctl accept 1" in page.texts("#problems .command code")
     assert [row.split()[0] for row in page.rows("#routers")] == ["edge3.ams", "edge2.ams", "edge1.ams"]
     page.look("overview")
     page.follow("#problems a", "See Changes")
@@ -206,7 +206,7 @@ def test_invalid_routes_by_cause_and_peer(page, incident, screen):
 def test_held_records_have_their_time(page, incident, screen):
     until = incident.cache.control.api("status")["hold"]["until"].replace("T", " ").rstrip("Z")
     page.visit(incident.cache, "?view=held", screen)
-    assert page.texts("#waits code") == ["ccrtrctl accept"] and "No route of yours" in page.text("#impact")
+    assert page.texts("#waits code") == ["ccrtrctl accept 1"] and "No route of yours" in page.text("#impact")
     assert "The first 20 of 30" in page.text("#held") and all(until in row for row in page.rows("#held"))
     page.look("held")
     page.follow("#held a", "Show more")

@@ -111,7 +111,7 @@ function whatRoutersGet({hold, problems, table, routers}, hasTroubledRouters) {
 function drawProblem(problem) {
   const parts = problem.remedy.split("`");
   // A remedy may quote a file's name, which must not pass for a command to copy.
-  const commands = parts.filter((part, i) => i % 2 && /^ccrtrctl (accept|reload|exception remove \d+)$/.test(part));
+  const commands = parts.filter((part, i) => i % 2 && /^ccrtrctl (accept( \d+)?|reload|exception remove \d+)$/.test(part));
   const view = DETAILS[problem.code];
   const place = {view, impact: problem.code === "impact" ? "true" : ""};
   return el(
