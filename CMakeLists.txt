@@ -41,7 +41,9 @@ endif()
 
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
-find_package(Boost 1.81 REQUIRED CONFIG)
+# Boost's shared libraries change their names with each release, so a package that needed one would fit one system.
+set(Boost_USE_STATIC_LIBS ON)
+find_package(Boost 1.81 REQUIRED CONFIG COMPONENTS url)
 find_package(OpenSSL 3 REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(BZip2 REQUIRED)
@@ -54,7 +56,15 @@ pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
-# One target a folder. Their link lines are the architecture, and have no cycle.
+# Makes a library of all source files in the current folder and below it, except a program's main.cpp.
+function(add_folder_library name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(${name} STATIC ${sources})
+  target_include_directories(${name} PUBLIC include PRIVATE .)
+endfunction()
+
+# Each folder is one target. Their link lines are the architecture, and have no cycle.
 # A target sees only the include/ folders of what it links.
 add_subdirectory(rtr)
 add_subdirectory(src/base)
@@ -67,6 +77,7 @@ add_subdirectory(src/net)
 add_subdirectory(src/remote)
 add_subdirectory(src/sources)
 add_subdirectory(src/routes)
+add_subdirectory(src/api)
 add_subdirectory(src/admin)
 add_subdirectory(src/daemon)
 add_subdirectory(src/ctl)

@@ -8,7 +8,7 @@ namespace {
 std::size_t memory_of(const Table& table) {
     std::size_t bytes = 0;
     for_each_list([&](const auto& list) { bytes += list.capacity() * sizeof list.front(); }, table);
-    for (const RouterKey& key : table.keys) bytes += key.spki.size();
+    for (const RouterKey& key : table.keys) bytes += key.public_key.size();
     for (const Aspa& aspa : table.aspas) bytes += aspa.providers.size() * sizeof(Asn);
     return bytes;
 }

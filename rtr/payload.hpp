@@ -54,14 +54,14 @@ struct Vrp {
 
 struct RouterKey {
     KeyId ski{};
-    Bytes spki;  // the whole DER SubjectPublicKeyInfo
+    Bytes public_key;  // the whole DER SubjectPublicKeyInfo
     Asn asn = 0;
 
     bool operator==(const RouterKey&) const = default;
     std::strong_ordering operator<=>(const RouterKey& other) const {
         if (const auto order = ski <=> other.ski; std::is_neq(order)) return order;
-        if (spki.size() != other.spki.size()) return spki.size() <=> other.spki.size();
-        if (const auto order = spki <=> other.spki; std::is_neq(order)) return order;
+        if (public_key.size() != other.public_key.size()) return public_key.size() <=> other.public_key.size();
+        if (const auto order = public_key <=> other.public_key; std::is_neq(order)) return order;
         return asn <=> other.asn;
     }
 };

@@ -53,10 +53,10 @@ private:
     }
 
     void write(const RouterKey& key, bool announce) {
-        std::uint8_t* pdu = begin(PduType::router_key, announce, 32 + key.spki.size());
+        std::uint8_t* pdu = begin(PduType::router_key, announce, 32 + key.public_key.size());
         std::ranges::copy(key.ski, pdu + 8);
         store(pdu + 28, key.asn);
-        std::ranges::copy(key.spki, pdu + 32);
+        std::ranges::copy(key.public_key, pdu + 32);
     }
 
     void write(const Aspa& aspa, bool announce) {

@@ -103,7 +103,7 @@ void resolve_aspas(const Table& held, Delta& changes) {
 
 std::size_t variable_bytes_of(const Table& table) {
     std::size_t bytes = 0;
-    for (const RouterKey& key : table.keys) bytes += key.spki.size();
+    for (const RouterKey& key : table.keys) bytes += key.public_key.size();
     for (const Aspa& aspa : table.aspas) bytes += sizeof(Asn) * aspa.providers.size();
     return bytes;
 }
@@ -271,11 +271,11 @@ void RouterSession::take_prefix(ByteView pdu) {
 
 void RouterSession::take_router_key(ByteView pdu) {
     const bool announce = (pdu[2] & 1U) != 0;
-    RouterKey key{.spki = Bytes(pdu.begin() + 32, pdu.end()), .asn = load<Asn>(&pdu[28])};
+    RouterKey key{.public_key = Bytes(pdu.begin() + 32, pdu.end()), .asn = load<Asn>(&pdu[28])};
     std::ranges::copy(pdu.subspan(8, key.ski.size()), key.ski.begin());
     auto& list = (announce ? changes_.announced : changes_.withdrawn).keys;
     enter_block(PduType::router_key, announce, list.empty() || key >= list.back());
-    variable_bytes_ += key.spki.size();
+    variable_bytes_ += key.public_key.size();
     list.push_back(std::move(key));
 }
 

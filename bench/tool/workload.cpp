@@ -38,9 +38,9 @@ public:
             for (auto left = 1 + below(8); left > 0; --left) made.aspas.back().providers.push_back(origin() + 1);
         }
         for (std::size_t i = 0; i < 3 * scale_; ++i) {
-            Bytes spki = from_hex("3059301306072a8648ce3d020106082a8648ce3d03010703420004").value();
-            rtr::append(spki, bytes<64>());
-            made.keys.push_back({bytes<20>(), spki, origin()});
+            Bytes public_key = from_hex("3059301306072a8648ce3d020106082a8648ce3d03010703420004").value();
+            rtr::append(public_key, bytes<64>());
+            made.keys.push_back({bytes<20>(), public_key, origin()});
         }
         normalize(made);
         return made;

@@ -7,6 +7,7 @@ Source0:        %{name}-%{version}.tar.gz
 
 # On RHEL 10, CLI11, fmt and toml++ come from EPEL.
 BuildRequires:  boost-devel >= 1.81
+BuildRequires:  boost-static
 BuildRequires:  cli11-devel
 BuildRequires:  cmake >= 3.25
 BuildRequires:  fmt-devel

@@ -1,8 +1,8 @@
 #include "ccrtrd/admin/server.hpp"
 
 #include "ccrtrd/base/log.hpp"
-#include "listener.hpp"
-#include "sockets.hpp"
+#include "http/listener.hpp"
+#include "http/sockets.hpp"
 
 namespace ccrtrd::admin {
 
@@ -10,7 +10,7 @@ class Server::State {
 public:
     State(Backend backend, const Settings& settings)
         : hub_{.context = std::make_shared<Context>(Context{std::move(backend), Now::read().wall, settings})},
-          jobs_ended_(hub_.loop, hub_.lanes.ended().fd()) {}
+          jobs_ended_(hub_.loop, hub_.workers.ended().fd()) {}
 
     ~State() {
         hub_.loop.stop();
@@ -47,7 +47,7 @@ private:
     }
 
     void check_waits() {
-        hub_.lanes.ended().clear();
+        hub_.workers.ended().clear();
         if (!awaits_jobs_) {
             jobs_ended_.async_wait(asio::posix::descriptor_base::wait_read, [this](Error error) {
                 awaits_jobs_ = false;

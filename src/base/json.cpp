@@ -1,9 +1,5 @@
 #include "ccrtrd/base/json.hpp"
 
-#include <fmt/compile.h>
-
-#include "ccrtrd/base/text.hpp"
-
 namespace ccrtrd {
 
 std::string json_string(std::string_view text) {
@@ -24,39 +20,15 @@ std::string json_string(std::string_view text) {
     return quoted;
 }
 
-Json::Json(const rtr::Prefix& prefix)
-    : text_(fmt::format(FMT_COMPILE("\"{}/{}\""), address_text(prefix), prefix.length)) {}
-
-Json::Json(const std::vector<std::uint32_t>& numbers) : Json(array_of(numbers)) {}
-
-void Object::begin_member(std::string_view name) {
-    // Enough for a VRP, of which an answer may have millions.
-    constexpr std::size_t usual_size = 96;
-    if (text_.size() == 1) text_.reserve(usual_size);
-    text_ += text_.size() > 1 ? ",\"" : "\"";
-    text_ += name;
-    text_ += "\":";
+void MemberWriter::begin(std::string& out, std::string_view name) {
+    out += std::exchange(is_first_, false) ? "\"" : ",\"";
+    out += name;
+    out += "\":";
 }
 
-void Object::add(std::string_view name, const Json& value) {
-    begin_member(name);
-    text_ += value.text();
-}
-
-Object&& Object::with_all(const Object& other) && {
-    if (text_.size() > 1 && other.text_.size() > 1) text_ += ',';
-    text_.append(other.text_, 1);
-    return std::move(*this);
-}
-
-std::string Object::until(std::string_view name) && {
-    begin_member(name);
-    return std::move(text_);
-}
-
-void Array::add(const Json& value) {
-    if (text_.size() > 1) text_ += ',';
-    text_ += value.text();
+Result<Bytes> JsonForm<Bytes>::from(const std::string& text) {
+    if (std::optional<Bytes> bytes = from_base64(text)) return std::move(*bytes);
+    return fail("\"{}\" is not base64", text);
 }
 
 }  // namespace ccrtrd

@@ -13,6 +13,14 @@
 #include "ccrtrd/base/time.hpp"
 
 namespace ccrtrd::log {
+
+struct JsonLine {
+    Time time;
+    Level level{};
+    std::string message;
+};
+BOOST_DESCRIBE_STRUCT(JsonLine, (), (time, level, message))
+
 namespace {
 
 constexpr std::size_t longest_line = 4096;
@@ -44,10 +52,7 @@ std::string format_line(Level level, std::string_view text) {
     const auto index = static_cast<std::size_t>(level);
     const std::string safe = printable(text.substr(0, longest_line));
     const std::string priority = journal ? fmt::format("<{}>", priorities[index]) : "";
-    if (line_format == Format::json) {
-        return priority +
-               Object().with("time", Now::read().wall).with("level", name_of(level)).with("message", safe).line();
-    }
+    if (line_format == Format::json) return priority + to_json(JsonLine{Now::read().wall, level, safe}) + '\n';
     if (journal) return fmt::format("{}{}\n", priority, safe);
     return fmt::format("{} {}: {}\n", format_time(Now::read().wall), name_of(level), safe);
 }
@@ -72,11 +77,6 @@ void drain(Queue& queue) {
 }
 
 }  // namespace
-
-const char* name_of(Level level) {
-    constexpr std::array names{"error", "warning", "info", "debug"};
-    return names.at(static_cast<std::size_t>(level));
-}
 
 void set_level(Level level) { threshold = level; }
 

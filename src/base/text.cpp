@@ -66,6 +66,13 @@ std::string printable(std::string_view text) {
     return out;
 }
 
+std::string in_lower_case(std::string text) {
+    for (char& letter : text) {
+        if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+    }
+    return text;
+}
+
 std::string_view without_bom(std::string_view text) { return text.starts_with("\xef\xbb\xbf") ? text.substr(3) : text; }
 
 std::string_view trimmed(std::string_view text) {

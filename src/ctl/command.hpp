@@ -45,6 +45,4 @@ void warn(fmt::format_string<Args...> text, Args&&... args) {
     complain("warning: " + fmt::format(text, std::forward<Args>(args)...));
 }
 
-Exit run_command_line(int argc, const char* const* argv);
-
 }  // namespace ccrtrd::ctl

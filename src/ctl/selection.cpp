@@ -48,6 +48,33 @@ std::string selection_text(const verify::Selector& selection) {
     return text;
 }
 
+Route typed_route(const std::vector<std::string>& arguments, bool has_role, std::string_view command) {
+    std::vector<std::string> words = words_in(arguments);
+    const auto prefix = std::ranges::find_if(words, looks_like_prefix);
+    if (prefix == words.end()) {
+        if (!words.empty() && !parse_asn(words.front())) need(rtr::parse_prefix(words.front()));
+        throw Trouble("PREFIX is required; see ccrtrctl {} --help", command);
+    }
+    // A row of a spreadsheet has the AS after a comma.
+    const std::string typed = std::move(*prefix);
+    const std::size_t separator = typed.find_first_of(",;");
+    Route route{.prefix = need(rtr::parse_prefix(typed.substr(0, separator)))};
+    words.erase(prefix);
+    if (separator < typed.size() - 1) words.insert(words.begin(), typed.substr(separator + 1));
+    if (words.empty()) return route;
+    if (const auto second = std::ranges::find_if(words, looks_like_prefix); second != words.end())
+        throw Trouble("\"{}\" is not an AS; want one prefix, and then an AS or a path", *second);
+
+    const bool may_be_path = words.size() > 1 || has_role || words.front().find_first_of(",;{[(") != std::string::npos;
+    if (may_be_path) {
+        route.path = need(parse_typed_path(fmt::to_string(fmt::join(words, " "))));
+        route.origin = route.path->view().origin();
+    } else {
+        route.origin = need(parse_asn(words.front()));
+    }
+    return route;
+}
+
 verify::Selector Selectors::parse() const {
     verify::Selector selection;
     if (prefix) selection.prefix = need(parse_typed_prefix(*prefix));

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "ccrtrd/base/route.hpp"
 #include "ccrtrd/verify/selector.hpp"
 
 namespace ccrtrd::ctl {
@@ -20,6 +21,9 @@ std::vector<std::string> words_in(const std::vector<std::string>& arguments);
 // Whether a word is meant as a prefix, rather than as an AS.
 bool looks_like_prefix(const std::string& word);
 bool is_prefix_or_as(const std::string& argument);
+
+// A prefix, and then no AS, an origin or a path. With a role, one AS is a path too. Bad text is Trouble.
+Route typed_route(const std::vector<std::string>& arguments, bool has_role, std::string_view command);
 
 // A selection as it was typed.
 struct Selectors {

@@ -1,16 +1,4 @@
-add_library(daemon STATIC
-  check.cpp
-  command_line.cpp
-  config.cpp
-  config_depth.cpp
-  config_file.cpp
-  daemon.cpp
-  engine_thread.cpp
-  options.cpp
-  own_address.cpp
-  setup.cpp
-  stayrtr.cpp
-  systemd.cpp)
+add_folder_library(daemon)
 target_link_libraries(daemon PUBLIC admin net routes sources store
                              PRIVATE CLI11::CLI11 tomlplusplus::tomlplusplus PkgConfig::systemd)
 # Optimising CLI11 takes long, and gains nothing.

@@ -207,7 +207,7 @@ private:
         const toml::node& asn = member(table, "[[neighbor]]", "asn");
         const toml::node& role = member(table, "[[neighbor]]", "role");
         const rtr::Asn number = need(parse_asn(text_of(asn, "asn")), asn, "asn");
-        const Role given = need(parse_neighbor_role(text_of(role, "role")), role, "role");
+        const Role given = need(parse_name<Role>(text_of(role, "role")), role, "role");
         if (!config_.routes.neighbors.emplace(number, given).second) {
             throw Fault(table.source(), "there is already a [[neighbor]] for AS{}", number);
         }

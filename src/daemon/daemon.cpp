@@ -202,9 +202,9 @@ private:
         });
     }
 
-    Result<std::string> reload_and_wait() {
-        const auto task = std::make_shared<std::packaged_task<Result<std::string>()>>([this] { return reload(); });
-        std::future<Result<std::string>> done = task->get_future();
+    Result<api::Done> reload_and_wait() {
+        const auto task = std::make_shared<std::packaged_task<Result<api::Done>()>>([this] { return reload(); });
+        std::future<Result<api::Done>> done = task->get_future();
         reloader_.post([task] { (*task)(); });
         const Instant deadline = Instant::clock::now() + longest_reload;
         while (!stopping_ && Instant::clock::now() < deadline) {
@@ -217,7 +217,7 @@ private:
             format_duration(longest_reload));
     }
 
-    Result<std::string> reload() {
+    Result<api::Done> reload() {
         if (stopping_) return fail("the cache is stopping");
         const bool ready = ready_;
         if (ready) systemd::say_reloading();
@@ -238,11 +238,10 @@ private:
         Result<std::string> done = outcome_of(std::move(pending));
         if (ready && !stopping_) systemd::say_ready();
         if (!settings) return std::unexpected(settings.error());
-        if (!done) return done;
-        if (!settings->closed.empty()) *done += "; " + settings->closed;
-        log::info("{}", *done);
-        for (const std::string& warning : log_warnings()) *done += "; warning: " + warning;
-        return done;
+        if (!done) return std::unexpected(done.error());
+        const std::string& closed = settings->closed;
+        log::info("{}{}{}", *done, closed.empty() ? "" : "; ", closed);
+        return api::Done{*done, closed.empty() ? std::nullopt : std::optional(closed), log_warnings()};
     }
 
     struct Reconfigured {

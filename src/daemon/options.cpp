@@ -260,10 +260,4 @@ Result<rtr::Version> parse_version(std::string_view text) {
     return static_cast<rtr::Version>(*version);
 }
 
-Result<Role> parse_neighbor_role(std::string_view text) {
-    const auto* found = std::ranges::find(role_names, text);
-    if (found == role_names.end()) return fail("\"{}\" is not one of {}", text, fmt::join(role_names, ", "));
-    return static_cast<Role>(found - role_names.begin());
-}
-
 }  // namespace ccrtrd::daemon

@@ -27,6 +27,5 @@ std::span<const Option> options();
 const Option* find_option(std::string_view name);
 
 Result<rtr::Version> parse_version(std::string_view text);
-Result<Role> parse_neighbor_role(std::string_view text);
 
 }  // namespace ccrtrd::daemon

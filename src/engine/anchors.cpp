@@ -46,7 +46,7 @@ bool should_show(const Run& run, const Anchor& anchor) {
     return data.manifest_akis || (data.trust_anchors && !std::ranges::binary_search(*data.trust_anchors, anchor.ski));
 }
 
-std::string name_of(const Anchor& anchor) {
+std::string anchor_name(const Anchor& anchor) {
     if (anchor.kind == Anchor::Kind::label) return fmt::format("\"{}\"", anchor.label);
     return anchor.host.empty() ? to_hex(anchor.ski) : fmt::format("{} ({})", anchor.host, to_hex(anchor.ski));
 }
@@ -55,7 +55,7 @@ std::string list_of(const Anchors& anchors) {
     constexpr std::size_t most = 5;
     std::string names;
     for (std::size_t i = 0; i < std::min(anchors.size(), most); ++i)
-        names += (i == 0 ? "" : ", ") + name_of(anchors[i]);
+        names += (i == 0 ? "" : ", ") + anchor_name(anchors[i]);
     return anchors.size() > most ? fmt::format("{} and {} more", names, anchors.size() - most) : names;
 }
 

@@ -66,7 +66,7 @@ std::optional<Update> Failover::use_best_file(SourceList& sources, const Context
 
     if (switches) tell_of_switch(sources, run, context.events);
     guard.take(source.taken, source.comparison, source.arrived, context);
-    return update_from(source, switches ? Cause::switched : Cause::source);
+    return update_from(source, switches ? Cause::switch_ : Cause::source);
 }
 
 void Failover::tell_of_switch(const SourceList& sources, const Run& to, Events& events) const {

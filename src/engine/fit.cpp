@@ -17,7 +17,7 @@ bool aspa_fits(const rtr::Aspa& aspa) {
     return !aspa.providers.empty() && aspa.providers.size() <= rtr::max_providers && !has_stray_as0(aspa);
 }
 
-bool key_fits(const rtr::RouterKey& key) { return key.spki.size() == key_size; }
+bool key_fits(const rtr::RouterKey& key) { return key.public_key.size() == key_size; }
 
 }  // namespace
 
@@ -50,7 +50,7 @@ Fitted fit_for_rtr(rtr::SharedTable table) {
             fitted.keys.push_back(key);
         } else {
             leave_out(left_out.odd_keys, fmt::format("router key {} of AS{} has {} bytes, want {}", to_hex(key.ski),
-                                                     key.asn, key.spki.size(), key_size));
+                                                     key.asn, key.public_key.size(), key_size));
         }
     }
     return {std::make_shared<const rtr::Table>(std::move(fitted)), std::move(left_out)};

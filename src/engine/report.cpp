@@ -58,7 +58,7 @@ void add_guard_status(const Failover& failover, const Policy& policy, Status& st
     for (const PassedOver& file : failover.passed_over()) {
         status.passed_over.push_back({file.id, file.run->source, file.run->file, file.reason});
     }
-    if (!state.holds.empty()) status.origins.held_file = state.file->table();
+    if (!state.holds.empty()) status.provenances.held_file = state.file->table();
     status.lost_anchors += count_of_anchors(state.gone);
 }
 
@@ -115,7 +115,7 @@ Status report(const Stages& stages, const Tally& tally, bool short_of_memory, co
         status.sources.push_back(status_of_source(stages, sources[index], candidates[index], now));
     }
     status.rules = publisher.local_rules.uses();
-    status.origins = {.asserted = status.rules.asserted, .allowed = publisher.protect.allowed()};
+    status.provenances = {.asserted = status.rules.asserted, .allowed = publisher.protect.allowed()};
     if (const Failover* failover = stages.failover()) add_guard_status(*failover, stages.policy, status);
     status.exceptions = publisher.exceptions.state();
     status.unneeded_exceptions = publisher.unneeded_exceptions();

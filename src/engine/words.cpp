@@ -96,7 +96,7 @@ Words words(const event::Switched& switched) {
     if (switched.state_of_from == SourceStatus::State::sound) {
         why = "is listed later";
     } else if (switched.state_of_from) {
-        why = fmt::format("is {}", SourceStatus::state_names.at(static_cast<std::size_t>(*switched.state_of_from)));
+        why = fmt::format("is {}", name_of(*switched.state_of_from));
     }
     return warning_line("now using source {} in place of {}, which {}", switched.to, switched.from, why);
 }
@@ -167,11 +167,6 @@ Words words(const event::ProtectFailed& failed) {
 }
 
 }  // namespace
-
-const char* name_of(Cause cause) {
-    constexpr std::array names{"source", "switch", "release", "accept", "slurm", "expiry", "leader", "exception"};
-    return names.at(static_cast<std::size_t>(cause));
-}
 
 const char* kind_of(const Event& event) {
     constexpr std::array kinds{

@@ -493,7 +493,7 @@ private:
     static rtr::RouterKey read_router_key(Reader fields, rtr::Asn asn) {
         rtr::RouterKey key{.ski = fields.octets<20>("ski"), .asn = asn};
         check_spki(fields);
-        key.spki.assign(fields.rest().begin(), fields.rest().end());
+        key.public_key.assign(fields.rest().begin(), fields.rest().end());
         return key;
     }
 
@@ -556,7 +556,7 @@ Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options, const
 
 bool can_hold(const rtr::RouterKey& key) {
     try {
-        check_spki(Reader(key.spki));
+        check_spki(Reader(key.public_key));
         return true;
     } catch (const Error&) {
         return false;

@@ -132,7 +132,7 @@ void write_router_key_sets(Writer& out, const rtr::Table& table) {
                 for (const rtr::RouterKey* key : set.second) {
                     out.sequence([&] {
                         out.element(Tag::octet_string, key->ski);
-                        out.raw(key->spki);
+                        out.raw(key->public_key);
                     });
                 }
             });

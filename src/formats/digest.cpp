@@ -20,8 +20,8 @@ void put_record(Buffer& out, const V& vrp) {
 
 void put_record(Buffer& out, const rtr::RouterKey& key) {
     rtr::append(out, key.ski);
-    put_count(out, key.spki.size());
-    rtr::append(out, key.spki);
+    put_count(out, key.public_key.size());
+    rtr::append(out, key.public_key);
     rtr::put(out, key.asn);
 }
 

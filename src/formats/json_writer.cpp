@@ -20,7 +20,8 @@ void write_content(std::string& out, const V& vrp) {
 }
 
 void write_content(std::string& out, const rtr::RouterKey& key) {
-    out += fmt::format(R"({{ "asn": {}, "ski": "{}", "pubkey": "{}")", key.asn, to_hex(key.ski), to_base64(key.spki));
+    out += fmt::format(R"({{ "asn": {}, "ski": "{}", "pubkey": "{}")", key.asn, to_hex(key.ski),
+                       to_base64(key.public_key));
 }
 
 void write_content(std::string& out, const rtr::Aspa& aspa) {

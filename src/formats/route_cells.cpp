@@ -5,8 +5,6 @@
 namespace ccrtrd::route_file {
 namespace {
 
-using Ases = Header::Ases;
-
 std::string_view without_gaps(std::string_view text) {
     text.remove_prefix(std::min(text.find_first_not_of(gaps), text.size()));
     return text.substr(0, text.find_last_not_of(gaps) + 1);
@@ -59,7 +57,7 @@ rtr::Prefix route_prefix(std::string_view text) {
     return prefix;
 }
 
-void CellReader::give_typed(const rtr::Prefix& prefix, std::string_view ases, std::optional<Ases> named) {
+void CellReader::give_typed(const rtr::Prefix& prefix, std::string_view ases, std::optional<Header::Ases> named) {
     if (!is_blank(ases)) return give_origin_or_path(prefix, read_ases(prefix, ases, named), std::nullopt);
     if (!out_.options().origin) wire::refuse("{} has no AS; {}", to_string(prefix), advice_for_bare_prefixes);
     out_.give({prefix, out_.options().origin, std::nullopt, std::nullopt});
@@ -75,9 +73,10 @@ void CellReader::give_row(std::span<const std::string_view> cells, const Columns
     };
     const rtr::Prefix prefix = route_prefix(cell(columns.prefix));
     if (!columns.path && !columns.origin) return give_typed(prefix, "", std::nullopt);
-    if (!columns.path) return give_origin_or_path(prefix, read_ases(prefix, cell(columns.origin), Ases::origin), peer);
+    if (!columns.path)
+        return give_origin_or_path(prefix, read_ases(prefix, cell(columns.origin), Header::Ases::origin), peer);
 
-    const PathView path = read_ases(prefix, cell(columns.path), Ases::path);
+    const PathView path = read_ases(prefix, cell(columns.path), Header::Ases::path);
     // Beside a path, "origin" may also be BGP's attribute, such as IGP.
     const Result<rtr::Asn> origin = parse_asn(without_fraction(cell(columns.origin)));
     if (origin && path.empty()) return out_.give({prefix, *origin, std::nullopt, peer});
@@ -88,9 +87,9 @@ void CellReader::give_row(std::span<const std::string_view> cells, const Columns
     out_.give({prefix, origin_of(path, out_.options().own_as), path, peer});
 }
 
-PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases, std::optional<Ases> named) {
+PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases, std::optional<Header::Ases> named) {
     ases = without_gaps(ases);
-    if (named == Ases::origin) {
+    if (named == Header::Ases::origin) {
         ases = without_fraction(ases);
         if (has_thousands_marks(ases)) {
             wire::refuse("the AS of {} seems to have thousands marks; write it as plain digits", to_string(prefix));
@@ -98,13 +97,13 @@ PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases,
     }
     if (ends_in_origin_code(ases)) {
         ases.remove_suffix(1);
-        if (!named) named = Ases::path;
+        if (!named) named = Header::Ases::path;
     }
     unquoted_.assign(ases);
     std::ranges::replace_if(unquoted_, [](char c) { return c == '"' || c == '\''; }, ' ');
     or_refuse(parse_typed_path(unquoted_, path_));
     const PathView path = path_.view();
-    if (named == Ases::path || path.empty() || is_one_origin(path)) return path;
+    if (named == Header::Ases::path || path.empty() || is_one_origin(path)) return path;
     if (named) {
         wire::refuse(
             "{} has several numbers, and the header does not tell which is its origin; part the columns "

@@ -43,7 +43,7 @@ What prefix_assertion(const Entry& entry) {
 
 What bgpsec_assertion(const Entry& entry) {
     const rtr::Asn asn = entry.asn("asn");
-    rtr::RouterKey key{.spki = entry.base64("routerPublicKey"), .asn = asn};
+    rtr::RouterKey key{.public_key = entry.base64("routerPublicKey"), .asn = asn};
     const Bytes ski = entry.ski();
     if (ski.size() != key.ski.size()) throw Refusal("SKI has {} bytes, want {}", ski.size(), key.ski.size());
     std::ranges::copy(ski, key.ski.begin());

@@ -26,15 +26,15 @@ std::optional<Digest> value_of(const engine::FileHash& hash) try {
     return std::nullopt;
 }
 
-ChangeHead head_from(const Provenance& provenance, rtr::SessionId session, rtr::Serial serial, Time time) {
+ChangeHead head_from(const TableSource& table_source, rtr::SessionId session, rtr::Serial serial, Time time) {
     return {.time = time,
             .session = session,
             .serial = serial,
-            .cause = provenance.cause ? engine::name_of(*provenance.cause) : "",
-            .source = provenance.source,
-            .file = provenance.file,
-            .file_hash = value_of(provenance.file_hash),
-            .as_of = provenance.as_of};
+            .cause = table_source.cause,
+            .source = table_source.source,
+            .file = table_source.file,
+            .file_hash = value_of(table_source.file_hash),
+            .as_of = table_source.as_of};
 }
 
 }  // namespace
@@ -63,7 +63,7 @@ Book::Book(const std::string& path, const Stored& stored, const Now& now)
 void Book::resume(Sequence newest, const rtr::SharedSnapshot& stored) {
     state_.head = head_of(database_, newest);
     if (Rows about = database_.query("SELECT gap FROM about WHERE gap IS NOT NULL"); about.next()) {
-        state_.gap = about.text(0);
+        state_.gap = *about.named<GapCause>(0);
     }
     if (stored && stored->serial == state_.head.serial && digest_of(*stored->table) == state_.head.digest) {
         state_.table = stored->table;
@@ -117,12 +117,12 @@ bool Book::has_nothing_to_write(const Entry& entry) const {
 }
 
 void Book::interrupt() {
-    if (state_.span) state_.gap = "unwritten";
+    if (state_.span) state_.gap = GapCause::unwritten;
     state_.span.reset();
 }
 
 void Book::write(const Entry& entry, const std::function<void()>& prepare) {
-    if (!entry.publications.empty()) unrecorded_ = entry.publications.back().provenance;
+    if (!entry.publications.empty()) unrecorded_ = entry.publications.back().table_source;
     if (entry.awaits_impact) unwritten_impact_ = entry.serial;
     const Sequence newest_before = state_.head.sequence;
     const rtr::Serial serial_before = state_.head.serial;
@@ -152,14 +152,14 @@ void Book::write(const Entry& entry, const std::function<void()>& prepare) {
 
 void Book::write_in_transaction(const Entry& entry) {
     for (const Happening& happening : entry.happenings) note(happening, entry.now.wall);
-    if (state_.span && entry.follows_loss) end_span("unwritten");
+    if (state_.span && entry.follows_loss) end_span(GapCause::unwritten);
     if (state_.span && clock_has_stepped(*state_.last_seen, entry.now)) {
         note(
             {"clock_stepped", log::Level::warning, "the clock was stepped from " + format_time(state_.last_seen->wall)},
             entry.now.wall);
-        end_span("clock");
+        end_span(GapCause::clock);
     }
-    if (state_.span && !entry.serving) end_span("stale");
+    if (state_.span && !entry.serving) end_span(GapCause::stale);
     if (!entry.serving) return;
 
     const bool opens = !state_.span;
@@ -169,7 +169,7 @@ void Book::write_in_transaction(const Entry& entry) {
         (!state_.table || state_.head.serial != entry.serial || state_.head.session != entry.session))
         return;
     if (opens) {
-        database_.run("INSERT INTO spans VALUES (NULL, ?1, ?1, 0, ?2)", entry.now.wall, std::string_view(state_.gap));
+        database_.run("INSERT INTO spans VALUES (NULL, ?1, ?1, 0, ?2)", entry.now.wall, state_.gap);
         state_.span = database_.last_row();
         database_.run("UPDATE about SET gap = NULL");
     }
@@ -177,9 +177,9 @@ void Book::write_in_transaction(const Entry& entry) {
     write_changes(entry, opens);
 
     if (!state_.table || state_.head.session != entry.session || state_.head.serial != entry.serial) {
-        if (!table) return end_span("unwritten");
+        if (!table) return end_span(GapCause::unwritten);
         ChangeHead head =
-            head_from(unrecorded_.value_or(entry.provenance), entry.session, entry.serial, entry.now.wall);
+            head_from(unrecorded_.value_or(entry.table_source), entry.session, entry.serial, entry.now.wall);
         head.after_gap = opens && state_.table;
         const std::optional<rtr::Delta> delta =
             state_.table ? std::optional(diff(*state_.table, *table)) : std::nullopt;
@@ -203,7 +203,7 @@ void Book::write_changes(const Entry& entry, bool after_gap) {
             continue;
         rtr::SharedTable table = one.table.lock();
         if (!table) table = engine::share(patch(*state_.table, one.step->delta));
-        ChangeHead head = head_from(one.provenance, one.session, one.step->to, entry.now.wall);
+        ChangeHead head = head_from(one.table_source, one.session, one.step->to, entry.now.wall);
         head.after_gap = after_gap;
         append(std::move(head), &one.step->delta, std::move(table));
     }
@@ -214,7 +214,7 @@ void Book::extend_span(Time until) {
     state_.ended = until;
 }
 
-void Book::end_span(const char* cause) {
+void Book::end_span(GapCause cause) {
     extend_span(state_.last_seen->wall);
     state_.span.reset();
     state_.gap = cause;
@@ -222,19 +222,18 @@ void Book::end_span(const char* cause) {
 }
 
 // The cause is stored, so that a restart is not taken for the cause of this gap.
-void Book::store_gap() { database_.run("UPDATE about SET gap = ?", std::string_view(state_.gap)); }
+void Book::store_gap() { database_.run("UPDATE about SET gap = ?", state_.gap); }
 
 void Book::note(const Happening& happening, Time time) {
     constexpr std::size_t longest_text = 4096;
     database_.run("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", happening.time.value_or(time), happening.kind,
-                  std::string_view(log::name_of(happening.level)),
-                  std::string_view(happening.text).substr(0, longest_text));
+                  happening.level, std::string_view(happening.text).substr(0, longest_text));
 }
 
 void Book::close(const Now& now) {
     if (!state_.span) return store_gap();
     if (!clock_has_stepped(*state_.last_seen, now)) state_.last_seen = now;
-    end_span("down");
+    end_span(GapCause::down);
 }
 
 }  // namespace ccrtrd::journal

@@ -27,8 +27,8 @@ public:
     [[nodiscard]] const ChangeHead& head() const { return state_.head; }
     // The span that goes on at this moment, if one does. Else gap() says why not.
     [[nodiscard]] std::optional<std::int64_t> open_span() const { return state_.span; }
-    [[nodiscard]] const std::string& gap() const { return state_.gap; }
-    void set_gap(const char* cause) { state_.gap = cause; }
+    [[nodiscard]] GapCause gap() const { return state_.gap; }
+    void set_gap(GapCause cause) { state_.gap = cause; }
 
     Database& database() { return database_; }
     Records& records() { return records_; }
@@ -41,7 +41,7 @@ private:
         ChangeHead head;
         rtr::SharedTable table;
         std::optional<std::int64_t> span;
-        std::string gap = "down";
+        GapCause gap = GapCause::down;
         std::optional<Now> last_seen;         // of the open span
         Time ended;                           // as its row has it
         engine::SharedExceptions exceptions;  // as they were last stored
@@ -54,7 +54,7 @@ private:
     void write_changes(const Entry& entry, bool after_gap);
     void append(ChangeHead head, const rtr::Delta* delta, rtr::SharedTable table);
     void extend_span(Time until);
-    void end_span(const char* cause);
+    void end_span(GapCause cause);
     void store_gap();
 
     Database database_;
@@ -63,7 +63,7 @@ private:
     Impacts impacts_{database_};
     State state_;
     LocalRules rules_;                             // of the newest table, if it is of this run
-    std::optional<Provenance> unrecorded_;         // of the newest table, if its own change could not be written
+    std::optional<TableSource> unrecorded_;        // of the newest table, if its own change could not be written
     std::optional<rtr::Serial> unwritten_impact_;  // that of a change which could not be written
 };
 

@@ -5,6 +5,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/time.hpp"
 
@@ -39,12 +40,24 @@ public:
     [[nodiscard]] ByteView bytes(int column) const;
     [[nodiscard]] std::string text(int column) const { return std::string(as_text(bytes(column))); }
     [[nodiscard]] std::optional<Digest> digest(int column) const;
+    // An enumerator is stored as its name.
+    template <Named Enum>
+    [[nodiscard]] std::optional<Enum> named(int column) const {
+        if (is_null(column)) return std::nullopt;
+        const Result<Enum> value = parse_name<Enum>(as_text(bytes(column)));
+        if (!value) throw Damaged(value.error());
+        return *value;
+    }
 
     void bind(int place, std::int64_t number);
     void bind(int place, Time time) { bind(place, unix_time(time)); }
     // Empty text is NULL.
     void bind(int place, std::string_view text);
     void bind(int place, ByteView bytes);
+    template <Named Enum>
+    void bind(int place, Enum value) {
+        bind(place, std::string_view(name_of(value)));
+    }
     template <class Value>
     void bind(int place, const std::optional<Value>& value) {
         if (value) bind(place, *value);

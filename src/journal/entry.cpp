@@ -32,7 +32,7 @@ Entry entry_of(const engine::Outcome& outcome, const Now& now) {
         entry.session = status.snapshot->session;
         entry.serial = status.snapshot->serial;
         entry.table = status.snapshot->table;
-        entry.provenance = {.source = status.source, .as_of = status.as_of};
+        entry.table_source = {.source = status.source, .as_of = status.as_of};
         entry.rules = {status.rules.rules, status.exceptions};
     }
     for (const engine::Event& event : outcome.events) {

@@ -16,18 +16,6 @@ constexpr std::size_t most_early = 8;
 constexpr std::int64_t places_of_list = 1'000'000;
 enum ImpactList : std::int64_t { invalidated_list, recovered_list, cut_off_list };
 
-// The enumerator that has this name, of the first `count`.
-template <class Enum, class Name>
-std::optional<Enum> enumerator_in(const Rows& rows, int column, std::size_t count, Name name) {
-    if (rows.is_null(column)) return std::nullopt;
-    for (std::size_t i = 0; i < count; ++i) {
-        if (rows.text(column) == name(static_cast<Enum>(i))) return static_cast<Enum>(i);
-    }
-    throw Damaged("a route's verdict is not valid");
-}
-
-const char* name_of_cause(verify::Cause cause) { return verify::cause_names.at(static_cast<std::size_t>(cause)); }
-
 // Empty text is stored as NULL, which says that the path is not known. So an empty path is a space.
 std::string path_text(const Route& route) {
     if (!route.path) return "";
@@ -44,10 +32,8 @@ verify::JudgedRoute judged_route_in(const Rows& rows) {
         judged.route.path = std::move(*path);
     }
     if (const auto peer = prefix_in(rows, 3)) judged.route.peer = {*peer, static_cast<rtr::Asn>(rows.number(4))};
-    const auto name = [](auto verdict) { return verify::name_of(verdict); };
-    judged.verdict = {enumerator_in<verify::Validity>(rows, 5, 3, name).value_or(verify::Validity::not_found),
-                      enumerator_in<verify::PathValidity>(rows, 6, 3, name),
-                      enumerator_in<verify::Cause>(rows, 7, verify::cause_names.size(), name_of_cause)};
+    judged.verdict = {rows.named<verify::Validity>(5).value_or(verify::Validity::not_found),
+                      rows.named<verify::PathValidity>(6), rows.named<verify::Cause>(7)};
     return judged;
 }
 
@@ -94,10 +80,8 @@ void Impacts::store(Sequence change, const verify::Impact& impact) {
             database_.run("INSERT INTO routes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", change, place++, effect,
                           to_string(route.prefix), route.origin, path_text(route),
                           route.peer ? address_text(route.peer->address) : "",
-                          route.peer ? std::optional(route.peer->asn) : std::nullopt,
-                          std::string_view(name_of(verdict.validity)),
-                          std::string_view(verdict.aspa ? name_of(*verdict.aspa) : ""),
-                          std::string_view(verdict.cause ? name_of_cause(*verdict.cause) : ""));
+                          route.peer ? std::optional(route.peer->asn) : std::nullopt, verdict.validity, verdict.aspa,
+                          verdict.cause);
         }
     };
     store_routes(invalidated_list, "invalidated", impact.invalidated);

@@ -56,7 +56,7 @@ void Keeper::open(const Now& now) {
     stored_ = {};
     if (was_touched_) {
         was_touched_ = false;
-        book_->set_gap("unwritten");
+        book_->set_gap(GapCause::unwritten);
     }
     bound_log(*book_, budget_.limits());
 }

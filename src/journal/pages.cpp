@@ -23,7 +23,7 @@ std::vector<Gap> gaps_in(Book& book, Time since, Time until, const std::optional
             const std::optional<Sequence> after = book.database().number(
                 "SELECT change FROM changes WHERE span < ? ORDER BY span DESC, time DESC, change DESC LIMIT 1",
                 spans.number(0));
-            gaps.push_back({*ended, began, spans.text(3), after.value_or(0)});
+            gaps.push_back({*ended, began, spans.named<GapCause>(3).value_or(GapCause::down), after.value_or(0)});
         }
         ended = spans.time(2);
     }

@@ -17,13 +17,6 @@ std::unexpected<Fault> not_kept(std::string text) {
     return std::unexpected(Fault{Fault::Kind::not_kept, std::move(text)});
 }
 
-const char* words_for_gap(std::string_view cause) {
-    if (cause == "stale") return "routers got no table";
-    if (cause == "unwritten") return "the journal could not be written";
-    if (cause == "clock") return "the clock was stepped";
-    return "the daemon was down, or had no table yet";
-}
-
 std::unexpected<Fault> why_not_kept(Book& book, Time time, Time now) {
     Database& database = book.database();
     if (time > now) return std::unexpected(Fault{Fault::Kind::future, format_time(time) + " is yet to come"});
@@ -39,7 +32,7 @@ std::unexpected<Fault> why_not_kept(Book& book, Time time, Time now) {
     const bool has_ended = after.next();
     return not_kept(fmt::format("{} is in a gap of the journal, from {} {}: {}", format_time(time),
                                 format_time(before.time(1)), has_ended ? "to " + format_time(after.time(0)) : "on",
-                                words_for_gap(has_ended ? after.text(1) : book.gap())));
+                                words_for(has_ended ? after.named<GapCause>(1).value_or(GapCause::down) : book.gap())));
 }
 
 // The table that was the last to be served within that second, as yet with no records.

@@ -98,7 +98,7 @@ ChangeHead head_of(Database& database, Sequence sequence) {
             static_cast<rtr::SessionId>(row.number(1)),
             static_cast<rtr::Serial>(row.number(2)),
             static_cast<rtr::Serial>(row.number(3)),
-            row.text(4),
+            row.named<engine::Cause>(4),
             row.text(5),
             row.text(6),
             row.digest(7),

@@ -11,7 +11,7 @@ namespace {
 std::size_t size_of_pdus(const rtr::Table& records, rtr::Version version, bool announced) {
     std::size_t size = 20 * records.ipv4.size() + 32 * records.ipv6.size();
     if (exists_in(rtr::PduType::router_key, version)) {
-        for (const rtr::RouterKey& key : records.keys) size += 32 + key.spki.size();
+        for (const rtr::RouterKey& key : records.keys) size += 32 + key.public_key.size();
     }
     if (exists_in(rtr::PduType::aspa, version)) {
         for (const rtr::Aspa& aspa : records.aspas) size += 12 + (announced ? 4 * aspa.providers.size() : 0);

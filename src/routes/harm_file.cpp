@@ -55,7 +55,7 @@ bool read_victims(std::istream& in, std::size_t count, Harm& harm) {
         std::getline(in, path_text);
         const Result<rtr::Prefix> prefix = rtr::parse_prefix(prefix_text);
         const Result<Path> path = parse_path(path_text);
-        if (!in.good() || !prefix || !path || role >= std::ssize(role_names) || last > *prefix) return false;
+        if (!in.good() || !prefix || !path || role >= std::ssize(enumerators<Role>) || last > *prefix) return false;
         if (role >= 0) session.role = static_cast<Role>(role);
         if (std::exchange(last, *prefix) != *prefix) harm.stranded.push_back(stranded);
         builder.add(

@@ -81,8 +81,8 @@ public:
     void record(rtr::RouterKey& key) {
         key.ski = key_id();
         key.asn = number<rtr::Asn>();
-        const ByteView spki = counted();
-        key.spki.assign(spki.begin(), spki.end());
+        const ByteView public_key = counted();
+        key.public_key.assign(public_key.begin(), public_key.end());
     }
 
     void record(rtr::Aspa& aspa) {

@@ -50,7 +50,7 @@ public:
     void record(const rtr::RouterKey& key) {
         bytes(key.ski);
         number(key.asn);
-        counted(key.spki);
+        counted(key.public_key);
     }
 
     void record(const rtr::Aspa& aspa) {

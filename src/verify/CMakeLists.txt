@@ -1,3 +1,2 @@
-add_library(verify STATIC cut_off.cpp impact.cpp json.cpp judge.cpp origin.cpp path.cpp selector.cpp sweep.cpp)
-target_include_directories(verify PUBLIC include)
+add_folder_library(verify)
 target_link_libraries(verify PUBLIC base)

@@ -6,11 +6,6 @@
 
 namespace ccrtrd::verify {
 
-const char* name_of(Validity validity) {
-    constexpr std::array names{"valid", "invalid", "not-found"};
-    return names[static_cast<std::size_t>(validity)];
-}
-
 Covering::Covering(const rtr::Table& table, const rtr::Prefix& route) : table_(&table), family_(route.family) {
     if (family_ == rtr::Family::ipv4) {
         find_spans(table.ipv4, route);

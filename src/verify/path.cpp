@@ -95,11 +95,6 @@ std::vector<Hop> failing_hops(const AspaIndex& aspas, PathView path, bool downst
 
 }  // namespace
 
-const char* name_of(PathValidity validity) {
-    constexpr std::array names{"valid", "invalid", "unknown"};
-    return names[static_cast<std::size_t>(validity)];
-}
-
 // Most ASes have no ASPA, and find an empty slot at once.
 AspaIndex::AspaIndex(const rtr::Table& table) : slots_(std::bit_ceil(8 * table.aspas.size() + 1)) {
     for (const rtr::Aspa& aspa : table.aspas) {
@@ -133,7 +128,7 @@ FirstFault first_fault(const AspaIndex& aspas, PathView path, const Neighbor& ne
     std::optional<rtr::Asn> nearer;
     for_each_as(path, [&](rtr::Asn asn) {
         if (nearer && attestation_of(aspas.find(asn), *nearer) == Attestation::not_provider) {
-            fault = {PathFault::hops, asn, *nearer};
+            fault = {PathFault::hop, asn, *nearer};
         }
         nearer = asn;
     });
@@ -143,7 +138,7 @@ FirstFault first_fault(const AspaIndex& aspas, PathView path, const Neighbor& ne
 PathVerification verify_path(const AspaIndex& aspas, PathView path, const Neighbor& neighbor) {
     PathVerification result{path_validity(aspas, path, neighbor), fault_of_form(path, neighbor), {}};
     if (result.validity == PathValidity::invalid && result.fault == PathFault::none) {
-        result.fault = PathFault::hops;
+        result.fault = PathFault::hop;
         result.hops = failing_hops(aspas, path, is_downstream(neighbor));
     }
     return result;

@@ -47,7 +47,7 @@ std::vector<Bytes> seeds() {
         R"("bgpsecAssertions":[{{"asn":5,"SKI":"{2}","routerPublicKey":"{3}"}}],)"
         R"("aspaAssertions":[{{"customerAsn":6,"providerAsns":[7,4294967295]}}]}}}})",
         to_string(table.ipv4.back().prefix()), to_string(table.ipv6.back().prefix()), to_base64(key.ski),
-        to_base64(key.spki));
+        to_base64(key.public_key));
     const std::string_view least =
         "\xef\xbb\xbf"
         R"({"slurmVersion":1,"validationOutputFilters":{"prefixFilters":[],"bgpsecFilters":[]},)"

@@ -121,14 +121,3 @@ def test_control_over_http_where_no_ccrtrd_is():
     for status in (200, 404):
         with Web(http_response(b"<html>Welcome</html>", status=status)) as web:
             assert f"HTTP {status}, but not as ccrtrd does" in refusal("--control", web.url(""), "status", "--json")
-
-
-@pytest.mark.parametrize("status, error, arguments, lacked", [
-    (404, "no such route; the nearest is /api/v1/reload", ["held"], '"held"'),
-    (400, 'unknown parameter "at"; want prefix or asn', ["show", "--at", "1h"], '"at" in "payloads"'),
-])
-def test_an_older_daemon_is_named_as_such(status, error, arguments, lacked):
-    """The errors are those of release 0.1.0."""
-    with Web(http_response(json.dumps({"error": error}).encode(), status=status)) as web:
-        message = refusal("--control", web.url(""), *arguments)
-    assert "the daemon is older than this ccrtrctl" in message and f"does not know {lacked};" in message

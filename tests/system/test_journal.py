@@ -141,7 +141,7 @@ def test_first_change_after_a_gap_holds_all_of_it(launch, folder):
     wait_until(lambda: changes(cache)["changes"], "the change")
     after = last_second()
     assert (exported(cache, before), exported(cache, after)) == (generation(0), generation(5))
-    assert re.search("in a gap.*daemon was down", exported(cache, down))
+    assert re.search("in a gap.*ccrtrd was not running", exported(cache, down))
     why = cache.control.api("why", prefix="11.0.0.0/24", asn=64500)
     assert (why["validity"], why["before"]) == ("not-found", "valid")
 

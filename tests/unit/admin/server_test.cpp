@@ -9,7 +9,7 @@
 
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/thread.hpp"
-#include "src/admin/lanes.hpp"
+#include "src/admin/http/workers.hpp"
 #include "support/catch.hpp"
 #include "support/rig.hpp"
 
@@ -49,10 +49,10 @@ TEST_CASE_METHOD(Controlled, "a command that never returns shuts no one out, and
     const auto begun = std::make_shared<std::promise<void>>();
     const std::future<void> has_begun = begun->get_future();
     std::promise<void> release;
-    start({.reload = [begun, released = release.get_future().share()]() -> Result<std::string> {
+    start({.reload = [begun, released = release.get_future().share()]() -> Result<api::Done> {
         begun->set_value();
         released.wait();
-        return "late";
+        return api::Done{"late"};
     }});
     const Fd hung = send("POST /api/v1/reload");
     has_begun.wait();
@@ -82,7 +82,7 @@ TEST_CASE_METHOD(Controlled, "a command that never returns shuts no one out, and
 }
 
 TEST_CASE_METHOD(Controlled, "a backend that runs out of memory costs that request alone") {
-    start({.network = []() -> net::Status { throw std::bad_alloc(); }, .reload = [] { return "done"; }});
+    start({.network = []() -> net::Status { throw std::bad_alloc(); }, .reload = [] { return api::Done{"done"}; }});
     const std::string answer = answer_on(send("GET /clients"));
     CHECK(answer.starts_with("HTTP/1.1 503"));
     CHECK(answer.contains("out of memory"));
@@ -93,9 +93,9 @@ TEST_CASE("a job of the control socket goes before those of HTTP clients") {
     std::promise<void> release;
     std::promise<void> all_done;
     std::string order;
-    admin::Lanes lanes;
+    admin::Workers workers;
     const auto start = [&](bool is_control, std::function<void()> work) {
-        return lanes.start(lanes.journal, is_control, std::move(work));
+        return workers.start(workers.journal, is_control, std::move(work));
     };
     const std::vector jobs{start(true, [&] { release.get_future().wait(); }), start(false, [&] { order += "http "; }),
                            start(false, [&] { all_done.set_value(); }), start(true, [&] { order += "control "; })};

@@ -40,7 +40,7 @@ bool warns(const engine::Reply& reply, std::string_view words) {
 TEST_CASE_METHOD(Operator, "an exception ends on time, whatever the wall clock does") {
     give(0, table_of({short_roa}));
     CHECK(add(own_route).warnings.empty());
-    CHECK(status().origins.of(own_route) == engine::Origin::exception);
+    CHECK(status().provenances.of(own_route) == engine::Provenance::exception);
     jump(5h);
     CHECK(in_force().at(0).until.wall == clock.now.wall + 1h);
     jump(-10h);

@@ -78,7 +78,7 @@ void Laws::note_downtime() { announced_since_ = lacked_since_ = {}; }
 void Laws::check_step(const Scene& scene, const engine::Outcome& outcome) {
     const engine::Status& status = *outcome.status;
     for (const engine::Problem& problem : status.problems) {
-        ++reached_[engine::Problem::code_names.at(static_cast<std::size_t>(problem.code))];
+        ++reached_[name_of(problem.code)];
     }
     if (!status.snapshot) return;
     const Blocks base = blocks_of(*status.data->table);

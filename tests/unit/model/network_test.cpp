@@ -139,7 +139,7 @@ private:
     void check_at_rest(const Cache& cache) {
         const engine::Status& status = cache.rig->status();
         for (const engine::Problem& problem : status.problems) {
-            ++reached_[engine::Problem::code_names.at(static_cast<std::size_t>(problem.code))];
+            ++reached_[name_of(problem.code)];
         }
         const auto has = [&cache](Code code) { return cache.rig->problem(code) != nullptr; };
         demand(has(Code::holding) == !status.holds.empty() && has(Code::stale) == status.stale, "law 5: stale or held");

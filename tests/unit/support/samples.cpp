@@ -28,9 +28,9 @@ rtr::KeyId key_id(std::uint8_t fill) {
 }
 
 rtr::RouterKey router_key(std::uint8_t fill, rtr::Asn asn) {
-    rtr::Bytes spki = hex("3059 3013 06072a8648ce3d0201 06082a8648ce3d030107 0342 0004");
-    spki.resize(91, fill);
-    return {key_id(fill), spki, asn};
+    rtr::Bytes public_key = hex("3059 3013 06072a8648ce3d0201 06082a8648ce3d030107 0342 0004");
+    public_key.resize(91, fill);
+    return {key_id(fill), public_key, asn};
 }
 
 rtr::Table table_of(std::initializer_list<rtr::Vrp> vrps, std::vector<rtr::Aspa> aspas,

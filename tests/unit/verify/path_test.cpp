@@ -3,8 +3,8 @@
 #include <boost/json/parse.hpp>
 #include <boost/json/value_to.hpp>
 
+#include "ccrtrd/api/routes.hpp"
 #include "ccrtrd/base/file.hpp"
-#include "ccrtrd/verify/json.hpp"
 #include "ccrtrd/verify/judge.hpp"
 #include "support/catch.hpp"
 #include "support/samples.hpp"
@@ -74,7 +74,7 @@ TEST_CASE("ramps count ASes, without prepends") {
 TEST_CASE("from a provider, only the hops that make a valley are blamed") {
     // 5 takes a route from 2, which is not its provider, and leaks it to its own.
     const verify::PathVerification leak = verified("3 4 5 2 1", Role::provider);
-    CHECK(leak.fault == PathFault::hops);
+    CHECK(leak.fault == PathFault::hop);
     CHECK(leak.hops == std::vector<verify::Hop>{{2, 5, {3}}, {3, 4, {0}}, {4, 5, {3}}});
     CHECK(verified("4 3 2 1", Role::provider).hops.empty());
 }
@@ -143,7 +143,7 @@ TEST_CASE("an invalid origin has its cause") {
 
 TEST_CASE("a route in JSON has null for what is not known, and an AS_SET as an array") {
     const std::string text =
-        verify::json_of(route_by("4 {1,2}", 4).view(), {verify::Validity::not_found, PathValidity::invalid, {}}).text();
+        to_json(verify::JudgedRoute{route_by("4 {1,2}", 4), {verify::Validity::not_found, PathValidity::invalid, {}}});
     CHECK(text == R"({"prefix":"192.0.2.0/24","origin":null,"path":[4,[1,2]],"peer":"2001:db8::1",)"
                   R"("validity":"not-found","aspa":"invalid"})");
 }

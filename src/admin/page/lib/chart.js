@@ -1,7 +1,7 @@
 // The chart of changes over time. Each bar is a link.
 import {el} from "./dom.js";
 import {hrefOf} from "./place.js";
-import {clock, counted, duration, gapCause, number, seconds, timeAt} from "./words.js";
+import {clock, counted, duration, number, seconds, timeAt} from "./words.js";
 
 const MINUTE = 60;
 const HOUR = 3600;
@@ -149,7 +149,7 @@ export function chart(activity, now, placeOf, chosen = "") {
       el(
         "div.shades",
         unrecorded && shade("unrecorded", buckets[0].from, activity.oldest),
-        gaps.map((gap) => shade("gap", gap.from, gap.until ?? now, gapCause(gap.cause))),
+        gaps.map((gap) => shade("gap", gap.from, gap.until ?? now, gap.cause_text)),
       ),
       largest === 0 && el("p.empty", "No change in this time."),
       el(

@@ -3,7 +3,7 @@ import {axis, gapsWithin, percent} from "./chart.js";
 import {el} from "./dom.js";
 import {asLink} from "./lists.js";
 import {hrefOf} from "./place.js";
-import {clock, gapCause, pathText, seconds, timeAt, toneOf} from "./words.js";
+import {clock, pathText, seconds, timeAt, toneOf} from "./words.js";
 
 const LEAST_SPAN = 600;
 
@@ -17,7 +17,7 @@ function stretchesOf(history, gaps, now) {
     for (const gap of inside) {
       if (gap.from > from) stretches.push({validity, from, until: gap.from});
       const end = (gap.until ?? now) < until ? gap.until : until;
-      stretches.push({gap: gap.cause, from: gap.from > from ? gap.from : from, until: end});
+      stretches.push({gap: gap.cause_text, from: gap.from > from ? gap.from : from, until: end});
       from = end;
     }
     if (from < until || !inside.length) stretches.push({validity, from, until});
@@ -40,7 +40,7 @@ export function validityBar(history, gaps, now, at, placeAt) {
     const length = Math.max(seconds(stretch.until) - from, 1);
     const style = `flex-grow: ${((1000 * length) / span).toFixed(3)}`;
     const told = `from ${clock(stretch.from)} to ${stretch.until === now ? "now" : clock(stretch.until)}`;
-    if (stretch.gap) return el("span.gap", {style, title: `Not known ${told}: ${gapCause(stretch.gap)}`});
+    if (stretch.gap) return el("span.gap", {style, title: `Not known ${told}: ${stretch.gap}`});
     const label = `${stretch.validity} ${told}`;
     const href = hrefOf(placeAt(index === stretches.length - 1 ? "" : timeAt(from)));
     return el(

@@ -46,30 +46,11 @@ export function records(counts) {
 
 export const pathText = (path) => path.map((hop) => (Array.isArray(hop) ? `{${hop.join(",")}}` : hop)).join(" ");
 
-const CAUSES = {
-  source: "The validator's data changed",
-  switch: "Another source took over",
-  release: "A later file confirmed a held loss",
-  accept: "An operator ran accept",
-  slurm: "The SLURM rules changed",
-  exception: "An exception began or ended",
-  expiry: "Records expired",
-  leader: "The leader's table changed",
-};
-
-export const cause = (code) => CAUSES[code] ?? code ?? "Not recorded";
-
-const GAPS = {
-  down: "ccrtrd was not running, or had no table",
-  stale: "the data was stale, and routers got no table",
-  unwritten: "the journal could not be written",
-  clock: "the clock was stepped",
-};
-
-export const gapCause = (code) => GAPS[code] ?? code;
+// Of a change, or of a time in which a route had one verdict.
+export const cause = (change) => capital(change.cause_text);
 
 export const gapText = (gap) =>
-  `from ${clock(gap.from)} to ${gap.until ? clock(gap.until) : "now"}: ${gapCause(gap.cause)}`;
+  `from ${clock(gap.from)} to ${gap.until ? clock(gap.until) : "now"}: ${gap.cause_text}`;
 
 const TONES = {
   good: ["valid", "current", "sound", "ready"],

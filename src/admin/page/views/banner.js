@@ -5,46 +5,7 @@ import {ago, capital, clock, counted, duration, number, records} from "../lib/wo
 
 const ICON_COLOURS = {good: "#1a9850", warn: "#e69f00", bad: "#d73027", plain: "#8a93a3"};
 
-// Where the details of each problem are.
-const DETAILS = {
-  no_data: "sources",
-  stale: "sources",
-  source: "sources",
-  refused: "sources",
-  aging: "sources",
-  disagree: "sources",
-  holding: "held",
-  lost_anchor: "changes",
-  drastic: "changes",
-  impact: "changes",
-  watched: "routes",
-  shrunk: "changes",
-  repository: "sources",
-  protecting: "exceptions",
-  slurm: "exceptions",
-  routers: "routers",
-  routes: "routes",
-};
-
-// The headline of each problem that has one, the worst first. Critical problems go before all others.
-const HEADLINES = {
-  impact: "An update made routes invalid",
-  watched: "Watched routes need attention",
-  holding: "Holding withdrawals",
-  lost_anchor: "A trust anchor is lost",
-  shrunk: "The table has shrunk",
-  drastic: "A drastic update went out",
-  protecting: "Protecting routes",
-  aging: "The data is getting old",
-  routers: "Routers need attention",
-};
-
-function worstFirst(problems) {
-  const codes = Object.keys(HEADLINES);
-  const rank = ({code, severity}) =>
-    (severity === "critical" ? 0 : 100) + (codes.includes(code) ? codes.indexOf(code) : codes.length);
-  return [...problems].sort((a, b) => rank(a) - rank(b));
-}
+const worstFirst = (problems) => [...problems].sort((a, b) => a.rank - b.rank);
 
 // Every router is behind for a moment after an update. It is news when that lasts a minute, or when most are slow.
 function lateRouters({total, states, lagging, awaits_notify: excused, max_lag_seconds: lag}) {
@@ -83,9 +44,9 @@ function judge(status) {
   }
   const [worst] = worstFirst(status.problems);
   const isCritical = worst?.severity === "critical";
-  const headline = HEADLINES[worst?.code] ?? (isCritical ? "Needs attention" : ofRouters && HEADLINES.routers);
+  const headline = worst?.headline ?? (ofRouters && "Routers need attention");
   // The other three have their own sentences.
-  const told = (isCritical || HEADLINES[worst?.code]) && !["holding", "aging", "routers"].includes(worst.code);
+  const told = worst?.headline && !["holding", "aging", "routers"].includes(worst.code);
   const summary = [
     told && `${capital(worst.text)}. `,
     whatRoutersGet(status, Boolean(ofRouters)),
@@ -112,7 +73,7 @@ function drawProblem(problem) {
   const parts = problem.remedy.split("`");
   // A remedy may quote a file's name, which must not pass for a command to copy.
   const commands = parts.filter((part, i) => i % 2 && /^ccrtrctl (accept( \d+)?|reload|exception remove \d+)$/.test(part));
-  const view = DETAILS[problem.code];
+  const view = problem.view;
   const place = {view, impact: problem.code === "impact" ? "true" : ""};
   return el(
     "li",

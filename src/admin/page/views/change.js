@@ -27,7 +27,7 @@ export function changeTable(changes, placeOf, withImpact, opened = null) {
     changes,
     [
       ["Time (UTC)", opener],
-      ["Cause", (change) => [cause(change.cause), change.after_gap && aside("after a gap")], "name"],
+      ["Cause", (change) => [cause(change), change.after_gap && aside("after a gap")], "name"],
       ["Announced", signed("announced", "+"), "number"],
       ["Withdrawn", signed("withdrawn", "\u2212"), "number"],
       withImpact && ["Impact", impactCell, "name"],
@@ -80,7 +80,7 @@ export function changeCard({change, shown, mistake}, place) {
     "change",
     [`The change of ${clock(change.time)}`, filter("change-filter", "filter", "Filter by prefix or AS")],
     facts(
-      ["Cause", cause(change.cause)],
+      ["Cause", cause(change)],
       ["Source", change.source],
       ["File", change.file !== change.source && change.file],
       ["Serial", String(change.serial)],

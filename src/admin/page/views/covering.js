@@ -76,7 +76,7 @@ export function causing({change, verdict}) {
     [heading, link({view: "changes", sequence: change.sequence}, "Whole change and impact")],
     difference([...change.withdrawn, ...change.withdrawn_aspas], [...change.announced, ...change.announced_aspas]),
     facts(
-      ["Cause", [cause(change.cause), change.rules.slice(0, ROWS).map(edit)]],
+      ["Cause", [cause(change), change.rules.slice(0, ROWS).map(edit)]],
       ["When", `${clock(change.time)}, serial ${change.serial}`],
       ["File", change.file ?? change.source],
     ),

@@ -145,7 +145,7 @@ export function verdicts({history: all, at}, place, status) {
         ["For", (period) => duration(seconds(period.until) - seconds(period.since))],
         [
           "Cause",
-          (period) => !period.isFirst && link({view: "changes", sequence: period.sequence}, cause(period.cause)),
+          (period) => !period.isFirst && link({view: "changes", sequence: period.sequence}, cause(period)),
           "prose",
         ],
       ],

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "ccrtrd/api/records.hpp"
 #include "ccrtrd/engine/status.hpp"
 #include "ccrtrd/journal/journal.hpp"
 #include "ccrtrd/net/status.hpp"
@@ -17,8 +18,8 @@ namespace ccrtrd::admin {
 struct Backend {
     std::function<engine::SharedStatus()> cache;  // never waits, and is never null
     std::function<net::Status()> network;         // takes the network thread a moment, so call it sparingly
-    // These wait for the loader, which may take seconds. The value says what was done.
-    std::function<Result<std::string>()> reload;
+    // These wait for the engine, which may take seconds.
+    std::function<Result<api::Done>()> reload;
     std::function<engine::Reply(engine::Command)> command;
     std::shared_ptr<journal::Journal> journal;  // may be null
     // Neither waits or gives null.

@@ -5,15 +5,14 @@
 
 #include <fmt/format.h>
 
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/base/thread.hpp"
 
 // One line an event, on standard error. Text is made printable here, so no caller can forge a line.
 namespace ccrtrd::log {
 
-enum class Level { error, warning, info, debug };
+BOOST_DEFINE_ENUM_CLASS(Level, error, warning, info, debug)
 enum class Format { text, json };
-
-const char* name_of(Level level);
 
 void set_level(Level level);
 void set_format(Format format);

@@ -13,6 +13,9 @@ namespace ccrtrd {
 // Valid UTF-8 that cannot end a line or steer a terminal: all else is written as \xNN.
 std::string printable(std::string_view text);
 
+// Only ASCII letters change.
+std::string in_lower_case(std::string text);
+
 std::string_view without_bom(std::string_view text);
 // Without the spaces, tabs, line ends and no-break spaces that come along when a word is pasted.
 std::string_view trimmed(std::string_view text);

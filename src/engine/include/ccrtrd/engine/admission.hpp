@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/engine/run.hpp"
 
@@ -13,7 +14,7 @@ namespace ccrtrd::engine {
 
 struct Refusal {
     enum class Cause { damaged, no_roas, ahead, older, no_vrps };
-    static constexpr std::array cause_names{"damaged", "no_roas", "ahead", "older", "no_vrps"};
+    BOOST_DESCRIBE_NESTED_ENUM(Cause, damaged, no_roas, ahead, older, no_vrps)
 
     std::string file;
     Cause cause{};

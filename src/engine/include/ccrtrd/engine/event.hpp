@@ -3,16 +3,14 @@
 #include <variant>
 
 #include "ccrtrd/base/log.hpp"
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/engine/status.hpp"
 
 // What the engine did, and why.
 namespace ccrtrd::engine {
 
 // Why a table took the place of another.
-enum class Cause { source, switched, release, accept, slurm, expiry, leader, exception };
-
-// As the journal and the API have it.
-const char* name_of(Cause cause);
+BOOST_DEFINE_ENUM_CLASS(Cause, source, switch_, release, accept, slurm, expiry, leader, exception)
 
 // What became of the table that routers get.
 struct Change {

@@ -6,10 +6,11 @@
 #include <string>
 #include <vector>
 
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/engine/anchors.hpp"
 #include "ccrtrd/engine/fit.hpp"
 #include "ccrtrd/engine/input.hpp"
-#include "ccrtrd/engine/origins.hpp"
+#include "ccrtrd/engine/provenance.hpp"
 #include "rtr/history.hpp"
 
 // What the cache serves and why, as one value. No text in it is printable() yet; none holds a secret.
@@ -24,7 +25,7 @@ struct FileStatus {
 // A source, or a follower's leader.
 struct SourceStatus {
     enum class State { pending, missing, stale, suspect, behind, sound };
-    static constexpr std::array state_names{"pending", "missing", "stale", "suspect", "behind", "sound"};
+    BOOST_DESCRIBE_NESTED_ENUM(State, pending, missing, stale, suspect, behind, sound)
 
     std::string name;
     State state = State::pending;
@@ -84,7 +85,7 @@ struct DrasticUpdate {
 // Since the daemon started.
 struct Tally {
     std::size_t loads = 0;
-    std::array<std::size_t, Refusal::cause_names.size()> refused{};
+    std::array<std::size_t, enumerators<Refusal::Cause>.size()> refused{};
     std::chrono::microseconds load_time{};  // of the last file, from opening it to deciding on it
     std::size_t switches = 0;
 };
@@ -110,7 +111,7 @@ struct Status {
     std::vector<ExceptionId> unneeded_exceptions;  // The validator's table needs none of these at present.
     std::size_t protected_routes = 0;
     std::size_t protected_invalid = 0;  // Routers get a table that makes them invalid all the same.
-    Origins origins;
+    Provenances provenances;
     LeftOut left_out;
     std::vector<Problem> problems;  // if not healthy(), the first says why
 

@@ -43,6 +43,10 @@ struct Rule {
     // A filter, or the payload that is asserted.
     std::variant<PrefixFilter, BgpsecFilter, AspaFilter, rtr::Vrp, rtr::RouterKey, rtr::Aspa> what;
 
+    [[nodiscard]] bool is_filter() const {
+        return std::holds_alternative<PrefixFilter>(what) || std::holds_alternative<BgpsecFilter>(what) ||
+               std::holds_alternative<AspaFilter>(what);
+    }
     bool operator==(const Rule&) const = default;
 };
 

@@ -6,7 +6,7 @@
 
 #include "ccrtrd/base/sha256.hpp"
 #include "ccrtrd/base/time.hpp"
-#include "ccrtrd/engine/exception.hpp"
+#include "ccrtrd/engine/event.hpp"
 #include "ccrtrd/verify/impact.hpp"
 #include "ccrtrd/verify/selector.hpp"
 #include "rtr/history.hpp"
@@ -34,7 +34,7 @@ struct ChangeHead {
     rtr::SessionId session = 0;
     rtr::Serial serial = 0;
     rtr::Serial previous_serial = 0;
-    std::string cause;
+    std::optional<engine::Cause> cause;
     std::string source;
     std::string file;
     std::optional<Digest> file_hash;
@@ -52,10 +52,15 @@ struct Change {
     rtr::Delta delta;  // the selected records
 };
 
+BOOST_DEFINE_ENUM_CLASS(GapCause, down, stale, unwritten, clock)
+
+const char* words_for(GapCause cause);
+
+// A time for which the journal does not know what routers got.
 struct Gap {
     Time from;
     std::optional<Time> until;  // nothing while it lasts
-    std::string cause;
+    GapCause cause{};
     Sequence after = 0;  // the last change before it, which the times cannot tell once a clock has stepped
 };
 

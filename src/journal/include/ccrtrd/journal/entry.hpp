@@ -7,7 +7,7 @@
 namespace ccrtrd::journal {
 
 // Where a table came from, and why it was published.
-struct Provenance {
+struct TableSource {
     std::optional<engine::Cause> cause;
     std::string source;
     std::string file;
@@ -19,7 +19,7 @@ struct Publication {
     rtr::SessionId session = 0;
     std::shared_ptr<const rtr::Step> step;  // null for a table that no delta led to
     std::weak_ptr<const rtr::Table> table;
-    Provenance provenance;
+    TableSource table_source;
 };
 
 // An event that is no change of the table.
@@ -45,8 +45,8 @@ struct Entry {
     rtr::SessionId session = 0;  // these three are of the table that routers get after it
     rtr::Serial serial = 0;
     std::weak_ptr<const rtr::Table> table;
-    Provenance provenance;  // of that table, but for its cause
-    rtr::SharedTable held;  // that table, if the journal may have no other way to it
+    TableSource table_source;  // of that table, but for its cause
+    rtr::SharedTable held;     // that table, if the journal may have no other way to it
     std::vector<Publication> publications;
     std::vector<Happening> happenings;
     bool follows_loss = false;        // Entries before it were dropped.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ccrtrd/base/endpoint.hpp"
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/base/time.hpp"
 #include "rtr/pdu.hpp"
 
@@ -15,7 +16,7 @@ namespace ccrtrd::net {
 struct RouterStatus {
     enum class State { connected, waiting, receiving, behind, current };
     // No query yet; told No Data or Cache Reset, or its query waits; in a response; on an old serial; up to date.
-    static constexpr std::array state_names{"connected", "waiting", "receiving", "behind", "current"};
+    BOOST_DESCRIBE_NESTED_ENUM(State, connected, waiting, receiving, behind, current)
 
     Endpoint address;  // from the PROXY header, if there is one
     Endpoint listener;

@@ -22,6 +22,8 @@ struct Query {
     bool only_invalid = false;
     std::optional<verify::Cause> cause;
     bool only_invalid_paths = false;  // whether ASPA is enforced or not
+
+    auto operator<=>(const Query&) const = default;
 };
 
 // A place in the order of routes: by prefix, feed and peer. It stays good while the routes change.
@@ -53,7 +55,7 @@ struct Breakdown {
     };
 
     std::size_t total = 0;
-    std::array<std::size_t, verify::cause_names.size()> by_cause{};
+    std::array<std::size_t, enumerators<verify::Cause>.size()> by_cause{};
     std::vector<OfPeer> by_peer;  // the most first
     std::size_t prefixes = 0;     // that have one
     std::size_t cut_off = 0;      // prefixes

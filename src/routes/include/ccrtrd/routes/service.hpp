@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "ccrtrd/base/diagnosis.hpp"
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/base/time.hpp"
 #include "ccrtrd/routes/routes.hpp"
 #include "ccrtrd/routes/settings.hpp"
@@ -15,12 +16,10 @@
 
 namespace ccrtrd::routes {
 
-enum class FeedKind : std::uint8_t { file, bmp };
-inline constexpr std::array feed_kind_names{"file", "bmp"};
+BOOST_DEFINE_FIXED_ENUM_CLASS(FeedKind, std::uint8_t, file, bmp)
 
 // A feed that is disconnected or has failed may still have its last good routes.
-enum class FeedState : std::uint8_t { loading, ready, disconnected, failed };
-inline constexpr std::array feed_state_names{"loading", "ready", "disconnected", "failed"};
+BOOST_DEFINE_FIXED_ENUM_CLASS(FeedState, std::uint8_t, loading, ready, disconnected, failed)
 
 struct FeedStatus {
     FeedKind kind = FeedKind::file;

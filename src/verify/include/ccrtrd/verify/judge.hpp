@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/verify/origin.hpp"
 #include "ccrtrd/verify/path.hpp"
 #include "ccrtrd/verify/sweep.hpp"
@@ -36,8 +37,7 @@ struct Session {
 };
 
 // Why a route is invalid. It is `aspa` if only the path is at fault.
-enum class Cause : std::uint8_t { too_long, other_as, as0, aspa };
-inline constexpr std::array cause_names{"too_long", "other_as", "as0", "aspa"};
+BOOST_DEFINE_FIXED_ENUM_CLASS(Cause, std::uint8_t, too_long, other_as, as0, aspa)
 
 struct Verdict {
     // Of the origin. A router's own route is `not_found` where its AS is not known.

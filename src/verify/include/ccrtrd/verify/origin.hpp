@@ -3,15 +3,14 @@
 #include <optional>
 #include <vector>
 
+#include "ccrtrd/base/names.hpp"
 #include "rtr/table.hpp"
 
 // Route origin validation, RFC 6811.
 namespace ccrtrd::verify {
 
-enum class Validity { valid, invalid, not_found };
-
-// "valid", "invalid" or "not-found"
-const char* name_of(Validity validity);
+BOOST_DEFINE_ENUM_CLASS(Validity, valid, invalid, not_found)
+void has_hyphenated_names(Validity);
 
 struct Validation {
     Validity validity = Validity::not_found;

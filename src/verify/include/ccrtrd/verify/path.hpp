@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "ccrtrd/base/names.hpp"
 #include "ccrtrd/base/role.hpp"
 #include "ccrtrd/base/route.hpp"
 #include "rtr/table.hpp"
@@ -12,10 +13,7 @@
 // AS_PATH verification with ASPA, draft-ietf-sidrops-aspa-verification.
 namespace ccrtrd::verify {
 
-enum class PathValidity : std::uint8_t { valid, invalid, unknown };
-
-// "valid", "invalid" or "unknown"
-const char* name_of(PathValidity validity);
+BOOST_DEFINE_FIXED_ENUM_CLASS(PathValidity, std::uint8_t, valid, invalid, unknown)
 
 // Where a path came from. It is checked as downstream unless the role says otherwise, and its first AS is compared
 // with `asn` only where both are known.
@@ -52,13 +50,12 @@ struct Hop {
 // Each hop has a copy of an ASPA, so no more than these are listed.
 inline constexpr std::size_t max_hops = 64;
 
-enum class PathFault : std::uint8_t { none, hops, empty, as_set, other_neighbor };
-inline constexpr std::array path_fault_names{"none", "hop", "empty", "as_set", "other_neighbor"};
+BOOST_DEFINE_FIXED_ENUM_CLASS(PathFault, std::uint8_t, none, hop, empty, as_set, other_neighbor)
 
 // Why a path is invalid, in a form that is small enough to keep with each route.
 struct FirstFault {
     PathFault kind = PathFault::none;
-    // With `hops`, the failing one that is nearest to the origin.
+    // With `hop`, the failing one that is nearest to the origin.
     rtr::Asn customer = 0;
     rtr::Asn provider = 0;
 
@@ -71,7 +68,7 @@ FirstFault first_fault(const AspaIndex& aspas, PathView path, const Neighbor& ne
 struct PathVerification {
     PathValidity validity = PathValidity::unknown;
     PathFault fault = PathFault::none;  // why it is invalid
-    // With the fault `hops`, those that make it so: first the ones that lead up from the origin, then those that lead
+    // With the fault `hop`, those that make it so: first the ones that lead up from the origin, then those that lead
     // up from the neighbour. They do not prove who leaked.
     std::vector<Hop> hops;
 };

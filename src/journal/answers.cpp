@@ -1,0 +1,11 @@
+#include "ccrtrd/journal/answers.hpp"
+
+namespace ccrtrd::journal {
+
+const char* words_for(GapCause cause) {
+    constexpr std::array words{"ccrtrd was not running", "the data was stale, and routers got no table",
+                               "the journal could not be written", "the clock was stepped"};
+    return words.at(static_cast<std::size_t>(cause));
+}
+
+}  // namespace ccrtrd::journal
