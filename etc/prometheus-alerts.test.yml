@@ -203,7 +203,7 @@ tests:
         alertname: CcrtrdProtecting
         exp_alerts:
           - exp_labels: {severity: critical, instance: a, code: protecting}
-            exp_annotations: {summary: "The RPKI makes a protected route of a invalid. Mend its ROA; see ccrtrctl status."}
+            exp_annotations: {summary: "The RPKI makes a protected route of a invalid. Fix its ROA; see ccrtrctl status."}
 
   - name: a feed may take a while to arrive, and a bad file of --protect is told apart
     interval: 1m

@@ -69,7 +69,7 @@ groups:
         expr: ccrtrd_problems{code="protecting"} > 0
         labels: {severity: critical}
         annotations:
-          summary: "The RPKI makes a protected route of {{ $labels.instance }} invalid. Mend its ROA; see ccrtrctl status."
+          summary: "The RPKI makes a protected route of {{ $labels.instance }} invalid. Fix its ROA; see ccrtrctl status."
 
       - alert: CcrtrdFeedDown
         expr: ccrtrd_feed_up == 0

@@ -110,7 +110,7 @@ std::size_t variable_bytes_of(const Table& table) {
 
 }  // namespace
 
-RouterSession::RouterSession(Version version, Order order, std::optional<Holding> holding, Tolerance tolerance)
+RouterSession::RouterSession(Version version, Order order, std::optional<RouterState> holding, Tolerance tolerance)
     : version_(version),
       order_(order),
       holding_(std::move(holding)),
@@ -307,7 +307,7 @@ Event RouterSession::take_end_of_data(ByteView pdu) {
     SharedTable table = apply_changes();
     // The limit also holds for the table, which many small deltas can grow.
     if (!within_bounds(*table, variable_bytes_of(*table))) return Event::too_large;
-    holding_ = Holding{version_, session_, load<Serial>(&pdu[8]), std::move(table), timers};
+    holding_ = RouterState{version_, session_, load<Serial>(&pdu[8]), std::move(table), timers};
     reloading_ = false;
     phase_ = Phase::idle;
     return Event::end_of_data;

@@ -8,7 +8,7 @@
 namespace rtr {
 
 // What a router keeps from one connection to the next.
-struct Holding {
+struct RouterState {
     Version version = newest_version;
     SessionId session = 0;
     Serial serial = 0;
@@ -41,7 +41,7 @@ public:
     };
 
     // `holding` is used only if it is of this version.
-    RouterSession(Version version, Order order, std::optional<Holding> holding = std::nullopt,
+    RouterSession(Version version, Order order, std::optional<RouterState> holding = std::nullopt,
                   Tolerance tolerance = {});
 
     // A Serial Query where that can work, else a Reset Query.
@@ -51,7 +51,7 @@ public:
     Event receive(ByteView& input);
 
     [[nodiscard]] Version version() const { return version_; }
-    [[nodiscard]] const std::optional<Holding>& holding() const { return holding_; }
+    [[nodiscard]] const std::optional<RouterState>& holding() const { return holding_; }
     [[nodiscard]] const ErrorReport& error() const { return error_; }
     // Every Serial Notify so far, the ignored ones too.
     [[nodiscard]] std::uint64_t notifies() const { return notifies_; }
@@ -74,7 +74,7 @@ private:
 
     Version version_;
     Order order_;
-    std::optional<Holding> holding_;
+    std::optional<RouterState> holding_;
     Tolerance tolerance_;
     ErrorReport error_;
     Phase phase_ = Phase::idle;

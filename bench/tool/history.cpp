@@ -108,7 +108,7 @@ void write_journal(const std::string& path, const std::string& ccr_file, std::si
         const std::int64_t span = database.last_row();
         journal::ChangeHead head{.time = began,
                                  .session = 1,
-                                 .cause = "source",
+                                 .cause = engine::Cause::source,
                                  .source = "/var/lib/rpki-client",
                                  .file = "/var/lib/rpki-client/rpki.ccr",
                                  .file_hash = Digest{},

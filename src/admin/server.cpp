@@ -38,29 +38,22 @@ public:
     }
 
 private:
-    // The thread comes here again after an exception, and sets going whatever that has left waiting.
     void run() {
-        if (hub_.loop.stopped()) return;
         for (Listener& listener : listeners_) listener.await_client();
-        check_waits();
+        check_jobs();
         hub_.loop.run();
     }
 
-    void check_waits() {
+    void check_jobs() {
         hub_.workers.ended().clear();
-        if (!awaits_jobs_) {
-            jobs_ended_.async_wait(asio::posix::descriptor_base::wait_read, [this](Error error) {
-                awaits_jobs_ = false;
-                if (!error) check_waits();
-            });
-            awaits_jobs_ = true;
-        }
-        for (Listener& listener : listeners_) listener.check_waits();
+        jobs_ended_.async_wait(asio::posix::descriptor_base::wait_read, [this](Error error) {
+            if (!error) check_jobs();
+        });
+        for (Listener& listener : listeners_) listener.check_jobs();
     }
 
     Hub hub_;
     asio::posix::stream_descriptor jobs_ended_;
-    bool awaits_jobs_ = false;
     std::list<Listener> listeners_;
     SocketFile control_file_;
     std::optional<Thread> thread_;

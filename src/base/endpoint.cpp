@@ -104,14 +104,25 @@ Result<Fd> open_listener(const Endpoint& address) {
     return std::move(*socket);
 }
 
-std::optional<Instant> AcceptBackoff::after_failure(int error_number, std::string_view clients, Instant now,
-                                                    log::Level level) {
-    if (error_number == EAGAIN || error_number == ECONNABORTED || error_number == EINTR) return std::nullopt;
-    if (!last_complaint_ || now - *last_complaint_ > std::chrono::minutes(1)) {
-        log::print(level, "cannot accept {} for now: {}", clients, error_text(error_number));
-        last_complaint_ = now;
+std::optional<Instant> Acceptor::accept(int listener, std::string_view clients, const Take& take) {
+    for (int left = most_; left > 0; --left) {
+        SocketAddress peer;
+        Fd socket(::accept4(listener, peer.get(), &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC));
+        const int cause = errno;
+        if (socket) {
+            take(std::move(socket), peer);
+            continue;
+        }
+        if (cause == EAGAIN) break;
+        if (cause == ECONNABORTED || cause == EINTR || (cause == EMFILE && make_room_ && make_room_())) continue;
+        const Instant now = Instant::clock::now();
+        if (!last_complaint_ || now - *last_complaint_ > std::chrono::minutes(1)) {
+            log::print(complaint_level_, "cannot accept {} for now: {}", clients, error_text(cause));
+            last_complaint_ = now;
+        }
+        return now + std::chrono::milliseconds(100);
     }
-    return now + std::chrono::milliseconds(100);
+    return std::nullopt;
 }
 
 }  // namespace ccrtrd

@@ -2,39 +2,23 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <cstdio>
+#include <cstdlib>
 #include <mutex>
 
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "ccrtrd/base/log.hpp"
-
 namespace ccrtrd {
 namespace {
 
-// Long enough that a fault which comes again at once costs little CPU and few log lines.
-constexpr std::chrono::milliseconds pause_after_fault{200};
-
 std::atomic<int> threads_left_behind = 0;
 
-void report_fault(const char* name, const std::exception& fault) noexcept {
-    try {
-        const bool memory = dynamic_cast<const std::bad_alloc*>(&fault) != nullptr;
-        log::error("thread {} dropped what it was doing: {}", name, memory ? "out of memory" : fault.what());
-    } catch (const std::exception&) {
-        return;  // There is no memory even for the line.
-    }
-}
-
-void run_until_it_returns(const char* name, const std::function<void()>& body) {
-    while (true) {
-        try {
-            return body();
-        } catch (const std::exception& fault) {
-            report_fault(name, fault);
-        }
-        std::this_thread::sleep_for(pause_after_fault);
-    }
+// The line bypasses the log, which needs memory and another thread.
+[[noreturn]] void end_process(const char* name, const std::exception& fault) {
+    const bool memory = dynamic_cast<const std::bad_alloc*>(&fault) != nullptr;
+    std::fprintf(stderr, "error: thread %s cannot go on: %s\n", name, memory ? "out of memory" : fault.what());
+    std::_Exit(1);
 }
 
 }  // namespace
@@ -57,7 +41,11 @@ Thread::Thread(const char* name, std::function<void()> body, Priority priority)
       thread_([name, body = std::move(body), priority, progress = progress_]() mutable {
           ::pthread_setname_np(::pthread_self(), name);
           if (priority == Priority::low) lower_own_priority();
-          run_until_it_returns(name, body);
+          try {
+              body();
+          } catch (const std::exception& fault) {
+              end_process(name, fault);
+          }
           body = nullptr;
           const std::lock_guard lock(progress->mutex);
           progress->ended = true;

@@ -266,8 +266,8 @@ std::string quoting_hint(std::string_view text, std::size_t number) {
     if (value.starts_with("\u201c") || value.starts_with("\u2018")) return "; write straight quotes, not curly ones";
     if (value.empty() || value.find_first_of("\"'{") != std::string_view::npos) return "";
     if (value.starts_with('[') && value.ends_with(']')) return "; put each value of the list in quotes";
-    const std::string mended = fmt::format("{} = \"{}\"", key, remote::without_credentials(std::string(value)));
-    return is_toml(mended) ? "; put the value in quotes: " + mended : "";
+    const std::string fixed = fmt::format("{} = \"{}\"", key, remote::without_credentials(std::string(value)));
+    return is_toml(fixed) ? "; put the value in quotes: " + fixed : "";
 }
 
 }  // namespace

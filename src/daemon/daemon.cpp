@@ -95,16 +95,12 @@ public:
                                     : microseconds(std::chrono::hours(1));
         while (true) {
             await_readable(signals.get(), changed_.fd(), Instant::clock::now() + pause);
-            try {
-                for (signalfd_siginfo signal{}; ::read(signals.get(), &signal, sizeof signal) > 0;) {
-                    if (signal.ssi_signo != SIGHUP) return;
-                    reload_soon();
-                }
-                if (changed_.wait_until(Instant())) tell_systemd();
-                if (watchdog) feed_watchdog();
-            } catch (const std::bad_alloc&) {
-                reload_due_ = false;  // Only a notice or a SIGHUP is lost.
+            for (signalfd_siginfo signal{}; ::read(signals.get(), &signal, sizeof signal) > 0;) {
+                if (signal.ssi_signo != SIGHUP) return;
+                reload_soon();
             }
+            if (changed_.wait_until(Instant())) tell_systemd();
+            if (watchdog) feed_watchdog();
         }
     }
 
@@ -221,19 +217,19 @@ private:
         if (stopping_) return fail("the cache is stopping");
         const bool ready = ready_;
         if (ready) systemd::say_reloading();
-        engine::Reload letter{.round = ++round_};
+        engine::Reload message{.round = ++round_};
         Result<Reconfigured> settings = reconfigure();
         if (settings) {
-            letter.settings = std::move(settings->of_engine);
+            message.settings = std::move(settings->of_engine);
         } else {
             const std::string text = "the reload failed, and changed no setting: " + settings.error();
             log::error("{}", text);
             journal_->note({"reload_failed", log::Level::error, text});
-            // With no config file only SLURM can be at fault, and that mends without a reload.
-            if (!arguments_.config_file.empty()) letter.trouble = text;
+            // With no config file only SLURM can be at fault, and a fixed SLURM file is read without a reload.
+            if (!arguments_.config_file.empty()) message.trouble = text;
         }
         // The engine must know of a new reader before that one reports.
-        std::future<engine::Reply> pending = sources::send(*inbox_, {std::move(letter)});
+        std::future<engine::Reply> pending = sources::send(*inbox_, {std::move(message)});
         readers().read_anew(round_);
         Result<std::string> done = outcome_of(std::move(pending));
         if (ready && !stopping_) systemd::say_ready();
@@ -249,7 +245,7 @@ private:
         std::string closed;  // which routers
     };
 
-    // The routers' listeners are the last thing that can fail, and they change as one.
+    // It prepares all that can fail before it changes anything. The routers' listeners come last, and change as one.
     Result<Reconfigured> reconfigure() try {
         Result<Setup> setup = read_setup(arguments_, rule_set_);
         if (!setup) return std::unexpected(setup.error());
@@ -257,14 +253,14 @@ private:
             return std::unexpected(allowed.error());
         sources::Readers next(setup->config, inbox_, rule_set_, readers());
         engine::Settings settings = engine_settings(*setup, next);
-        if (Result<> listening = routes_->configure(setup->config.routes); !listening) {
-            return std::unexpected(listening.error());
-        }
-        Result<std::string> closed = routers_->configure(setup->config.network);
-        if (!closed) {
-            if (Result<> back = routes_->configure(config_.routes); !back) log::error("{}", back.error());
-            return std::unexpected(closed.error());
-        }
+        Result<std::string> closed;
+        const auto configure_routers = [&]() -> Result<> {
+            closed = routers_->configure(setup->config.network);
+            if (!closed) return std::unexpected(closed.error());
+            return {};
+        };
+        const Result<> listening = routes_->configure(setup->config.routes, configure_routers);
+        if (!listening) return std::unexpected(listening.error());
         config_ = std::move(setup->config);
         unprotectable_ = std::move(setup->unprotectable);
         set_up_log(config_);

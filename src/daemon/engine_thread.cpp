@@ -19,7 +19,7 @@ EngineThread::EngineThread(engine::Settings settings, std::shared_ptr<sources::I
       outlets_(std::move(outlets)),
       service_{.follower = settings_->follows()},
       status_(std::make_shared<const engine::Status>(engine::starting_status(service_.follower))),
-      thread_("loader", [this] { work(); }) {}
+      thread_("engine", [this] { work(); }) {}
 
 void EngineThread::stop() {
     inbox_->close();
@@ -33,9 +33,7 @@ engine::SharedStatus EngineThread::status() const {
 }
 
 void EngineThread::work() {
-    // After an exception, these may have been dealt with already.
-    askers_.clear();
-    if (!engine_) start();
+    start();
     for (Instant next_tick = Instant::clock::now(); !inbox_->closed(); ++steps_) {
         step(next_tick);
         const Instant now = Instant::clock::now();
@@ -46,15 +44,15 @@ void EngineThread::work() {
     askers_.clear();
     while (inbox_->take()) continue;
     if (outlets_.state == nullptr) return;
-    if (auto memory = engine_->unstored_memory(Now::read())) outlets_.state->write(std::move(*memory));
+    if (auto memory = engine_->unstored_state(Now::read())) outlets_.state->write(std::move(*memory));
 }
 
 void EngineThread::start() {
-    const std::optional<engine::Memory> stored =
+    const std::optional<engine::StoredState> stored =
         outlets_.state != nullptr ? outlets_.state->read(stopping_.fd()) : std::nullopt;
     outlets_.on_start(stored ? stored->snapshot : nullptr);
     engine_.emplace(*settings_, system_random(), stored, Now::read());
-    outlets_.journal.begin(stored ? journal::Stored{stored->snapshot, stored->before_journals} : journal::Stored{});
+    outlets_.journal.begin({stored ? stored->snapshot : nullptr});
     outlets_.on_start = nullptr;
     settings_.reset();
 }
@@ -68,13 +66,13 @@ void EngineThread::step(Instant deadline) {
 std::vector<engine::Input> EngineThread::collect(Instant deadline) {
     std::vector<engine::Input> inputs;
     while (inputs.size() < most_inputs_in_step) {
-        std::optional<sources::Letter> letter = inputs.empty() ? inbox_->take_by(deadline) : inbox_->take();
-        if (!letter) break;
-        if (letter->reply) {
-            letter->input.request = ++last_request_;
-            askers_.emplace(last_request_, std::move(*letter->reply));
+        std::optional<sources::Message> message = inputs.empty() ? inbox_->take_by(deadline) : inbox_->take();
+        if (!message) break;
+        if (message->reply) {
+            message->input.request = ++last_request_;
+            askers_.emplace(last_request_, std::move(*message->reply));
         }
-        inputs.push_back(std::move(letter->input));
+        inputs.push_back(std::move(message->input));
     }
     const engine::StoreTrouble trouble{outlets_.state != nullptr ? outlets_.state->trouble() : std::nullopt,
                                        outlets_.journal.trouble()};

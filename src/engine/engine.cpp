@@ -1,10 +1,10 @@
 #include "ccrtrd/engine/engine.hpp"
 
 #include "ccrtrd/base/text.hpp"
-#include "commands.hpp"
-#include "report.hpp"
+#include "commands/commands.hpp"
+#include "common/words.hpp"
+#include "report/report.hpp"
 #include "storing.hpp"
-#include "words.hpp"
 
 namespace ccrtrd::engine {
 namespace {
@@ -44,14 +44,14 @@ Reload as_failure(Reload reload) {
     return reload;
 }
 
-void count(Tally& tally, const Event& event) {
+void count(Counters& counters, const Event& event) {
     if (const auto* loaded = std::get_if<event::Loaded>(&event)) {
-        ++tally.loads;
-        tally.load_time = loaded->took;
+        ++counters.loads;
+        counters.load_time = loaded->took;
     } else if (const auto* refused = std::get_if<event::Refused>(&event)) {
-        ++tally.refused.at(static_cast<std::size_t>(refused->refusal.cause));
+        ++counters.refused.at(static_cast<std::size_t>(refused->refusal.cause));
     } else if (const auto* switched = std::get_if<event::Switched>(&event)) {
-        if (!switched->from.empty()) ++tally.switches;
+        if (!switched->from.empty()) ++counters.switches;
     }
 }
 
@@ -59,7 +59,7 @@ void count(Tally& tally, const Event& event) {
 
 class Engine::State {
 public:
-    State(const Settings& settings, Random random, const std::optional<Memory>& stored, const Now& now)
+    State(const Settings& settings, Random random, const std::optional<StoredState>& stored, const Now& now)
         : stages_(settings, stored, now),
           random_(std::move(random)),
           now_(now),
@@ -80,10 +80,10 @@ public:
 
         const bool stale = stages_.is_stale(now);
         if (stale != was_stale_) tell_of_staleness(stale);
-        for (const Event& event : outcome_.events) count(tally_, event);
-        outcome_.status = std::make_shared<const Status>(report(stages_, tally_, short_of_memory_, now));
+        for (const Event& event : outcome_.events) count(counters_, event);
+        outcome_.status = std::make_shared<const Status>(report(stages_, counters_, short_of_memory_, now));
 
-        std::optional<Memory> current = stages_.memory(now);
+        std::optional<StoredState> current = stages_.memory(now);
         if (current && (!stored_ || stale != was_stale_ || was_stepped || is_worth_storing(*current))) {
             outcome_.memory = current;
             stored_ = std::move(current);
@@ -92,8 +92,8 @@ public:
         return std::move(outcome_);
     }
 
-    [[nodiscard]] std::optional<Memory> unstored_memory(const Now& now) const {
-        const std::optional<Memory> current = stages_.memory(now);
+    [[nodiscard]] std::optional<StoredState> unstored_state(const Now& now) const {
+        const std::optional<StoredState> current = stages_.memory(now);
         return current && (!stored_ || differs_at_all(*stored_, *current)) ? current : std::nullopt;
     }
 
@@ -113,7 +113,7 @@ private:
         return true;
     }
 
-    [[nodiscard]] bool is_worth_storing(const Memory& current) const {
+    [[nodiscard]] bool is_worth_storing(const StoredState& current) const {
         if (differs_much(*stored_, current, outcome_.events)) return true;
         return now_.steady - stored_->taken_at.steady > minor_changes_wait && differs_at_all(*stored_, current);
     }
@@ -300,20 +300,20 @@ private:
     Outcome outcome_;
 
     Now clocks_agreed_;  // at the start, or at the last step of the wall clock
-    std::optional<Memory> stored_;
+    std::optional<StoredState> stored_;
     std::vector<PendingReload> reloads_;
-    Tally tally_;
+    Counters counters_;
     bool was_stale_ = false;
     bool short_of_memory_ = false;
 };
 
-Engine::Engine(const Settings& settings, Random random, const std::optional<Memory>& stored, const Now& now)
+Engine::Engine(const Settings& settings, Random random, const std::optional<StoredState>& stored, const Now& now)
     : state_(std::make_unique<State>(settings, std::move(random), stored, now)) {}
 
 Engine::~Engine() = default;
 
 Outcome Engine::step(std::span<const Input> inputs, const Now& now) { return state_->step(inputs, now); }
 
-std::optional<Memory> Engine::unstored_memory(const Now& now) const { return state_->unstored_memory(now); }
+std::optional<StoredState> Engine::unstored_state(const Now& now) const { return state_->unstored_state(now); }
 
 }  // namespace ccrtrd::engine

@@ -8,7 +8,7 @@ SharedRun settled(const SharedRun& run, const Policy& policy, const Now& now) {
 }
 
 // A follower has no guard and no rules: of a folder that a leader wrote, it keeps only what was served.
-SharedRun served_part(const Memory& stored) {
+SharedRun served_part(const StoredState& stored) {
     return changed(stored.guard->base, [&](Run& run) {
         run.data = std::make_shared<const Dataset>(Dataset{.produced_at = run.data->produced_at,
                                                            .as_of = run.data->as_of,
@@ -17,7 +17,7 @@ SharedRun served_part(const Memory& stored) {
     });
 }
 
-std::variant<Failover, Following> role_for(const Settings& settings, const std::optional<Memory>& stored,
+std::variant<Failover, Following> role_for(const Settings& settings, const std::optional<StoredState>& stored,
                                            const Now& now) {
     const Policy& policy = settings.policy;
     if (settings.follows()) return Following(stored ? settled(served_part(*stored), policy, now) : nullptr);
@@ -32,7 +32,7 @@ std::variant<Failover, Following> role_for(const Settings& settings, const std::
 
 }  // namespace
 
-Stages::Stages(const Settings& settings, const std::optional<Memory>& stored, const Now& now)
+Stages::Stages(const Settings& settings, const std::optional<StoredState>& stored, const Now& now)
     : policy(settings.policy),
       restored(stored.has_value()),
       started(now.steady),
@@ -58,13 +58,13 @@ const Candidates& Stages::candidates() const {
 
 bool Stages::is_stale(const Now& now) const { return table() && engine::is_stale(*table(), policy, now); }
 
-std::optional<Memory> Stages::memory(const Now& now) const {
+std::optional<StoredState> Stages::memory(const Now& now) const {
     if (!snapshot()) return std::nullopt;
-    return Memory{.snapshot = snapshot(),
-                  .guard = std::visit([](const auto& one) { return one.state(); }, role),
-                  .last_files = sources.last_files(),
-                  .taken_at = now,
-                  .exceptions = publisher.exceptions.state()};
+    return StoredState{.snapshot = snapshot(),
+                       .guard = std::visit([](const auto& one) { return one.state(); }, role),
+                       .last_files = sources.last_files(),
+                       .taken_at = now,
+                       .exceptions = publisher.exceptions.state()};
 }
 
 void Stages::clock_stepped(Seconds by) {
@@ -75,7 +75,7 @@ void Stages::clock_stepped(Seconds by) {
 
 void Stages::settle(std::optional<Cause> cause, const Random& random, const Now& now, Events& events) {
     const Context context{policy, now, events};
-    if (snapshot()) publisher.survey.see(*snapshot(), now, events);
+    if (snapshot()) publisher.update_warnings.see(*snapshot(), now, events);
     sources.keep_time(context);
     if (table()) publish_own_changes(cause, random, context);
     has_settled_ = true;
@@ -83,7 +83,7 @@ void Stages::settle(std::optional<Cause> cause, const Random& random, const Now&
     // Each hold can end, and each source can be turned to, so a few rounds more than that are never needed.
     const std::size_t holds = is_follower() ? 0 : failover()->guard.state()->holds.size();
     for (std::size_t left = holds + sources.all().size() + 3; left > 0; --left) {
-        if (!is_follower()) publisher.survey.note_largest(failover()->guard.state()->most_vrps);
+        if (!is_follower()) publisher.update_warnings.note_largest(failover()->guard.state()->most_vrps);
         const std::optional<Update> update =
             std::visit([&](auto& one) { return one.next(sources, snapshot(), context); }, role);
         if (!update) break;

@@ -2,9 +2,9 @@
 
 #include <variant>
 
-#include "failover.hpp"
-#include "following.hpp"
-#include "publisher.hpp"
+#include "publishing/publisher.hpp"
+#include "sources/failover.hpp"
+#include "sources/following.hpp"
 
 namespace ccrtrd::engine {
 
@@ -18,7 +18,7 @@ struct LocalReader {
 // All that the engine knows. What is large in it is shared and never changed, so a copy is cheap, and the engine
 // goes back to one when memory runs out half way through a step.
 struct Stages {
-    Stages(const Settings& settings, const std::optional<Memory>& stored, const Now& now);
+    Stages(const Settings& settings, const std::optional<StoredState>& stored, const Now& now);
 
     // Brings each stage up to date with the one before it, and with the time. `cause` is that of a change which the
     // caller has made to the guard or the rules.
@@ -38,7 +38,7 @@ struct Stages {
     [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return publisher.serials.snapshot(); }
     [[nodiscard]] bool is_stale(const Now& now) const;
     // Nothing until there is a table.
-    [[nodiscard]] std::optional<Memory> memory(const Now& now) const;
+    [[nodiscard]] std::optional<StoredState> memory(const Now& now) const;
 
     Policy policy;
     bool restored = false;

@@ -26,20 +26,20 @@ bool is_major(const Event& event) {
 }
 
 // Under a clock that is behind, a restart knows no more of the age than the state file says.
-bool is_clock_behind(const Memory& memory) {
+bool is_clock_behind(const StoredState& memory) {
     const Age& age = memory.guard->base->age;
     return age.least(memory.taken_at) > memory.taken_at.wall - age.date + std::chrono::minutes(1);
 }
 
 }  // namespace
 
-bool differs_at_all(const Memory& stored, const Memory& current) {
+bool differs_at_all(const StoredState& stored, const StoredState& current) {
     return stored.snapshot != current.snapshot || stored.last_files != current.last_files ||
            stored.guard->file != current.guard->file || stored.guard->most_vrps != current.guard->most_vrps ||
            is_clock_behind(current);
 }
 
-bool differs_much(const Memory& stored, const Memory& current, const Events& events) {
+bool differs_much(const StoredState& stored, const StoredState& current, const Events& events) {
     const GuardState& was = *stored.guard;
     const GuardState& is = *current.guard;
     return std::ranges::any_of(events, is_major) || names_other_files(stored.last_files, current.last_files) ||

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ccrtrd/engine/event.hpp"
-#include "ccrtrd/engine/memory.hpp"
+#include "ccrtrd/engine/stored_state.hpp"
 
 // When to write the state file. A write costs as much as the table is large.
 namespace ccrtrd::engine {
@@ -10,10 +10,10 @@ namespace ccrtrd::engine {
 inline constexpr Seconds minor_changes_wait = std::chrono::minutes(10);
 
 // Whether anything has changed that is worth a write.
-bool differs_at_all(const Memory& stored, const Memory& current);
+bool differs_at_all(const StoredState& stored, const StoredState& current);
 
 // Whether more has changed than the dates of contacts, and records that expire here or at an RTR source.
 // `events` are those since the last call.
-bool differs_much(const Memory& stored, const Memory& current, const Events& events);
+bool differs_much(const StoredState& stored, const StoredState& current, const Events& events);
 
 }  // namespace ccrtrd::engine

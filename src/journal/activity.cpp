@@ -3,12 +3,12 @@
 
 namespace ccrtrd::journal::queries {
 
-Activity activity(Book& book, Time since, Time until, std::size_t most_buckets) {
+Activity activity(JournalDb& db, Time since, Time until, std::size_t most_buckets) {
     constexpr std::size_t most_gaps = 1000;
-    Database& database = book.database();
+    Database& database = db.database();
     const auto parts = static_cast<std::int64_t>(most_buckets);
     const std::int64_t width = std::max<std::int64_t>(((until - since).count() + parts - 1) / parts, 1);
-    Activity found{.bucket_length = Seconds(width), .gaps = last_gaps(book, since, until, most_gaps)};
+    Activity found{.bucket_length = Seconds(width), .gaps = last_gaps(db, since, until, most_gaps)};
     for (Time from = since; from <= until && found.buckets.size() < most_buckets; from += Seconds(width)) {
         found.buckets.push_back({from, from + Seconds(width - 1)});
     }

@@ -5,19 +5,19 @@
 namespace ccrtrd::journal {
 namespace {
 
-std::string id_of(Book& book) {
-    Rows row = book.database().query("SELECT id FROM about");
+std::string id_of(JournalDb& db) {
+    Rows row = db.database().query("SELECT id FROM about");
     if (!row.next()) throw Damaged("it has no id");
     return row.text(0);
 }
 
 }  // namespace
 
-std::string text_of(Book& book, const Cursor& cursor) {
-    return fmt::format("{}-{}-{}-{}", id_of(book), static_cast<char>(cursor.kind), cursor.last, cursor.span);
+std::string text_of(JournalDb& db, const Cursor& cursor) {
+    return fmt::format("{}-{}-{}-{}", id_of(db), static_cast<char>(cursor.kind), cursor.last, cursor.span);
 }
 
-Answer<Cursor> parse_cursor(Book& book, Cursor::Kind kind, std::string_view text, Sequence oldest, Sequence newest) {
+Answer<Cursor> parse_cursor(JournalDb& db, Cursor::Kind kind, std::string_view text, Sequence oldest, Sequence newest) {
     std::vector<std::string_view> parts;
     for (std::size_t dash = 0; dash != std::string_view::npos && parts.size() <= 4;) {
         dash = text.find('-');
@@ -31,7 +31,7 @@ Answer<Cursor> parse_cursor(Book& book, Cursor::Kind kind, std::string_view text
         return std::unexpected(Fault{Fault::Kind::bad_cursor, "cursor: want one that this route gave"});
     }
     const Cursor cursor{kind, static_cast<Sequence>(*last), static_cast<std::int64_t>(*span)};
-    if (parts[0] != id_of(book) || cursor.last > newest) {
+    if (parts[0] != id_of(db) || cursor.last > newest) {
         return std::unexpected(Fault{Fault::Kind::lost_cursor, "the cursor is of another journal; go on by since"});
     }
     if (cursor.last < oldest) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "book.hpp"
+#include "journal_db.hpp"
 
 namespace ccrtrd::journal {
 
@@ -13,8 +13,8 @@ struct Cursor {
     std::int64_t span = 0;  // the newest whose gap has been told
 };
 
-std::string text_of(Book& book, const Cursor& cursor);
+std::string text_of(JournalDb& db, const Cursor& cursor);
 // Its sequence number must be within the two given.
-Answer<Cursor> parse_cursor(Book& book, Cursor::Kind kind, std::string_view text, Sequence oldest, Sequence newest);
+Answer<Cursor> parse_cursor(JournalDb& db, Cursor::Kind kind, std::string_view text, Sequence oldest, Sequence newest);
 
 }  // namespace ccrtrd::journal

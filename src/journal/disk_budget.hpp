@@ -1,6 +1,6 @@
 #pragma once
 
-#include "book.hpp"
+#include "journal_db.hpp"
 
 namespace ccrtrd::journal {
 
@@ -30,19 +30,19 @@ public:
     void set_limits(const Limits& limits) { limits_ = limits; }
 
     // Call it before a write of so many records. It throws, with the cause, if the journal must not be written now.
-    void make_room(Book& book, std::size_t records, const Now& now);
+    void make_room(JournalDb& db, std::size_t records, const Now& now);
     // Drops a bounded part of what is beyond the limits, and returns whether there is more to do.
-    bool enforce(Book& book, bool state_is_unwritten, const Now& now);
+    bool enforce(JournalDb& db, bool state_is_unwritten, const Now& now);
 
     // Says that history was dropped before its time, if that is news.
     std::optional<std::string> take_notice();
 
 private:
-    [[nodiscard]] DiskUse use_of(const Book& book) const;
+    [[nodiscard]] DiskUse use_of(const JournalDb& db) const;
     [[nodiscard]] std::uint64_t room_before(std::uint64_t incoming) const;
-    [[nodiscard]] bool is_blocked_by_reader(Book& book, std::uint64_t incoming) const;
-    std::optional<std::uint64_t> room_left_by_state(Book& book, bool state_is_unwritten, const Now& now);
-    bool shrink(Book& book, std::uint64_t room, bool for_state, const Now& now);
+    [[nodiscard]] bool is_blocked_by_reader(JournalDb& db, std::uint64_t incoming) const;
+    std::optional<std::uint64_t> room_left_by_state(JournalDb& db, bool state_is_unwritten, const Now& now);
+    bool shrink(JournalDb& db, std::uint64_t room, bool for_state, const Now& now);
 
     std::string state_dir_;
     Limits limits_;

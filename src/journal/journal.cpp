@@ -4,7 +4,7 @@
 #include <future>
 #include <mutex>
 
-#include "keeper.hpp"
+#include "journal_file.hpp"
 #include "queries.hpp"
 
 namespace ccrtrd::journal {
@@ -51,9 +51,9 @@ private:
 
 // What the thread works with. It shares it, since it may be left behind.
 struct Journal::Shared {
-    Shared(const std::string& state_dir, const Limits& limits) : keeper(state_dir, limits) {}
+    Shared(const std::string& state_dir, const Limits& limits) : journal_file(state_dir, limits) {}
 
-    Keeper keeper;
+    JournalFile journal_file;
     NewestImpact newest_impact;
     std::atomic<std::size_t> queued_entries = 0;
     std::atomic<std::size_t> queued_records = 0;
@@ -67,16 +67,16 @@ struct Journal::Shared {
 Journal::Journal(const std::string& state_dir, const Limits& limits)
     : shared_(std::make_shared<Shared>(state_dir, limits)) {}
 
-bool Journal::is_on_disk() const { return shared_->keeper.is_on_disk(); }
+bool Journal::is_on_disk() const { return shared_->journal_file.is_on_disk(); }
 
 std::optional<std::string> Journal::trouble() const {
-    const std::optional<std::string> trouble = shared_->keeper.trouble();
+    const std::optional<std::string> trouble = shared_->journal_file.trouble();
     return !trouble && shared_->is_behind ? falls_behind : trouble;
 }
 
 void Journal::begin(Stored stored) {
     worker_.post(
-        [shared = shared_, stored = std::move(stored), now = Now::read()] { shared->keeper.begin(stored, now); });
+        [shared = shared_, stored = std::move(stored), now = Now::read()] { shared->journal_file.begin(stored, now); });
     shared_->has_begun = true;
 }
 
@@ -86,7 +86,7 @@ void Journal::write(Entry entry) {
     if (shared_->queued_entries >= most_queued_entries || shared_->queued_records >= most_queued_records) {
         if (shared_->is_behind) return;
         // Questions that come after this must not be told that the last table in the queue is still being served.
-        worker_.post([shared = shared_, now = entry.now] { shared->keeper.interrupt(now); });
+        worker_.post([shared = shared_, now = entry.now] { shared->journal_file.interrupt(now); });
         shared_->is_behind = true;
         return log::error("{}; routers are served all the same", falls_behind);
     }
@@ -99,7 +99,7 @@ void Journal::write(Entry entry) {
     std::function<void()> job = [shared = shared_, entry = std::move(entry), records]() mutable {
         --shared->queued_entries;
         shared->queued_records -= records;
-        shared->keeper.write(std::move(entry));
+        shared->journal_file.write(std::move(entry));
     };
     ++shared_->queued_entries;
     shared_->queued_records += records;
@@ -110,7 +110,7 @@ void Journal::write(Entry entry) {
 void Journal::note(Happening happening) {
     if (!shared_->has_begun) return;
     worker_.post([shared = shared_, happening = std::move(happening), now = Now::read()] {
-        shared->keeper.note(happening, now);
+        shared->journal_file.note(happening, now);
     });
 }
 
@@ -118,23 +118,23 @@ void Journal::add_impact(ImpactReport report) {
     if (!shared_->has_begun || shared_->has_stopped || shared_->queued_entries >= most_queued_entries) return;
     const rtr::Serial serial = report.serial;
     worker_.post([shared = shared_, report = std::move(report)]() mutable {
-        shared->keeper.add_impact(std::move(report), Now::read());
+        shared->journal_file.add_impact(std::move(report), Now::read());
     });
     shared_->newest_impact.has_come(serial);
 }
 
 void Journal::set_limits(const Limits& limits) {
-    worker_.post([shared = shared_, limits] { shared->keeper.set_limits(limits); });
+    worker_.post([shared = shared_, limits] { shared->journal_file.set_limits(limits); });
 }
 
 void Journal::stop() {
-    const Instant deadline = Instant::clock::now() + (shared_->keeper.hangs() ? Seconds(0) : longest_last_write);
+    const Instant deadline = Instant::clock::now() + (shared_->journal_file.hangs() ? Seconds(0) : longest_last_write);
     shared_->has_stopped = true;
     if (shared_->has_begun) {
         const auto closed = std::make_shared<std::promise<void>>();
         const std::future<void> done = closed->get_future();
         worker_.post([shared = shared_, closed, now = Now::read()] {
-            shared->keeper.close(now, !shared->has_dropped);
+            shared->journal_file.close(now, !shared->has_dropped);
             closed->set_value();
         });
         done.wait_until(deadline);
@@ -144,12 +144,12 @@ void Journal::stop() {
 
 template <class Question>
 auto Journal::ask(Seconds patience, Question question) {
-    using Result = decltype(question(std::declval<Book&>()));
+    using Result = decltype(question(std::declval<JournalDb&>()));
     const auto unavailable = [](const std::string& why) -> Result {
         return std::unexpected(Fault{Fault::Kind::unavailable, "the journal cannot be read: " + why});
     };
     if (!shared_->has_begun || shared_->has_stopped) return unavailable("the cache is starting or stopping");
-    if (shared_->keeper.hangs()) return unavailable("its file system does not answer");
+    if (shared_->journal_file.hangs()) return unavailable("its file system does not answer");
 
     const auto promise = std::make_shared<std::promise<Result>>();
     std::future<Result> answer = promise->get_future();
@@ -157,7 +157,7 @@ auto Journal::ask(Seconds patience, Question question) {
         const auto wanted = weak.lock();
         if (!wanted) return;
         std::optional<Result> found;
-        const auto fault = shared->keeper.attempt([&](Book& book) { found = question(book); }, Now::read());
+        const auto fault = shared->journal_file.attempt([&](JournalDb& db) { found = question(db); }, Now::read());
         wanted->set_value(fault ? unavailable(*fault) : std::move(*found));
     });
     if (answer.wait_for(patience) != std::future_status::ready) return unavailable("it is busy; try again");
@@ -166,39 +166,39 @@ auto Journal::ask(Seconds patience, Question question) {
 
 Answer<PastTable> Journal::table_at(Time time, const verify::Selector& selector) {
     return ask(longest_question,
-               [=, now = Now::read().wall](Book& book) { return queries::table_at(book, time, selector, now); });
+               [=, now = Now::read().wall](JournalDb& db) { return queries::table_at(db, time, selector, now); });
 }
 
 Answer<Story> Journal::story(const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when,
                              const PathCheck& path) {
-    return ask(longest_question, [=, now = Now::read().wall](Book& book) {
-        return queries::story(book, route, origin, when, now, path);
+    return ask(longest_question, [=, now = Now::read().wall](JournalDb& db) {
+        return queries::story(db, route, origin, when, now, path);
     });
 }
 
 Answer<ChangePage> Journal::changes(const Window& window, const verify::Selector& selector) {
     if (!window.cursor) shared_->newest_impact.wait();
-    return ask(longest_question, [=](Book& book) { return queries::changes(book, window, selector); });
+    return ask(longest_question, [=](JournalDb& db) { return queries::changes(db, window, selector); });
 }
 
 Answer<Page<PastEvent>> Journal::events(const Window& window) {
-    return ask(longest_question, [=](Book& book) { return queries::events(book, window); });
+    return ask(longest_question, [=](JournalDb& db) { return queries::events(db, window); });
 }
 
 Answer<Activity> Journal::activity(Time since, Time until, std::size_t most_buckets) {
     return ask(longest_question,
-               [=](Book& book) -> Answer<Activity> { return queries::activity(book, since, until, most_buckets); });
+               [=](JournalDb& db) -> Answer<Activity> { return queries::activity(db, since, until, most_buckets); });
 }
 
 Answer<verify::Impact> Journal::impact_lists(Sequence change, std::size_t limit) {
     return ask(longest_question,
-               [=](Book& book) -> Answer<verify::Impact> { return book.impacts().lists_of(change, limit); });
+               [=](JournalDb& db) -> Answer<verify::Impact> { return db.impacts().lists_of(change, limit); });
 }
 
 Answer<std::map<rtr::Serial, ChangeHead>> Journal::last_changes(std::size_t count) {
     shared_->newest_impact.wait();
-    return ask(longest_aside, [=](Book& book) -> Answer<std::map<rtr::Serial, ChangeHead>> {
-        return queries::last_changes(book, count);
+    return ask(longest_aside, [=](JournalDb& db) -> Answer<std::map<rtr::Serial, ChangeHead>> {
+        return queries::last_changes(db, count);
     });
 }
 

@@ -17,8 +17,8 @@ std::unexpected<Fault> not_kept(std::string text) {
     return std::unexpected(Fault{Fault::Kind::not_kept, std::move(text)});
 }
 
-std::unexpected<Fault> why_not_kept(Book& book, Time time, Time now) {
-    Database& database = book.database();
+std::unexpected<Fault> why_not_kept(JournalDb& db, Time time, Time now) {
+    Database& database = db.database();
     if (time > now) return std::unexpected(Fault{Fault::Kind::future, format_time(time) + " is yet to come"});
     Rows before =
         database.query("SELECT span, ended FROM spans WHERE ended < ? ORDER BY ended DESC, span DESC LIMIT 1", time);
@@ -32,17 +32,17 @@ std::unexpected<Fault> why_not_kept(Book& book, Time time, Time now) {
     const bool has_ended = after.next();
     return not_kept(fmt::format("{} is in a gap of the journal, from {} {}: {}", format_time(time),
                                 format_time(before.time(1)), has_ended ? "to " + format_time(after.time(0)) : "on",
-                                words_for(has_ended ? after.named<GapCause>(1).value_or(GapCause::down) : book.gap())));
+                                words_for(has_ended ? after.named<GapCause>(1).value_or(GapCause::down) : db.gap())));
 }
 
 // The table that was the last to be served within that second, as yet with no records.
-Answer<PastTable> find_moment(Book& book, Time time, Time now) {
-    Database& database = book.database();
+Answer<PastTable> find_moment(JournalDb& db, Time time, Time now) {
+    Database& database = db.database();
     Rows spans = database.query(
         "SELECT span, first_change, ended FROM spans WHERE began <= ?1 AND (ended >= ?1 OR (span = ?2 AND ?1 <= ?3)) "
         "ORDER BY span DESC",
-        time, book.open_span().value_or(0), now);
-    if (!spans.next()) return why_not_kept(book, time, now);
+        time, db.open_span().value_or(0), now);
+    if (!spans.next()) return why_not_kept(db, time, now);
     const std::optional<Sequence> change = database.number(
         "SELECT change FROM changes WHERE span = ? AND time <= ? ORDER BY time DESC, change DESC LIMIT 1",
         spans.number(0), time);
@@ -52,26 +52,26 @@ Answer<PastTable> find_moment(Book& book, Time time, Time now) {
     return past;
 }
 
-Answer<PastTable> find_serial(Book& book, rtr::Serial serial) {
+Answer<PastTable> find_serial(JournalDb& db, rtr::Serial serial) {
     // The status that names it is a moment old at most.
-    const std::optional<Sequence> change = book.database().number(
-        "SELECT max(change) FROM changes WHERE change > ? AND serial = ?", book.head().sequence - 1000, serial);
+    const std::optional<Sequence> change = db.database().number(
+        "SELECT max(change) FROM changes WHERE change > ? AND serial = ?", db.head().sequence - 1000, serial);
     if (!change)
         return std::unexpected(
             Fault{Fault::Kind::unavailable, "the journal has not been able to write the present table"});
-    return PastTable{head_of(book.database(), *change)};
+    return PastTable{head_of(db.database(), *change)};
 }
 
-rtr::SharedTable rebuild(Book& book, const ChangeHead& head, const verify::Selector& selector) {
-    if (selector.selects_all() && head.sequence == book.head().sequence) return book.table();
-    rtr::Table newest = selector.selects_all() ? *book.table() : selector.select(*book.table());
-    rtr::Table table = book.records().replay(std::move(newest), selector, book.head().sequence, head.sequence);
+rtr::SharedTable rebuild(JournalDb& db, const ChangeHead& head, const verify::Selector& selector) {
+    if (selector.selects_all() && head.sequence == db.head().sequence) return db.table();
+    rtr::Table newest = selector.selects_all() ? *db.table() : selector.select(*db.table());
+    rtr::Table table = db.records().replay(std::move(newest), selector, db.head().sequence, head.sequence);
     if (selector.selects_all()) check_digest(table, head);
     return engine::share(std::move(table));
 }
 
 // Enough of the covering VRPs to give the verdict, so that undoing a change costs no more than that change.
-struct Tally {
+struct CoveringCounts {
     std::ptrdiff_t covering = 0;
     std::ptrdiff_t matching = 0;
 
@@ -90,43 +90,43 @@ struct Tally {
 
 }  // namespace
 
-Answer<PastTable> table_at(Book& book, Time time, const verify::Selector& selector, Time now) {
-    Answer<PastTable> past = find_moment(book, time, now);
+Answer<PastTable> table_at(JournalDb& db, Time time, const verify::Selector& selector, Time now) {
+    Answer<PastTable> past = find_moment(db, time, now);
     if (!past) return past;
-    past->table = rebuild(book, past->head, selector);
-    past->exceptions = exceptions_at(book.database(), past->head.sequence, time, selector);
+    past->table = rebuild(db, past->head, selector);
+    past->exceptions = exceptions_at(db.database(), past->head.sequence, time, selector);
     return past;
 }
 
-Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now,
+Answer<Story> story(JournalDb& db, const rtr::Prefix& route, std::optional<rtr::Asn> origin, When when, Time now,
                     const PathCheck& check) {
     const Time* time = std::get_if<Time>(&when);
     Answer<PastTable> past =
-        time != nullptr ? find_moment(book, *time, now) : find_serial(book, std::get<rtr::Serial>(when));
+        time != nullptr ? find_moment(db, *time, now) : find_serial(db, std::get<rtr::Serial>(when));
     if (!past) return std::unexpected(past.error());
     const verify::Selector covering{.prefix = route, .only_covering = true};
-    past->table = rebuild(book, past->head, covering);
-    if (time != nullptr) past->exceptions = exceptions_at(book.database(), past->head.sequence, *time, covering);
+    past->table = rebuild(db, past->head, covering);
+    if (time != nullptr) past->exceptions = exceptions_at(db.database(), past->head.sequence, *time, covering);
 
-    PathHistory path(book, check, past->head.sequence);
+    PathHistory path(db, check, past->head.sequence);
     std::map<Sequence, rtr::Delta> earlier = path.changes();
-    book.records().visit(covering, 0, past->head.sequence, [&](Sequence change, const rtr::Delta& delta) {
+    db.records().visit(covering, 0, past->head.sequence, [&](Sequence change, const rtr::Delta& delta) {
         if (delta.empty()) return true;
         earlier[change].announced.add(delta.announced);
         earlier[change].withdrawn.add(delta.withdrawn);
         return true;
     });
 
-    Database& database = book.database();
+    Database& database = db.database();
     const ChangeHead oldest = head_of(database, *database.number("SELECT min(change) FROM changes"));
     Story found{*past, oldest.time};
-    Tally tally;
-    tally.count(*past->table, 1, route, origin.value_or(0));
-    const auto verdict = [&] { return path.is_invalid() ? verify::Validity::invalid : tally.verdict(); };
+    CoveringCounts counts;
+    counts.count(*past->table, 1, route, origin.value_or(0));
+    const auto verdict = [&] { return path.is_invalid() ? verify::Validity::invalid : counts.verdict(); };
     for (auto step = earlier.rbegin(); step != earlier.rend() && found.periods.size() < most_periods; ++step) {
         const verify::Validity after = verdict();
-        tally.count(step->second.announced, -1, route, origin.value_or(0));
-        tally.count(step->second.withdrawn, 1, route, origin.value_or(0));
+        counts.count(step->second.announced, -1, route, origin.value_or(0));
+        counts.count(step->second.withdrawn, 1, route, origin.value_or(0));
         path.undo(step->second);
         if (origin && verdict() == after) continue;
         const ChangeHead head = head_of(database, step->first);
@@ -146,7 +146,7 @@ Answer<Story> story(Book& book, const rtr::Prefix& route, std::optional<rtr::Asn
     }
     std::ranges::reverse(found.periods);
     const Time begin = found.periods.empty() ? found.since : found.periods.front().change.time;
-    found.gaps = last_gaps(book, begin, time != nullptr ? *time : now, most_periods);
+    found.gaps = last_gaps(db, begin, time != nullptr ? *time : now, most_periods);
     return found;
 }
 

@@ -2,14 +2,14 @@
 
 namespace ccrtrd::journal {
 
-PathHistory::PathHistory(Book& book, const PathCheck& check, Sequence last) : check_(check) {
+PathHistory::PathHistory(JournalDb& db, const PathCheck& check, Sequence last) : check_(check) {
     // Beyond so many look-ups, it is quicker to read all changes once.
     constexpr std::size_t most_lookups = 32;
     if (!check.is_invalid) return;
-    if (check.ases.size() > most_lookups) collect(book, {});
+    if (check.ases.size() > most_lookups) collect(db, {});
     for (const rtr::Asn asn : check.ases) {
-        if (check.ases.size() <= most_lookups) collect(book, {.asn = asn});
-        if (const rtr::Aspa* aspa = book.table()->find_aspa(asn)) aspas_.emplace(asn, *aspa);
+        if (check.ases.size() <= most_lookups) collect(db, {.asn = asn});
+        if (const rtr::Aspa* aspa = db.table()->find_aspa(asn)) aspas_.emplace(asn, *aspa);
     }
     judge();
     while (!changes_.empty() && changes_.rbegin()->first > last) {
@@ -17,11 +17,11 @@ PathHistory::PathHistory(Book& book, const PathCheck& check, Sequence last) : ch
     }
 }
 
-void PathHistory::collect(Book& book, const verify::Selector& selector) {
+void PathHistory::collect(JournalDb& db, const verify::Selector& selector) {
     const auto is_wanted = [&](const rtr::Aspa& aspa) {
         return selector.asn ? aspa.customer == *selector.asn : check_.ases.contains(aspa.customer);
     };
-    book.records().visit(selector, 0, book.head().sequence, [&](Sequence change, const rtr::Delta& delta) {
+    db.records().visit(selector, 0, db.head().sequence, [&](Sequence change, const rtr::Delta& delta) {
         for (const rtr::Aspa& aspa : delta.announced.aspas) {
             if (is_wanted(aspa)) changes_[change].announced.aspas.push_back(aspa);
         }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "book.hpp"
+#include "journal_db.hpp"
 
 namespace ccrtrd::journal {
 
@@ -9,7 +9,7 @@ namespace ccrtrd::journal {
 class PathHistory {
 public:
     // It begins with the table after change `last`. The check must outlive it.
-    PathHistory(Book& book, const PathCheck& check, Sequence last);
+    PathHistory(JournalDb& db, const PathCheck& check, Sequence last);
 
     // Those up to `last` that changed one of the ASPAs, with no other records.
     [[nodiscard]] const std::map<Sequence, rtr::Delta>& changes() const { return changes_; }
@@ -18,7 +18,7 @@ public:
     [[nodiscard]] bool is_invalid() const { return is_invalid_; }
 
 private:
-    void collect(Book& book, const verify::Selector& selector);
+    void collect(JournalDb& db, const verify::Selector& selector);
     void judge();
 
     const PathCheck& check_;

@@ -29,12 +29,12 @@ std::optional<ChangeHead> second_oldest(Database& database) {
     return found ? std::optional(head_of(database, *found)) : std::nullopt;
 }
 
-void make_oldest(Book& book, const ChangeHead& head) {
-    Database& database = book.database();
-    if (book.is_on_disk() && book.records().checkpoint_change() < head.sequence) {
-        book.records().set_checkpoint(book.head().sequence, *book.table());
+void make_oldest(JournalDb& db, const ChangeHead& head) {
+    Database& database = db.database();
+    if (db.is_on_disk() && db.records().checkpoint_change() < head.sequence) {
+        db.records().set_checkpoint(db.head().sequence, *db.table());
     }
-    book.records().remove(head.sequence);
+    db.records().remove(head.sequence);
     database.run("DELETE FROM changes WHERE change < ?", head.sequence);
     database.run("DELETE FROM impacts WHERE change <= ?", head.sequence);
     database.run("DELETE FROM routes WHERE change <= ?", head.sequence);
@@ -71,14 +71,14 @@ Seconds long_gaps(Database& database, Time now) {
 }
 
 // Returns false if nothing is to go. Each entry has its own transaction, so that the write-ahead log stays small.
-bool drop_oldest(Book& book, Time cutoff, std::uint64_t room, Pruned& pruned) {
-    Database& database = book.database();
+bool drop_oldest(JournalDb& db, Time cutoff, std::uint64_t room, Pruned& pruned) {
+    Database& database = db.database();
     const bool too_large = bytes_used(database) > room;
     const std::optional<ChangeHead> change = second_oldest(database);
     const std::optional<Time> event = oldest_event(database);
     const bool events_give_way = too_large && has_spare_events(database);
     if (change && (change->time < cutoff || (too_large && (!events_give_way || change->time <= event)))) {
-        database.transaction([&] { make_oldest(book, *change); });
+        database.transaction([&] { make_oldest(db, *change); });
         pruned.cut_short = pruned.cut_short || change->time >= cutoff;
         return true;
     }
@@ -88,8 +88,8 @@ bool drop_oldest(Book& book, Time cutoff, std::uint64_t room, Pruned& pruned) {
 }
 
 // Free pages within `room` are soon used again. The others go back to the disk, a few at a time.
-void release_free_pages(Book& book, std::uint64_t room) {
-    Database& database = book.database();
+void release_free_pages(JournalDb& db, std::uint64_t room) {
+    Database& database = db.database();
     for (std::uint64_t taken = bytes_taken(database); taken > room;) {
         database.execute("PRAGMA incremental_vacuum(64)");
         const std::uint64_t before = std::exchange(taken, bytes_taken(database));
@@ -99,33 +99,33 @@ void release_free_pages(Book& book, std::uint64_t room) {
 
 }  // namespace
 
-Pruned prune(Book& book, Seconds keep, std::uint64_t room, Time now) {
-    Database& database = book.database();
+Pruned prune(JournalDb& db, Seconds keep, std::uint64_t room, Time now) {
+    Database& database = db.database();
     const Time cutoff = now - keep - long_gaps(database, now);
     Pruned pruned;
     int steps = 0;
-    while (steps < most_steps && drop_oldest(book, cutoff, room, pruned)) ++steps;
+    while (steps < most_steps && drop_oldest(db, cutoff, room, pruned)) ++steps;
     if (steps > 0)
         database.run("DELETE FROM spans WHERE span < (SELECT min(span) FROM spans WHERE ended >= ?)", cutoff);
-    release_free_pages(book, room);
+    release_free_pages(db, room);
     pruned.more = steps == most_steps;
     return pruned;
 }
 
-std::uint64_t least_size(Book& book) {
+std::uint64_t least_size(JournalDb& db) {
     constexpr std::uint64_t empty_tables = 128U << 10U;
-    const auto table = book.database().number("SELECT sum(length(records)) FROM checkpoint");
+    const auto table = db.database().number("SELECT sum(length(records)) FROM checkpoint");
     return empty_tables + static_cast<std::uint64_t>(table.value_or(0));
 }
 
 std::uint64_t log_room(const Limits& limits) { return std::min<std::uint64_t>(limits.bytes / 8, 64U << 20U); }
 
-void bound_log(Book& book, const Limits& limits) {
+void bound_log(JournalDb& db, const Limits& limits) {
     const std::uint64_t bytes = std::min<std::uint64_t>(log_room(limits) / 2, 2U << 20U);
-    book.database().execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}",
-                                        std::max<std::uint64_t>(bytes / 4096, 1), bytes));
+    db.database().execute(fmt::format("PRAGMA wal_autocheckpoint = {}; PRAGMA journal_size_limit = {}",
+                                      std::max<std::uint64_t>(bytes / 4096, 1), bytes));
 }
 
-bool empty_log(Book& book) { return book.database().number("PRAGMA wal_checkpoint(TRUNCATE)") == 0; }
+bool empty_log(JournalDb& db) { return db.database().number("PRAGMA wal_checkpoint(TRUNCATE)") == 0; }
 
 }  // namespace ccrtrd::journal

@@ -69,14 +69,14 @@ std::uint64_t inode_of(const Fd& socket) {
 }
 
 ConnectionDescription description_of(const PassedConnection& passed) {
-    const Origin& origin = passed.origin;
+    const Endpoints& endpoints = passed.endpoints;
     return {inode_of(passed.socket),
-            origin.listener,
-            origin.peer,
-            origin.address,
-            origin.proxied,
-            origin.ssh,
-            unix_time(origin.connected_at),
+            endpoints.listener,
+            endpoints.peer,
+            endpoints.address,
+            endpoints.proxied,
+            endpoints.ssh,
+            unix_time(endpoints.connected_at),
             passed.session,
             to_hex(passed.input),
             passed.since_notify.transform([](Seconds time) { return static_cast<std::uint32_t>(time.count()); }),

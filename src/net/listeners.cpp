@@ -5,32 +5,29 @@
 
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/text.hpp"
-#include "sockets.hpp"
+#include "io/sockets.hpp"
 
 namespace ccrtrd::net {
 namespace {
 
-// After accepting this many routers, the thread gives other work a turn.
-constexpr int accepts_at_once = 64;
-
 // [::] takes IPv4 too, unless another listener has the port for that.
-bool shares_port_with_ipv4(const Endpoint& address, const std::vector<SharedGate>& gates) {
-    return address.port != 0 && std::ranges::any_of(gates, [&](const SharedGate& gate) {
-               const Endpoint& other = gate->settings.address;
+bool shares_port_with_ipv4(const Endpoint& address, const std::vector<SharedListenerRules>& all_rules) {
+    return address.port != 0 && std::ranges::any_of(all_rules, [&](const SharedListenerRules& rules) {
+               const Endpoint& other = rules->settings.address;
                return other.port == address.port && other.address.family == rtr::Family::ipv4;
            });
 }
 
 }  // namespace
 
-Result<std::vector<SharedGate>> load_gates(const Settings& settings) {
-    std::vector<SharedGate> gates;
+Result<std::vector<SharedListenerRules>> load_listener_rules(const Settings& settings) {
+    std::vector<SharedListenerRules> all_rules;
     for (const ListenSettings& listener : settings.listeners) {
         Result<TlsContext> tls = listener.tls ? load_tls(*listener.tls) : nullptr;
         if (!tls) return std::unexpected(tls.error());
-        gates.push_back(std::make_shared<const Gate>(Gate{listener, std::move(*tls)}));
+        all_rules.push_back(std::make_shared<const ListenerRules>(ListenerRules{listener, std::move(*tls)}));
     }
-    return gates;
+    return all_rules;
 }
 
 Listeners::Listeners(Loop& loop, OnAccept on_accept, std::vector<PassedListener> inherited)
@@ -50,12 +47,12 @@ Listeners::Listeners(Loop& loop, OnAccept on_accept, std::vector<PassedListener>
     }
 }
 
-Result<> Listeners::plan_gate(const SharedGate& gate, bool ipv6_only, Plan& plan) {
-    const ListenSettings& wanted = gate->settings;
+Result<> Listeners::plan_listener(const SharedListenerRules& rules, bool ipv6_only, Plan& plan) {
+    const ListenSettings& wanted = rules->settings;
     for (Listener& listener : listeners_) {
-        const bool same =
-            listener.address == wanted.address || (listener.gate && listener.gate->settings.address == wanted.address);
-        if (same && plan.emplace(&listener, gate).second) return {};
+        const bool same = listener.address == wanted.address ||
+                          (listener.rules && listener.rules->settings.address == wanted.address);
+        if (same && plan.emplace(&listener, rules).second) return {};
     }
     if (wanted.is_default && std::ranges::any_of(listeners_, &Listener::from_systemd)) return {};
 
@@ -67,7 +64,7 @@ Result<> Listeners::plan_gate(const SharedGate& gate, bool ipv6_only, Plan& plan
         return std::unexpected(cannot_listen(wanted.address, socket.error()));
     }
     const Endpoint address = local_endpoint(socket->get()).value_or(wanted.address);
-    plan[&listeners_.emplace_back(Listener{std::move(*socket), address})] = gate;
+    plan[&listeners_.emplace_back(Listener{std::move(*socket), address})] = rules;
     return {};
 }
 
@@ -84,26 +81,28 @@ Result<> Listeners::set_keys(Listener& listener, const Keys& keys) {
     return {};
 }
 
-Result<> Listeners::prepare(const std::vector<SharedGate>& gates, const Keys& keys, Plan& plan) {
+Result<> Listeners::prepare(const std::vector<SharedListenerRules>& all_rules, const Keys& keys, Plan& plan) {
     // A socket kept from the last process must not stand in the way of one that replaces it.
     listeners_.remove_if([&](const Listener& listener) {
         const bool wildcard = listener.address.address == rtr::Prefix{rtr::Family::ipv6, 0, 0, 128};
         const bool wanted = std::ranges::any_of(
-            gates, [&](const SharedGate& gate) { return gate->settings.address == listener.address; });
-        return !listener.gate && !listener.from_systemd &&
-               (!wanted ||
-                (wildcard && is_ipv6_only(listener.socket.get()) != shares_port_with_ipv4(listener.address, gates)));
+            all_rules, [&](const SharedListenerRules& rules) { return rules->settings.address == listener.address; });
+        return !listener.rules && !listener.from_systemd &&
+               (!wanted || (wildcard &&
+                            is_ipv6_only(listener.socket.get()) != shares_port_with_ipv4(listener.address, all_rules)));
     });
-    for (const SharedGate& gate : gates) {
-        if (Result<> planned = plan_gate(gate, shares_port_with_ipv4(gate->settings.address, gates), plan); !planned) {
+    for (const SharedListenerRules& rules : all_rules) {
+        if (Result<> planned = plan_listener(rules, shares_port_with_ipv4(rules->settings.address, all_rules), plan);
+            !planned) {
             return planned;
         }
     }
     for (Listener& listener : listeners_) {
-        if (listener.from_systemd) plan.emplace(&listener, std::make_shared<const Gate>(Gate{{listener.address}}));
+        if (listener.from_systemd)
+            plan.emplace(&listener, std::make_shared<const ListenerRules>(ListenerRules{{listener.address}}));
         if (!plan.contains(&listener)) continue;
         Result<> ready = set_keys(listener, keys);
-        if (ready && !listener.gate) ready = start_listening(listener.socket.get());
+        if (ready && !listener.rules) ready = start_listening(listener.socket.get());
         if (!ready) return fail("cannot listen on {}: {}", to_string(listener.address), ready.error());
         if (listener.watch) continue;
         listener.watch = std::make_unique<Watch>(loop_, listener.socket.get(),
@@ -115,11 +114,11 @@ Result<> Listeners::prepare(const std::vector<SharedGate>& gates, const Keys& ke
 // Nothing here can fail.
 void Listeners::commit(const Plan& plan) {
     listeners_.remove_if([&](Listener& listener) { return !plan.contains(&listener); });
-    for (Listener& listener : listeners_) listener.gate = plan.at(&listener);
+    for (Listener& listener : listeners_) listener.rules = plan.at(&listener);
 }
 
 void Listeners::roll_back() {
-    listeners_.remove_if([](const Listener& listener) { return !listener.gate; });
+    listeners_.remove_if([](const Listener& listener) { return !listener.rules; });
     for (Listener& listener : listeners_) std::ignore = set_keys(listener, keys_);
 }
 
@@ -129,7 +128,7 @@ std::vector<std::string> Listeners::changes_of(const Plan& plan) {
         if (!plan.contains(&listener)) changes.push_back("closed the listener on " + to_string(listener.address));
     }
     for (Listener& listener : listeners_) {
-        if (listener.gate || !plan.contains(&listener)) continue;
+        if (listener.rules || !plan.contains(&listener)) continue;
         const char* with = plan.at(&listener)->tls ? " with TLS" : "";
         changes.push_back(fmt::format("listening on {}{}", to_string(listener.address), with));
     }
@@ -138,11 +137,11 @@ std::vector<std::string> Listeners::changes_of(const Plan& plan) {
 
 void Listeners::await_routers() {
     for (Listener& listener : listeners_) {
-        if (listener.gate) listener.watch->wish(Watch::Ready::to_read);
+        if (listener.rules) listener.watch->wish(Watch::Ready::to_read);
     }
 }
 
-Result<std::vector<std::string>> Listeners::configure(const std::vector<SharedGate>& gates,
+Result<std::vector<std::string>> Listeners::configure(const std::vector<SharedListenerRules>& all_rules,
                                                       const std::vector<RouterSettings>& routers) {
     Keys keys;
     for (const RouterSettings& router : routers) {
@@ -151,7 +150,7 @@ Result<std::vector<std::string>> Listeners::configure(const std::vector<SharedGa
     Plan plan;
     Result<std::vector<std::string>> changes;
     try {
-        const Result<> prepared = prepare(gates, keys, plan);
+        const Result<> prepared = prepare(all_rules, keys, plan);
         if (prepared) {
             changes = changes_of(plan);
         } else {
@@ -171,27 +170,19 @@ Result<std::vector<std::string>> Listeners::configure(const std::vector<SharedGa
 }
 
 void Listeners::accept(Listener& listener) {
-    for (int left = accepts_at_once; left > 0; --left) {
-        SocketAddress peer;
-        Fd socket(::accept4(listener.socket.get(), peer.get(), &peer.size, SOCK_NONBLOCK | SOCK_CLOEXEC));
-        const int error = errno;
-        if (socket) {
-            const Origin origin{listener.address, peer.endpoint(), peer.endpoint(), false, false, Now::read().wall};
-            on_accept_(std::move(socket), origin, listener.gate);
-            continue;
-        }
-        if (error == EAGAIN) break;
-        const std::string clients = "routers on " + to_string(listener.address);
-        if (const auto again = backoff_.after_failure(error, clients, Instant::clock::now())) {
-            return retry_.no_later_than(*again);
-        }
+    const auto take = [&](Fd socket, const SocketAddress& peer) {
+        const Endpoints endpoints{listener.address, peer.endpoint(), peer.endpoint(), false, false, Now::read().wall};
+        on_accept_(std::move(socket), endpoints, listener.rules);
+    };
+    if (const auto again = acceptor_.accept(listener.socket.get(), "routers on " + to_string(listener.address), take)) {
+        return retry_.no_later_than(*again);
     }
     listener.watch->wish(Watch::Ready::to_read);
 }
 
-SharedGate Listeners::gate_of(const Endpoint& listener) const {
+SharedListenerRules Listeners::rules_of(const Endpoint& listener) const {
     const auto found = std::ranges::find(listeners_, listener, &Listener::address);
-    return found == listeners_.end() ? nullptr : found->gate;
+    return found == listeners_.end() ? nullptr : found->rules;
 }
 
 std::vector<Endpoint> Listeners::addresses() const {

@@ -4,13 +4,13 @@
 #include <map>
 
 #include "ccrtrd/net/handover.hpp"
-#include "loop.hpp"
-#include "tls.hpp"
+#include "io/loop.hpp"
+#include "io/tls.hpp"
 
 namespace ccrtrd::net {
 
 // A listener's settings, with its certificates read.
-struct Gate {
+struct ListenerRules {
     ListenSettings settings;
     TlsContext tls;
 
@@ -20,27 +20,27 @@ struct Gate {
     [[nodiscard]] bool is_proxy(const rtr::Prefix& peer) const { return is_in(settings.proxy_from, peer); }
 };
 
-using SharedGate = std::shared_ptr<const Gate>;
+using SharedListenerRules = std::shared_ptr<const ListenerRules>;
 
 // Reads files, so it is not for the network thread.
-Result<std::vector<SharedGate>> load_gates(const Settings& settings);
+Result<std::vector<SharedListenerRules>> load_listener_rules(const Settings& settings);
 
 // The listening sockets.
 class Listeners {
 public:
-    using OnAccept = std::function<void(Fd socket, const Origin& origin, const SharedGate& gate)>;
+    using OnAccept = std::function<void(Fd socket, const Endpoints& endpoints, const SharedListenerRules& rules)>;
 
     Listeners(Loop& loop, OnAccept on_accept, std::vector<PassedListener> inherited);
 
     // All or nothing. A socket that stays is not touched. Returns what changed, as lines for the log.
     // New sockets take routers from the next await_routers() on.
-    Result<std::vector<std::string>> configure(const std::vector<SharedGate>& gates,
+    Result<std::vector<std::string>> configure(const std::vector<SharedListenerRules>& all_rules,
                                                const std::vector<RouterSettings>& routers);
 
-    [[nodiscard]] SharedGate gate_of(const Endpoint& listener) const;
+    [[nodiscard]] SharedListenerRules rules_of(const Endpoint& listener) const;
     [[nodiscard]] std::vector<Endpoint> addresses() const;
 
-    // Waits for routers on every socket, also after an exception has cut that short.
+    // Waits for routers on every socket.
     void await_routers();
 
     // Stops accepting.
@@ -54,15 +54,15 @@ private:
         Endpoint address;
         Keys keys;
         bool from_systemd = false;
-        SharedGate gate;  // none until it is configured
+        SharedListenerRules rules;  // none until it is configured
         std::unique_ptr<Watch> watch;
     };
 
-    // Which gate each listener is to have.
-    using Plan = std::map<Listener*, SharedGate>;
+    // Which rules each listener is to have.
+    using Plan = std::map<Listener*, SharedListenerRules>;
 
-    Result<> plan_gate(const SharedGate& gate, bool ipv6_only, Plan& plan);
-    Result<> prepare(const std::vector<SharedGate>& gates, const Keys& keys, Plan& plan);
+    Result<> plan_listener(const SharedListenerRules& rules, bool ipv6_only, Plan& plan);
+    Result<> prepare(const std::vector<SharedListenerRules>& all_rules, const Keys& keys, Plan& plan);
     std::vector<std::string> changes_of(const Plan& plan);
     void commit(const Plan& plan);
     void roll_back();
@@ -74,7 +74,7 @@ private:
     std::list<Listener> listeners_;
     Keys keys_;
     Timer retry_;
-    AcceptBackoff backoff_;
+    Acceptor acceptor_{64, log::Level::error};
 };
 
 }  // namespace ccrtrd::net

@@ -97,11 +97,11 @@ bool rejects_query(rtr::ErrorCode code) {
 }  // namespace
 
 struct RtrClient::State {
-    using Outcome = Result<std::optional<rtr::Holding>>;
+    using Outcome = Result<std::optional<rtr::RouterState>>;
 
     RemoteCache cache;
     Options options;
-    std::optional<rtr::Holding> holding;
+    std::optional<rtr::RouterState> holding;
     std::optional<Connection> connection;
     rtr::Version version = rtr::newest_version;  // for the next connection
 
@@ -157,12 +157,12 @@ struct RtrClient::State {
     }
 };
 
-RtrClient::RtrClient(RemoteCache cache, Options options, std::optional<rtr::Holding> holding)
+RtrClient::RtrClient(RemoteCache cache, Options options, std::optional<rtr::RouterState> holding)
     : state_(std::make_unique<State>(std::move(cache), options, std::move(holding))) {}
 
 RtrClient::~RtrClient() = default;
 
-Result<std::optional<rtr::Holding>> RtrClient::sync() {
+Result<std::optional<rtr::RouterState>> RtrClient::sync() {
     const Patience patience{Now::read().steady + state_->options.timeout, state_->options.stop_fd};
     state_->version = rtr::newest_version;
     while (true) {

@@ -6,7 +6,7 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/verify/cut_off.hpp"
-#include "walk.hpp"
+#include "table/walk.hpp"
 
 namespace ccrtrd::routes {
 namespace {

@@ -8,8 +8,8 @@
 
 #include "ccrtrd/base/signature.hpp"
 #include "ccrtrd/base/text.hpp"
-#include "table_editor.hpp"
-#include "walk.hpp"
+#include "table/table_editor.hpp"
+#include "table/walk.hpp"
 
 namespace ccrtrd::routes {
 

@@ -5,20 +5,20 @@
 #include <mutex>
 #include <new>
 
-#include "auditor.hpp"
-#include "census.hpp"
-#include "file_feed.hpp"
-#include "station.hpp"
+#include "bmp/station.hpp"
+#include "feeds/file_feed.hpp"
+#include "feeds/validity_counter.hpp"
+#include "impact/impact_reporter.hpp"
 
 namespace ccrtrd::routes {
 namespace {
 
 // All that runs once a feed has been configured.
-struct Crew {
-    Crew(const Service::Reporter& reporter, const Limits& limits, const std::string& state_dir)
-        : census(*board), auditor(*board, reporter, limits, state_dir), station(*board, limits) {}
-    Crew(const Crew&) = delete;
-    ~Crew() {
+struct RunningParts {
+    RunningParts(const Service::Reporter& reporter, const Limits& limits, const std::string& state_dir)
+        : counter(*registry), impacts(*registry, reporter, limits, state_dir), station(*registry, limits) {}
+    RunningParts(const RunningParts&) = delete;
+    ~RunningParts() {
         for (auto& [path, file] : files) file.begin_stop();
     }
 
@@ -31,12 +31,12 @@ struct Crew {
             if (is_unwanted(entry)) entry.second.begin_stop();
         }
         std::erase_if(files, is_unwanted);
-        for (const std::string& path : paths) files.try_emplace(path, board, path, own_as);
+        for (const std::string& path : paths) files.try_emplace(path, registry, path, own_as);
     }
 
-    std::shared_ptr<Board> board = std::make_shared<Board>();
-    Census census;
-    Auditor auditor;
+    std::shared_ptr<FeedRegistry> registry = std::make_shared<FeedRegistry>();
+    ValidityCounter counter;
+    ImpactReporter impacts;
     Station station;
     std::map<std::string, FileFeed> files;
 };
@@ -44,7 +44,7 @@ struct Crew {
 Diagnosis diagnosis_of(const FeedStatus& feed) {
     if (feed.kind == FeedKind::file) {
         return {fmt::format("cannot read routes from {}: {}", feed.name, feed.detail),
-                "Mend or replace the file. What routers get is not affected."};
+                "Fix or replace the file. What routers get is not affected."};
     }
     if (feed.only_withdraws) {
         return {fmt::format("BMP router {} gives no routes: {}", feed.name, feed.detail),
@@ -62,24 +62,27 @@ public:
     Parts(Reporter reporter, const Limits& limits, std::string state_dir)
         : reporter_(std::move(reporter)), limits_(limits), state_dir_(std::move(state_dir)) {}
 
-    Result<> configure(const Settings& settings) {
+    Result<> configure(const Settings& settings, const LastStep& last_step) {
         const std::lock_guard turn(configuring_);
         const verify::Policy policy{settings.neighbors, std::nullopt, settings.aspa_enforced, settings.local_ases};
         const bool enabled = !settings.files.empty() || !settings.stations.empty();
-        std::unique_ptr<Crew> hired;
-        if (enabled && !crew_) hired = std::make_unique<Crew>(reporter_, limits_, state_dir_);
-        if (Crew* crew = hired ? hired.get() : crew_.get()) {
-            if (Result<> listening = crew->station.configure(settings.stations); !listening) return listening;
-            crew->board->set_policy(policy);
-            crew->auditor.set_threshold(settings.impact_above);
-            if (!enabled_ && enabled && settings.files.empty()) crew->auditor.expect_routers();
-            crew->watch(settings.files, policy.own_as());
+        std::unique_ptr<RunningParts> started;
+        if (enabled && !running_) started = std::make_unique<RunningParts>(reporter_, limits_, state_dir_);
+        if (RunningParts* running = started ? started.get() : running_.get()) {
+            if (Result<> listening = running->station.configure(settings.stations, last_step); !listening)
+                return listening;
+            running->registry->set_policy(policy);
+            running->impacts.set_threshold(settings.impact_above);
+            if (!enabled_ && enabled && settings.files.empty()) running->impacts.expect_routers();
+            running->watch(settings.files, policy.own_as());
+        } else if (Result<> done = last_step(); !done) {
+            return done;
         }
         const std::lock_guard lock(mutex_);
-        if (hired) crew_ = std::move(hired);
+        if (started) running_ = std::move(started);
         enabled_ = enabled;
         no_routes_ = std::make_shared<const Routes>(Routes{{}, policy});
-        if (crew_) crew_->auditor.take_table(enabled && served_ ? served_->table : nullptr);
+        if (running_) running_->impacts.take_table(enabled && served_ ? served_->table : nullptr);
         return {};
     }
 
@@ -90,9 +93,9 @@ public:
         if (!enabled_) return false;
         const bool is_update = before && before->session == served_->session && before->serial != served_->serial;
         if (is_update) {
-            crew_->auditor.take_update(before, served_);
+            running_->impacts.take_update(before, served_);
         } else {
-            crew_->auditor.take_table(served_->table);
+            running_->impacts.take_table(served_->table);
         }
         return is_update;
     }
@@ -101,23 +104,22 @@ public:
         Status status;
         const std::lock_guard lock(mutex_);
         status.enabled = enabled_;
-        status.aspa_enforced = no_routes_->policy.aspa_enforced;
-        if (!crew_) return status;
-        status.feeds = crew_->board->shown();
+        if (!running_) return status;
+        status.feeds = running_->registry->shown();
         for (const FeedStatus& feed : status.feeds) status.counts += feed.counts;
-        crew_->auditor.add_totals_to(status);
-        status.refused_total = crew_->station.refused();
+        running_->impacts.add_totals_to(status);
+        status.refused_total = running_->station.refused();
         return status;
     }
 
     [[nodiscard]] SharedRoutes routes() const {
         const std::lock_guard lock(mutex_);
-        return enabled_ ? crew_->board->routes() : no_routes_;
+        return enabled_ ? running_->registry->routes() : no_routes_;
     }
 
     [[nodiscard]] std::optional<Diagnosis> impact_trouble() const {
         const std::lock_guard lock(mutex_);
-        return enabled_ ? crew_->auditor.trouble() : std::nullopt;
+        return enabled_ ? running_->impacts.trouble() : std::nullopt;
     }
 
 private:
@@ -130,7 +132,7 @@ private:
     bool enabled_ = false;
     SharedRoutes no_routes_ = std::make_shared<const Routes>();
     rtr::SharedSnapshot served_;
-    std::unique_ptr<Crew> crew_;
+    std::unique_ptr<RunningParts> running_;
 };
 
 Service::Service(Reporter reporter, const Limits& limits, const std::string& state_dir)
@@ -138,15 +140,11 @@ Service::Service(Reporter reporter, const Limits& limits, const std::string& sta
 
 Service::~Service() = default;
 
-Result<> Service::configure(const Settings& settings) { return parts_->configure(settings); }
-
-bool Service::publish(rtr::SharedSnapshot snapshot) {
-    try {
-        return parts_->publish(std::move(snapshot));
-    } catch (const std::bad_alloc&) {
-        return false;  // The routers must get their table all the same.
-    }
+Result<> Service::configure(const Settings& settings, const LastStep& last_step) {
+    return parts_->configure(settings, last_step);
 }
+
+bool Service::publish(rtr::SharedSnapshot snapshot) { return parts_->publish(std::move(snapshot)); }
 
 std::shared_ptr<const Status> Service::status() const { return std::make_shared<const Status>(parts_->status()); }
 

@@ -97,12 +97,6 @@ bool FileChoice::needs_reading(const std::string& path, const File& file, bool a
     return file.due || file.unreadable || its_time_has_come || is_best_again || has_settled;
 }
 
-// A file server's clock may lag behind ours, so a recent file must be seen to stay as it is.
-bool FileChoice::is_finished(const File& file, Signature::Moment now) {
-    return file.written || std::chrono::abs(now - file.first_seen) >= Seconds(2) ||
-           now - file.signature.changed > std::chrono::minutes(1);
-}
-
 // Leaves the file due if its writer may not be done.
 void FileChoice::read(const std::string& path, File& file, World& world) {
     const bool recent = !file.written && file.signature.is_recent(world.now());
@@ -115,7 +109,8 @@ void FileChoice::read(const std::string& path, File& file, World& world) {
     if (!content.data) {
         file.due = (recent || content.changed_meanwhile) && !thorough_;
     } else {
-        file.due = !(*content.data)->has_end_marker && (content.changed_meanwhile || !is_finished(file, world.now()));
+        const bool finished = SeenFile{file.signature, file.first_seen, file.written}.is_finished(world.now());
+        file.due = !(*content.data)->has_end_marker && (content.changed_meanwhile || !finished);
     }
     if (file.due) return;
 

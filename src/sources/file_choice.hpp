@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ccrtrd/base/signature.hpp"
+#include "ccrtrd/base/file_watcher.hpp"
 #include "ccrtrd/engine/input.hpp"
 
 namespace ccrtrd::sources {
@@ -33,7 +33,7 @@ public:
         virtual std::optional<engine::Refusal> offer(engine::FileRead file) = 0;
     };
 
-    // Has the next look read the best file again, and tell of a bad one even if its writer may not be done.
+    // Makes the next look read the best file again, and tell of a bad one even if its writer may not be done.
     void forget();
 
     // Returns the refusal that keeps a newer file from being used, if there is one.
@@ -64,7 +64,6 @@ private:
     // Nothing: a file has turned out to have a date, so the order must be made anew.
     std::optional<const File*> offer_best(World& world);
     [[nodiscard]] bool needs_reading(const std::string& path, const File& file, bool ahead, const World& world) const;
-    static bool is_finished(const File& file, Signature::Moment now);
     void read(const std::string& path, File& file, World& world);
 
     Files files_;

@@ -2,6 +2,8 @@
 
 #include <atomic>
 
+#include "ccrtrd/base/log.hpp"
+
 namespace ccrtrd::sources {
 namespace {
 
@@ -10,42 +12,25 @@ struct Unanswered : std::exception {
     [[nodiscard]] const char* what() const noexcept override { return "a file got no verdict"; }
 };
 
-class Loop {
-public:
-    Loop(std::shared_ptr<Source> source, std::shared_ptr<Link> link)
-        : source_(std::move(source)), link_(std::move(link)) {}
-
-    void operator()() {
-        while (link_->is_open()) {
-            anew_ |= link_->take_order();
-            has_begun_ |= anew_;
-            if (!has_begun_) {
-                link_->wait(-1, Instant::max());
-                continue;
-            }
-            try {
-                source_->read(*link_, anew_);
-            } catch (const Unanswered&) {
-                if (link_->is_open()) throw;
-            }
-            anew_ = false;
-            source_->wait(*link_);
+void run_source(Source& source, Link& link) {
+    // It is idle until its first order.
+    while (link.is_open() && !link.take_order()) link.wait(-1, Instant::max());
+    for (bool anew = true; link.is_open(); anew = link.take_order()) {
+        try {
+            source.read(link, anew);
+        } catch (const Unanswered&) {
+            log::debug("a file got no verdict from the engine, and will be read again");
         }
+        source.wait(link);
     }
-
-private:
-    std::shared_ptr<Source> source_;
-    std::shared_ptr<Link> link_;
-    bool has_begun_ = false;
-    bool anew_ = false;
-};
+}
 
 }  // namespace
 
 std::future<engine::Reply> send(Inbox& inbox, engine::Input input) {
-    Letter letter{std::move(input)};
-    std::future<engine::Reply> reply = letter.reply.emplace().get_future();
-    inbox.post(std::move(letter));
+    Message message{std::move(input)};
+    std::future<engine::Reply> reply = message.reply.emplace().get_future();
+    inbox.post(std::move(message));
     return reply;
 }
 
@@ -76,7 +61,7 @@ bool Link::take_order() {
     return taken;
 }
 
-// A look at a large folder makes many calls, and one letter a second is enough to show that they end.
+// A look at a large folder makes many calls, and one message a second is enough to show that they end.
 void Link::begin_wait() {
     const Instant now = Instant::clock::now();
     if (told_of_wait_ && now - *told_of_wait_ < Seconds(1)) return;
@@ -106,7 +91,8 @@ std::optional<engine::Refusal> Link::offer(engine::FileRead file) {
 }
 
 Reader::Reader(const char* thread_name, std::unique_ptr<Source> source, std::shared_ptr<Inbox> inbox)
-    : link_(std::make_shared<Link>(std::move(inbox))), thread_(thread_name, Loop(std::move(source), link_)) {}
+    : link_(std::make_shared<Link>(std::move(inbox))),
+      thread_(thread_name, [owned = std::shared_ptr(std::move(source)), link = link_] { run_source(*owned, *link); }) {}
 
 void Reader::stop(Instant deadline) {
     link_->close();

@@ -5,14 +5,14 @@
 
 namespace ccrtrd::sources {
 
-// Has a reader read anew.
+// Tells a reader to read everything again.
 struct Order {
     engine::Round round = 0;
     ReadOptions options;
     rtr::SharedSnapshot stored;
 };
 
-// A reader's end of its lines to the rest of the daemon.
+// How one reader's thread gets its orders, and sends what it has read to the engine.
 class Link {
 public:
     explicit Link(std::shared_ptr<Inbox> inbox);
@@ -59,7 +59,7 @@ class Source {
 public:
     virtual ~Source() = default;
 
-    // Reads what is new, or with `anew` everything, and reports it. After an exception it is called again.
+    // Reads what is new, or with `anew` everything, and reports it.
     virtual void read(Link& link, bool anew) = 0;
     // Returns when there may be something to read, and at once if there is an order or the link is closed.
     virtual void wait(Link& link) = 0;

@@ -4,6 +4,7 @@
 
 #include <unistd.h>
 
+#include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/ccr.hpp"
 #include "ccrtrd/formats/gzip.hpp"
 
@@ -24,8 +25,7 @@ engine::FileStamp stamp_of(const Signature& of) {
 
 // Named *.ccr or *.ccr.gz, in any letter case.
 bool is_candidate(std::string_view name) {
-    std::string lower(name);
-    for (char& letter : lower) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    const std::string lower = in_lower_case(std::string(name));
     return lower.ends_with(".ccr") || lower.ends_with(".ccr.gz");
 }
 
@@ -108,15 +108,15 @@ private:
 
 }  // namespace
 
-LocalSource::LocalSource(std::string path) : path_(std::move(path)), notifier_(is_candidate) {}
+LocalSource::LocalSource(std::string path) : path_(std::move(path)), watcher_(is_candidate) {}
 
 void LocalSource::read(Link& link, bool anew) {
     if (anew) choice_.forget();
-    if (!notifier_.begin_look(Instant::clock::now(), anew)) return;
+    if (!watcher_.begin_look(Instant::clock::now(), anew)) return;
     engine::Looked look{link.id(), link.order().round};
     Listing listing;
     if (const Result<> listed = list(listing, link); !listed) look.trouble = listed.error();
-    notifier_.end_look();
+    watcher_.end_look();
     Disk disk(link, decoder_, anew && link.order().round == 0);
     look.refusal = choice_.look(listing, disk);
     // A start or a reload waits a moment for a file that cannot be judged yet.
@@ -129,7 +129,7 @@ void LocalSource::read(Link& link, bool anew) {
 
 Result<> LocalSource::list(Listing& found, Link& link) {
     link.begin_wait();
-    const bool written = notifier_.watch_file(path_);
+    const bool written = watcher_.watch_file(path_);
     std::error_code error;
     const fs::file_status kind = fs::status(path_, error);
     if (fs::is_directory(kind)) return list_folder(found, link);
@@ -140,7 +140,7 @@ Result<> LocalSource::list(Listing& found, Link& link) {
 }
 
 Result<> LocalSource::list_folder(Listing& found, Link& link) {
-    const std::set<std::string> written = notifier_.watch_candidates(path_);
+    const std::set<std::string> written = watcher_.watch_candidates(path_);
     std::error_code error;
     for (fs::directory_iterator entry(path_, error); !error && entry != fs::directory_iterator();
          entry.increment(error)) {

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "ccrtrd/base/file_watcher.hpp"
 #include "decoding.hpp"
 #include "file_choice.hpp"
 #include "link.hpp"
-#include "notifier.hpp"
 
 namespace ccrtrd::sources {
 
@@ -13,7 +13,7 @@ public:
     explicit LocalSource(std::string path);
 
     void read(Link& link, bool anew) override;
-    void wait(Link& link) override { link.wait(notifier_.fd(), notifier_.next_look()); }
+    void wait(Link& link) override { link.wait(watcher_.fd(), watcher_.next_look()); }
 
 private:
     using Listing = std::vector<FileChoice::Listed>;
@@ -22,7 +22,7 @@ private:
     Result<> list_folder(Listing& found, Link& link);
 
     std::string path_;
-    Notifier notifier_;
+    FileWatcher watcher_;
     FileChoice choice_;
     Decoder decoder_;
     int looks_to_wait_ = 0;

@@ -32,26 +32,18 @@ Result<engine::SharedProtectedRoutes> read_protected(const std::string& path) tr
     return fail("--protect {}: there is not enough memory to read it", path);
 }
 
-ProtectFile::ProtectFile(std::string path)
-    : path_(std::move(path)), notifier_([](std::string_view /*name*/) { return false; }) {}
-
 void ProtectFile::read(Link& link, bool anew) {
-    if (!notifier_.begin_look(Instant::clock::now(), anew)) return;
+    if (!watcher_.begin_look(Instant::clock::now(), anew)) return;
     link.begin_wait();
-    const bool written = notifier_.watch_file(path_);
-    notifier_.end_look();
-    const std::optional<Signature> signature = Signature::of(path_);
-    // Half a line can name another AS, so a file whose writer may still be at work is left for the next look.
-    const bool unfinished = !written && signature && signature->is_recent(std::chrono::system_clock::now());
-    if (unfinished || (!written && !failed_ && signature && signature == signature_)) {
-        link.end_wait();
-        return;
-    }
+    due_ |= file_.look_at({{path_, watcher_.watch_file(path_)}});
+    watcher_.end_look();
+    // Half a line can name another AS.
+    if (!due_ || !file_.is_finished()) return link.end_wait();
+
     Result<engine::SharedProtectedRoutes> routes = read_protected(path_);
     // A failed export leaves such a file. A reload takes it as it is.
     if (routes && (*routes)->empty()) routes = fail("--protect {}: it lists no route", path_);
-    signature_ = signature;
-    failed_ = !routes;
+    due_ = !routes;
     link.report({engine::ProtectRead{link.id(), std::move(routes)}});
 }
 

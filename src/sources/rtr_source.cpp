@@ -14,9 +14,9 @@ constexpr milliseconds gap_after_false_alarm{1000};
 // The client can wait for its cache and for a stop, but not for an order.
 constexpr milliseconds longest_deafness{1000};
 
-std::optional<rtr::Holding> holding_of(const rtr::SharedSnapshot& stored) {
+std::optional<rtr::RouterState> router_state_of(const rtr::SharedSnapshot& stored) {
     if (!stored) return std::nullopt;
-    return rtr::Holding{.session = stored->session, .serial = stored->serial, .table = stored->table};
+    return rtr::RouterState{.session = stored->session, .serial = stored->serial, .table = stored->table};
 }
 
 }  // namespace
@@ -44,13 +44,13 @@ void RtrSource::read(Link& link, bool anew) {
     if (!client_ || options_.max_records != link.order().options.max_records) {
         options_.max_records = link.order().options.max_records;
         options_.stop_fd = link.stop_fd();
-        client_.emplace(cache_, options_, holding_of(stored));
+        client_.emplace(cache_, options_, router_state_of(stored));
     }
     if (anew || !is_leader_) link.begin_wait();
     Answered answered{link.id(), link.order().round, ask()};
     if (!link.is_open()) return;
 
-    const auto* holding = std::get_if<rtr::Holding>(&answered.answer);
+    const auto* holding = std::get_if<rtr::RouterState>(&answered.answer);
     const bool news = holding != nullptr && holding->table != last_table_;
     if (news) last_table_ = holding->table;
     pace_.note_answer(Instant::clock::now(), news);
@@ -59,7 +59,7 @@ void RtrSource::read(Link& link, bool anew) {
 
 decltype(Answered::answer) RtrSource::ask() {
     try {
-        Result<std::optional<rtr::Holding>> answer = client_->sync();
+        Result<std::optional<rtr::RouterState>> answer = client_->sync();
         if (!answer) return Answered::Failure{std::move(answer.error())};
         if (!*answer) return Answered::NoData{};
         // A leader's table is passed on as it is, and a ccrtrd sends no such thing.

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "ccrtrd/base/signature.hpp"
+#include "ccrtrd/base/file_watcher.hpp"
 #include "ccrtrd/sources/rule_set.hpp"
-#include "notifier.hpp"
 #include "url_source.hpp"
 
 namespace ccrtrd::sources {
@@ -13,30 +12,18 @@ public:
     SlurmFiles(std::vector<std::string> places, std::shared_ptr<RuleSet> rules);
 
     void read(Link& link, bool anew) override;
-    void wait(Link& link) override;
+    void wait(Link& link) override { link.wait(watcher_.fd(), watcher_.next_look()); }
 
 private:
-    using Signatures = std::map<std::string, std::optional<Signature>>;
-
-    struct Listing {
-        Signatures named;  // the files that --slurm names
-        Signatures in_folders;
-    };
-
-    // Returns whether a writer is known to have finished a file in `found.named`.
-    bool list(Listing& found, Link& link);
-    void note_change_in_folder();
+    // Returns whether any file has changed.
+    bool look(Link& link);
     void load(Link& link);
 
     std::vector<std::string> places_;
     std::shared_ptr<RuleSet> rules_;
-    Notifier notifier_;
-    Listing listing_;
-    // A folder changes a file at a time, as in a `git checkout`. So it is read only once it has been quiet till then.
-    std::optional<Instant> quiet_at_;
+    FileWatcher watcher_;
+    FileGroup files_;
     bool due_ = false;
-    bool doubtful_ = false;  // They were read so soon after a change that they must be read once more.
-    bool failed_ = false;
     std::optional<std::string> store_trouble_;
 };
 

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "ccrtrd/base/hang_detector.hpp"
 #include "ccrtrd/base/log.hpp"
 #include "ccrtrd/base/mailbox.hpp"
 #include "ccrtrd/base/text.hpp"
@@ -31,23 +32,21 @@ std::unexpected<std::string> system_failure() { return fail("{}", error_text(err
 }  // namespace
 
 // What the thread works with. It shares it, since it may be left behind.
-class StateFolder::Keeper {
+class StateFolder::Writer {
 public:
     enum class Lock { held, busy };
 
     struct Numbered {
         std::uint64_t number = 0;
-        engine::Memory memory;
+        engine::StoredState memory;
     };
 
-    explicit Keeper(std::string folder) : path(std::move(folder)) {}
+    explicit Writer(std::string folder) : path(std::move(folder)) {}
 
     void work() {
-        if (!std::exchange(has_begun_, true)) {
-            begin();
-            // Routers wait for that read. A write comes while they take the same update, and they come first.
-            lower_own_priority();
-        }
+        begin();
+        // Routers wait for that read. A write comes while they take the same update, and they come first.
+        lower_own_priority();
         while (true) {
             const Instant retry = unwritten_ ? Instant::clock::now() + retry_interval : Instant::max();
             std::optional<Numbered> newer = to_write.take_by(retry);
@@ -59,13 +58,10 @@ public:
         }
     }
 
-    [[nodiscard]] bool hangs() const { return io_began_.load() < Instant::clock::now() - engine::longest_read; }
+    [[nodiscard]] bool hangs() const { return io_.hangs(); }
 
     [[nodiscard]] std::optional<std::string> trouble() const {
-        if (hangs()) {
-            return fmt::format("state folder {} has not answered for over {}", path,
-                               format_duration(engine::longest_read));
-        }
+        if (hangs()) return fmt::format("state folder {} {}", path, io_.complaint());
         const std::lock_guard guard(mutex_);
         return trouble_;
     }
@@ -81,7 +77,7 @@ public:
 
     const std::string path;
     Mailbox<bool> is_taken;
-    Mailbox<std::optional<engine::Memory>> stored;
+    Mailbox<std::optional<engine::StoredState>> stored;
     Mailbox<Numbered> to_write;
     std::atomic<std::uint64_t> last_given = 0;
 
@@ -92,15 +88,12 @@ private:
         tried_.notify_all();
     }
 
-    void begin_io() { io_began_ = Instant::clock::now(); }
-    void end_io() { io_began_ = Instant::max(); }
-
     // Any other trouble is told at the first write, which tries again.
     void begin() {
-        begin_io();
+        io_.begin();
         is_taken.post(lock() == Lock::busy);
-        Result<std::optional<engine::Memory>> memory = read();
-        end_io();
+        Result<std::optional<engine::StoredState>> memory = read();
+        io_.end();
         if (!memory) {
             log::warning(
                 "cannot use {}/{}: {}; starting with a new Session ID, so routers will reload, and with no exceptions",
@@ -128,18 +121,18 @@ private:
         return Lock::held;
     }
 
-    Result<std::optional<engine::Memory>> read() try {
+    Result<std::optional<engine::StoredState>> read() try {
         const std::string name = fmt::format("{}/{}", path, file_name);
         if (!folder_ || (::access(name.c_str(), F_OK) != 0 && errno == ENOENT)) return std::nullopt;
         const Result<Buffer> file = read_file(name, largest_state);
-        end_io();
+        io_.end();
         if (!file) return std::unexpected(file.error());
         return decode(*file, Now::read());
     } catch (const std::bad_alloc&) {
         return fail("there is not enough memory to read it");
     }
 
-    Result<> write(const engine::Memory& memory) {
+    Result<> write(const engine::StoredState& memory) {
         const Result<Lock> locked = lock();
         if (!locked) return std::unexpected(locked.error());
         if (*locked == Lock::busy) return fail("another ccrtrd is using it");
@@ -147,10 +140,10 @@ private:
         return replace_file(fmt::format("{}/{}", path, file_name), [&](int fd) { return fill(fd, memory); });
     }
 
-    Result<> fill(int fd, const engine::Memory& memory) try {
+    Result<> fill(int fd, const engine::StoredState& memory) try {
         Result<> written;
         encode(memory, [&](ByteView piece) {
-            begin_io();
+            io_.begin();
             if (written) written = write_all(fd, piece);
         });
         return written;
@@ -159,9 +152,9 @@ private:
     }
 
     void try_writing() {
-        begin_io();
+        io_.begin();
         const Result<> written = write(*unwritten_);
-        end_io();
+        io_.end();
         if (written) unwritten_.reset();
 
         std::optional<std::string> trouble;
@@ -173,9 +166,8 @@ private:
     }
 
     Fd folder_;  // locked
-    bool has_begun_ = false;
-    std::optional<engine::Memory> unwritten_;
-    std::atomic<Instant> io_began_ = Instant::clock::now();
+    std::optional<engine::StoredState> unwritten_;
+    HangDetector io_{engine::longest_read};
     mutable std::mutex mutex_;
     std::optional<std::string> trouble_;
     std::condition_variable tried_;
@@ -183,40 +175,40 @@ private:
 };
 
 StateFolder::StateFolder(std::string path)
-    : keeper_(std::make_shared<Keeper>(std::move(path))), thread_("store", [keeper = keeper_] { keeper->work(); }) {}
+    : writer_(std::make_shared<Writer>(std::move(path))), thread_("store", [writer = writer_] { writer->work(); }) {}
 
 Result<std::unique_ptr<StateFolder>> StateFolder::open(std::string path) {
     std::unique_ptr<StateFolder> folder(new StateFolder(std::move(path)));
-    if (folder->keeper_->is_taken.take_by(Instant::clock::now() + longest_lock).value_or(false)) {
-        return fail("--state-dir {}: another ccrtrd is using it", folder->keeper_->path);
+    if (folder->writer_->is_taken.take_by(Instant::clock::now() + longest_lock).value_or(false)) {
+        return fail("--state-dir {}: another ccrtrd is using it", folder->writer_->path);
     }
     return folder;
 }
 
 void StateFolder::stop() {
-    if (keeper_->to_write.closed()) return;
-    keeper_->to_write.close();
-    const Seconds patience = keeper_->hangs() ? Seconds(0) : longest_last_write;
+    if (writer_->to_write.closed()) return;
+    writer_->to_write.close();
+    const Seconds patience = writer_->hangs() ? Seconds(0) : longest_last_write;
     thread_.end_by(Instant::clock::now() + patience);
 }
 
-std::optional<engine::Memory> StateFolder::read(int stop_fd) {
-    auto& stored = keeper_->stored;
+std::optional<engine::StoredState> StateFolder::read(int stop_fd) {
+    auto& stored = writer_->stored;
     while (!await_readable(stored.fd(), stop_fd, Instant::clock::now() + Seconds(1))) {
-        if (!keeper_->hangs()) continue;
-        log::warning("{}; starting with a new Session ID, so routers will reload", keeper_->trouble().value_or(""));
+        if (!writer_->hangs()) continue;
+        log::warning("{}; starting with a new Session ID, so routers will reload", writer_->trouble().value_or(""));
         break;
     }
     stored.close();
     return stored.take().value_or(std::nullopt);
 }
 
-void StateFolder::write(engine::Memory memory) {
-    keeper_->to_write.replace({++keeper_->last_given, std::move(memory)});
+void StateFolder::write(engine::StoredState memory) {
+    writer_->to_write.replace({++writer_->last_given, std::move(memory)});
 }
 
-Result<> StateFolder::flush() { return keeper_->flush(Instant::clock::now() + longest_last_write); }
+Result<> StateFolder::flush() { return writer_->flush(Instant::clock::now() + longest_last_write); }
 
-std::optional<std::string> StateFolder::trouble() const { return keeper_->trouble(); }
+std::optional<std::string> StateFolder::trouble() const { return writer_->trouble(); }
 
 }  // namespace ccrtrd::store

@@ -21,7 +21,7 @@ public:
     Reader(ByteView file, std::size_t start, std::uint32_t version, const Now& now)
         : FieldReader(file, start), version_(version), now_(now), memory_{.taken_at = now} {}
 
-    engine::Memory read() && {
+    engine::StoredState read() && {
         written_at_ = version_ == 1 ? now_.wall : time();
         guard_.file = guard_.base = run(engine::share(table()));
         if (version_ == 1) {
@@ -37,7 +37,6 @@ public:
 private:
     // It has at most one hold, and knows only the source in use. What it leaves out follows from what it has.
     void rest_of_format_1() {
-        memory_.before_journals = true;
         const rtr::SharedTable& base = guard_.base->table();
         for (const Anchor::Kind kind : {Anchor::Kind::certificate, Anchor::Kind::manifest}) {
             for (const rtr::KeyId& ski : ascending(key_ids())) guard_.trusted.push_back({.kind = kind, .ski = ski});
@@ -297,11 +296,11 @@ private:
     std::uint32_t version_;
     Now now_;
     Time written_at_;
-    engine::Memory memory_;
+    engine::StoredState memory_;
     engine::GuardState guard_;
 };
 
-Result<engine::Memory> read_content(ByteView content, const Now& now) {
+Result<engine::StoredState> read_content(ByteView content, const Now& now) {
     const auto version = rtr::load<std::uint32_t>(&content[magic.size()]);
     if (version < 1 || version > format_version) {
         return fail("it has format version {}, want 1 to {}", version, format_version);
@@ -315,7 +314,7 @@ Result<engine::Memory> read_content(ByteView content, const Now& now) {
 
 }  // namespace
 
-Result<engine::Memory> decode(ByteView file, const Now& now) {
+Result<engine::StoredState> decode(ByteView file, const Now& now) {
     if (file.size() < header_size + sizeof(Digest) || !as_text(file).starts_with(magic)) {
         return fail("it is not a state file of ccrtrd");
     }
@@ -324,7 +323,7 @@ Result<engine::Memory> decode(ByteView file, const Now& now) {
     const auto launch =
         file.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred : std::launch::deferred;
     std::future<Digest> checksum = std::async(launch, [content] { return sha256(content); });
-    Result<engine::Memory> memory = read_content(content, now);
+    Result<engine::StoredState> memory = read_content(content, now);
     if (!std::ranges::equal(checksum.get(), file.last(sizeof(Digest)))) return fail("its checksum is wrong");
     return memory;
 }

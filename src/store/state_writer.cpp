@@ -10,7 +10,7 @@ public:
     Writer(std::function<void(ByteView)> sink, const Now& taken_at)
         : FieldWriter(std::move(sink)), taken_at_(taken_at) {}
 
-    void write(const engine::Memory& memory) {
+    void write(const engine::StoredState& memory) {
         bytes(as_bytes(magic));
         number(format_version);
         time(taken_at_.wall);
@@ -231,7 +231,7 @@ private:
 
 }  // namespace
 
-void encode(const engine::Memory& memory, const std::function<void(ByteView)>& sink) {
+void encode(const engine::StoredState& memory, const std::function<void(ByteView)>& sink) {
     Sha256 digest;
     const auto hash_and_pass = [&](ByteView piece) {
         digest.update(piece);

@@ -49,7 +49,7 @@ void run_file(ByteView input) {
     require(again && std::ranges::equal(*routes, *again, same), "routes survive as a table of text");
 }
 
-// Mutates one record and mends its length, which a blind mutation would break.
+// Mutates one record and fixes its length, which a blind mutation would break.
 Bytes mutate_record(ByteView input, Random& random, std::size_t header_size, std::size_t length_at,
                     bool counts_header) {
     std::vector<ByteView> records;

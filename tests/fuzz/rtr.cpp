@@ -101,7 +101,7 @@ std::vector<Bytes> cache_seeds() {
     return seeds;
 }
 
-void check_holding(const Holding& holding) {
+void check_holding(const RouterState& holding) {
     require_sound(*holding.table);
     require(!check(holding.timers), "the timers are within their ranges");
     RouterSession second(holding.version, RouterSession::Order::mandatory);

@@ -12,7 +12,7 @@ namespace {
 
 using namespace ccrtrd;
 
-Bytes encoded(const engine::Memory& memory) {
+Bytes encoded(const engine::StoredState& memory) {
     Bytes file;
     store::encode(memory, [&](ByteView piece) { rtr::append(file, piece); });
     return file;
@@ -27,7 +27,7 @@ Bytes mutate_state(ByteView input, Random& random) {
 }
 
 void run(ByteView input) {
-    const Result<engine::Memory> memory = store::decode(input, {});
+    const Result<engine::StoredState> memory = store::decode(input, {});
     if (!memory) return;
     const rtr::Snapshot& snapshot = *memory->snapshot;
     require_sound(*snapshot.table);
@@ -42,7 +42,7 @@ void run(ByteView input) {
     }
 
     const Bytes written = encoded(*memory);
-    const Result<engine::Memory> again = store::decode(written, {});
+    const Result<engine::StoredState> again = store::decode(written, {});
     require(again && *again->snapshot->table == *snapshot.table && again->snapshot->serial == snapshot.serial,
             "the served table survives the writer");
     require(encoded(*again) == written, "writing again changes no byte");

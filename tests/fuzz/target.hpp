@@ -16,7 +16,7 @@ using Random = std::minstd_rand;
 // libFuzzer's own mutation, which may add a few bytes.
 Bytes mutate_bytes(ByteView input, Random& random);
 
-// Mutates one element and mends the lengths around it, which a blind mutation would break.
+// Mutates one element and fixes the lengths around it, which a blind mutation would break.
 Bytes mutate_der(ByteView input, Random& random);
 
 struct Target {

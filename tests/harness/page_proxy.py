@@ -30,7 +30,7 @@ class PageProxy:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.mend()
+        self.fix()
         self._listener.shutdown(socket.SHUT_RDWR)
         self._listener.close()
 
@@ -42,7 +42,7 @@ class PageProxy:
         self._resumed.clear()
         self._stalled = part
 
-    def mend(self) -> None:
+    def fix(self) -> None:
         self._own_answer, self._stalled = None, ""
         self._resumed.set()
 

@@ -1,4 +1,4 @@
-// Preloaded into the daemon, this makes allocations fail at random on the threads that serve routers and HTTP.
+// Preloaded into the daemon, this makes allocations fail at random on the threads that build answers.
 // The first byte of the file $SCARCE_MEMORY says how often: once in so many times, or never if it is 0.
 #include <array>
 #include <atomic>
@@ -25,7 +25,7 @@ bool fails() {
     std::array<char, 16> letters{};
     ::prctl(PR_GET_NAME, letters.data());
     const std::string_view name(letters.data());
-    if (name != "network" && !name.starts_with("admin") && !name.starts_with("encode")) return false;
+    if (!name.starts_with("admin-") && !name.starts_with("encode")) return false;
     thread_local std::minstd_rand random;
     return random() % one_in == 0;
 }

@@ -67,7 +67,7 @@ def test_verdict_is_not_green_while_it_is_in_doubt(page, plain, proxy, folder):
     page.search("11.0.1.0/24 AS64501", wait=False)
     assert page.texts("#validity") == [] and "Asking" in page.text("#view")
     page.look("loading")
-    proxy.mend()
+    proxy.fix()
     page.settle()
     assert page.text("#validity") == "valid 11.0.1.0/24 from AS64501"
 
@@ -87,7 +87,7 @@ def test_proxy_error_is_named_and_goes_with_its_cause(page, plain, proxy):
     page.search("11.0.1.0/24 AS64501")
     assert page.text("#verdict") == "Healthy" and "log in again" in page.text("#failure")
     page.look("error")
-    proxy.mend()
+    proxy.fix()
     page.refresh()
     page.wait_text("#validity", "valid 11.0.1.0/24")
     assert page.texts("#failure") == [] and "Out of date" not in page.text("#answered")

@@ -1,4 +1,4 @@
-"""Running out of memory or descriptors costs a connection or a request, and never the daemon."""
+"""Running out of memory for a large answer, or of descriptors, costs that answer. Elsewhere the daemon exits."""
 import resource
 import subprocess
 from contextlib import suppress

@@ -97,13 +97,13 @@ def frozen(pid, thread_name):
         ptrace(PTRACE_DETACH, thread, None, None)
 
 
-@pytest.mark.parametrize("thread", ["loader", "network"])
+@pytest.mark.parametrize("thread", ["engine", "network"])
 def test_watchdog_starves_while_a_thread_is_stuck(start, folder, systemd, thread):
     folder.publish(generation(0))
     daemon = start(folder, **systemd.options(WATCHDOG_USEC=200_000))
     systemd.wait_for("WATCHDOG=1", 2)
     with frozen(daemon.process.pid, thread):
-        # An idle loader makes a round every second.
+        # An idle engine makes a round every second.
         wait_until(lambda: time.monotonic() - systemd.fed_at > 2, "the feeding to stop")
         fed = systemd.said.count("WATCHDOG=1")
     systemd.wait_for("WATCHDOG=1", fed + 1)

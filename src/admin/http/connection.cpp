@@ -74,19 +74,18 @@ public:
     [[nodiscard]] std::size_t unread() const override { return phase_ == Phase::plain ? output_.size() : 0; }
     [[nodiscard]] bool streams_from_journal() const override { return streams_from_journal_; }
 
-    void begin() override { guarded(&Connection::read); }
+    void begin() override { run_if_open(&Connection::read); }
 
     void take_turn() override {
         phase_ = Phase::plain;
-        guarded(&Connection::dispatch);
+        run_if_open(&Connection::dispatch);
     }
 
-    void check_waits() override {
-        if (handler_ && handler_->expired()) return close();
+    void check_job() override {
         if (!job_ || job_->progress() == Job::Progress::waiting) return;
         const bool failed = job_->progress() == Job::Progress::failed;
         job_ = nullptr;
-        guarded(failed ? &Connection::cut_short : after_job_);
+        run_if_open(failed ? &Connection::cut_short : after_job_);
     }
 
     void close() override {
@@ -110,25 +109,14 @@ private:
         bool more = false;
     };
 
+    // A step may close the connection, which must then live until the step has returned.
     template <class Method, class... Args>
-    void guarded(Method step, Args... args) {
-        if (phase_ == Phase::closed) return;
-        const auto self = shared_from_this();
-        try {
-            std::invoke(step, this, args...);
-        } catch (const std::bad_alloc&) {
-            close();
-        }
+    void run_if_open(Method step, Args... args) {
+        if (phase_ != Phase::closed) std::invoke(step, shared_from_this(), args...);
     }
 
     std::function<void(Error, std::size_t)> then(void (Connection::*next)(Error)) {
-        auto holder = std::make_shared<std::shared_ptr<Connection>>(shared_from_this());
-        handler_ = holder;
-        return [holder = std::move(holder), next](Error error, std::size_t /*size*/) {
-            Connection& self = **holder;
-            self.handler_.reset();
-            self.guarded(next, error);
-        };
+        return [self = shared_from_this(), next](Error error, std::size_t /*size*/) { self->run_if_open(next, error); };
     }
 
     void expire_in(Seconds time, Step next) {
@@ -136,15 +124,17 @@ private:
         timer_.async_wait([weak = weak_from_this(), next](Error error) {
             const auto self = weak.lock();
             // The timer may have been set anew after it went off.
-            if (self && !error && self->timer_.expiry() <= Now::read().steady) self->guarded(next);
+            if (self && !error && self->timer_.expiry() <= Now::read().steady) self->run_if_open(next);
         });
     }
 
     // The client is waiting for the daemon, so no time limit applies.
-    void offload(JobQueue& worker, std::function<void()> work, Step next) {
+    void offload(JobQueue& worker, std::function<void()> work, Step next) try {
         timer_.expires_at(Instant::max());
         after_job_ = next;
         job_ = hub_.workers.start(worker, listener_.is_control(), std::move(work));
+    } catch (const std::bad_alloc&) {
+        cut_short();  // There is no thread for the job.
     }
 
     void read() {
@@ -319,9 +309,6 @@ private:
     asio::steady_timer timer_;
     Phase phase_ = Phase::plain;
     Instant since_;
-    // That of the read or write under way. If Beast runs out of memory, it drops the handler without calling it.
-    std::optional<std::weak_ptr<const void>> handler_;
-
     boost::beast::flat_buffer input_{std::size_t{2} * max_header_size};
     std::optional<http::request_parser<http::string_body>> parser_;
     Request request_;

@@ -16,40 +16,25 @@ Listener::Listener(Hub& hub, Fd socket, bool control)
       limits_(control ? control_limits : http_limits) {}
 
 void Listener::await_client() {
-    if (waiting_) return;
     socket_.async_wait(asio::posix::descriptor_base::wait_read, [this](Error error) {
-        waiting_ = false;
-        if (!error) accept();
-    });
-    waiting_ = true;
-}
-
-void Listener::pause_until(Instant time) {
-    pause_.expires_at(time);
-    pause_.async_wait([this](Error error) {
-        waiting_ = false;
-        if (!error) await_client();
-    });
-    waiting_ = true;
-}
-
-// One client a turn, so that those already here are read before a crowd can push them out.
-void Listener::accept() {
-    SocketAddress peer;
-    Fd socket(::accept4(socket_.native_handle(), peer.get(), &peer.size, SOCK_CLOEXEC));
-    if (!socket) {
-        const int cause = errno;
-        if (cause == EMFILE && close_idlest()) return await_client();
+        if (error) return;
         const std::optional<Instant> retry_at =
-            backoff_.after_failure(cause, "HTTP clients", Instant::clock::now(), log::Level::warning);
-        if (retry_at) return pause_until(*retry_at);
-        return await_client();
-    }
-    await_client();
+            acceptor_.accept(socket_.native_handle(), "HTTP clients", std::bind_front(&Listener::admit, this));
+        if (!retry_at) return await_client();
+        pause_.expires_at(*retry_at);
+        pause_.async_wait([this](Error cancelled) {
+            if (!cancelled) await_client();
+        });
+    });
+}
+
+void Listener::admit(Fd socket, const SocketAddress& peer) try {
     if (clients_.size() >= limits_.connections && !close_idlest()) return;
     const std::shared_ptr<Client> client = make_client(hub_, *this, std::move(socket), peer.storage.ss_family);
     clients_.push_back(client);
     client->begin();
+} catch (const boost::system::system_error& fault) {
+    log::warning("cannot serve an HTTP client: {}", fault.what());
 }
 
 // The newest client is the likeliest to be a health check, so it is the oldest that makes room.
@@ -110,9 +95,9 @@ void Listener::wake_queue() {
     }
 }
 
-void Listener::check_waits() {
+void Listener::check_jobs() {
     const std::vector all(clients_.begin(), clients_.end());
-    for (const auto& client : all) client->check_waits();
+    for (const auto& client : all) client->check_job();
 }
 
 }  // namespace ccrtrd::admin

@@ -22,7 +22,7 @@ struct Hub {
     Workers workers;
 };
 
-// A connection, as its listener sees it. Running out of memory in a call closes it.
+// A connection, as its listener sees it.
 class Client {
 public:
     enum class Phase { plain, commanding, queued, streaming, closed };
@@ -41,8 +41,8 @@ public:
     virtual void begin() = 0;
     // Ends the phase `queued`.
     virtual void take_turn() = 0;
-    // Goes on if its job has ended, and closes if an exception has ended its read or write.
-    virtual void check_waits() = 0;
+    // Goes on if its job has ended.
+    virtual void check_job() = 0;
     virtual void close() = 0;
 };
 
@@ -53,9 +53,8 @@ public:
 
     [[nodiscard]] bool is_control() const { return control_; }
 
-    // Does nothing if it is waiting already.
     void await_client();
-    void check_waits();
+    void check_jobs();
 
     // Streams that wait for the journal are counted apart, so that a slow journal leaves the others their turns.
     [[nodiscard]] bool may_stream(bool from_journal) const;
@@ -76,8 +75,7 @@ private:
     static constexpr Limits control_limits{.connections = 8, .streams = 2, .commands = 5};
 
     [[nodiscard]] std::size_t count(Client::Phase phase) const;
-    void accept();
-    void pause_until(Instant time);
+    void admit(Fd socket, const SocketAddress& peer);
     bool close_idlest();
 
     Hub& hub_;
@@ -85,8 +83,8 @@ private:
     asio::steady_timer pause_;
     bool control_;
     Limits limits_;
-    bool waiting_ = false;
-    AcceptBackoff backoff_;
+    // It takes one client a turn, so that those already here are read before a crowd can push them out.
+    Acceptor acceptor_{1, log::Level::warning, [this] { return close_idlest(); }};
     std::list<std::shared_ptr<Client>> clients_;
 };
 

@@ -67,12 +67,12 @@ void add_table(Metrics& out, const engine::Status& status, std::string_view dige
         out.add(std::ranges::count(status.exceptions->in_force, kind, api::kind_of), {{"kind", name_of(kind)}});
     }
     out.gauge("ccrtrd_protected_routes", "Routes that --protect lists.").add(status.protected_routes);
-    out.counter("ccrtrd_loads_total", "Files taken.").add(status.tally.loads);
+    out.counter("ccrtrd_loads_total", "Files taken.").add(status.counters.loads);
     out.gauge("ccrtrd_load_duration_seconds", "Time from opening the last file to deciding on it.")
-        .add(std::chrono::duration<double>(status.tally.load_time).count());
+        .add(std::chrono::duration<double>(status.counters.load_time).count());
     out.counter("ccrtrd_refused_files_total", "Files refused.");
     for (const engine::Refusal::Cause cause : enumerators<engine::Refusal::Cause>)
-        out.add(status.tally.refused.at(static_cast<std::size_t>(cause)), {{"cause", name_of(cause)}});
+        out.add(status.counters.refused.at(static_cast<std::size_t>(cause)), {{"cause", name_of(cause)}});
 }
 
 void add_sources(Metrics& out, const View& view, const NamedSources& sources) {
@@ -83,7 +83,7 @@ void add_sources(Metrics& out, const View& view, const NamedSources& sources) {
     }
     out.gauge("ccrtrd_source_in_use", "1 for the source that the table comes from.");
     for (const auto& [name, source] : sources) out.add(source->in_use, {{"source", name}});
-    out.counter("ccrtrd_source_switches_total", "Changes of the source in use.").add(view.cache->tally.switches);
+    out.counter("ccrtrd_source_switches_total", "Changes of the source in use.").add(view.cache->counters.switches);
     out.gauge("ccrtrd_source_age_seconds", "Age of a source's data.");
     for (const auto& [name, source] : sources) {
         if (source->age) out.add(view.age(*source)->count(), {{"source", name}});

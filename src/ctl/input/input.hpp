@@ -17,10 +17,10 @@ struct Input {
     ccr::Ccr content;  // the digests are those of a CCR, and else zero
     Buffer file;       // of a CCR, inflated
     bool gzip = false;
-    bool dated = true;         // if not, produced_at is the time of the file or of the query
-    Payloads text;             // of JSON and CSV, without the table
-    rtr::Table asserted;       // what apply_slurm() added
-    rtr::Holding end_of_data;  // of a cache, without the table
+    bool dated = true;             // if not, produced_at is the time of the file or of the query
+    Payloads text;                 // of JSON and CSV, without the table
+    rtr::Table asserted;           // what apply_slurm() added
+    rtr::RouterState end_of_data;  // of a cache, without the table
 };
 
 ReadOptions read_options_of(const Reach& reach);

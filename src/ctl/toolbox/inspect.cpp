@@ -49,7 +49,7 @@ void print_heading(const Input& input) {
     row("input", printable(input.name));
     row("format", fmt::format("{}{}", format_name(input), input.gzip ? ", gzip" : ""));
     if (input.kind == Input::Kind::rtr) {
-        const rtr::Holding& end = input.end_of_data;
+        const rtr::RouterState& end = input.end_of_data;
         row("version", std::to_string(end.version));
         row("session", fmt::format("{}, serial {}", end.session, end.serial));
         row("digest", to_hex(digest_of(content.table)));
@@ -167,7 +167,7 @@ void write_text_facts(JsonPrinter& json, const Payloads& text) {
 }
 
 void write_session_facts(JsonPrinter& json, const Input& input) {
-    const rtr::Holding& end = input.end_of_data;
+    const rtr::RouterState& end = input.end_of_data;
     json["version"].put(end.version);
     json["session_id"].put(end.session);
     json["serial"].put(end.serial);

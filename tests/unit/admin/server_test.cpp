@@ -113,7 +113,7 @@ TEST_CASE_METHOD(Controlled, "answers that wait for a slow journal do not hold u
     const engine::FileHash unknown = hash.get_future().share();
     rig.on_step = [&](const engine::Outcome& outcome) {
         journal::Entry entry = journal::entry_of(outcome, rig.clock.now);
-        for (journal::Publication& one : entry.publications) one.provenance.file_hash = unknown;
+        for (journal::Publication& one : entry.publications) one.table_source.file_hash = unknown;
         journal->write(std::move(entry));
     };
     for (std::uint32_t size = 1; size < 30; ++size) rig.give(0, samples::numbered(0, size));

@@ -21,7 +21,7 @@ struct Cache : samples::Rig {
     }
 
     void contact(std::size_t source, rtr::Table table, rtr::Version version = 2) {
-        answer(source, rtr::Holding{.version = version, .table = engine::share(std::move(table))});
+        answer(source, rtr::RouterState{.version = version, .table = engine::share(std::move(table))});
     }
     // Another cache gives the table, over RTR or as its export.
     void pass_on(std::size_t source, rtr::Table table) {

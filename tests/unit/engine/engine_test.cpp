@@ -25,7 +25,9 @@ struct Pair : samples::Rig {
 
 struct Relay : samples::Rig {
     Relay() : Rig({Kind::rtr, Kind::local}) {}
-    void contact(rtr::Table table) { answer(0, rtr::Holding{.table = std::make_shared<rtr::Table>(std::move(table))}); }
+    void contact(rtr::Table table) {
+        answer(0, rtr::RouterState{.table = std::make_shared<rtr::Table>(std::move(table))});
+    }
 };
 
 Dataset labelled(rtr::Table table, Time time, std::initializer_list<const char*> labels) {
@@ -48,7 +50,7 @@ TEST_CASE_METHOD(Pair, "the first source is used until a later one is newer by m
     CHECK(status().sources[0].state == State::behind);
     give(0, numbered(2, 8));
     CHECK(serves(numbered(2, 8)));
-    CHECK(status().tally.switches == 2);
+    CHECK(status().counters.switches == 2);
 }
 
 TEST_CASE("at a start, an earlier source has a moment to answer before a later one is used") {

@@ -167,7 +167,7 @@ TEST_CASE_METHOD(Operator, "a wrong exception is refused with its cause") {
     CHECK(add(own_route).message.error().contains("the limit"));
 }
 
-TEST_CASE_METHOD(Operator, "a protection comes with the serial of the bad ROA, and goes with its mending") {
+TEST_CASE_METHOD(Operator, "a protection comes with the serial of the bad ROA, and goes with its fixing") {
     protect({own_route});
     give(0, table_of({good_roa}));
     const rtr::Serial serial = served()->serial;

@@ -14,7 +14,7 @@ struct Follower : samples::Rig {
 
     void table(std::size_t leader, rtr::SessionId session, rtr::Serial serial) {
         const auto records = std::make_shared<rtr::Table>(samples::numbered(serial % 1000, serial % 1000 + 3));
-        answer(leader, rtr::Holding{2, session, serial, records});
+        answer(leader, rtr::RouterState{2, session, serial, records});
     }
     void no_data(std::size_t leader) { answer(leader, engine::Answered::NoData{}); }
     void silence(std::size_t leader) { answer(leader, engine::Answered::Failure{"Connection refused"}); }
@@ -163,7 +163,7 @@ TEST_CASE_METHOD(Follower, "a renewed contact is stored only now and then") {
     for (int minute = 1; minute <= 11; ++minute) {
         CHECK(memory->taken_at == stored);
         clock.pass(1min);
-        answer(0, rtr::Holding{2, 10, 100, same});
+        answer(0, rtr::RouterState{2, 10, 100, same});
     }
     CHECK(memory->taken_at == clock.now);
 }

@@ -1,4 +1,4 @@
-#include "src/engine/guard.hpp"
+#include "src/engine/guard/guard.hpp"
 
 #include "ccrtrd/engine/records.hpp"
 #include "support/catch.hpp"

@@ -1,9 +1,9 @@
 // The small stages, each by itself.
 #include "ccrtrd/engine/records.hpp"
-#include "src/engine/expiry.hpp"
-#include "src/engine/finish.hpp"
-#include "src/engine/serials.hpp"
-#include "src/engine/survey.hpp"
+#include "src/engine/common/expiry.hpp"
+#include "src/engine/publishing/rules_and_fit.hpp"
+#include "src/engine/publishing/serials.hpp"
+#include "src/engine/publishing/update_warnings.hpp"
 #include "support/catch.hpp"
 #include "support/runs.hpp"
 
@@ -112,16 +112,16 @@ TEST_CASE("an update is drastic for an hour if it grows the table by much, or an
     const rtr::Snapshot first{7, 41, share(numbered(100'000, 120'000))};
     const rtr::Snapshot second =
         advance(first, share(unite(*first.table, row.added)), {41, 42, clock.now.wall, {row.added}});
-    engine::Survey survey;
+    engine::UpdateWarnings update_warnings;
     engine::Events events;
     // After a restart, the update is found in the history.
-    if (GENERATE(false, true)) survey.see(first, clock.now, events);
-    CHECK(!survey.drastic(clock.now));
-    survey.see(second, clock.now, events);
+    if (GENERATE(false, true)) update_warnings.see(first, clock.now, events);
+    CHECK(!update_warnings.drastic(clock.now));
+    update_warnings.see(second, clock.now, events);
     clock.pass(1h - 1s);
-    CHECK(survey.drastic(clock.now).has_value() == row.drastic);
+    CHECK(update_warnings.drastic(clock.now).has_value() == row.drastic);
     clock.pass(1s);
-    CHECK(!survey.drastic(clock.now));
+    CHECK(!update_warnings.drastic(clock.now));
 }
 
 TEST_CASE("a table that regains what it lost has not grown drastically") {
@@ -132,12 +132,12 @@ TEST_CASE("a table that regains what it lost has not grown drastically") {
     // After a day, the history no longer shows the loss.
     const bool in_history = GENERATE(false, true);
     const rtr::Snapshot before = in_history ? less : rtr::Snapshot{7, 42, less.table};
-    engine::Survey survey;
+    engine::UpdateWarnings update_warnings;
     engine::Events events;
-    if (!in_history) survey.note_largest(20'000);
-    survey.see(before, clock.now, events);
-    survey.see(advance(before, whole.table, {42, 43, clock.now.wall, {lost}}), clock.now, events);
-    CHECK(!survey.drastic(clock.now));
+    if (!in_history) update_warnings.note_largest(20'000);
+    update_warnings.see(before, clock.now, events);
+    update_warnings.see(advance(before, whole.table, {42, 43, clock.now.wall, {lost}}), clock.now, events);
+    CHECK(!update_warnings.drastic(clock.now));
 }
 
 TEST_CASE("SLURM rules do what RFC 8416 says, and count their matches") {

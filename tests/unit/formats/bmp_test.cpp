@@ -118,7 +118,7 @@ TEST_CASE("the lab's BMP streams give their counts, however they are cut") {
     CHECK(counts_of(lab("bird-2.19.2-live", piece)) == Counts{11, 0, 6, 5});
 }
 
-TEST_CASE("vendors' BMP streams give tshark's counts") {
+TEST_CASE("vendors' BMP streams give tshark's counts", "[.foreign]") {
     const auto [name, wanted] = GENERATE(table<std::string, Counts>({
         {"iosxr-7.4.1", {235, 0, 235}},
         {"iosxr-7.10.1-peer-down", {49, 23, 0, 0, 28}},
@@ -129,10 +129,9 @@ TEST_CASE("vendors' BMP streams give tshark's counts") {
         {"huawei-vrp-8.240", {217, 0, 2, 2, 0, 146, 67}},
         {"frr-10.8-dev", {10, 0, 2, 0, 3}},
     }));
-    const auto path = foreign_file("routes/" + name + ".bmp");
-    if (!path) return;
+    const std::string path = foreign_file("routes/" + name + ".bmp");
     CAPTURE(name);
-    const Station station(read_file(*path).value());
+    const Station station(read_file(path).value());
     INFO(station.error);
     CHECK(station.error.empty());
     CHECK(station.malformed == Lines{});

@@ -139,7 +139,7 @@ TEST_CASE("bad JSON is refused, with the line, the record and the cause") {
         {" <html>", "HTML"},
         {"ASN,IP Prefix", "CSV"},
         {"\xff\xfe{", "UTF-16"},
-        {"PK\3\4", R"(begins with "PK\x03\x04")"},
+        {"PK\3\4", "it is a zip archive or a spreadsheet"},
     }));
     CHECK_SAYS(error_of(dataset_from(text)), error);
 }

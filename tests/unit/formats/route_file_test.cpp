@@ -88,7 +88,7 @@ TEST_CASE("each router's MRT dump gives the lab's routes") {
                                        "2001:db8::/32 AS4200000001 path 65002 65002 4200000001 from 10.0.0.2 AS65002"});
 }
 
-TEST_CASE("the dumps of collectors and older routers give bgpdump's counts") {
+TEST_CASE("the dumps of collectors and older routers give bgpdump's counts", "[.foreign]") {
     using Counts = std::array<std::size_t, 4>;  // routes, prefixes, peers, and paths with a set
     const auto [name, wanted] = GENERATE(table<std::string, Counts>({
         {"routeviews-2014-ipv4.mrt.gz", {270'005, 9072, 35, 87}},
@@ -102,8 +102,7 @@ TEST_CASE("the dumps of collectors and older routers give bgpdump's counts") {
         {"openbgpd-old.mrt", {31, 21, 2, 0}},
         {"quagga.mrt", {9, 6, 2, 0}},
     }));
-    const auto path = foreign_file("routes/" + name);
-    if (!path) return;
+    const std::string path = foreign_file("routes/" + name);
     std::set<rtr::Prefix> prefixes;
     std::set<rtr::Prefix> peers;
     std::size_t sets = 0;
@@ -116,7 +115,7 @@ TEST_CASE("the dumps of collectors and older routers give bgpdump's counts") {
         prefixes.clear();
         peers.clear();
     };
-    const auto summary = route_file::read(open_regular(*path).value().get(), take, {.start_over = start_over});
+    const auto summary = route_file::read(open_regular(path).value().get(), take, {.start_over = start_over});
     REQUIRE_OK(summary);
     CHECK(summary->format == route_file::Format::mrt);
     CHECK(Counts{summary->routes, prefixes.size(), peers.size(), sets} == wanted);

@@ -1,5 +1,5 @@
 // A change and its impact come from different threads, in either order.
-#include "src/journal/book.hpp"
+#include "src/journal/journal_db.hpp"
 #include "src/journal/queries.hpp"
 #include "support/catch.hpp"
 
@@ -15,11 +15,11 @@ constexpr rtr::SessionId session = 7;
 // Serves a first table, and then one more VRP with each change.
 struct Written {
     Now now = Now::read();
-    journal::Book book{"", {}, now};
+    journal::JournalDb db{"", {}};
     rtr::SharedTable table = std::make_shared<const rtr::Table>();
     rtr::Serial serial = 1;
 
-    Written() { book.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table}); }
+    Written() { db.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table}); }
 
     void change() {
         rtr::Delta delta;
@@ -27,17 +27,17 @@ struct Written {
         table = std::make_shared<const rtr::Table>(patch(*table, delta));
         const auto step = std::make_shared<const rtr::Step>(rtr::Step{serial, serial + 1, now.wall, delta});
         serial = step->to;
-        book.write({.now = now,
-                    .serving = true,
-                    .session = session,
-                    .serial = serial,
-                    .table = table,
-                    .publications = {{session, step, table}},
-                    .awaits_impact = true});
+        db.write({.now = now,
+                  .serving = true,
+                  .session = session,
+                  .serial = serial,
+                  .table = table,
+                  .publications = {{session, step, table}},
+                  .awaits_impact = true});
     }
 
     journal::ChangePage changes(const std::optional<std::string>& cursor = {}) {
-        return journal::queries::changes(book, {.cursor = cursor, .follows = cursor.has_value()}, {}).value();
+        return journal::queries::changes(db, {.cursor = cursor, .follows = cursor.has_value()}, {}).value();
     }
 };
 
@@ -57,45 +57,45 @@ verify::Impact varied_impact() {
 
 TEST_CASE_METHOD(Written, "an impact is kept whole, whether it comes before its change or after") {
     const verify::Impact impact = varied_impact();
-    book.impacts().add({session, serial + 1, impact});
+    db.impacts().add({session, serial + 1, impact});
     change();
     change();
-    book.impacts().add({session, serial, impact});
+    db.impacts().add({session, serial, impact});
 
     const journal::ChangePage page = changes();
     REQUIRE(page.items.size() == 2);
     for (const journal::Change& one : page.items) {
         CHECK(!one.head.impact_pending);
-        verify::Impact kept = book.impacts().lists_of(one.head.sequence, SIZE_MAX);
+        verify::Impact kept = db.impacts().lists_of(one.head.sequence, SIZE_MAX);
         kept.counts = one.head.impact.value();
         CHECK((kept == impact));
     }
 }
 
 TEST_CASE_METHOD(Written, "a change that is written late keeps its impact") {
-    book.database().run("PRAGMA query_only = ON");
+    db.database().run("PRAGMA query_only = ON");
     CHECK_THROWS(change());
-    book.impacts().add({session, serial, varied_impact()});
-    book.database().run("PRAGMA query_only = OFF");
-    book.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table});
+    db.impacts().add({session, serial, varied_impact()});
+    db.database().run("PRAGMA query_only = OFF");
+    db.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table});
     CHECK(changes().items.at(0).head.impact == varied_impact().counts);
 }
 
 TEST_CASE_METHOD(Written, "a cursor stops before a change whose impact is pending, but not for ever") {
     const std::string start = changes().cursor;
     change();
-    book.impacts().add({session, serial, std::nullopt});
+    db.impacts().add({session, serial, std::nullopt});
     change();
     const journal::ChangeHead last = changes().items.at(1).head;
     CHECK(last.impact_pending);
-    CHECK(!book.impacts().is_pending(last.sequence, Instant::clock::now() + 61s));
+    CHECK(!db.impacts().is_pending(last.sequence, Instant::clock::now() + 61s));
 
     const journal::ChangePage first = changes(start);
     CHECK(first.items.size() == 1);
     CHECK(!first.more);
-    book.impacts().add({session + 1, serial, varied_impact()});
+    db.impacts().add({session + 1, serial, varied_impact()});
     CHECK(changes(first.cursor).items.empty());
-    book.impacts().add({session, serial, varied_impact()});
+    db.impacts().add({session, serial, varied_impact()});
     CHECK(changes(first.cursor).items.at(0).head.touched_routes());
 }
 

@@ -2,7 +2,7 @@
 #include <future>
 
 #include "ccrtrd/journal/journal.hpp"
-#include "src/journal/keeper.hpp"
+#include "src/journal/journal_file.hpp"
 #include "src/journal/queries.hpp"
 #include "support/catch.hpp"
 #include "support/rig.hpp"
@@ -19,18 +19,18 @@ struct SharedDisk {
     static constexpr std::uint64_t state_size = 200'000;
 
     SharedDisk() {
-        keeper.begin({}, rig.clock.now);
+        journal_file.begin({}, rig.clock.now);
         rig.on_step = [this](const engine::Outcome& outcome) {
             journal::Entry entry = journal::entry_of(outcome, rig.clock.now);
             entry.state_is_unwritten = state_is_unwritten;
-            keeper.write(std::move(entry));
+            journal_file.write(std::move(entry));
         };
         for (std::uint32_t n = 0; n <= 40; ++n) {
             rig.give(0, samples::numbered(300 * n, 300 * n + 300));
             rig.pass(1s);
         }
-        keeper.attempt([](journal::Book& book) { book.database().execute("PRAGMA wal_checkpoint(TRUNCATE)"); },
-                       rig.clock.now);
+        journal_file.attempt([](journal::JournalDb& db) { db.database().execute("PRAGMA wal_checkpoint(TRUNCATE)"); },
+                             rig.clock.now);
     }
 
     [[nodiscard]] journal::DiskUse use() const {
@@ -48,10 +48,10 @@ struct SharedDisk {
 
     std::size_t changes() {
         std::size_t count = 0;
-        const auto read = [&](journal::Book& book) {
-            count = static_cast<std::size_t>(book.database().number("SELECT count(*) FROM deltas").value());
+        const auto read = [&](journal::JournalDb& db) {
+            count = static_cast<std::size_t>(db.database().number("SELECT count(*) FROM deltas").value());
         };
-        REQUIRE(!keeper.attempt(read, rig.clock.now));
+        REQUIRE(!journal_file.attempt(read, rig.clock.now));
         return count;
     }
 
@@ -60,7 +60,7 @@ struct SharedDisk {
     bool state_is_unwritten = false;
     samples::TemporaryFolder folder;
     samples::Rig rig{{samples::Kind::local}, 1, {.hold_time = 0s}};
-    journal::Keeper keeper{folder.path(), {}, [this](const std::string& /*folder*/) { return use(); }};
+    journal::JournalFile journal_file{folder.path(), {}, [this](const std::string& /*folder*/) { return use(); }};
 };
 
 }  // namespace
@@ -68,7 +68,7 @@ struct SharedDisk {
 TEST_CASE_METHOD(SharedDisk, "a tight disk costs no history while the state file can be written") {
     leave_free(state_size / 2);
     pass(1h);
-    CHECK_SAYS(keeper.trouble().value_or(""), "nearly full");
+    CHECK_SAYS(journal_file.trouble().value_or(""), "nearly full");
     CHECK(changes() == 40);
 }
 
@@ -109,7 +109,7 @@ TEST_CASE("while the journal drops entries, it says so and gives no table for th
 
     // The journal's thread waits for the hash of a file, and meanwhile its queue fills.
     std::promise<std::optional<Digest>> hash;
-    entry.provenance.file_hash = hash.get_future().share();
+    entry.table_source.file_hash = hash.get_future().share();
     journal.write(entry);
     entry.publications.clear();
     for (int n = 0; n < 1'000'000 && !journal.trouble(); ++n) journal.write(entry);

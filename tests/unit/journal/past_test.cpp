@@ -6,7 +6,7 @@
 
 #include <sys/resource.h>
 
-#include "src/journal/keeper.hpp"
+#include "src/journal/journal_file.hpp"
 #include "src/journal/queries.hpp"
 #include "support/catch.hpp"
 #include "support/rig.hpp"
@@ -15,7 +15,7 @@ namespace past_test {
 
 using namespace ccrtrd;
 using namespace std::chrono_literals;
-using journal::Book;
+using journal::JournalDb;
 
 namespace {
 
@@ -82,13 +82,13 @@ public:
 
     void check(int times) {
         const auto fault = keeper_->attempt(
-            [&](Book& book) {
+            [&](JournalDb& db) {
                 for (int left = times; left > 0; --left) {
                     const Stretch& stretch = truth_.at(below(truth_.size()));
-                    check_table(book, stretch.from);
-                    check_table(book, stretch.from + Seconds(below(600)));
+                    check_table(db, stretch.from);
+                    check_table(db, stretch.from + Seconds(below(600)));
                 }
-                check_selection(book);
+                check_selection(db);
             },
             rig_.clock.now);
         if (fault) FAIL(*fault);
@@ -148,9 +148,9 @@ private:
         if (is_written && served && !journal::entry_of(outcome, now).publications.empty()) changed_.insert(now.wall);
     }
 
-    void check_table(Book& book, Time time) {
+    void check_table(JournalDb& db, Time time) {
         INFO("at " << format_time(time));
-        const auto past = journal::queries::table_at(book, time, {}, rig_.clock.now.wall);
+        const auto past = journal::queries::table_at(db, time, {}, rig_.clock.now.wall);
         if (!past) {
             const std::string& why = past.error().text;
             INFO(why);
@@ -168,19 +168,19 @@ private:
         }));
         ++tally_.tables;
         if (past->ambiguous) ++tally_.ambiguous;
-        check_story(book, time, *past);
+        check_story(db, time, *past);
     }
 
     // The indexes must tell what undoing whole changes does.
-    void check_story(Book& book, Time time, const journal::PastTable& past) {
+    void check_story(JournalDb& db, Time time, const journal::PastTable& past) {
         const rtr::Prefix route = some_prefix();
         const rtr::Asn origin = below(3);
-        const auto story = journal::queries::story(book, route, origin, time, rig_.clock.now.wall);
+        const auto story = journal::queries::story(db, route, origin, time, rig_.clock.now.wall);
         REQUIRE(story);
         const verify::Validity verdict = verify::validate(*past.table, route, origin).validity;
         REQUIRE(verify::validate(*story->covering.table, route, origin).validity == verdict);
         rtr::Table table = *past.table;
-        for (const journal::Change& change : all_changes(book, {}) | std::views::reverse) {
+        for (const journal::Change& change : all_changes(db, {}) | std::views::reverse) {
             if (change.head.sequence > past.head.sequence) continue;
             table = patch(table, {.announced = change.delta.withdrawn, .withdrawn = change.delta.announced});
             const verify::Validity before = verify::validate(table, route, origin).validity;
@@ -192,13 +192,13 @@ private:
         REQUIRE(!story->change);
     }
 
-    void check_selection(Book& book) {
+    void check_selection(JournalDb& db) {
         verify::Selector selector;
         if (below(3) > 0) selector.prefix = some_prefix();
         if (below(2) > 0) selector.asn = below(3);
-        const std::vector<journal::Change> selected = all_changes(book, selector);
+        const std::vector<journal::Change> selected = all_changes(db, selector);
         auto next = selected.begin();
-        for (const journal::Change& change : all_changes(book, {})) {
+        for (const journal::Change& change : all_changes(db, {})) {
             const rtr::Delta wanted{.announced = selector.select(change.delta.announced),
                                     .withdrawn = selector.select(change.delta.withdrawn)};
             if (wanted.empty()) continue;
@@ -214,10 +214,10 @@ private:
         return rtr::Prefix{family, std::uint64_t{below(4)} << 62U}.truncated(8 * below(4));
     }
 
-    std::vector<journal::Change> all_changes(Book& book, const verify::Selector& selector) {
+    std::vector<journal::Change> all_changes(JournalDb& db, const verify::Selector& selector) {
         std::vector<journal::Change> changes;
         for (journal::Window window{.limit = 1 + below(40)};;) {
-            const journal::ChangePage page = journal::queries::changes(book, window, selector).value();
+            const journal::ChangePage page = journal::queries::changes(db, window, selector).value();
             changes.insert(changes.end(), page.items.begin(), page.items.end());
             if (!page.more) return changes;
             window.cursor = page.cursor;
@@ -229,7 +229,7 @@ private:
     samples::Rig rig_;
     Tally& tally_;
     journal::Limits limits_;
-    std::optional<journal::Keeper> keeper_;
+    std::optional<journal::JournalFile> keeper_;
     std::optional<rlim_t> disk_;
     std::vector<Stretch> truth_;
     std::set<Time> changed_;  // The journal must know these seconds, until it prunes them.

@@ -57,7 +57,7 @@ void Fleet::ask(Follower& follower, bool leader_is_up) {
         if (link.state == Link::State::refused || (link.to == &leader_ && !leader_is_up)) {
             follower.rig.answer(index, engine::Answered::Failure{"Connection refused"});
         } else if (served) {
-            follower.rig.answer(index, rtr::Holding{2, served->session, served->serial, served->table});
+            follower.rig.answer(index, rtr::RouterState{2, served->session, served->serial, served->table});
         } else {
             follower.rig.answer(index, engine::Answered::NoData{});
         }

@@ -9,7 +9,7 @@ class Fleet {
 public:
     Fleet(const samples::Rig& leader, const Laws& laws, Reached& reached, unsigned seed);
 
-    // Now and then cuts or mends a link, restarts a follower, or steps its clock.
+    // Now and then cuts or fixes a link, restarts a follower, or steps its clock.
     void print_logs();
     void disturb(std::mt19937& random);
     // Lets the time pass, has each follower ask, and checks the laws.

@@ -52,7 +52,7 @@ public:
         if (dice < 30) {
             disturb(*listed_[below(listed_.size())]);
         } else if (dice < 40) {
-            mend(validators_[below(validators_.size())]);
+            fix(validators_[below(validators_.size())]);
         } else if (dice < 60) {
             rpki_.flip(large_blocks + below(rpki_.size() - large_blocks));
         } else if (dice < 65) {
@@ -110,11 +110,11 @@ private:
             write(one);
             one.lost.reset();
         } else {
-            mend(one);
+            fix(one);
         }
     }
 
-    void mend(Validator& one) {
+    void fix(Validator& one) {
         one.work = Work::well;
         one.anchors = 7;
         one.lost.reset();
@@ -171,7 +171,7 @@ private:
                 pass_elsewhere(period);
                 fleet_.follow(period, false);
             }
-            mend(*listed_.front());
+            fix(*listed_.front());
             write(*listed_.front());
         }
         laws_.note_downtime();
@@ -321,7 +321,7 @@ private:
         // The engine may act on the file before it says whether it took it.
         if (!one.file.damaged) note_admission(one);
         if (one.speaks_rtr()) {
-            rig_.answer(index, rtr::Holding{.table = one.table});
+            rig_.answer(index, rtr::RouterState{.table = one.table});
             one.refused = rig_.status().sources[index].refusal.has_value();
         } else {
             const bool undated = one.format == Validator::Format::undated_json;

@@ -104,7 +104,7 @@ void Cache::read_sources() {
         const std::pair version(data.produced_at, data.table);
         if (link.speaks_rtr()) {
             const rtr::Snapshot numbers = peer != nullptr ? *peer->snapshot : rtr::Snapshot{};
-            rig->answer(index, rtr::Holding{2, numbers.session, numbers.serial, data.table});
+            rig->answer(index, rtr::RouterState{2, numbers.session, numbers.serial, data.table});
         } else if (std::exchange(link.delivered, version) != version) {
             rig->offer(index, data, std::nullopt, peer != nullptr);
         }

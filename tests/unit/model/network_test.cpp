@@ -51,6 +51,12 @@ public:
         constexpr std::array stories{&Walk::calm,      &Walk::bad_last_run, &Walk::brief_loss,
                                      &Walk::real_loss, &Walk::all_die,      &Walk::all_are_isolated};
         (this->*stories[below(stories.size())])();
+        if (!is_global()) return;
+        // Few walks have a global table, and only they can show law 7 for a first source that is read over RTR.
+        rpki_.has.set();
+        set_all(Mode::well);
+        pass(10h);
+        all_die();
     }
 
 private:

@@ -14,7 +14,7 @@ using Event = rtr::RouterSession::Event;
 
 namespace {
 
-struct Tally {
+struct Counters {
     int deltas = 0;
     int resets = 0;
     int no_data = 0;
@@ -35,7 +35,9 @@ struct Router {
 
 class World {
 public:
-    World(unsigned seed, Tally& tally) : random_(seed), tally_(tally), rig_({samples::Kind::local}, seed) { restart(); }
+    World(unsigned seed, Counters& counters) : random_(seed), counters_(counters), rig_({samples::Kind::local}, seed) {
+        restart();
+    }
 
     void step() {
         const auto dice = random_() % 100;
@@ -74,7 +76,7 @@ private:
 
         const auto refusal = rig_.offer(0, read_dataset(file, {}));
         REQUIRE((!damaged || refusal));
-        tally_.refusals += refusal ? 1 : 0;
+        counters_.refusals += refusal ? 1 : 0;
         if (!refusal) last_taken_ = content.table;
         // It may be taken later, when the clock allows.
         if (refusal && refusal->acceptable()) last_taken_.reset();
@@ -86,7 +88,7 @@ private:
         // One serial never names two tables, whatever was lost or restored.
         REQUIRE((published_.try_emplace(now->serial, *now->table).first->second == *now->table));
         const engine::Status& status = rig_.status();
-        tally_.holds += rig_.holds() ? 1 : 0;
+        counters_.holds += rig_.holds() ? 1 : 0;
         if (!last_taken_) return;
         const auto plain =
             std::make_shared<const rtr::Table>(samples::apply_plainly(*last_taken_, *rig_.settings.rules));
@@ -128,17 +130,17 @@ private:
         ByteView input = wire;
         const Event event = router.session.receive(input);
         INFO(router.session.error().text);
-        tally_.resets += event == Event::cache_reset ? 1 : 0;
-        tally_.no_data += event == Event::no_data ? 1 : 0;
+        counters_.resets += event == Event::cache_reset ? 1 : 0;
+        counters_.no_data += event == Event::no_data ? 1 : 0;
         if (event == Event::cache_reset || event == Event::no_data) return;
         REQUIRE(event == Event::end_of_data);
-        tally_.deltas += reply.kind == rtr::Reply::Kind::delta ? 1 : 0;
-        const rtr::Holding& holding = *router.session.holding();
+        counters_.deltas += reply.kind == rtr::Reply::Kind::delta ? 1 : 0;
+        const rtr::RouterState& holding = *router.session.holding();
         REQUIRE((*holding.table == samples::as_seen_in(router.version, published_.at(holding.serial))));
     }
 
     std::mt19937 random_;
-    Tally& tally_;
+    Counters& counters_;
     samples::Rig rig_;
     Bytes disk_;
     Bytes backup_;
@@ -150,16 +152,16 @@ private:
 }  // namespace
 
 TEST_CASE("after each End of Data, a router holds exactly the table that was published under that serial") {
-    Tally tally;
+    Counters counters;
     for (unsigned seed = 0; seed < 40; ++seed) {
-        World world(seed, tally);
+        World world(seed, counters);
         for (int step = 0; step < 300; ++step) {
             INFO("seed " << seed << ", step " << step);
             world.step();
         }
     }
     // The walk must reach what it is meant to test.
-    CHECK(std::min({tally.deltas, tally.resets, tally.no_data, tally.holds, tally.refusals}) > 50);
+    CHECK(std::min({counters.deltas, counters.resets, counters.no_data, counters.holds, counters.refusals}) > 50);
 }
 
 }  // namespace routers_model_test

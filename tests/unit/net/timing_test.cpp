@@ -1,7 +1,7 @@
 // A connection's rules of time.
-#include "../../../src/net/aspa_downgrade.hpp"
-#include "../../../src/net/deadlines.hpp"
-#include "../../../src/net/notify_pacer.hpp"
+#include "src/net/connection/deadlines.hpp"
+#include "src/net/connection/notify_pacer.hpp"
+#include "src/net/routers/aspa_downgrade.hpp"
 #include "support/catch.hpp"
 
 namespace timing_test {

@@ -76,7 +76,7 @@ std::string text(const Bytes& bytes) { return std::string(as_text(bytes)); }
 
 const rtr::Table one = table_of({vrp("192.0.2.0/24", 24, 1)}, {{1, {2}}});
 const rtr::Table two = table_of({vrp("2001:db8::/32", 48, 2)}, {{1, {3}}});
-const rtr::Holding holding_one{.session = 7, .serial = 1, .table = std::make_shared<const rtr::Table>(one)};
+const rtr::RouterState holding_one{.session = 7, .serial = 1, .table = std::make_shared<const rtr::Table>(one)};
 const std::string reset_query = text(rtr::reset_query(2));
 const std::string serial_query = text(rtr::serial_query(2, 7, 1));
 

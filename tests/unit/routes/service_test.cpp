@@ -125,7 +125,7 @@ struct Served {
         for (const Bytes& bytes : messages) rtr::append(all, bytes);
         REQUIRE(::send(socket.get(), all.data(), all.size(), MSG_NOSIGNAL) == std::ssize(all));
     }
-    Fd call(std::initializer_list<Bytes> messages) {
+    Fd connection(std::initializer_list<Bytes> messages) {
         Fd socket(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
         SocketAddress address(settings.stations.at(0).address);
         REQUIRE(::connect(socket.get(), address.get(), address.size) == 0);
@@ -284,16 +284,16 @@ TEST_CASE_METHOD(Served, "a stored impact counts unless it is old or damaged") {
     publish({samples::vrp("10.9.0.0/24", 24, 1)});
     update({as0});
     // It is written only after it has been read.
-    REQUIRE(comes_true([&] { return as_text(read_file(file).value()).contains("10.0.0.0/24"); }));
+    REQUIRE(comes_true([&] { return as_text(read_file(file).value_or(Buffer())).contains("10.0.0.0/24"); }));
     CHECK(service->impact_trouble().value().text.contains("routes of 2 prefixes") == counts);
 }
 
 TEST_CASE_METHOD(Served,
                  "an update that comes while a table is arriving warns at once, and is reported when that ends") {
     start_station();
-    const Fd ready = call({message::initiation('a'), message::update(1), message::update(0)});
+    const Fd ready = connection({message::initiation('a'), message::update(1), message::update(0)});
     CHECK(shows(FeedState::ready, 1));
-    const Fd loading = call({message::initiation('b'), message::update(1)});
+    const Fd loading = connection({message::initiation('b'), message::update(1)});
     CHECK(shows(FeedState::loading, 2, 2));
     publish({});
     REQUIRE(publish({samples::vrp("10.0.128.0/17", 24, 1)}));
@@ -311,7 +311,7 @@ TEST_CASE_METHOD(Served, "by half a table, an update is never reported as harmle
     const bool disconnects = GENERATE(true, false);
     if (!disconnects) limits.loading = 20ms;
     start_station();
-    Fd router = call({message::initiation('a'), message::update(5)});
+    Fd router = connection({message::initiation('a'), message::update(5)});
     CHECK(shows(FeedState::loading, 5));
     if (disconnects) router = Fd();
     publish({});
@@ -322,7 +322,7 @@ TEST_CASE_METHOD(Served, "by half a table, an update is never reported as harmle
 TEST_CASE_METHOD(Served, "a router that only withdraws is a problem until it announces") {
     limits.settling = 1ms;
     start_station();
-    const Fd router = call({message::initiation('a'), message::withdrawal()});
+    const Fd router = connection({message::initiation('a'), message::withdrawal()});
     CHECK(shows(FeedState::failed, 0));
     CHECK_SAYS(service->feed_trouble().value().remedy, "soft-reconfiguration inbound");
     send(router, {message::update(1), message::update(0)});
@@ -348,7 +348,7 @@ TEST_CASE_METHOD(Served, "a bad route file leaves the last good routes") {
 
 TEST_CASE_METHOD(Served, "a router's routes outlive its connection, until those of the next have arrived") {
     start_station();
-    Fd router = call({message::initiation('a'), message::update(5)});
+    Fd router = connection({message::initiation('a'), message::update(5)});
     CHECK(shows(FeedState::loading, 5));
     send(router, {message::update(0)});
     CHECK(shows(FeedState::ready, 5));
@@ -357,20 +357,20 @@ TEST_CASE_METHOD(Served, "a router's routes outlive its connection, until those 
     router = Fd();
     CHECK(shows(FeedState::disconnected, 5));
     CHECK_SAYS(service->feed_trouble().value().text, "its routes count until 2");
-    router = call({message::initiation('a'), message::update(1)});
+    router = connection({message::initiation('a'), message::update(1)});
     CHECK(shows(FeedState::loading, 5));
     router = Fd();
     CHECK(shows(FeedState::disconnected, 5));
-    router = call({message::initiation('a'), message::update(2), message::update(0)});
+    router = connection({message::initiation('a'), message::update(2), message::update(0)});
     CHECK(shows(FeedState::ready, 2));
     CHECK_FALSE(service->feed_trouble());
 }
 
 TEST_CASE_METHOD(Served, "a connection that is found dead after its successor has come leaves nothing") {
     start_station();
-    Fd old = call({message::initiation('a'), message::update(5), message::update(0)});
+    Fd old = connection({message::initiation('a'), message::update(5), message::update(0)});
     CHECK(shows(FeedState::ready, 5));
-    const Fd successor = call({message::initiation('a'), message::update(3), message::update(0)});
+    const Fd successor = connection({message::initiation('a'), message::update(3), message::update(0)});
     CHECK(shows(FeedState::ready, 3));
     old = Fd();
     send(successor, {message::update(4)});
@@ -380,9 +380,9 @@ TEST_CASE_METHOD(Served, "a connection that is found dead after its successor ha
 
 TEST_CASE_METHOD(Served, "of two routers with one name, the first counts again when it speaks") {
     start_station();
-    const Fd first = call({message::initiation('a'), message::update(5), message::update(0)});
+    const Fd first = connection({message::initiation('a'), message::update(5), message::update(0)});
     CHECK(shows(FeedState::ready, 5));
-    const Fd second = call({message::initiation('a'), message::update(3), message::update(0)});
+    const Fd second = connection({message::initiation('a'), message::update(3), message::update(0)});
     CHECK(shows(FeedState::ready, 3));
     send(first, {message::update(1)});
     CHECK(shows(FeedState::ready, 8, 2));
@@ -391,12 +391,12 @@ TEST_CASE_METHOD(Served, "of two routers with one name, the first counts again w
 TEST_CASE_METHOD(Served, "each peer's old routes stand in until its own End-of-RIB, however long the router pauses") {
     limits.settling = 1ms;
     start_station();
-    Fd router = call({message::initiation('a'), message::update(20), message::update(0), message::update(10, 2),
-                      message::update(0, 2)});
+    Fd router = connection({message::initiation('a'), message::update(20), message::update(0), message::update(10, 2),
+                            message::update(0, 2)});
     CHECK(shows(FeedState::ready, 30));
     router = Fd();
     CHECK(shows(FeedState::disconnected, 30));
-    router = call({message::initiation('a'), message::update(3)});
+    router = connection({message::initiation('a'), message::update(3)});
     CHECK(shows(FeedState::loading, 30));
     // Each report comes after the pause that would end a table with no End-of-RIB.
     for (const std::uint8_t more : Bytes{1, 2, 3}) {
@@ -414,9 +414,9 @@ TEST_CASE_METHOD(Served, "old routes go when their time is up, or when a router 
     limits.settling = 1ms;
     if (marks_end) limits.linger = 300ms;
     start_station();
-    const Fd old = call({message::initiation('a'), message::update(5), marks_end ? message::update(0) : Bytes()});
+    const Fd old = connection({message::initiation('a'), message::update(5), marks_end ? message::update(0) : Bytes()});
     CHECK(shows(FeedState::ready, 5));
-    const Fd successor = call({message::initiation('a'), message::update(2)});
+    const Fd successor = connection({message::initiation('a'), message::update(2)});
     CHECK(shows(FeedState::ready, 2));
 }
 
@@ -424,7 +424,7 @@ TEST_CASE_METHOD(Served, "an update that comes before the first router has calle
     start_station();
     publish({});
     REQUIRE(publish({as0}));
-    const Fd router = call({message::initiation('a'), message::update(5), message::update(0)});
+    const Fd router = connection({message::initiation('a'), message::update(5), message::update(0)});
     CHECK(reports.take_by(Instant::clock::now() + 30s).value().impact.value().counts.invalidated == 5);
 }
 
@@ -432,7 +432,7 @@ TEST_CASE_METHOD(Served, "a table with no End-of-RIB settles, and that of a rout
     limits.settling = 50ms;
     limits.linger = 50ms;
     start_station();
-    Fd router = call({message::initiation('a'), message::update(5)});
+    Fd router = connection({message::initiation('a'), message::update(5)});
     CHECK(shows(FeedState::ready, 5));
     router = Fd();
     CHECK(comes_true([&] { return service->status()->feeds.empty(); }));
@@ -447,9 +447,9 @@ TEST_CASE_METHOD(Served, "a router that sends too much loses its routes, and the
         limits.bytes_of_all_routers = 8000;
     }
     start_station();
-    const Fd modest = call({message::initiation('a'), message::update(50), message::update(0)});
+    const Fd modest = connection({message::initiation('a'), message::update(50), message::update(0)});
     CHECK(shows(FeedState::ready, 50));
-    const Fd greedy = call({message::initiation('b'), message::update(160)});
+    const Fd greedy = connection({message::initiation('b'), message::update(160)});
     CHECK(is_closed(greedy));
     CHECK(shows(FeedState::failed, 50, 2));
     CHECK_SAYS(service->feed_trouble().value().text, by_count ? "over 100 routes" : "more than its share");
@@ -459,35 +459,35 @@ TEST_CASE_METHOD(Served, "a connection beyond the limit is refused, and a silent
     limits.routers = 1;
     SECTION("refused") {
         start_station();
-        const Fd first = call({message::initiation('a')});
-        CHECK(is_closed(call({})));
+        const Fd first = connection({message::initiation('a')});
+        CHECK(is_closed(connection({})));
         CHECK(service->status()->refused_total == 1);
     }
     SECTION("silent") {
         limits.first_message = 20ms;
         start_station();
-        CHECK(is_closed(call({})));
+        CHECK(is_closed(connection({})));
         CHECK(shows(FeedState::failed, 0));
     }
 }
 
 TEST_CASE_METHOD(Served, "a reload that cannot listen changes nothing, and one that bars a router drops its routes") {
     start_station();
-    const Fd router = call({message::initiation('a'), message::update(5), message::update(0)});
+    const Fd router = connection({message::initiation('a'), message::update(5), message::update(0)});
     CHECK(shows(FeedState::ready, 5));
 
     const Fd taken = open_listener(parse_endpoint("127.0.0.1:0").value()).value();
     routes::Settings clashing = settings;
     clashing.stations[0].address = local_endpoint(taken.get()).value();
     CHECK_SAYS(error_of(service->configure(clashing)), "cannot listen on");
-    const Fd other = call({message::initiation('b'), message::update(1), message::update(0)});
+    const Fd other = connection({message::initiation('b'), message::update(1), message::update(0)});
     CHECK(shows(FeedState::ready, 6, 2));
 
     settings.stations[0].allow = {rtr::parse_prefix("192.0.2.0/24").value()};
     REQUIRE_OK(service->configure(settings));
     CHECK(is_closed(router));
     CHECK(service->routes()->size() == 0);
-    CHECK(is_closed(call({})));
+    CHECK(is_closed(connection({})));
     CHECK(service->status()->feeds.empty());
 }
 

@@ -4,10 +4,10 @@
 #include <random>
 #include <tuple>
 
-#include "../../../src/routes/rib.hpp"
-#include "../../../src/routes/table_editor.hpp"
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/routes/query.hpp"
+#include "src/routes/bmp/rib.hpp"
+#include "src/routes/table/table_editor.hpp"
 #include "support/catch.hpp"
 #include "support/memory_limit.hpp"
 #include "support/samples.hpp"

@@ -30,7 +30,7 @@ Table held() { return table_of({vrp("192.0.2.0/24", 24, 64496), vrp("192.0.3.0/2
 
 // Holds held() at serial 41, and has asked what is new.
 RouterSession asking(Order order = Order::mandatory) {
-    RouterSession router(2, order, Holding{2, 0x1234, 41, std::make_shared<Table>(held())});
+    RouterSession router(2, order, RouterState{2, 0x1234, 41, std::make_shared<Table>(held())});
     REQUIRE(router.query() == hex("02 01 1234 0000000c 00000029"));
     return router;
 }
@@ -133,7 +133,7 @@ TEST_CASE("a router that asks at its own pace takes any timers") {
 
 TEST_CASE("a router bounds its records, within a response and across them") {
     const auto bounded = [](std::size_t most) {
-        RouterSession router(2, Order::any, Holding{2, 0x1234, 41, std::make_shared<Table>(held())},
+        RouterSession router(2, Order::any, RouterState{2, 0x1234, 41, std::make_shared<Table>(held())},
                              {.max_records = most});
         router.query();
         return router;

@@ -27,7 +27,7 @@ engine::SharedRun folder_run(Dataset data) {
 Now ago(Seconds span) { return {written.wall - span, written.steady - span}; }
 
 // Has every part of format 1: history, a served table unlike the base, times of expiry and a hold.
-engine::Memory memory_of_format_1() {
+engine::StoredState memory_of_format_1() {
     const Time start = written.wall;
     const rtr::Table first = samples::table_of({vrp("192.0.2.0/24", 24, 64'496), vrp("2001:db8::/32", 48, 64'497)},
                                                {{64'496, {64'500, 64'501}}}, {samples::router_key(1, 64'496)});
@@ -59,8 +59,8 @@ engine::Memory memory_of_format_1() {
 }
 
 // Adds every part of format 2.
-engine::Memory memory_of_format_2() {
-    engine::Memory memory = memory_of_format_1();
+engine::StoredState memory_of_format_2() {
+    engine::StoredState memory = memory_of_format_1();
     engine::GuardState guard = *memory.guard;
     Dataset held = *guard.file->data;
     held.has_aspas = false;
@@ -108,8 +108,8 @@ engine::Memory memory_of_format_2() {
 }
 
 // Adds every part of format 3.
-engine::Memory memory_of_format_3() {
-    engine::Memory memory = memory_of_format_2();
+engine::StoredState memory_of_format_3() {
+    engine::StoredState memory = memory_of_format_2();
     engine::GuardState guard = *memory.guard;
     Dataset base = *guard.base->data;
     base.has_keys = false;
@@ -133,7 +133,7 @@ engine::Memory memory_of_format_3() {
     return memory;
 }
 
-Bytes encoded(const engine::Memory& memory) {
+Bytes encoded(const engine::StoredState& memory) {
     Bytes file;
     store::encode(memory, [&](ByteView piece) { rtr::append(file, piece); });
     return file;
@@ -173,8 +173,8 @@ void check_same(const engine::GuardState& a, const engine::GuardState& b) {
     CHECK(std::ranges::equal(a.recent, b.recent, {}, of_withdrawals, of_withdrawals));
 }
 
-void check_opens_whole(const std::string& name, const engine::Memory& wanted) {
-    const Result<engine::Memory> found = store::decode(samples::data_file(name), written);
+void check_opens_whole(const std::string& name, const engine::StoredState& wanted) {
+    const Result<engine::StoredState> found = store::decode(samples::data_file(name), written);
     REQUIRE_OK(found);
     CHECK(found->snapshot->session == 0x1234);
     CHECK(found->snapshot->serial == 42);
@@ -196,7 +196,15 @@ void check_opens_whole(const std::string& name, const engine::Memory& wanted) {
 }  // namespace
 
 // These files are never made anew: every later release must open them whole.
-TEST_CASE("a state file of format 1 opens whole") { check_opens_whole("state-format-1", memory_of_format_1()); }
+TEST_CASE("a state file of format 1 opens whole") {
+    // It has the date of its data and no age. The engine works that out when it starts.
+    engine::StoredState memory = memory_of_format_1();
+    engine::GuardState guard = *memory.guard;
+    guard.base = engine::changed(guard.base, [](engine::Run& run) { run.age.born = written.steady; });
+    guard.holds.front().age = guard.base->age;
+    memory.guard = std::make_shared<const engine::GuardState>(guard);
+    check_opens_whole("state-format-1", memory);
+}
 
 TEST_CASE("a state file of format 2 opens whole") { check_opens_whole("state-format-2", memory_of_format_2()); }
 

@@ -64,14 +64,14 @@ Bytes Rig::state_file() const {
 }
 
 engine::SharedGuardState Rig::guard() const {
-    const std::optional<engine::Memory> unstored = engine_->unstored_memory(clock.now);
+    const std::optional<engine::StoredState> unstored = engine_->unstored_state(clock.now);
     return (unstored ? unstored : memory)->guard;
 }
 
 void Rig::restart(std::optional<Bytes> file) {
-    if (auto last = engine_ ? engine_->unstored_memory(last_step_) : std::nullopt) memory = std::move(last);
+    if (auto last = engine_ ? engine_->unstored_state(last_step_) : std::nullopt) memory = std::move(last);
     tell(file ? "restart from another state" : "restart");
-    const Result<engine::Memory> stored = store::decode(file ? *file : state_file(), clock.now);
+    const Result<engine::StoredState> stored = store::decode(file ? *file : state_file(), clock.now);
     if (!file && memory) REQUIRE_OK(stored);
     // The file stays as it is until the engine has something new to store.
     if (file) memory = stored ? std::optional(*stored) : std::nullopt;

@@ -44,8 +44,8 @@ public:
 
     Clock clock;
     ccrtrd::engine::Settings settings;
-    std::optional<ccrtrd::engine::Memory> memory;  // the last that was to be stored
-    std::vector<ccrtrd::engine::Reply> replies;    // all so far
+    std::optional<ccrtrd::engine::StoredState> memory;  // the last that was to be stored
+    std::vector<ccrtrd::engine::Reply> replies;         // all so far
     std::function<void(const ccrtrd::engine::Outcome&)> on_step;
     std::string log_name;  // With one, it prints its log.
 

@@ -60,15 +60,24 @@ std::string cannot_listen(const Endpoint& address, int error_number);
 // Binds and listens. [::] takes IPv4 too.
 Result<Fd> open_listener(const Endpoint& address);
 
-// A listening socket stays ready while accept() fails, so its owner must pause, or it would spin.
-class AcceptBackoff {
+// Accepts the connections that wait at a listening socket. The sockets that it gives never block.
+class Acceptor {
 public:
-    // Takes the errno of accept(). Returns when to try again, or nothing if the socket may be awaited at once.
-    // Once a minute at most, it logs "cannot accept CLIENTS for now".
-    std::optional<Instant> after_failure(int error_number, std::string_view clients, Instant now,
-                                         log::Level level = log::Level::error);
+    using Take = std::function<void(Fd socket, const SocketAddress& peer)>;
+
+    // It accepts up to `most` at a time, so that other work gets a turn. With no descriptor left it calls `make_room`,
+    // if there is one, which returns whether it has closed something.
+    Acceptor(int most, log::Level complaint_level, std::function<bool()> make_room = nullptr)
+        : most_(most), complaint_level_(complaint_level), make_room_(std::move(make_room)) {}
+
+    // A listening socket stays ready while accept() fails, so its owner must pause, or it would spin. Returns when to
+    // try again in that case, and logs "cannot accept CLIENTS for now" once a minute at most.
+    std::optional<Instant> accept(int listener, std::string_view clients, const Take& take);
 
 private:
+    int most_;
+    log::Level complaint_level_;
+    std::function<bool()> make_room_;
     std::optional<Instant> last_complaint_;
 };
 

@@ -56,7 +56,7 @@ public:
     };
 
     PathView() = default;
-    // Wants the words of another path.
+    // Precondition: the words are those of another path.
     explicit PathView(Words words) : words_(words) {}
 
     [[nodiscard]] Words words() const { return words_; }

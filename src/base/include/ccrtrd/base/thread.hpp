@@ -11,8 +11,8 @@ namespace ccrtrd {
 // For work that must give way to the routers.
 void lower_own_priority();
 
-// A named thread that no exception can bring the process down from. When `body` throws, that is logged and it is
-// called again after a pause, so it keeps what must last outside of itself.
+// A named thread. If `body` throws, the process ends with status 1, and systemd starts it again from the stored state.
+// So code catches std::bad_alloc only where the size of an input decides how much memory is needed.
 class Thread {
 public:
     enum class Priority { normal, low };

@@ -1,25 +1,34 @@
 #pragma once
 
-#include "ccrtrd/base/mailbox.hpp"
+#include <functional>
+#include <memory>
+#include <optional>
+
 #include "ccrtrd/base/thread.hpp"
 
 namespace ccrtrd {
 
-// A thread that does jobs in order. Those not begun when it is destroyed are dropped.
+// Does jobs in order. It has a thread only while there are jobs, and for two seconds after the last. Jobs that have not
+// begun when it is destroyed are dropped.
 class Worker {
 public:
     explicit Worker(const char* name, Thread::Priority priority = Thread::Priority::normal);
     ~Worker();
 
-    // The job is destroyed on that thread too, so it may carry what is slow to free.
-    void post(std::function<void()> job) { jobs_->post(std::move(job)); }
+    // Any thread may call it. The job is destroyed on the worker's thread, so it may carry what is slow to free.
+    // It throws std::bad_alloc if the system has no thread to give.
+    void post(std::function<void()> job);
 
     // Takes no more jobs, and leaves one behind that has not ended by then. See Thread::end_by().
     bool end_by(Instant deadline);
 
 private:
-    std::shared_ptr<Mailbox<std::function<void()>>> jobs_;
-    Thread thread_;
+    struct Jobs;
+
+    const char* name_;
+    Thread::Priority priority_;
+    std::shared_ptr<Jobs> jobs_;
+    std::optional<Thread> thread_;
 };
 
 }  // namespace ccrtrd

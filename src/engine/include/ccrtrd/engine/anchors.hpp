@@ -40,7 +40,7 @@ bool has_anchor(const Run& run, const Anchor& anchor);
 // Those of `known` that `run` should show and does not. A file that lacks an aspect has lost nothing of it.
 Anchors lost_in(const Run& run, const Anchors& known);
 
-// "trust anchor rpki.example.net (B2B2...)", or "the manifest of trust anchor ...". Wants at least one.
+// "trust anchor rpki.example.net (B2B2...)", or "the manifest of trust anchor ...". There must be at least one.
 std::string names_of(const Anchors& anchors);
 
 }  // namespace ccrtrd::engine

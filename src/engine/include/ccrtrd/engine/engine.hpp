@@ -4,7 +4,7 @@
 
 #include "ccrtrd/base/random.hpp"
 #include "ccrtrd/engine/event.hpp"
-#include "ccrtrd/engine/memory.hpp"
+#include "ccrtrd/engine/stored_state.hpp"
 
 namespace ccrtrd::engine {
 
@@ -20,14 +20,14 @@ inline constexpr Seconds longest_read{10};
 struct Outcome {
     SharedStatus status;  // Routers get its snapshot while it is `serving`.
     Events events;
-    std::optional<Memory> memory;  // if it is worth storing anew
+    std::optional<StoredState> memory;  // if it is worth storing anew
     std::vector<Reply> replies;
 };
 
 // Decides what is served. It does no I/O and reads no clock, so nothing outside can hold it up.
 class Engine {
 public:
-    Engine(const Settings& settings, Random random, const std::optional<Memory>& stored, const Now& now);
+    Engine(const Settings& settings, Random random, const std::optional<StoredState>& stored, const Now& now);
     ~Engine();
 
     // Acts on each input in turn, and on the time that has passed. Call it about once a second at least. An input
@@ -35,7 +35,7 @@ public:
     Outcome step(std::span<const Input> inputs, const Now& now);
 
     // For a stop: the memory, if it has changes that were too small to be worth storing so far.
-    [[nodiscard]] std::optional<Memory> unstored_memory(const Now& now) const;
+    [[nodiscard]] std::optional<StoredState> unstored_state(const Now& now) const;
 
 private:
     class State;

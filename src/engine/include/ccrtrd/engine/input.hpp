@@ -5,8 +5,8 @@
 #include "ccrtrd/engine/admission.hpp"
 #include "ccrtrd/engine/exception.hpp"
 #include "ccrtrd/engine/local_rules.hpp"
-#include "ccrtrd/engine/memory.hpp"
 #include "ccrtrd/engine/problem.hpp"
+#include "ccrtrd/engine/stored_state.hpp"
 #include "rtr/router_session.hpp"
 
 // All that the engine can be told.
@@ -81,7 +81,7 @@ struct Answered {
 
     ReaderId reader = 0;
     Round round = 0;
-    std::variant<rtr::Holding, NoData, Failure> answer;
+    std::variant<rtr::RouterState, NoData, Failure> answer;
 };
 
 struct RulesRead {

@@ -15,7 +15,7 @@ struct Provenances {
     rtr::SharedTable held_file;  // the newest file of a union; null with no hold
     rtr::SharedTable allowed;    // by exceptions; may be null
 
-    // Each wants a record that is served.
+    // Precondition of each: the record is served.
     [[nodiscard]] Provenance of(const rtr::Vrp& vrp) const;
     [[nodiscard]] Provenance of(const rtr::RouterKey& key) const;
     [[nodiscard]] Provenance of(const rtr::Aspa& aspa) const;

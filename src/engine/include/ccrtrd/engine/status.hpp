@@ -83,7 +83,7 @@ struct DrasticUpdate {
 };
 
 // Since the daemon started.
-struct Tally {
+struct Counters {
     std::size_t loads = 0;
     std::array<std::size_t, enumerators<Refusal::Cause>.size()> refused{};
     std::chrono::microseconds load_time{};  // of the last file, from opening it to deciding on it
@@ -116,7 +116,7 @@ struct Status {
     std::vector<Problem> problems;  // if not healthy(), the first says why
 
     Seconds max_age{};
-    Tally tally;
+    Counters counters;
 
     [[nodiscard]] bool healthy() const { return serving && !stale; }
     [[nodiscard]] rtr::Counts withheld() const;

@@ -87,7 +87,7 @@ struct Ccr {
 // Both check all of the file. They differ in what they keep.
 enum class Detail { payloads, everything };
 
-// Wants the file inflated. An error gives the offset, what was found and what was wanted.
+// The file must not be compressed. An error gives the offset, what was found and what was wanted.
 Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options = {}, const Precedent& precedent = {});
 
 // From a file's first hundred bytes or so, unverified.

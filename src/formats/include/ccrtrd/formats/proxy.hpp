@@ -23,7 +23,7 @@ bool is_signature(ByteView start);
 // The size of the whole header, as far as its first bytes tell: fixed_size until that many have come.
 Result<std::size_t> size_of(ByteView start);
 
-// Wants exactly the header.
+// The bytes must be the whole header, and nothing more.
 Result<Header> read(ByteView header);
 
 Bytes write(const Endpoint& source, const Endpoint& destination, bool ssh);

@@ -70,7 +70,6 @@ struct ImpactReport {
 // What the state folder held at the start.
 struct Stored {
     rtr::SharedSnapshot snapshot;  // may be null
-    bool before_journals = false;  // It is of a release that kept none.
 };
 
 struct Limits {

@@ -11,7 +11,7 @@
 namespace ccrtrd::net {
 
 // Who is at the other end of a connection.
-struct Origin {
+struct Endpoints {
     Endpoint listener;
     Endpoint peer;     // of the TCP connection
     Endpoint address;  // the router's: the peer, or what its PROXY header said
@@ -19,7 +19,7 @@ struct Origin {
     bool ssh = false;
     Time connected_at;
 
-    bool operator==(const Origin&) const = default;
+    bool operator==(const Endpoints&) const = default;
 };
 
 struct PassedListener {
@@ -31,7 +31,7 @@ struct PassedListener {
 // Plain TCP, between responses.
 struct PassedConnection {
     Fd socket;
-    Origin origin;
+    Endpoints endpoints;
     rtr::CacheSession::State session;
     Bytes input;  // read, and not yet answered
     std::optional<Seconds> since_notify;

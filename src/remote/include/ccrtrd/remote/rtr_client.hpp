@@ -42,13 +42,13 @@ public:
     };
 
     // `holding` is what it has from before, so that the first query can be a Serial Query.
-    RtrClient(RemoteCache cache, Options options, std::optional<rtr::Holding> holding = std::nullopt);
+    RtrClient(RemoteCache cache, Options options, std::optional<rtr::RouterState> holding = std::nullopt);
     ~RtrClient();
 
     // Connects if need be, and queries until End of Data. Nothing: No Data Available. After an error the
     // connection is closed, and the next call goes on from the last whole response. A lack of memory,
     // descriptors or threads is an error too. One call makes at most five connections, with two queries on each.
-    Result<std::optional<rtr::Holding>> sync();
+    Result<std::optional<rtr::RouterState>> sync();
 
     // Returns after `time`, or sooner if the cache sends anything or closes.
     void wait(std::chrono::milliseconds time);

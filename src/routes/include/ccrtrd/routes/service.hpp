@@ -34,15 +34,13 @@ struct FeedStatus {
 
 struct Status {
     bool enabled = false;  // whether any file or station is configured
-    bool aspa_enforced = false;
     std::vector<FeedStatus> feeds;
     verify::RouteCounts counts;  // of all feeds
 
-    // Sums since the start, and the last update that was judged.
+    // These are sums since the start.
     std::uint64_t invalidated_total = 0;
     std::uint64_t recovered_total = 0;
     std::uint64_t cut_off_total = 0;
-    std::optional<verify::ImpactCounts> last_impact;
     std::uint64_t refused_total = 0;  // BMP connections
 };
 
@@ -68,6 +66,9 @@ struct Limits {
     std::chrono::milliseconds alarm = std::chrono::hours(1);
 };
 
+// The part of a reload that comes after the routes' sockets are open, and may still fail.
+using LastStep = std::function<Result<>()>;
+
 // Keeps the routes of files and BMP routers, and judges each update by them, on threads of low priority. It has none
 // until a feed is configured. Any thread may call it, and only configure() and the destructor ever wait.
 class Service {
@@ -82,9 +83,9 @@ public:
     // Leaves a reader behind that hangs in a file system: see Thread::any_left_behind().
     ~Service();
 
-    // At the start and at each reload. Feeds that stay keep their routes. It reads no file, and fails only if a
-    // station cannot listen, in which case nothing has changed.
-    Result<> configure(const Settings& settings);
+    // Call it at the start and at each reload. Feeds that stay keep their routes, and no file is read. It opens the new
+    // stations' sockets, and then calls `last_step`. If either fails, nothing has changed.
+    Result<> configure(const Settings& settings, const LastStep& last_step = [] { return Result<>(); });
 
     // Give it each table that routers get, also while no feed is configured, and best just before they get it: the
     // update is judged by the routes of this moment, and by those that are still arriving. Returns whether a report

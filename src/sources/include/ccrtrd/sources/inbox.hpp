@@ -8,12 +8,12 @@
 // The one way to the engine.
 namespace ccrtrd::sources {
 
-struct Letter {
+struct Message {
     engine::Input input;
     std::optional<std::promise<engine::Reply>> reply;
 };
 
-using Inbox = Mailbox<Letter>;
+using Inbox = Mailbox<Message>;
 
 // For an input that gets a reply.
 std::future<engine::Reply> send(Inbox& inbox, engine::Input input);

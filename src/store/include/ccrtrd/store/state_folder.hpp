@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ccrtrd/base/thread.hpp"
-#include "ccrtrd/engine/memory.hpp"
+#include "ccrtrd/engine/stored_state.hpp"
 
 namespace ccrtrd::store {
 
@@ -17,10 +17,10 @@ public:
     void stop();
 
     // Once. Gives nothing if the folder hangs, or as soon as `stop_fd` can be read.
-    std::optional<engine::Memory> read(int stop_fd);
+    std::optional<engine::StoredState> read(int stop_fd);
 
     // Returns at once. Of several that wait, only the last is written.
-    void write(engine::Memory memory);
+    void write(engine::StoredState memory);
 
     // Returns when all that write() was given has been tried, or after a few seconds. An error says why it is not
     // on the disk.
@@ -30,10 +30,10 @@ public:
     [[nodiscard]] std::optional<std::string> trouble() const;
 
 private:
-    class Keeper;
+    class Writer;
     explicit StateFolder(std::string path);
 
-    std::shared_ptr<Keeper> keeper_;
+    std::shared_ptr<Writer> writer_;
     Thread thread_;
 };
 

@@ -1,0 +1,128 @@
+#include "route_files/route_cells.hpp"
+
+#include <algorithm>
+
+namespace ccrtrd::route_file {
+namespace {
+
+std::string_view without_gaps(std::string_view text) {
+    text.remove_prefix(std::min(text.find_first_not_of(gaps), text.size()));
+    return text.substr(0, text.find_last_not_of(gaps) + 1);
+}
+
+// pandas writes a column of numbers as 64496.0 if one of its cells is empty.
+std::string_view without_fraction(std::string_view number) {
+    return number.ends_with(".0") ? number.substr(0, number.size() - 2) : number;
+}
+
+// Routers print BGP's ORIGIN attribute after a path, as i, e or ?.
+bool ends_in_origin_code(std::string_view ases) {
+    if (ases.empty() || !std::string_view("ie?IE").contains(ases.back())) return false;
+    return ases.size() == 1 || gaps.contains(ases[ases.size() - 2]);
+}
+
+// "64,496" or "64 496", which could also be a path of small AS numbers.
+bool has_thousands_marks(std::string_view ases) {
+    for (std::size_t groups = 0;; ++groups) {
+        const std::size_t digits = std::min(ases.find_first_not_of("0123456789"), ases.size());
+        if (digits == 0 || digits > 3 || (groups > 0 && digits < 3)) return false;
+        if (digits == ases.size()) return groups > 0;
+        ases.remove_prefix(std::min(ases.find_first_not_of(gaps, digits), ases.size()));
+    }
+}
+
+// "192.0.2.0/24,64496,24" and "192.0.2.0/24 AS64496 24" are how people write a ROA. Two numbers with only spaces
+// between them are a path. `path` is what `ases` reads as.
+bool may_end_in_max_length(const rtr::Prefix& prefix, std::string_view ases, PathView path) {
+    const std::optional<rtr::Asn> last = path.origin();
+    if (!last || path.words().size() != 3 || *last < prefix.length || *last > rtr::address_bits(prefix.family)) {
+        return false;
+    }
+    const std::size_t first_digit = ases.find_first_of("0123456789");
+    if (ases.find_first_of("Ss])", first_digit) != std::string_view::npos) return false;
+    return ases.find_first_of(",;\tSs") != std::string_view::npos;
+}
+
+// An AS, or an AS_SET in its place.
+bool is_one_origin(PathView path) {
+    const PathSegment first = *path.begin();
+    return path.words().size() == 1 + (first.type == PathSegment::Type::set ? first.asns.size() : 1);
+}
+
+}  // namespace
+
+rtr::Prefix route_prefix(std::string_view text) {
+    const rtr::Prefix prefix = or_refuse(rtr::parse_prefix(text));
+    if (!text.contains('/')) wire::refuse("{} has no length, want a prefix such as 192.0.2.0/24", text);
+    return prefix;
+}
+
+void CellReader::give_typed(const rtr::Prefix& prefix, std::string_view ases, std::optional<Header::Ases> named) {
+    if (!is_blank(ases)) return give_origin_or_path(prefix, read_ases(prefix, ases, named), std::nullopt);
+    if (!out_.options().origin) wire::refuse("{} has no AS; {}", to_string(prefix), advice_for_bare_prefixes);
+    out_.give({prefix, out_.options().origin, std::nullopt, std::nullopt});
+}
+
+void CellReader::give_row(std::span<const std::string_view> cells, const Columns& columns,
+                          const std::optional<BgpPeer>& peer) {
+    const auto cell = [&](std::optional<std::size_t> index) {
+        if (!index || *index >= cells.size()) return std::string_view();
+        // A spreadsheet's error, such as #N/A, is no comment.
+        const std::string_view text = cells[*index];
+        return without_gaps(text.substr(0, text.find('#', text.starts_with("# ") ? 0 : 1)));
+    };
+    const rtr::Prefix prefix = route_prefix(cell(columns.prefix));
+    if (!columns.path && !columns.origin) return give_typed(prefix, "", std::nullopt);
+    if (!columns.path)
+        return give_origin_or_path(prefix, read_ases(prefix, cell(columns.origin), Header::Ases::origin), peer);
+
+    const PathView path = read_ases(prefix, cell(columns.path), Header::Ases::path);
+    // Beside a path, "origin" may also be BGP's attribute, such as IGP.
+    const Result<rtr::Asn> origin = parse_asn(without_fraction(cell(columns.origin)));
+    if (origin && path.empty()) return out_.give({prefix, *origin, std::nullopt, peer});
+    if (origin && path.origin() && *origin != *path.origin()) {
+        wire::refuse("the origin of {} is AS{}, but its path ends in AS{}; a path has the neighbour first",
+                     to_string(prefix), *origin, *path.origin());
+    }
+    out_.give({prefix, origin_of(path, out_.options().own_as), path, peer});
+}
+
+PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases, std::optional<Header::Ases> named) {
+    ases = without_gaps(ases);
+    if (named == Header::Ases::origin) {
+        ases = without_fraction(ases);
+        if (has_thousands_marks(ases)) {
+            wire::refuse("the AS of {} seems to have thousands marks; write it as plain digits", to_string(prefix));
+        }
+    }
+    if (ends_in_origin_code(ases)) {
+        ases.remove_suffix(1);
+        if (!named) named = Header::Ases::path;
+    }
+    unquoted_.assign(ases);
+    std::ranges::replace_if(unquoted_, [](char c) { return c == '"' || c == '\''; }, ' ');
+    or_refuse(parse_typed_path(unquoted_, path_));
+    const PathView path = path_.view();
+    if (named == Header::Ases::path || path.empty() || is_one_origin(path)) return path;
+    if (named) {
+        wire::refuse(
+            "{} has several numbers, and the header does not tell which is its origin; part the columns "
+            "with commas and name each, as in prefix,origin,peers or prefix,path",
+            to_string(prefix));
+    }
+    if (may_end_in_max_length(prefix, ases, path)) {
+        wire::refuse(
+            "the {0} of {1} may be a max length or its origin; leave a max length out or name it in a "
+            "header, as in prefix,asn,maxlen, and write an origin as AS{0}",
+            *path.origin(), to_string(prefix));
+    }
+    return path;
+}
+
+void CellReader::give_origin_or_path(const rtr::Prefix& prefix, PathView path, const std::optional<BgpPeer>& peer) {
+    if (path.empty()) wire::refuse("{} has no AS", to_string(prefix));
+    const bool origin_alone = path.origin() && is_one_origin(path);
+    out_.give({prefix, path.origin(), origin_alone ? std::nullopt : std::optional(path), peer});
+}
+
+}  // namespace ccrtrd::route_file
