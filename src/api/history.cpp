@@ -21,6 +21,8 @@ const char* words_for_cause(engine::Cause cause) {
             return "the leader's table changed; ask the leader why";
         case engine::Cause::exception:
             return "a local exception began or ended";
+        case engine::Cause::extra:
+            return "an extra set changed, or became too old";
     }
     std::unreachable();
 }

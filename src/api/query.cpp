@@ -98,7 +98,7 @@ Result<Query> parse_query(std::span<const Parameter> parameters, std::span<const
 }
 
 std::vector<Parameter> parameters_of(const Query& query) {
-    std::vector<Parameter> parameters;
+    std::vector<Parameter> parameters = query.repeated;
     for_each_member(query, [&](std::string_view name, const auto& member) {
         if (member) parameters.emplace_back(name, text_of_value(*member));
     });

@@ -10,7 +10,8 @@
 // What every command of ccrtrctl shares.
 namespace ccrtrd::ctl {
 
-enum class Exit { fine = 0, differs_or_unhealthy = 1, trouble = 2 };
+// The last two are of `check`, whose 1 is a warning.
+enum class Exit { fine = 0, differs_or_unhealthy = 1, trouble = 2, plugin_critical = 2, plugin_unknown = 3 };
 
 // Ends the command with Exit::trouble, and its text goes to standard error.
 class Trouble : public std::runtime_error {

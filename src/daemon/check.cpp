@@ -184,6 +184,7 @@ void check_named_routers(const net::Settings& network, Warnings& warnings) {
 std::vector<std::string> warnings_about(const Config& config) {
     Warnings warnings;
     for (const std::string& source : config.sources) check_source(source, warnings);
+    for (const engine::ExtraSettings& set : config.extras) check_source(set.source, warnings);
     for (const std::string& file : config.routes.files) check_readable("route file", file, true, warnings);
     if (!config.state_dir.empty()) check_state_folder(config.state_dir, warnings);
     if (!config.admin.control.empty()) check_control(config, warnings);

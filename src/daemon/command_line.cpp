@@ -18,7 +18,7 @@ std::optional<std::string> check_flag(std::string_view argument) {
     if (!argument.starts_with('-') || argument == "-h") return std::nullopt;
     if (argument.size() > 1 && std::isdigit(static_cast<unsigned char>(argument[1])) != 0) return std::nullopt;
     const std::string_view flag = argument.substr(0, argument.find('='));
-    std::vector<std::string_view> names{"config", "check", "help", "version"};
+    std::vector<std::string_view> names{"config", "config-dir", "check", "strict", "help", "version"};
     for (const Option& option : options().subspan(1)) names.push_back(option.name);
     if (flag.starts_with("--") && std::ranges::find(names, flag.substr(2)) != names.end()) return std::nullopt;
     const std::string_view name = flag.substr(std::min(flag.find_first_not_of('-'), flag.size()));
@@ -49,8 +49,11 @@ std::expected<Arguments, int> parse_command_line(int argc, const char* const* ar
     app.set_version_flag("--version", "ccrtrd " CCRTRD_VERSION);
     app.add_option("--config", arguments.config_file, "TOML file with these options as keys; a flag overrides it")
         ->option_text("FILE");
-    app.add_flag("--check", arguments.check,
-                 "Reads config, SLURM and certificates, warns of what will hurt, and exits");
+    app.add_option("--config-dir", arguments.config_dir, "Where relative paths in that file start, if it is a copy")
+        ->option_text("DIR");
+    CLI::Option* check = app.add_flag("--check", arguments.check,
+                                      "Reads config, SLURM and certificates, warns of what will hurt, and exits");
+    app.add_flag("--strict", arguments.strict, "With --check, a warning gives the exit status 1")->needs(check);
     for (const Option& option : options()) {
         const std::string name(option.name);
         if (option.is_switch()) {

@@ -27,15 +27,15 @@ Result<> check_follower(const Config& config) {
             "--follow cannot be used with a source: a follower serves its leader's table, under the leader's "
             "serials. Give the sources to the leader");
     }
-    if (!config.slurm.empty()) {
+    const std::array of_leader{std::tuple("--slurm", "the SLURM files", !config.slurm.empty()),
+                               std::tuple("--protect", "the routes to protect", !config.protect.empty()),
+                               std::tuple("[[extra]]", "the extra sets", !config.extras.empty())};
+    for (const auto& [option, what, is_given] : of_leader) {
+        if (!is_given) continue;
         return fail(
-            "--follow cannot be used with --slurm: one serial would then name different tables in one fleet. "
-            "Give the SLURM files to the leader");
-    }
-    if (!config.protect.empty()) {
-        return fail(
-            "--follow cannot be used with --protect: one serial would then name different tables in one fleet. "
-            "Give the routes to protect to the leader");
+            "--follow cannot be used with {}: one serial would then name different tables in one fleet. Give {} to the "
+            "leader",
+            option, what);
     }
     std::set<std::string> seen;
     for (const remote::RemoteCache& leader : config.follow) {
@@ -109,7 +109,9 @@ Result<> check_whole(const Config& config) {
 
 Result<Config> configure(const Arguments& arguments) {
     Config config;
-    Result<> good = arguments.config_file.empty() ? Result<>() : read_config_file(arguments.config_file, config);
+    Result<> good = arguments.config_file.empty()
+                        ? Result<>()
+                        : read_config_file(arguments.config_file, config, arguments.config_dir);
     if (good) good = apply_flags(arguments, config);
     if (good) good = check_whole(config);
     if (!good) return std::unexpected(good.error());

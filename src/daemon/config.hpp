@@ -18,7 +18,9 @@ inline constexpr const char* default_source = "/var/lib/rpki-client";
 struct Arguments {
     std::map<std::string, std::vector<std::string>> options;  // by name, "sources" too
     std::string config_file;
+    std::string config_dir;
     bool check = false;
+    bool strict = false;
 };
 
 struct Config : sources::Settings {
@@ -40,8 +42,8 @@ std::expected<Arguments, int> parse_command_line(int argc, const char* const* ar
 // ccrtrd.
 std::vector<std::string> stayrtr_advice(std::span<const std::string_view> words);
 
-// An error gives the file and the line.
-Result<> read_config_file(const std::string& path, Config& config);
+// Relative paths start at `folder`, or else at the file's own. An error gives the file and the line.
+Result<> read_config_file(const std::string& path, Config& config, const std::string& folder = {});
 
 // The defaults, then the file, then the flags.
 Result<Config> configure(const Arguments& arguments);

@@ -81,6 +81,8 @@ rtr::Prefix prefix_of(const toml::node& node, std::string_view key) {
     return unmapped(need(rtr::parse_prefix(text_of(node, key)), node, key));
 }
 
+Role role_of(const toml::node& node) { return need(parse_name<Role>(text_of(node, "role")), node, "role"); }
+
 std::vector<rtr::Prefix> prefixes_of(const toml::node& node, std::string_view key) {
     std::vector<rtr::Prefix> prefixes;
     for (const toml::node* element : elements_of(node)) prefixes.push_back(prefix_of(*element, key));
@@ -115,11 +117,10 @@ Result<std::string> read_md5_hex_key(const std::string& path) {
 
 class Reader {
 public:
-    Reader(const std::string& path, Config& config)
-        : folder_(std::filesystem::path(path).parent_path()), config_(config) {}
+    Reader(std::filesystem::path folder, Config& config) : folder_(std::move(folder)), config_(config) {}
 
     void read(const toml::table& file) {
-        std::vector<std::string_view> keys{"router", "neighbor"};
+        std::vector<std::string_view> keys{"router", "neighbor", "extra"};
         for (const Option& option : options()) keys.push_back(option.name);
         for (const auto& [key, node] : table_of(file, "", keys)) {
             const Option* option = find_option(key.str());
@@ -132,6 +133,8 @@ public:
                     router(*element);
                 } else if (key == "neighbor") {
                     neighbor(*element);
+                } else if (key == "extra") {
+                    extra(*element);
                 } else if (key == "bmp" && element->is_table()) {
                     bmp(*element);
                 } else if (key == "listen" && element->is_table()) {
@@ -195,22 +198,53 @@ private:
     }
 
     void bmp(const toml::node& node) {
-        const toml::table& table = table_of(node, "[[bmp]]", Keys{"address", "allow"});
+        const toml::table& table = table_of(node, "[[bmp]]", Keys{"address", "allow", "role"});
         set(*find_option("bmp"), member(table, "[[bmp]]", "address"));
-        if (const toml::node* allow = table.get("allow")) {
-            config_.routes.stations.back().allow = prefixes_of(*allow, "allow");
-        }
+        routes::StationSettings& station = config_.routes.stations.back();
+        if (const toml::node* allow = table.get("allow")) station.allow = prefixes_of(*allow, "allow");
+        if (const toml::node* role = table.get("role"))
+            config_.routes.policy.stations[station.address] = role_of(*role);
     }
 
     void neighbor(const toml::node& node) {
-        const toml::table& table = table_of(node, "[[neighbor]]", Keys{"asn", "role"});
-        const toml::node& asn = member(table, "[[neighbor]]", "asn");
-        const toml::node& role = member(table, "[[neighbor]]", "role");
-        const rtr::Asn number = need(parse_asn(text_of(asn, "asn")), asn, "asn");
-        const Role given = need(parse_name<Role>(text_of(role, "role")), role, "role");
-        if (!config_.routes.neighbors.emplace(number, given).second) {
-            throw Fault(table.source(), "there is already a [[neighbor]] for AS{}", number);
+        const toml::table& table = table_of(node, "[[neighbor]]", Keys{"asn", "address", "role"});
+        const Role role = role_of(member(table, "[[neighbor]]", "role"));
+        if (table.contains("asn") == table.contains("address"))
+            throw Fault(table.source(), R"([[neighbor]] needs either "asn" or "address", and not both)");
+        verify::Policy& policy = config_.routes.policy;
+        // Lists are often generated, and may name a neighbour twice. Only two roles for one are a fault.
+        const auto add = [&](auto& roles, const auto& key, const toml::node& where, const std::string& name) {
+            if (roles.emplace(key, role).first->second == role) return;
+            throw Fault(where.source(), "there is already a [[neighbor]] for {}, with another role", name);
+        };
+        if (const toml::node* ases = table.get("asn")) {
+            for (const toml::node* one : elements_of(*ases)) {
+                const rtr::Asn asn = need(parse_asn(text_of(*one, "asn")), *one, "asn");
+                add(policy.neighbors, asn, *one, fmt::format("AS{}", asn));
+            }
+            return;
         }
+        for (const toml::node* one : elements_of(*table.get("address"))) {
+            const rtr::Prefix address = prefix_of(*one, "address");
+            if (address.length != (address.family == rtr::Family::ipv4 ? 32 : 128))
+                throw Fault(one->source(),
+                            "address: want one address, not a prefix; `from` sets the role of all others");
+            add(policy.addresses, address, *one, address_text(address));
+        }
+    }
+
+    void extra(const toml::node& node) {
+        const toml::table& table = table_of(node, "[[extra]]", Keys{"source", "only", "max-age"});
+        const toml::node& source = member(table, "[[extra]]", "source");
+        engine::ExtraSettings set{need(parse_extra_source(path_of(source, "source")), source, "source"),
+                                  prefixes_of(member(table, "[[extra]]", "only"), "only")};
+        if (set.only.empty()) throw Fault(table.source(), "only: want the prefixes that the set may give VRPs for");
+        if (const toml::node* age = table.get("max-age"))
+            set.max_age = need(parse_max_age(text_of(*age, "max-age")), *age, "max-age");
+        const std::string name = remote::without_credentials(set.source);
+        if (!extra_names_.insert(name).second)
+            throw Fault(table.source(), "there is already an [[extra]] for {}", name);
+        config_.extras.push_back(std::move(set));
     }
 
     void router(const toml::node& node) {
@@ -243,6 +277,7 @@ private:
     std::filesystem::path folder_;
     Config& config_;
     std::set<rtr::Prefix> router_prefixes_;
+    std::set<std::string> extra_names_;
 };
 
 bool is_toml(const std::string& text) {
@@ -272,14 +307,15 @@ std::string quoting_hint(std::string_view text, std::size_t number) {
 
 }  // namespace
 
-Result<> read_config_file(const std::string& path, Config& config) {
+Result<> read_config_file(const std::string& path, Config& config, const std::string& folder) {
     const Result<Buffer> file = read_file(path, largest_file);
     if (!file) return fail("{}: {}", path, file.error());
     const std::string_view text = without_bom(as_text(*file));
     if (text.starts_with("\xff\xfe") || text.starts_with("\xfe\xff")) return fail("{}: it is UTF-16, want UTF-8", path);
     if (const Result<> shallow = check_depth(text); !shallow) return fail("{}: {}", path, shallow.error());
     try {
-        Reader(path, config).read(toml::parse(text));
+        Reader(folder.empty() ? std::filesystem::path(path).parent_path().string() : folder, config)
+            .read(toml::parse(text));
         return {};
     } catch (const toml::parse_error& error) {
         const std::size_t line = error.source().begin.line;

@@ -316,7 +316,7 @@ private:
 
 }  // namespace
 
-Result<std::string> check(const Arguments& arguments) {
+Result<Checked> check(const Arguments& arguments) {
     const Result<Setup> setup = read_setup(arguments);
     if (!setup) return std::unexpected(setup.error());
     const Config& config = setup->config;
@@ -327,10 +327,11 @@ Result<std::string> check(const Arguments& arguments) {
     for (const std::string& warning : warnings) {
         fmt::print(stderr, "ccrtrd: warning: {}\n", printable(warning));
     }
-    return fmt::format(
-        "OK: {}, {}, {}",
+    const std::string summary = fmt::format(
+        "{}, {}, {}",
         config.follow.empty() ? count_of(config.sources.size(), "source") : count_of(config.follow.size(), "leader"),
         count_of(config.network.listeners.size(), "listener"), count_of(setup->rules->size(), "SLURM rule"));
+    return Checked{summary, warnings.size()};
 }
 
 int serve(const Arguments& arguments) {

@@ -91,6 +91,8 @@ std::vector<engine::Problem> EngineThread::other_problems() const {
     const auto add = [&problems](Code code, const auto& trouble) {
         if (trouble) problems.push_back({code, trouble->text, trouble->remedy});
     };
+    add(Code::watched, outlets_.routes.watched_trouble());
+    if (status_->data) add(Code::watched, outlets_.routes.aspa_trouble(*status_->data->table));
     add(Code::impact, outlets_.routes.impact_trouble());
     add(Code::routes, outlets_.routes.feed_trouble());
     add(Code::routers, outlets_.routers.trouble());

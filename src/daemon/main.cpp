@@ -13,13 +13,14 @@ int main(int argc, char** argv) {
     const auto arguments = ccrtrd::daemon::parse_command_line(argc, argv);
     if (!arguments) return arguments.error();
     if (arguments->check) {
-        const Result<std::string> report = ccrtrd::daemon::check(*arguments);
-        if (report) {
-            fmt::print("{}\n", *report);
-        } else {
-            fmt::print(stderr, "ccrtrd: {}\n", printable(report.error()));
+        const Result<ccrtrd::daemon::Checked> checked = ccrtrd::daemon::check(*arguments);
+        if (!checked) {
+            fmt::print(stderr, "ccrtrd: {}\n", printable(checked.error()));
+            return 2;
         }
-        return report ? 0 : 2;
+        const bool fails = arguments->strict && checked->warnings > 0;
+        fmt::print("{}: {}\n", fails ? count_of(checked->warnings, "warning") : "OK", checked->summary);
+        return fails ? 1 : 0;
     }
     return ccrtrd::daemon::serve(*arguments);
 }

@@ -145,6 +145,11 @@ Result<std::string> slurm_place(Text text) {
     return fail("want a file, a folder or an http(s) URL, not {}://", *scheme_of(text));
 }
 
+Result<> add_watched(verify::Policy& policy, Text text) {
+    if (text.find_first_of(".:/") == std::string::npos) return insert(policy.watched_ases, parse_asn(text));
+    return insert(policy.watched_prefixes, parse_typed_prefix(text));
+}
+
 // clang-format off
 constexpr std::array table{
     Option{"sources", "SOURCE", "Folders, files, or http(s) or rtr URLs, the preferred first [/var/lib/rpki-client]",
@@ -189,14 +194,19 @@ constexpr std::array table{
            [](Config& c) { c.routes.files.clear(); }},
     Option{"bmp", "ADDR:PORT", "Where routers send their routes by BMP; repeatable",
            [](Config& c, Text t) { return append(c.routes.stations, parse_endpoint(t)); },
-           [](Config& c) { c.routes.stations.clear(); }},
+           [](Config& c) { c.routes.stations.clear(); c.routes.policy.stations.clear(); }},
     Option{"impact-above", "N", "An update that invalidates routes of more prefixes is a problem [100]",
            [](Config& c, Text t) { return assign(c.routes.impact_above, number(t, 0, 1'000'000'000)); }},
-    Option{"local-as", "ASN", "Your own AS, whose peers are internal; repeatable",
-           [](Config& c, Text t) { return insert(c.routes.local_ases, parse_asn(t)); },
-           [](Config& c) { c.routes.local_ases.clear(); }},
+    Option{"local-as", "ASN", "Your own AS, whose routes are watched and whose peers are internal; repeatable",
+           [](Config& c, Text t) { return insert(c.routes.policy.local_ases, parse_asn(t)); },
+           [](Config& c) { c.routes.policy.local_ases.clear(); }},
+    Option{"watch", "ASN-OR-PREFIX", "More routes whose turning invalid is a critical problem; repeatable",
+           [](Config& c, Text t) { return add_watched(c.routes.policy, t); },
+           [](Config& c) { c.routes.policy.watched_ases.clear(); c.routes.policy.watched_prefixes.clear(); }},
+    Option{"from", "ROLE", "What a neighbour is to you if nothing else says: customer, peer, provider, and so on",
+           [](Config& c, Text t) { return assign(c.routes.policy.from, parse_name<Role>(t)); }},
     Option{"aspa-enforced", "", "Your routers also drop routes whose path is invalid by ASPA",
-           [](Config& c, Text t) { return assign(c.routes.aspa_enforced, one_of(t, {"false", "true"})); }},
+           [](Config& c, Text t) { return assign(c.routes.policy.aspa_enforced, one_of(t, {"false", "true"})); }},
     Option{"protect", "FILE", "Routes to keep valid for a while if the RPKI makes their origin invalid; watched",
            [](Config& c, Text t) { return assign(c.protect, local_path(t)); }},
     Option{"protect-for", "D", "Longest time for which --protect keeps a route valid [4h]",
@@ -252,6 +262,13 @@ std::span<const Option> options() { return table; }
 const Option* find_option(std::string_view name) {
     const auto* found = std::ranges::find(table, name, &Option::name);
     return found == table.end() ? nullptr : found;
+}
+
+Result<Seconds> parse_max_age(const std::string& text) { return duration(text); }
+
+Result<std::string> parse_extra_source(const std::string& text) {
+    if (!scheme_of(text) || remote::is_url(text)) return path(text);
+    return fail("want a file or an http(s) URL, not {}://", *scheme_of(text));
 }
 
 Result<rtr::Version> parse_version(std::string_view text) {

@@ -26,6 +26,9 @@ struct Option {
 std::span<const Option> options();
 const Option* find_option(std::string_view name);
 
+// For the keys of tables.
+Result<Seconds> parse_max_age(const std::string& text);
+Result<std::string> parse_extra_source(const std::string& text);
 Result<rtr::Version> parse_version(std::string_view text);
 
 }  // namespace ccrtrd::daemon

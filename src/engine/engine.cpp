@@ -167,6 +167,7 @@ private:
         if (Source* source = stages_.sources.find(reading.reader)) source->progress.timer.set(reading.waits, now_);
         if (reading.reader == stages_.rules_reader.id) stages_.rules_reader.timer.set(reading.waits, now_);
         if (reading.reader == stages_.protect_reader.id) stages_.protect_reader.timer.set(reading.waits, now_);
+        stages_.publisher.extras.hear(reading, now_);
         return std::nullopt;
     }
 
@@ -178,14 +179,14 @@ private:
 
     std::optional<Cause> apply(const FileRead& file) {
         Source* source = stages_.sources.find(file.reader);
-        Reply answer;
-        if (source != nullptr) answer.refusal = stages_.sources.hear(*source, file, stages_.table_in_use(), context());
-        reply(std::move(answer));
+        reply({.refusal = source != nullptr ? stages_.sources.hear(*source, file, stages_.table_in_use(), context())
+                                            : stages_.publisher.extras.hear(file, context())});
         return std::nullopt;
     }
 
     std::optional<Cause> apply(const Looked& look) {
         if (Source* source = stages_.sources.find(look.reader)) stages_.sources.hear(*source, look, context());
+        stages_.publisher.extras.hear(look, now_);
         return std::nullopt;
     }
 
@@ -212,6 +213,7 @@ private:
         const Settings& settings = *reload.settings;
         stages_.policy = settings.policy;
         stages_.sources.configure(settings.sources, now_);
+        stages_.publisher.extras.configure(settings.extras);
         stages_.rules_reader.id = settings.rules_reader;
         stages_.rules_reader.timer.set(false, now_);
         stages_.protect_reader.id = settings.protect_reader;

@@ -64,7 +64,8 @@ std::optional<StoredState> Stages::memory(const Now& now) const {
                        .guard = std::visit([](const auto& one) { return one.state(); }, role),
                        .last_files = sources.last_files(),
                        .taken_at = now,
-                       .exceptions = publisher.exceptions.state()};
+                       .exceptions = publisher.exceptions.state(),
+                       .extras = publisher.extras.files()};
 }
 
 void Stages::clock_stepped(Seconds by) {
@@ -78,6 +79,7 @@ void Stages::settle(std::optional<Cause> cause, const Random& random, const Now&
     if (snapshot()) publisher.update_warnings.see(*snapshot(), now, events);
     sources.keep_time(context);
     if (table()) publish_own_changes(cause, random, context);
+    update_extra_sets(random, context);
     has_settled_ = true;
 
     // Each hold can end, and each source can be turned to, so a few rounds more than that are never needed.
@@ -91,6 +93,16 @@ void Stages::settle(std::optional<Cause> cause, const Random& random, const Now&
     }
     if (!is_follower() && table()) publisher.publish(failover()->update(Cause::expiry), random, context);
     std::visit([&](auto& one) { one.conclude(sources, snapshot(), context); }, role);
+}
+
+// With no table yet, the sets wait to be a part of the first one.
+void Stages::update_extra_sets(const Random& random, const Context& context) {
+    while (std::optional<std::string> name = publisher.extras.refresh(context.now)) {
+        if (is_follower() || !table()) continue;
+        Update update = failover()->update(Cause::extra);
+        update.extra_set = std::move(*name);
+        publisher.publish(update, random, context);
+    }
 }
 
 // What the caller or the time has changed gets a serial of its own, so that each serial has one cause.

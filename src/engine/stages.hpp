@@ -56,6 +56,7 @@ struct Stages {
 
 private:
     void publish_own_changes(std::optional<Cause> cause, const Random& random, const Context& context);
+    void update_extra_sets(const Random& random, const Context& context);
 
     bool has_settled_ = false;
 };

@@ -36,7 +36,7 @@ bool is_clock_behind(const StoredState& memory) {
 bool differs_at_all(const StoredState& stored, const StoredState& current) {
     return stored.snapshot != current.snapshot || stored.last_files != current.last_files ||
            stored.guard->file != current.guard->file || stored.guard->most_vrps != current.guard->most_vrps ||
-           is_clock_behind(current);
+           stored.extras != current.extras || is_clock_behind(current);
 }
 
 bool differs_much(const StoredState& stored, const StoredState& current, const Events& events) {

@@ -7,10 +7,9 @@ Publication publication_of(const engine::event::Published& published) {
     const rtr::Snapshot& snapshot = *published.change.snapshot;
     const engine::Run& base = *published.base;
     const bool by_delta = published.change.kind == engine::Change::Kind::delta;
-    return {snapshot.session,
-            by_delta ? snapshot.history.back() : nullptr,
-            snapshot.table,
-            {published.cause, base.source, base.file, base.as_of(), base.file_hash}};
+    TableSource origin{published.cause, base.source, base.file, base.as_of(), base.file_hash, published.losses};
+    if (published.cause == engine::Cause::extra) origin = {published.cause, published.extra_set, "", base.as_of()};
+    return {snapshot.session, by_delta ? snapshot.history.back() : nullptr, snapshot.table, std::move(origin)};
 }
 
 }  // namespace
@@ -28,6 +27,7 @@ std::size_t Entry::changed_records() const {
 Entry entry_of(const engine::Outcome& outcome, const Now& now) {
     const engine::Status& status = *outcome.status;
     Entry entry{.now = now, .serving = status.serving};
+    entry.problems = status.problems;
     if (status.serving) {
         entry.session = status.snapshot->session;
         entry.serial = status.snapshot->serial;
@@ -39,7 +39,10 @@ Entry entry_of(const engine::Outcome& outcome, const Now& now) {
         if (const auto* published = std::get_if<engine::event::Published>(&event)) {
             if (published->change.kind != engine::Change::Kind::none)
                 entry.publications.push_back(publication_of(*published));
-        } else if (!std::holds_alternative<engine::event::Loaded>(event)) {
+        } else if (const auto* loaded = std::get_if<engine::event::Loaded>(&event)) {
+            const Dataset& data = *loaded->run->data;
+            if (loaded->change && data.repositories.manifests > 0) entry.repositories = data.repositories;
+        } else {
             engine::LogLine line = engine::words_for(event).value();
             entry.happenings.push_back({engine::kind_of(event), line.level, std::move(line.text)});
         }

@@ -190,6 +190,12 @@ Answer<Activity> Journal::activity(Time since, Time until, std::size_t most_buck
                [=](JournalDb& db) -> Answer<Activity> { return queries::activity(db, since, until, most_buckets); });
 }
 
+Answer<std::vector<RepositoryHistory>> Journal::repositories(Time since, Time until, Seconds bucket) {
+    return ask(longest_question, [=](JournalDb& db) -> Answer<std::vector<RepositoryHistory>> {
+        return repository_history(db.database(), since, until, bucket);
+    });
+}
+
 Answer<verify::Impact> Journal::impact_lists(Sequence change, std::size_t limit) {
     return ask(longest_question,
                [=](JournalDb& db) -> Answer<verify::Impact> { return db.impacts().lists_of(change, limit); });

@@ -34,7 +34,8 @@ ChangeHead head_from(const TableSource& table_source, rtr::SessionId session, rt
             .source = table_source.source,
             .file = table_source.file,
             .file_hash = value_of(table_source.file_hash),
-            .as_of = table_source.as_of};
+            .as_of = table_source.as_of,
+            .losses = table_source.losses};
 }
 
 }  // namespace
@@ -49,6 +50,7 @@ JournalDb::JournalDb(const std::string& path, const Stored& stored)
     : database_(path), on_disk_(!path.empty()), records_(database_, on_disk_) {
     try {
         prepare_schema(database_);
+        state_.problems.resume(database_);
         if (const std::optional<Sequence> newest = database_.number("SELECT max(change) FROM changes")) {
             resume(*newest, stored.snapshot);
         } else if (stored.snapshot && !stored.snapshot->history.empty()) {
@@ -104,7 +106,9 @@ void JournalDb::append(ChangeHead head, const rtr::Delta* delta, rtr::SharedTabl
 }
 
 bool JournalDb::has_nothing_to_write(const Entry& entry) const {
-    if (!entry.happenings.empty() || !entry.publications.empty() || entry.follows_loss) return false;
+    if (!entry.happenings.empty() || !entry.publications.empty() || entry.follows_loss || entry.repositories)
+        return false;
+    if (!state_.problems.happenings_of(entry).empty()) return false;
     if (!state_.span) return !entry.serving;
     return entry.serving && !clock_has_stepped(*state_.last_seen, entry.now) &&
            entry.now.wall - state_.ended < heartbeat;
@@ -131,6 +135,7 @@ void JournalDb::write(const Entry& entry, const std::function<void()>& prepare) 
             throw;
         }
     }
+    state_.problems.take(entry);
     if (!state_.span) return;
     state_.last_seen = entry.now;
     unrecorded_.reset();
@@ -146,6 +151,8 @@ void JournalDb::write(const Entry& entry, const std::function<void()>& prepare) 
 
 void JournalDb::write_in_transaction(const Entry& entry) {
     for (const Happening& happening : entry.happenings) note(happening, entry.now.wall);
+    for (const Happening& happening : state_.problems.happenings_of(entry)) note(happening, entry.now.wall);
+    if (entry.repositories) state_.sampler.sample(database_, *entry.repositories, entry.now.wall);
     if (state_.span && entry.follows_loss) end_span(GapCause::unwritten);
     if (state_.span && clock_has_stepped(*state_.last_seen, entry.now)) {
         note(
@@ -175,6 +182,7 @@ void JournalDb::write_in_transaction(const Entry& entry) {
         ChangeHead head =
             head_from(unrecorded_.value_or(entry.table_source), entry.session, entry.serial, entry.now.wall);
         head.after_gap = opens && state_.table;
+        head.losses.reset();  // This change may sum up several files.
         const std::optional<rtr::Delta> delta =
             state_.table ? std::optional(diff(*state_.table, *table)) : std::nullopt;
         append(std::move(head), delta ? &*delta : nullptr, table);

@@ -2,7 +2,9 @@
 
 #include "ccrtrd/journal/entry.hpp"
 #include "impacts.hpp"
+#include "problem_events.hpp"
 #include "records.hpp"
+#include "repositories.hpp"
 
 namespace ccrtrd::journal {
 
@@ -45,6 +47,8 @@ private:
         std::optional<Now> last_seen;         // of the open span
         Time ended;                           // as its row has it
         engine::SharedExceptions exceptions;  // as they were last stored
+        RepositorySampler sampler;
+        ProblemEvents problems;
     };
 
     void resume(Sequence newest, const rtr::SharedSnapshot& stored);

@@ -38,6 +38,8 @@ void make_oldest(JournalDb& db, const ChangeHead& head) {
     database.run("DELETE FROM changes WHERE change < ?", head.sequence);
     database.run("DELETE FROM impacts WHERE change <= ?", head.sequence);
     database.run("DELETE FROM routes WHERE change <= ?", head.sequence);
+    database.run("DELETE FROM manifest_losses WHERE change <= ?", head.sequence);
+    database.run("DELETE FROM repositories WHERE time < ?", head.time);
     database.run("DELETE FROM rules WHERE change <= ?", head.sequence);
     database.run("DELETE FROM exceptions WHERE ended_change < ?", head.sequence);
     const std::int64_t span = database.number("SELECT span FROM changes WHERE change = ?", head.sequence).value_or(0);
@@ -103,6 +105,9 @@ Pruned prune(JournalDb& db, Seconds keep, std::uint64_t room, Time now) {
     Database& database = db.database();
     const Time cutoff = now - keep - long_gaps(database, now);
     Pruned pruned;
+    // Samples go with the changes. These are of a table that has not changed for long.
+    if (database.number("SELECT min(time) FROM repositories").value_or(INT64_MAX) < unix_time(cutoff))
+        database.run("DELETE FROM repositories WHERE time < ?", cutoff);
     int steps = 0;
     while (steps < most_steps && drop_oldest(db, cutoff, room, pruned)) ++steps;
     if (steps > 0)

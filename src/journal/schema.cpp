@@ -1,5 +1,7 @@
 #include "schema.hpp"
 
+#include "repositories.hpp"
+
 namespace ccrtrd::journal {
 namespace {
 
@@ -50,6 +52,12 @@ CREATE VIEW ases AS SELECT asn, change FROM ases_by_number UNION ALL
 CREATE TABLE exceptions (id INTEGER NOT NULL, prefix TEXT NOT NULL, max_length INTEGER NOT NULL, asn INTEGER NOT NULL,
     author TEXT, comment TEXT, protects INTEGER NOT NULL, since INTEGER NOT NULL, until INTEGER NOT NULL,
     began_change INTEGER NOT NULL, began INTEGER NOT NULL, ended_change INTEGER, ended INTEGER);
+ALTER TABLE changes ADD COLUMN manifests_lost INTEGER;
+ALTER TABLE changes ADD COLUMN since_hold INTEGER;
+CREATE TABLE manifest_losses (change INTEGER, place INTEGER, host TEXT NOT NULL, lost INTEGER NOT NULL,
+    had INTEGER NOT NULL, PRIMARY KEY (change, place)) WITHOUT ROWID;
+CREATE TABLE repositories (time INTEGER, host TEXT, manifests INTEGER NOT NULL, newest INTEGER,
+    PRIMARY KEY (time, host)) WITHOUT ROWID;
 PRAGMA user_version = 2;
 )";
 
@@ -77,22 +85,26 @@ void prepare_schema(Database& database) {
 }
 
 Sequence insert_head(Database& database, const ChangeHead& head, std::int64_t span) {
-    database.run("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL)", head.time,
-                 head.session, head.serial, head.previous_serial, head.cause, head.source, head.file, head.file_hash,
-                 head.digest, head.as_of, head.after_gap ? 1 : 0, span);
-    return database.last_row();
+    database.run("INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL, NULL)",
+                 head.time, head.session, head.serial, head.previous_serial, head.cause, head.source, head.file,
+                 head.file_hash, head.digest, head.as_of, head.after_gap ? 1 : 0, span);
+    const Sequence sequence = database.last_row();
+    if (head.losses) store_losses(database, sequence, *head.losses);
+    return sequence;
 }
 
 ChangeHead head_of(Database& database, Sequence sequence) {
     Rows row = database.query(
         "SELECT time, session, serial, previous_serial, cause, source, file, file_hash, digest, as_of, after_gap, "
-        "invalidated, recovered, cut_off, prefixes, known_routes "
+        "invalidated, recovered, cut_off, prefixes, known_routes, manifests_lost, since_hold "
         "FROM changes LEFT JOIN impacts USING (change) WHERE change = ?",
         sequence);
     if (!row.next()) throw Damaged(fmt::format("change {} is missing", sequence));
     const auto count = [&](int column) { return static_cast<std::size_t>(row.number(column)); };
     std::optional<verify::ImpactCounts> impact;
     if (!row.is_null(11)) impact = {count(11), count(12), count(13), count(14), count(15)};
+    std::optional<ManifestLosses> losses;
+    if (!row.is_null(16)) losses = {listed_losses(database, sequence), count(16), row.number(17) != 0};
     return {sequence,
             row.time(0),
             static_cast<rtr::SessionId>(row.number(1)),
@@ -105,7 +117,9 @@ ChangeHead head_of(Database& database, Sequence sequence) {
             row.digest(8),
             row.time(9),
             row.number(10) != 0,
-            impact};
+            impact,
+            false,
+            std::move(losses)};
 }
 
 std::optional<rtr::Prefix> prefix_in(const Rows& rows, int column) {

@@ -6,6 +6,8 @@
 #include <new>
 
 #include "bmp/station.hpp"
+#include "ccrtrd/base/text.hpp"
+#include "ccrtrd/routes/own_network.hpp"
 #include "feeds/file_feed.hpp"
 #include "feeds/validity_counter.hpp"
 #include "impact/impact_reporter.hpp"
@@ -64,7 +66,7 @@ public:
 
     Result<> configure(const Settings& settings, const LastStep& last_step) {
         const std::lock_guard turn(configuring_);
-        const verify::Policy policy{settings.neighbors, std::nullopt, settings.aspa_enforced, settings.local_ases};
+        const verify::Policy& policy = settings.policy;
         const bool enabled = !settings.files.empty() || !settings.stations.empty();
         std::unique_ptr<RunningParts> started;
         if (enabled && !running_) started = std::make_unique<RunningParts>(reporter_, limits_, state_dir_);
@@ -81,6 +83,7 @@ public:
         const std::lock_guard lock(mutex_);
         if (started) running_ = std::move(started);
         enabled_ = enabled;
+        network_.reset();
         no_routes_ = std::make_shared<const Routes>(Routes{{}, policy});
         if (running_) running_->impacts.take_table(enabled && served_ ? served_->table : nullptr);
         return {};
@@ -122,7 +125,25 @@ public:
         return enabled_ ? running_->impacts.trouble() : std::nullopt;
     }
 
+    [[nodiscard]] std::optional<Diagnosis> watched_trouble() const {
+        const std::lock_guard lock(mutex_);
+        return enabled_ ? running_->impacts.watched_trouble() : std::nullopt;
+    }
+
+    // The engine's thread asks at each step, so the network is worked out anew only when the peers have changed.
+    std::vector<OwnAspa> own_aspas_in(const rtr::Table& table) {
+        const std::lock_guard lock(mutex_);
+        const SharedRoutes known = enabled_ ? running_->registry->routes() : no_routes_;
+        Peers peers;
+        for (const SharedRouteTable& one : known->tables) peers.push_back(one->senders);
+        if (!network_ || peers != peers_) network_ = OwnNetwork::of(*known);
+        peers_ = std::move(peers);
+        return own_aspas(*network_, table);
+    }
+
 private:
+    using Peers = std::vector<decltype(RouteTable::senders)>;
+
     Reporter reporter_;
     Limits limits_;
     std::string state_dir_;
@@ -132,6 +153,8 @@ private:
     bool enabled_ = false;
     SharedRoutes no_routes_ = std::make_shared<const Routes>();
     rtr::SharedSnapshot served_;
+    std::optional<OwnNetwork> network_;
+    Peers peers_;  // that it was worked out from
     std::unique_ptr<RunningParts> running_;
 };
 
@@ -151,6 +174,18 @@ std::shared_ptr<const Status> Service::status() const { return std::make_shared<
 SharedRoutes Service::routes() const { return parts_->routes(); }
 
 std::optional<Diagnosis> Service::impact_trouble() const { return parts_->impact_trouble(); }
+
+std::optional<Diagnosis> Service::watched_trouble() const { return parts_->watched_trouble(); }
+
+std::optional<Diagnosis> Service::aspa_trouble(const rtr::Table& table) const {
+    std::vector<OwnAspa> lacking = parts_->own_aspas_in(table);
+    std::erase_if(lacking, [](const OwnAspa& one) { return !one.published || one.missing.empty(); });
+    if (lacking.empty()) return std::nullopt;
+    return Diagnosis{
+        first_few(lacking, describe_missing) + ", so networks that check ASPAs reject your routes from there",
+        "Add the provider to your ASPA at your registry or CA. `ccrtrctl aspa` lists all that it needs. If "
+        "that AS is not your provider, correct its role in the config."};
+}
 
 std::optional<Diagnosis> Service::feed_trouble() const {
     std::vector<FeedStatus> feeds = parts_->status().feeds;

@@ -51,6 +51,9 @@ Readers::Readers(const Settings& settings, const std::shared_ptr<Inbox>& inbox, 
     for (const remote::RemoteCache& leader : settings.follow) {
         add(to_string(leader.address), Kind::leader, [&] { return RtrSource::leader(leader); });
     }
+    for (const engine::ExtraSettings& set : settings.extras) {
+        extras_.push_back(std::make_shared<Reader>("extra", source_at(set.source, settings), inbox));
+    }
     // New ones each time, so that rules read before a reload cannot follow those that it has read.
     if (!settings.protect.empty()) {
         protect_ = std::make_shared<Reader>("protect", std::make_unique<ProtectFile>(settings.protect), inbox);
@@ -66,15 +69,21 @@ Readers::Readers(const Settings& settings, const std::shared_ptr<Inbox>& inbox, 
 
 std::vector<Reader*> Readers::all() const {
     std::vector<Reader*> readers;
-    readers.reserve(entries_.size() + rules_.size() + 1);
+    readers.reserve(entries_.size() + extras_.size() + rules_.size() + 1);
     if (protect_) readers.push_back(protect_.get());
     for (const Entry& entry : entries_) readers.push_back(entry.reader.get());
+    for (const auto& reader : extras_) readers.push_back(reader.get());
     for (const auto& reader : rules_) readers.push_back(reader.get());
     return readers;
 }
 
 void Readers::introduce(engine::Settings& settings) const {
     for (const Entry& entry : entries_) settings.sources.push_back(entry.spec);
+    for (std::size_t index = 0; index < extras_.size(); ++index) {
+        engine::ExtraSettings set = settings_.extras[index];
+        if (remote::is_url(set.source)) set.source = remote::without_credentials(set.source);
+        settings.extras.push_back({extras_[index]->link()->id(), std::move(set)});
+    }
     if (!rules_.empty()) settings.rules_reader = rules_.front()->link()->id();
     if (protect_) settings.protect_reader = protect_->link()->id();
 }

@@ -73,6 +73,9 @@ private:
             file = last_file();
         }
         memory_.exceptions = std::make_shared<const engine::ExceptionState>(exception_state());
+        for (std::size_t left = version_ >= 3 ? count(48) : 0; left > 0; --left) {
+            memory_.extras.push_back(run(engine::share(table())));
+        }
     }
 
     void holds_of_format_2() {
@@ -111,7 +114,8 @@ private:
                                     counts(),
                                     age(),
                                     {time(), time(), flag()},
-                                    span()});
+                                    span(),
+                                    repositories()});
         }
         guard_.joined = engine::share(table());
         guard_.kept = engine::share(table());
@@ -235,12 +239,16 @@ private:
         if (flag()) found.contact = age();
         data.has_keys = flag();
         data.dated_by_anchors = flag();
-        data.repositories.manifests = number<std::uint32_t>();
-        data.repositories.newest = optional_time();
+        data.repositories = repositories();
+    }
+
+    Repositories repositories() {
+        Repositories all{.manifests = number<std::uint32_t>(), .newest = optional_time()};
         for (std::size_t left = count(10); left > 0; --left) {
-            Repository& one = data.repositories.by_host[text()];
+            Repository& one = all.by_host[text()];
             one = {number<std::uint32_t>(), optional_time(), flag()};
         }
+        return all;
     }
 
     std::optional<Time> optional_time() { return flag() ? std::optional(time()) : std::nullopt; }

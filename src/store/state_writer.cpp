@@ -31,6 +31,11 @@ public:
         count(memory.last_files.size());
         for (const auto& [source, file] : memory.last_files) last_file(source, file);
         exceptions(*memory.exceptions);
+        count(memory.extras.size());
+        for (const engine::SharedRun& file : memory.extras) {
+            table(*file->table());
+            run(*file);
+        }
         flush();
     }
 
@@ -64,6 +69,7 @@ private:
         time(one.first.date);
         flag(one.first.from_rtr);
         span(one.extension);
+        repositories(one.before);
     }
 
     void shrunk(const engine::ShrunkRepositories& all) {

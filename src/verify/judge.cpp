@@ -2,9 +2,22 @@
 
 namespace ccrtrd::verify {
 
-std::optional<Role> Policy::role_of(rtr::Asn neighbor, std::optional<Role> announced) const {
-    if (const auto found = neighbors.find(neighbor); found != neighbors.end()) return found->second;
-    return announced ? announced : from;
+std::optional<Role> Policy::role_of(const BgpPeer& peer, const Session& session) const {
+    if (const auto found = addresses.find(peer.address); found != addresses.end()) return found->second;
+    if (const auto found = neighbors.find(peer.asn); found != neighbors.end()) return found->second;
+    if (session.role) return session.role;
+    const auto found = stations.find(session.station);
+    return found != stations.end() ? found->second : from;
+}
+
+std::optional<Role> Policy::role_of_neighbor(const RouteView& route, const Session& session) const {
+    const bool internal = is_internal(route.peer, session);
+    if (route.peer && route.peer->asn != 0 && !session.loc_rib && !internal) return role_of(*route.peer, session);
+    const bool has_path = route.path && !route.path->empty();
+    const rtr::Asn first = has_path ? (*route.path->begin()).asns.front() : route.origin.value_or(0);
+    // The defaults are for a router's own neighbours, and not for all that its iBGP peers pass on.
+    if (internal && !neighbors.contains(first)) return std::nullopt;
+    return role_of(BgpPeer{.asn = first}, {.station = session.station});
 }
 
 void RouteCounts::add(const Verdict& verdict) {
@@ -25,6 +38,7 @@ RouteCounts& RouteCounts::operator+=(const RouteCounts& more) {
     aspa_valid += more.aspa_valid;
     aspa_invalid += more.aspa_invalid;
     aspa_unknown += more.aspa_unknown;
+    own += more.own;
     return *this;
 }
 
@@ -48,14 +62,12 @@ Verdict Judge::origin_verdict(const RouteView& route) {
 
 // Nothing for a route that did not come by eBGP.
 std::optional<Neighbor> Judge::neighbor_of(const RouteView& route, const Session& session) const {
-    if (!route.path || route.path->empty() || session.internal) return std::nullopt;
-    if (route.peer && policy_->local_ases.contains(route.peer->asn)) return std::nullopt;
+    if (!route.path || route.path->empty() || policy_->is_internal(route.peer, session)) return std::nullopt;
     const PathSegment first = *route.path->begin();
     if (first.type != PathSegment::Type::sequence && first.type != PathSegment::Type::set) return std::nullopt;
-    if (!route.peer || route.peer->asn == 0 || session.loc_rib) {
-        return Neighbor{policy_->role_of(first.asns.front()), std::nullopt};
-    }
-    return Neighbor{policy_->role_of(route.peer->asn, session.role), route.peer->asn};
+    const bool knows_peer = route.peer && route.peer->asn != 0 && !session.loc_rib;
+    return Neighbor{policy_->role_of_neighbor(route, session),
+                    knows_peer ? std::optional(route.peer->asn) : std::nullopt};
 }
 
 Verdict Judge::verdict(const RouteView& route, const Session& session) {

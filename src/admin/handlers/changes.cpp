@@ -47,6 +47,7 @@ api::Change change_of(const SharedJournal& journal, const journal::ChangeHead& h
                        .cause = api::Cause::of(head.cause),
                        .source = head.source,
                        .digest = head.digest,
+                       .losses = api::Losses::of(head.losses),
                        .impact = head.impact ? api::limited(selected.impact, limit) : std::nullopt,
                        .impact_partial = selected.is_partial,
                        .impact_pending = head.impact_pending,
@@ -91,6 +92,24 @@ journal::Window window_of(const Query& query) {
         window.sequence = static_cast<journal::Sequence>(std::min<std::uint64_t>(*query.sequence, INT64_MAX));
     if (!window.since && !window.newest_first) window.since = query.until.value_or(Now::read().wall) - usual_period;
     return window;
+}
+
+struct Period {
+    Time since;
+    Time until;
+    std::size_t buckets = 0;
+};
+
+Period period_asked(const Request& request) {
+    constexpr std::size_t usual_buckets = 60;
+    constexpr std::size_t most_buckets = 1000;
+    const Query query = query_of(request, {"since", "until", "buckets"});
+    const Time until = query.until.value_or(Now::read().wall);
+    const Period period{query.since.value_or(until - usual_period), until, limit_of(query.buckets, usual_buckets)};
+    if (period.since > until) throw Refused(400, "since is later than until");
+    if (period.buckets == 0 || period.buckets > most_buckets)
+        throw Refused(400, fmt::format("buckets: want 1 to {}", most_buckets));
+    return period;
 }
 
 api::PageStart page_start(Context& context, const journal::Window& window, std::optional<Time> begins) {
@@ -170,18 +189,17 @@ Response get_events(Context& context, const Request& request) {
 }
 
 Response get_activity(Context& context, const Request& request) {
-    constexpr std::size_t usual_buckets = 60;
-    constexpr std::size_t most_buckets = 1000;
-    const Query query = query_of(request, {"since", "until", "buckets"});
-    const Time until = query.until.value_or(Now::read().wall);
-    const Time since = query.since.value_or(until - usual_period);
-    const std::size_t buckets = limit_of(query.buckets, usual_buckets);
-    if (since > until) throw Refused(400, "since is later than until");
-    if (buckets == 0 || buckets > most_buckets) throw Refused(400, fmt::format("buckets: want 1 to {}", most_buckets));
-
+    const auto [since, until, buckets] = period_asked(request);
     const journal::Activity found = answer_of(context.journal().activity(since, until, buckets));
     return response_of(
         api::Activity{context.kept(), found.oldest, found.bucket_length, found.buckets, api::gaps_of(found.gaps)});
+}
+
+Response get_repository_history(Context& context, const Request& request) {
+    const auto [since, until, buckets] = period_asked(request);
+    const Seconds bucket = (until - since) / static_cast<std::int64_t>(buckets) + Seconds(1);
+    return response_of(api::RepositoryHistories{context.kept(), since, until, bucket,
+                                                answer_of(context.journal().repositories(since, until, bucket))});
 }
 
 }  // namespace ccrtrd::admin

@@ -10,7 +10,7 @@ View Context::view() const {
 
 verify::Policy Context::policy(const Query& query) const {
     verify::Policy found = backend.known_routes()->policy;
-    found.from = query.from;
+    if (query.from) found.from = query.from;
     return found;
 }
 

@@ -20,8 +20,10 @@ struct Handler {
     Response (*handle)(Context&, const Request&);
     std::array<std::string_view, 7> only_with{};  // If it names any, the request must have one of these parameters.
 
-    // A list of routes does not fit in a URL.
-    [[nodiscard]] bool takes_list() const { return handle == post_routes_to_validate || handle == post_validity; }
+    // A list of routes or of SLURM rules does not fit in a URL.
+    [[nodiscard]] bool takes_list() const {
+        return handle == post_routes_to_validate || handle == post_validity || handle == post_what_if;
+    }
     [[nodiscard]] bool wants_post() const { return work == Work::command || takes_list(); }
 
     [[nodiscard]] bool takes(std::string_view asked, const Request& request) const {
@@ -62,9 +64,14 @@ constexpr auto handlers = std::to_array<Handler>({
     {"/api/v1/payloads", Work::journal, get_payloads, {"at"}},
     {"/api/v1/payloads", Work::at_once, get_payloads},
     {"/api/v1/status", Work::report, get_status},
+    {"/api/v1/repositories", Work::report, get_repositories},
+    {"/api/v1/repositories/history", Work::journal, get_repository_history},
     {"/api/v1/routers", Work::report, get_routers},
     {"/api/v1/routes", Work::walk, get_routes},
     {"/api/v1/routes/invalid", Work::walk, get_invalid_routes},
+    {"/api/v1/what-if", Work::walk, post_what_if},
+    {"/api/v1/what-if", Work::walk, get_what_if},
+    {"/api/v1/aspa", Work::report, get_aspas},
     {"/api/v1/held", Work::walk, get_held},
     {"/api/v1/disagreement", Work::walk, get_disagreement},
     {"/api/v1/exception", Work::report, get_exceptions},
@@ -85,6 +92,8 @@ std::expected<const Handler*, Response> handler_of(const Request& request) {
     if (handler == handlers.end()) {
         std::array<std::string_view, handlers.size()> paths;
         std::ranges::transform(handlers, paths.begin(), &Handler::path);
+        // StayRTR serves its table there.
+        if (path == "/json") return std::unexpected(error_response(404, "no such route; the table is at /rpki.json"));
         // A long path is no typo of a known one, and to compare it with them would hold up this thread.
         const std::string_view start = std::string_view(request.path).substr(0, 64);
         return std::unexpected(
@@ -96,7 +105,7 @@ std::expected<const Handler*, Response> handler_of(const Request& request) {
     const bool only_reads = request.method == "GET" || request.method == "HEAD";
     if (handler->wants_post() ? request.method == "POST" : only_reads) return handler;
     std::string allowed = handler->wants_post() ? "POST" : "GET, HEAD";
-    if (path == "/api/v1/validate" || path == "/validity") allowed += ", POST";
+    if (path == "/api/v1/validate" || path == "/validity" || path == "/api/v1/what-if") allowed += ", POST";
     Response refusal = error_response(405, fmt::format("{} takes only {}", handler->path, allowed));
     refusal.fields.emplace_back("Allow", allowed);
     return std::unexpected(std::move(refusal));

@@ -10,6 +10,7 @@ Response get_health(Context& context, const Request& request);
 Response get_readiness(Context& context, const Request& request);
 Response get_metrics(Context& context, const Request& request);
 Response get_status(Context& context, const Request& request);
+Response get_repositories(Context& context, const Request& request);
 Response post_reload(Context& context, const Request& request);
 // tables.cpp
 Response get_payloads(Context& context, const Request& request);
@@ -24,6 +25,8 @@ Response get_recent_changes(Context& context, const Request& request);
 Response get_past_changes(Context& context, const Request& request);
 Response get_events(Context& context, const Request& request);
 Response get_activity(Context& context, const Request& request);
+Response get_repository_history(Context& context, const Request& request);
+
 // why.cpp
 Response get_why(Context& context, const Request& request);
 // routers.cpp
@@ -33,6 +36,13 @@ Response get_clients(Context& context, const Request& request);
 Response get_routes(Context& context, const Request& request);
 Response get_invalid_routes(Context& context, const Request& request);
 Response post_routes_to_validate(Context& context, const Request& request);
+// what_if.cpp
+Response get_what_if(Context& context, const Request& request);
+Response post_what_if(Context& context, const Request& request);
+Response get_aspas(Context& context, const Request& request);
+// It is empty unless an own AS is configured, and no feed has a route that it originates.
+std::string note_on_own_routes(const routes::Status& feeds, const verify::Policy& policy);
+
 // held.cpp
 Response get_held(Context& context, const Request& request);
 Response post_accept(Context& context, const Request& request);

@@ -7,7 +7,7 @@ namespace ccrtrd::admin {
 namespace {
 
 api::Hold hold_of(const engine::HoldStatus& hold) {
-    return {hold.id, hold.reason, hold.since, hold.until, hold.records->counts()};
+    return {hold.id, hold.reason, hold.since, hold.until, hold.records->counts(), api::Losses::of(hold.losses)};
 }
 
 api::Remarks end_of_hold(const std::vector<engine::HoldStatus>& holds, api::AnyRecord record) {

@@ -89,6 +89,24 @@ api::LeftOut left_out_of(const engine::Status& status) {
     return {all.empty_aspas, all.large_aspas, all.as0_aspas, all.odd_keys, bad_records, all.examples};
 }
 
+std::vector<api::Neighbor> neighbors_of(const verify::Policy& policy) {
+    std::vector<api::Neighbor> all;
+    all.reserve(policy.neighbors.size() + policy.addresses.size());
+    for (const auto& [asn, role] : policy.neighbors) all.push_back({asn, {}, role});
+    for (const auto& [address, role] : policy.addresses) all.push_back({std::nullopt, address_text(address), role});
+    return all;
+}
+
+std::size_t count_watched(const routes::Status& feeds) {
+    std::size_t count = 0;
+    for (const auto& [origin, routes] : feeds.watched_invalid) count += routes;
+    return count;
+}
+
+api::ExtraSet extra_set_of(const engine::ExtraStatus& set) {
+    return {set.name, set.only, set.max_age, set.age, set.records->counts().vrps(), set.detail};
+}
+
 api::Slurm slurm_of(const engine::RuleUses& uses, std::size_t max_rules) {
     api::Slurm slurm{uses.rules->size()};
     for (std::size_t i = 0; i < std::min(slurm.total, max_rules); ++i) {
@@ -146,8 +164,17 @@ Response get_status(Context& context, const Request& request) {
         .feeds = converted(view.feeds->feeds, std::bind_front(feed_of, std::cref(view))),
         .aspa_enforced = policy.aspa_enforced,
         .local_as = policy.local_ases,
-        .neighbors = converted(policy.neighbors, [](const auto& one) { return api::Neighbor{one.first, one.second}; }),
+        .neighbors = neighbors_of(policy),
+        .from = policy.from,
+        .own_routes_note = note_on_own_routes(*view.feeds, policy),
+        .watched_invalid = count_watched(*view.feeds),
+        .extra_sets = converted(status.extras, extra_set_of),
     });
+}
+
+Response get_repositories(Context& context, const Request& request) {
+    query_of(request, {});
+    return response_of(api::Repositories::of(*context.backend.cache(), Now::read().wall));
 }
 
 Response post_reload(Context& context, const Request& request) {

@@ -11,7 +11,8 @@ namespace ccrtrd::admin {
 namespace {
 
 const char* media_type_of(api::Format format) {
-    constexpr std::array types{"application/rpki-ccr", json_type, "text/csv; charset=utf-8"};
+    constexpr std::array types{
+        "application/rpki-ccr", json_type, "text/csv; charset=utf-8", text_type, text_type, json_type};
     return types.at(static_cast<std::size_t>(format));
 }
 
@@ -45,6 +46,7 @@ Stream export_stream(const engine::Status& status, api::Format format) {
                 writer = std::move(writer)](std::string& out) mutable { return writer.next(out); };
     };
     const rtr::Table& table = *status.snapshot->table;
+    if (const auto syntax = static_syntax_of(format)) return stream_of(StaticWriter(table, *syntax));
     if (format == api::Format::csv) return stream_of(CsvWriter(table, annotations));
     const JsonMetadata metadata{.valid_until = status.data ? status.data->valid_until : std::nullopt};
     return stream_of(JsonWriter(table, status.as_of, annotations, metadata));

@@ -100,6 +100,9 @@ api::ServedVrp served_vrp(const rtr::Vrp& vrp, const Asked& asked, const engine:
     if ((status.data && !status.follower) || provenance == engine::Provenance::exception) served.origin = provenance;
     if (const engine::HoldStatus* hold = hold_of_served(vrp, status))
         served.hold = api::HoldOfRecord{hold->id, hold->until};
+    for (const engine::ExtraStatus& set : status.extras) {
+        if (provenance == engine::Provenance::extra && set.records->has(vrp)) served.extra_set = set.name;
+    }
     return served;
 }
 
@@ -123,7 +126,7 @@ std::vector<api::FilteredVrp> filtered_vrps(const engine::Status& status, const 
                                             const RulesAround& rules) {
     std::vector<api::FilteredVrp> vrps;
     if (!status.data) return vrps;
-    for (const rtr::Vrp& vrp : asked.covering_in(*status.data->table)) {
+    for (const rtr::Vrp& vrp : asked.covering_in(status.before_rules ? *status.before_rules : *status.data->table)) {
         const std::optional<api::LocalRule> filter = rules.filtering(vrp).for_api();
         if (filter && !status.snapshot->table->has(vrp)) vrps.push_back({asked.with_effect(vrp), *filter});
     }
@@ -171,7 +174,8 @@ void add_story(api::Why& why, const journal::Story& story, const Asked& asked) {
                   .withdrawn = asked.vrps_in(delta.withdrawn),
                   .announced_aspas = delta.announced.aspas,
                   .withdrawn_aspas = delta.withdrawn.aspas,
-                  .rules = story.rule_edits};
+                  .rules = story.rule_edits,
+                  .losses = api::Losses::of(head.losses)};
 }
 
 // Only its BMP session can give a route a role that the policy does not know, and then it is a stricter one.

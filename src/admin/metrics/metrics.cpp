@@ -8,6 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "ccrtrd/api/repositories.hpp"
 #include "ccrtrd/api/rules.hpp"
 #include "metrics/text_format.hpp"
 
@@ -94,6 +95,32 @@ void add_sources(Metrics& out, const View& view, const NamedSources& sources) {
     }
 }
 
+// CAs choose the hosts, so only the trust anchors' repositories and the large ones have series.
+void add_repositories(Metrics& out, const View& view) {
+    const api::Repositories all = api::Repositories::of(*view.cache, view.now);
+    const auto for_each_series = [&all](const auto& add) {
+        for (const api::Repository& one : all.repositories) {
+            if (!one.anchor && !one.large) continue;
+            for (const api::RepositoryAtSource& seen : one.sources) add(one.host, seen);
+        }
+    };
+    out.gauge("ccrtrd_repository_manifests", "Manifests that a source has from a repository.");
+    for_each_series([&](const std::string& host, const api::RepositoryAtSource& seen) {
+        out.add(seen.manifests, {{"source", seen.source}, {"host", host}});
+    });
+    out.gauge("ccrtrd_repository_age_seconds", "Age of the newest manifest that a source has from a repository.");
+    for_each_series([&](const std::string& host, const api::RepositoryAtSource& seen) {
+        if (seen.newest) out.add((view.now - *seen.newest).count(), {{"source", seen.source}, {"host", host}});
+    });
+    out.gauge("ccrtrd_repository_state", "1 for the state that a repository is in at a source.");
+    for_each_series([&](const std::string& host, const api::RepositoryAtSource& seen) {
+        for (const api::RepositoryState state : enumerators<api::RepositoryState>)
+            out.add(state == seen.state, {{"source", seen.source}, {"host", host}, {"state", name_of(state)}});
+    });
+    out.gauge("ccrtrd_label_vrps", "VRPs under a trust anchor's label, in JSON or CSV.");
+    for (const api::Label& one : all.labels) out.add(one.vrps, {{"source", one.source}, {"label", one.label}});
+}
+
 void add_routers(Metrics& out, const net::Status& network) {
     using net::RouterStatus;
     const auto count = [&](auto condition) { return std::ranges::count_if(network.routers, condition); };
@@ -170,6 +197,26 @@ void add_routes(Metrics& out, const View& view) {
     }
 }
 
+// Only the ASes with the most such routes have series of their own.
+void add_watched(Metrics& out, const routes::Status& feeds) {
+    constexpr std::size_t most_ases = 100;
+    std::vector<std::pair<rtr::Asn, std::size_t>> by_origin(feeds.watched_invalid.begin(), feeds.watched_invalid.end());
+    std::ranges::stable_sort(by_origin, std::greater<>(), [](const auto& entry) { return entry.second; });
+    out.gauge("ccrtrd_watched_invalid_routes", "Watched routes that an update has made invalid, by origin AS.");
+    std::size_t of_others = 0;
+    for (std::size_t index = 0; index < by_origin.size(); ++index) {
+        const auto& [origin, routes] = by_origin[index];
+        if (index < most_ases) out.add(routes, {{"asn", std::to_string(origin)}});
+        if (index >= most_ases) of_others += routes;
+    }
+    out.add(of_others, {{"asn", "other"}});
+}
+
+void add_extra_sets(Metrics& out, const std::vector<engine::ExtraStatus>& sets) {
+    out.gauge("ccrtrd_extra_vrps", "VRPs that an extra set gives.");
+    for (const engine::ExtraStatus& set : sets) out.add(set.records->counts().vrps(), {{"set", set.name}});
+}
+
 void add_stayrtr_data(Metrics& out, const engine::Status& status, const NamedSources& sources) {
     const rtr::Counts counts = served(status);
     out.gauge("rpki_vrps", "VRPs being served. A table has no duplicates, so filtered and unfiltered are equal.");
@@ -234,9 +281,12 @@ std::string metrics_text(const View& view, std::string_view digest) {
     add_health(out, view);
     add_table(out, *view.cache, digest);
     add_sources(out, view, sources);
+    add_repositories(out, view);
     add_routers(out, view.network);
     add_named_routers(out, view.network.named);
     add_routes(out, view);
+    add_watched(out, *view.feeds);
+    add_extra_sets(out, view.cache->extras);
     add_stayrtr_data(out, *view.cache, sources);
     add_stayrtr_network(out, view.network);
     add_process(out, view.started_at);

@@ -4,6 +4,7 @@
 #include "live/exception.hpp"
 #include "live/held.hpp"
 #include "live/validate.hpp"
+#include "live/what_if.hpp"
 
 namespace ccrtrd::ctl {
 namespace {
@@ -22,7 +23,11 @@ void add_routes(CLI::App& program, Invocation& call) {
 void add_state_commands(CLI::App& program, Invocation& call) {
     add_command(program, call, "status", "Show health, each problem with its remedy, the table and the sources",
                 status);
+    add_command(program, call, "check", "Give the health in one line, with the exit status of a monitoring plugin",
+                check);
     add_command(program, call, "routers", "List the routers, and those that are absent or refused", routers);
+    add_command(program, call, "repositories", "List the RPKI repositories behind the table, those in trouble first",
+                repositories);
     add_routes(program, call);
 
     const Command waiting =
@@ -36,8 +41,8 @@ void add_state_commands(CLI::App& program, Invocation& call) {
     add_bare_filters(shown.app, shown.options.selectors);
     add_at(shown.app, shown.options);
 
-    const Command exported =
-        add_command(program, call, "export", "Write the table as served, as CCR, JSON or CSV", export_table);
+    const Command exported = add_command(program, call, "export",
+                                         "Write the table as served, as a file for a cache or a router", export_table);
     add_format_and_output(exported.app, exported.options.to, exported.options.output);
     add_at(exported.app, exported.options);
 }
@@ -75,10 +80,30 @@ void add_explaining_commands(CLI::App& program, Invocation& call) {
         add_command(program, call, "changes", "Show what came and went, when, and what it did to your routes", changes);
     add_bare_filters(changed.app, changed.options.selectors);
     add_period(changed.app, changed.options);
+    changed.app.add_flag("--summary", changed.options.summary, "One line for each change, with no records");
 
     const Command happened =
         add_command(program, call, "events", "Show all else that happened: holds, refusals, switches, starts", events);
     add_period(happened.app, happened.options);
+}
+
+void add_own_commands(CLI::App& program, Invocation& call) {
+    auto [app, options] = add_command(
+        program, call, "what-if", "Try a ROA, an ASPA or a SLURM file before it exists; it changes nothing", what_if);
+    add_repeatable(app, "--add", options.add, R"(A VRP to add, such as "192.0.2.0/22-24 AS64496"; repeatable)")
+        ->type_name("VRP");
+    add_repeatable(app, "--remove", options.remove, "A VRP to remove; repeatable")->type_name("VRP");
+    add_repeatable(app, "--aspa", options.aspa, "An ASPA to publish in place of the customer's present one; repeatable")
+        ->type_name("CUSTOMER:PROVIDER,...");
+    add_optional(app, "--slurm", options.slurm, "Rules to add to those in force")->type_name("FILE");
+    add_optional(app, "--against", options.against, "Try it on this table, with no daemon")->type_name("INPUT");
+    add_optional(app, "--routes", options.routes, "With --against, the routes to judge")->type_name("FILE");
+    add_route_file_flags(app, options.route_file);
+    add_role(app, options.from);
+    add_aspa_enforced(app, options.aspa_enforced);
+    add_reach(app, options.reach);
+    add_command(program, call, "aspa", "Compare your ASPA with your providers, and your customers' ASPAs with you",
+                aspa);
 }
 
 void add_dry_run(const Command<ExceptionOptions>& command) {
@@ -145,6 +170,7 @@ void add_hold_commands(CLI::App& program, Invocation& call) {
 void add_daemon_commands(CLI::App& program, Invocation& invocation) {
     add_state_commands(*program.group("See how things stand"), invocation);
     add_explaining_commands(*program.group("Explain a route or a change"), invocation);
+    add_own_commands(*program.group("Check your own ROAs and ASPA"), invocation);
     add_exception_commands(*program.group("Act, on the daemon's machine"), invocation);
     add_hold_commands(program, invocation);
     add_command(program, invocation, "reload", "Read the sources, SLURM and the config again", reload);

@@ -110,7 +110,9 @@ Exit run(Words arguments) {
         write_out(text.str());
         return Exit::fine;
     } catch (const CLI::ParseError& error) {
-        throw Trouble("{}", explain(program, error));
+        if (command_given(program).get_name() != "check") throw Trouble("{}", explain(program, error));
+        print("CCRTRD UNKNOWN - {}\n", printable(explain(program, error)));
+        return Exit::plugin_unknown;
     }
     if (invocation.exit) return *invocation.exit;
     const CLI::App& command = command_given(program);

@@ -35,7 +35,7 @@ Command<Options> add_command(CLI::App& parent, Invocation& invocation, const cha
     if (parent.get_parent() != nullptr) app.group("Commands");
     if constexpr (std::derived_from<Options, LiveOptions>) app.add_flag("--json", options->json, "Print JSON");
     app.callback([options, run, &invocation] {
-        if constexpr (std::derived_from<Options, LiveOptions>) options->control = invocation.control;
+        if constexpr (requires { options->control; }) options->control = invocation.control;
         invocation.exit = run(*options);
     });
     return {app, *options};

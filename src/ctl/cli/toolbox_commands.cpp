@@ -58,8 +58,8 @@ void add_timeline(CLI::App& program, Invocation& call) {
 }
 
 void add_convert(CLI::App& program, Invocation& call) {
-    auto [app, options] =
-        add_command(program, call, "convert", "Write canonical CCR, or rpki-client's JSON or CSV", convert);
+    auto [app, options] = add_command(program, call, "convert",
+                                      "Write canonical CCR, JSON, CSV, SLURM, or a table for a router", convert);
     add_required(app, "INPUT", options.input);
     add_format_and_output(app, options.to, options.output)->required();
     add_repeatable(app, "--slurm", options.slurm, "Apply the rules of this file, folder or URL; repeatable")

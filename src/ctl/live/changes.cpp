@@ -23,11 +23,23 @@ std::string cause_column_of(const api::Change& change) {
                        change.after_gap.value_or(false) ? ", during the gap" : "");
 }
 
+void print_summary(const api::Change& change) {
+    const api::DeltaCounts& counts = change.delta.counts;
+    const bool has_losses = counts.withdrawn > 0 && change.losses.repositories;
+    print("{}  serial {}  +{} -{}{}{}{}\n", format_time(change.time), change.serial, counts.announced, counts.withdrawn,
+          cause_column_of(change), change.impact ? "; " + to_string(change.impact->counts) : "",
+          has_losses ? "; " + change.losses.manifests_text : "");
+}
+
 // Only a change that touched a route has lines for its impact.
 void print_with_impact(const api::Change& change, const rtr::Delta& delta, std::string_view ending,
                        const LiveOptions& options) {
+    if (options.summary) return print_summary(change);
     const std::string when = fmt::format("{}  serial {}", format_time(change.time), change.serial);
     print_change(when, delta, ending);
+    // Scripts read the lines of the records, so a change with no loss of manifests has no other.
+    if (!delta.withdrawn.empty() && change.losses.manifests_lost > 0U)
+        print("{}  {}\n", when, change.losses.manifests_text);
     if (change.impact && !change.impact->empty()) {
         const bool is_selection = !options.selectors.parse().selects_all();
         print_impact(change.impact, {.heading = is_selection ? "impact of these records:" : "impact of this serial:",
@@ -39,7 +51,9 @@ void print_with_impact(const api::Change& change, const rtr::Delta& delta, std::
 }
 
 void print_as_json_line(api::Change change, rtr::Delta delta) {
+    const api::DeltaCounts counts = change.delta.counts;
     change.delta = api::Delta::of(std::make_shared<const rtr::Delta>(std::move(delta)));
+    change.delta.counts = counts;
     std::string line = whole_text(json_stream(std::move(change)));
     std::erase(line, '\n');
     print("{}\n", line);
@@ -73,7 +87,7 @@ void print_last_day(const LiveOptions& options) {
         print_with_impact(change, delta, "", options);
         any = true;
     };
-    const auto rest = for_each_change<api::RecentChanges>(Answer(options, "changes"), print_one);
+    const auto rest = for_each_change<api::RecentChanges>(Answer(options, "changes", period_of(options)), print_one);
     if (!rest.since) {
         print("no change since the first table, serial {}\n", rest.serial);
     } else if (!any) {

@@ -24,6 +24,8 @@ void print_holds(const api::Held& held) {
     }
     for (const api::Hold& hold : held.waits) {
         print("  hold {}: {}\n", hold.id, hold.reason);
+        if (hold.losses.repositories)
+            print("    {}\n    {}\n", hold.losses.manifests_text, hold.losses.manifests_advice);
         if (hold.until) {
             print("    a file of {} or later can confirm it\n", with_distance(*hold.until));
         } else {

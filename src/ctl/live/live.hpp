@@ -22,17 +22,25 @@ struct LiveOptions {
     std::optional<Time> since;
     std::optional<Time> until;
     bool follow = false;
+    bool summary = false;
     // Of export.
     std::optional<api::Format> to;
     std::string output = "-";
 };
 Exit status(const LiveOptions& options);
 Exit routers(const LiveOptions& options);
+Exit repositories(const LiveOptions& options);
 Exit changes(const LiveOptions& options);
 Exit events(const LiveOptions& options);
 Exit show(const LiveOptions& options);
 Exit export_table(const LiveOptions& options);
 Exit reload(const LiveOptions& options);
+
+struct CheckOptions {
+    std::string control;
+};
+
+Exit check(const CheckOptions& options);
 
 // Of a command that is about one route.
 struct RouteOptions : LiveOptions {

@@ -19,7 +19,7 @@ std::string with_distance(Time time);
 // `nothing` is "no event" or the like, and `period` the time that was asked about, in words.
 std::string none_found(const api::PageStart& page, std::string_view nothing, std::string_view period, bool has_gaps);
 
-// "(local)", "(exception)" or "(held)", and nothing for a record of the validator's.
+// "(local)", "(exception)", "(extra)" or "(held)", and nothing for a record of the validator's.
 std::string mark_of(std::optional<engine::Provenance> provenance);
 
 // The time at which a gap ended, or "now".

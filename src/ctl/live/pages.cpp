@@ -24,7 +24,9 @@ bool wait_to_poll() {
 api::Query period_of(const LiveOptions& options) {
     if (options.since && options.until && *options.since > *options.until)
         throw Trouble("--since {} is after --until {}", format_time(*options.since), format_time(*options.until));
-    return {.since = options.since, .until = options.until};
+    api::Query query{.since = options.since, .until = options.until};
+    if (options.summary) query.max_records = 0;
+    return query;
 }
 
 Pages::Pages(const LiveOptions& options, std::string name)

@@ -7,7 +7,7 @@
 
 namespace ccrtrd::ctl {
 
-// The query for --since and --until. A period that ends before it begins is Trouble.
+// The query for --since, --until and --summary. A period that ends before it begins is Trouble.
 api::Query period_of(const LiveOptions& options);
 
 // Pages through "changes" or "events" by the cursor. With --follow it waits for more, also while the daemon is away.

@@ -6,8 +6,13 @@ namespace ccrtrd::ctl {
 
 verify::Policy policy_of_daemon(const RouteOptions& options) {
     const api::Status status = status_of_daemon(options);
-    verify::Policy policy{.from = options.from, .aspa_enforced = status.aspa_enforced, .local_ases = status.local_as};
-    for (const api::Neighbor& neighbor : status.neighbors) policy.neighbors[neighbor.asn] = neighbor.role;
+    verify::Policy policy{.from = options.from ? options.from : status.from,
+                          .aspa_enforced = status.aspa_enforced,
+                          .local_ases = status.local_as};
+    for (const api::Neighbor& neighbor : status.neighbors) {
+        if (neighbor.asn) policy.neighbors[*neighbor.asn] = neighbor.role;
+        if (neighbor.address) policy.addresses[need(rtr::parse_prefix(*neighbor.address))] = neighbor.role;
+    }
     return policy;
 }
 

@@ -52,6 +52,7 @@ void print_facts(const api::Status& status) {
     for (const std::string& example : status.left_out.examples) facts.add({"Left out", example});
     facts.add({"Routers", describe_routers(status.routers)});
     if (status.routes) facts.add({"Routes", summary_of(*status.routes, status.aspa_enforced)});
+    if (!status.own_routes_note.empty()) facts.add({"Own routes", status.own_routes_note});
     if (status.exceptions > 0) {
         const std::size_t unneeded = status.unneeded_exceptions;
         facts.add({"Exceptions", fmt::format("{} in force{}; see ccrtrctl exception list", status.exceptions,
@@ -116,6 +117,9 @@ void print_status(const api::Status& status) {
     print_facts(status);
     print_section({status.follower ? "LEADER" : "SOURCE", "STATE", "IN USE", "AGE", "VRPS", "DIFFERS", "LAST READ"},
                   status.sources, row_of_source);
+    print_section({"EXTRA SET", "AGE", "VRPS", "DETAIL"}, status.extra_sets, [](const api::ExtraSet& set) -> Row {
+        return {set.name, cell(set.age_seconds), cell(set.vrps), cell(set.detail)};
+    });
     print_section(
         {"ROUTE FEED", "KIND", "STATE", "AGE", "ROUTES", "VALID", "INVALID", "NOT FOUND", "INVALID PATHS", "DETAIL"},
         status.feeds, row_of_feed);

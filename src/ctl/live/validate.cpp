@@ -125,7 +125,7 @@ bool judge_list(Basis basis, const ValidateOptions& options) {
     OverriddenRoles overridden(basis.policy);
     const auto take = [&](const RouteView& route) {
         const verify::Verdict verdict = judge.verdict(route);
-        overridden.check(route);
+        if (options.from) overridden.check(route);
         found->counts.add(verdict);
         found->any_invalid = found->any_invalid || verdict.invalid();
         if (options.json) {

@@ -132,6 +132,10 @@ void print_past(const api::Why& why) {
     print_gaps(gaps);
     print_changed_records(change);
     print_cause(change);
+    if (!change.losses.repositories || (change.withdrawn.empty() && change.withdrawn_aspas.empty())) return;
+    Paragraph manifests("Manifests");
+    manifests.line("{}", change.losses.manifests_text);
+    manifests.line("{}", change.losses.manifests_advice);
 }
 
 void print_rule(Paragraph& paragraph, std::string_view verb, const api::LocalRule& rule) {
@@ -166,6 +170,7 @@ void print_covering(const api::Why& why) {
         const std::string mark = mark_of(served.origin);
         records.line("{}{}{}", described(served.covering, why), mark.empty() ? "" : "  ", mark);
         if (served.rule) print_rule(records, "added", *served.rule);
+        if (served.extra_set) records.line("  added by the extra set {}", *served.extra_set);
         if (!served.hold) continue;
         records.line("  the validator has dropped it; it is held until {}ccrtrctl accept {}",
                      served.hold->until ? format_time(*served.hold->until) + " at least, or until " : "",

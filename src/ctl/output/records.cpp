@@ -47,7 +47,18 @@ std::string line_of(const rtr::RouterKey& key) {
     return fmt::format("router-key AS{} ski {} key {}", key.asn, to_hex(key.ski), to_base64(key.public_key));
 }
 
-std::string line_of(const rtr::KeyId& trust_anchor) { return "trust-anchor " + to_hex(trust_anchor); }
+std::vector<TrustAnchor> anchors_of(const ccr::Ccr& content) {
+    std::vector<TrustAnchor> anchors;
+    for (const rtr::KeyId& ski : content.trust_anchors) {
+        const auto host = content.anchor_hosts.find(ski);
+        anchors.push_back({ski, host == content.anchor_hosts.end() ? "" : host->second});
+    }
+    return anchors;
+}
+
+std::string line_of(const TrustAnchor& anchor) {
+    return "trust-anchor " + to_hex(anchor.ski) + (anchor.repository.empty() ? "" : " at " + anchor.repository);
+}
 
 std::string line_of(const ccr::ManifestInstance& manifest) {
     std::string line = fmt::format("manifest {} number {}", to_hex(manifest.aki), number_of(manifest));
@@ -80,7 +91,10 @@ void print_first_changed(const rtr::Delta& delta, const api::DeltaCounts& counts
     }
 }
 
-void write_members(JsonPrinter& json, const rtr::KeyId& trust_anchor) { json["ski"].put(to_hex(trust_anchor)); }
+void write_members(JsonPrinter& json, const TrustAnchor& anchor) {
+    json["ski"].put(to_hex(anchor.ski));
+    if (!anchor.repository.empty()) json["repository"].put(anchor.repository);
+}
 
 void write_members(JsonPrinter& json, const ccr::ManifestInstance& manifest) {
     json["hash"].put(to_base64(manifest.hash));

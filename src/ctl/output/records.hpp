@@ -8,10 +8,19 @@
 // How the toolbox shows each kind of record: as a printable line, and as the members of a JSON object.
 namespace ccrtrd::ctl {
 
+struct TrustAnchor {
+    rtr::KeyId ski{};
+    std::string repository;  // of its own manifest; empty if the file has none
+
+    bool operator<(const TrustAnchor& other) const { return ski < other.ski; }
+};
+
+std::vector<TrustAnchor> anchors_of(const ccr::Ccr& content);
+
 std::string line_of(const rtr::Vrp& vrp);
 std::string line_of(const rtr::Aspa& aspa);
 std::string line_of(const rtr::RouterKey& key);
-std::string line_of(const rtr::KeyId& trust_anchor);
+std::string line_of(const TrustAnchor& anchor);
 std::string line_of(const ccr::ManifestInstance& manifest);
 
 // Calls `visit` with '-' and each record that went, and then with '+' and each that came.
@@ -36,7 +45,7 @@ template <class Record>
 void write_members(JsonPrinter& json, const Record& record) {
     for_each_member(record, [&](std::string_view name, const auto& value) { json[name].put(value); });
 }
-void write_members(JsonPrinter& json, const rtr::KeyId& trust_anchor);
+void write_members(JsonPrinter& json, const TrustAnchor& anchor);
 void write_members(JsonPrinter& json, const ccr::ManifestInstance& manifest);
 
 template <class Records>

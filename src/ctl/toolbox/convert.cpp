@@ -8,14 +8,15 @@
 namespace ccrtrd::ctl {
 namespace {
 
-// A CCR cannot carry the times, so a cache that is fed from it would serve these records again.
-void warn_of_expired(const Input& input, bool to_ccr) {
+// Only JSON and CSV can carry the times. A cache that is fed from another format would serve these records again.
+void warn_of_expired(const Input& input, bool loses_times) {
     const Expiries& expiries = input.text.expiries;
     std::size_t expired = 0;
     const auto end = expiries.upper_bound(Now::read().wall);
     for (auto entry = expiries.begin(); entry != end; ++entry) expired += entry->second.counts().total();
     if (expired == 0) return;
-    warn("{}: kept {}, {} the times", input.name, count_of(expired, "expired record"), to_ccr ? "without" : "with");
+    warn("{}: kept {}, {} the times", input.name, count_of(expired, "expired record"),
+         loses_times ? "without" : "with");
 }
 
 Annotations annotations_of(const Input& input) { return {&input.text.labels, &input.text.expiries, &input.asserted}; }
@@ -39,7 +40,7 @@ Exit convert(const ConvertOptions& options) {
     const bool to_ccr = options.to == api::Format::ccr;
     Input input = read_input(options.input, options.reach, to_ccr ? ccr::Detail::everything : ccr::Detail::payloads);
     ccr::Ccr& content = input.content;
-    warn_of_expired(input, to_ccr);
+    warn_of_expired(input, to_ccr || static_syntax_of(options.to.value()));
     // A cache that read an empty list would withdraw every VRP.
     if (!to_ccr && !content.has(ccr::Aspect::roas))
         throw Trouble("{}: it has no ROAPayloadState, and {} would show that as an empty table", input.name,
@@ -52,6 +53,10 @@ Exit convert(const ConvertOptions& options) {
         write_output(options.output, content);
     } else if (options.to == api::Format::json) {
         convert_to_json(input, options.output);
+    } else if (const auto syntax = static_syntax_of(options.to.value())) {
+        const rtr::SharedTable table = as_served(std::move(input));
+        StaticWriter writer(*table, *syntax);
+        write_output(options.output, std::bind_front(&StaticWriter::next, &writer));
     } else {
         CsvWriter writer(content.table, annotations_of(input));
         write_output(options.output, std::bind_front(&CsvWriter::next, &writer));

@@ -56,8 +56,8 @@ private:
 struct Comparison {
     std::map<Aspect, DifferenceCounts> counts;  // of the aspects that both have
     rtr::Delta payloads;
-    std::vector<rtr::KeyId> anchors_in_first;
-    std::vector<rtr::KeyId> anchors_in_second;
+    std::vector<TrustAnchor> anchors_in_first;
+    std::vector<TrustAnchor> anchors_in_second;
     std::vector<Issuer> issuers;
     std::map<std::string_view, DifferenceCounts> repositories;
 
@@ -85,10 +85,10 @@ Comparison compare_aspects(const ccr::Ccr& first, const ccr::Ccr& second) {
         if (!both_have(Aspect::router_keys)) half->keys.clear();
     }
     if (both_have(Aspect::trust_anchors)) {
-        std::ranges::set_difference(first.trust_anchors, second.trust_anchors,
-                                    std::back_inserter(found.anchors_in_first));
-        std::ranges::set_difference(second.trust_anchors, first.trust_anchors,
-                                    std::back_inserter(found.anchors_in_second));
+        std::ranges::set_difference(anchors_of(first), anchors_of(second), std::back_inserter(found.anchors_in_first),
+                                    std::less());
+        std::ranges::set_difference(anchors_of(second), anchors_of(first), std::back_inserter(found.anchors_in_second),
+                                    std::less());
     }
     if (both_have(Aspect::manifests)) found.issuers = compare_manifests(first, second);
 
@@ -200,7 +200,7 @@ void write_issuer(JsonPrinter& json, const Issuer& issuer) {
     if (issuer.second != nullptr) json["second"].object([&] { write_members(json, *issuer.second); });
 }
 
-void write_side(JsonPrinter& json, Aspect aspect, const rtr::Table& table, const std::vector<rtr::KeyId>& anchors) {
+void write_side(JsonPrinter& json, Aspect aspect, const rtr::Table& table, const std::vector<TrustAnchor>& anchors) {
     if (aspect == Aspect::roas) write_vrps(json, table);
     if (aspect == Aspect::aspas) write_records(json, table.aspas);
     if (aspect == Aspect::trust_anchors) write_records(json, anchors);

@@ -3,6 +3,7 @@
 
 #include <fmt/ranges.h>
 
+#include "ccrtrd/api/repositories.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/digest.hpp"
 #include "input/input.hpp"
@@ -98,13 +99,31 @@ void print_aspects(const Input& input) {
     for (const ccr::Departure& departure : content.departures) row("departure", to_string(departure));
 }
 
+// As a daemon would list them, if this file were all that it knew.
+std::vector<api::Repository> repositories_in(const Input& input) {
+    const auto data = std::make_shared<const Dataset>(Dataset{.repositories = input.content.repositories});
+    const engine::SourceStatus source{
+        .name = input.name,
+        .last = std::make_shared<const engine::Run>(engine::Run{.data = data, .written = input.content.produced_at})};
+    return api::repositories_of({&source, 1});
+}
+
+void print_repositories(const Input& input) {
+    for (const api::Repository& one : repositories_in(input)) {
+        row("repository",
+            fmt::format("{}: {}, {}{}{}", one.host, count_of(one.manifests, "manifest"), name_of(one.state),
+                        one.newest ? ", the newest of " + format_time(*one.newest) : "",
+                        one.anchor ? ", a trust anchor's" : ""));
+    }
+}
+
 void print_records(const ccr::Ccr& content) {
     const auto line = [](const auto& record) { write_out(line_of(record) + '\n'); };
     write_out("\n");
     std::ranges::for_each(content.manifests, line);
     for_each_vrp(content.table, line);
     std::ranges::for_each(content.table.aspas, line);
-    std::ranges::for_each(content.trust_anchors, line);
+    std::ranges::for_each(anchors_of(content), line);
     std::ranges::for_each(content.table.keys, line);
 }
 
@@ -127,7 +146,7 @@ void write_aspect(JsonPrinter& json, const Input& input, Aspect aspect) {
             write_records(json["records"], content.table.aspas);
             break;
         case Aspect::trust_anchors:
-            write_records(json["records"], content.trust_anchors);
+            write_records(json["records"], anchors_of(content));
             break;
         case Aspect::router_keys:
             write_records(json["records"], content.table.keys);
@@ -154,6 +173,7 @@ void write_file_facts(JsonPrinter& json, const Input& input) {
     });
     json["unknown_aspects"].objects(content.unknown_aspects,
                                     [&](const Bytes& der) { json["der"].put(to_base64(der)); });
+    json["repositories"].objects(repositories_in(input), [&](const api::Repository& one) { write_members(json, one); });
 }
 
 void write_text_facts(JsonPrinter& json, const Payloads& text) {
@@ -205,6 +225,7 @@ Input read_to_inspect(const std::string& where, const InspectOptions& options) {
 void print_input(const Input& input, bool with_records) {
     print_heading(input);
     print_aspects(input);
+    print_repositories(input);
     print_text_facts(input.text);
     if (with_records) print_records(input.content);
 }

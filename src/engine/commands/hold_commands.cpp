@@ -51,7 +51,7 @@ bool accept_one(AcceptId id, Stages& stages, const Random& random, const Context
     std::optional<Update> update;
     if (failover.guard.find_hold(id) != nullptr) {
         failover.guard.accept_hold(id, context);
-        update = failover.update(Cause::accept);
+        update = failover.update_by_guard(Cause::accept);
     } else {
         const PassedOver file = *std::ranges::find(failover.passed_over(), id, &PassedOver::id);
         update = failover.accept(file, stages.sources, stages.snapshot(), context);
@@ -74,7 +74,7 @@ Reply carry_out(const Accept& command, Stages& stages, const Random& random, con
     std::vector<std::string> taken;
     if (*id) taken.push_back(waiting.at(**id));
     if (!guard.state()->gone.empty()) taken.push_back("the loss of " + names_of(guard.state()->gone));
-    if (has_shrunk(*guard.state(), now)) taken.emplace_back("the smaller size of the table");
+    if (has_table_shrunk(*guard.state(), now)) taken.emplace_back("the smaller size of the table");
     if (taken.empty()) return {.message = "nothing is waiting"};
 
     const rtr::SharedSnapshot before = stages.snapshot();

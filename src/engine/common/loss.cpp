@@ -71,12 +71,10 @@ ManifestCounts large_repositories(const Repositories& repositories) {
     ManifestCounts large;
     for (const auto& [host, repository] : repositories.by_host) {
         const std::size_t manifests = repository.manifests;
-        if (manifests >= 10 && 100 * manifests >= repositories.manifests) large[host] = manifests;
+        if (manifests >= 10 && repositories.is_large(manifests)) large[host] = manifests;
     }
     return large;
 }
-
-bool has_shrunk(std::size_t had, std::size_t has) { return 5 * has < 4 * had; }
 
 ShrunkRepositories shrunk_in(const Dataset& data, const ManifestCounts& before, Time now) {
     ShrunkRepositories shrunk;
@@ -89,10 +87,18 @@ ShrunkRepositories shrunk_in(const Dataset& data, const ManifestCounts& before, 
     return shrunk;
 }
 
+void update_shrunk(ShrunkRepositories& shrunk, const Dataset& data, Time now) {
+    if (data.manifest_akis) {
+        for (ShrunkRepository& one : shrunk) one.has = data.repositories.of(one.host).manifests;
+    }
+    std::erase_if(shrunk,
+                  [now](const ShrunkRepository& one) { return !has_shrunk(one.had, one.has) || one.is_old(now); });
+}
+
 std::string describe(const ShrunkRepositories& repositories) {
-    return first_few(repositories, [](const ShrunkRepository& one) {
-        return fmt::format("{} of the {} of {}", one.had - one.has, count_of(one.had, "manifest"), one.host);
-    });
+    std::vector<ManifestLoss> losses;
+    for (const ShrunkRepository& one : repositories) losses.push_back({one.host, one.had - one.has, one.had});
+    return describe(losses);
 }
 
 }  // namespace ccrtrd::engine

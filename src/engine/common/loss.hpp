@@ -42,11 +42,11 @@ inline bool is_shorter_than_allocations(const rtr::Prefix& prefix) {
 
 // The repositories of a file that have ten manifests, and 1% of all.
 ManifestCounts large_repositories(const Repositories& repositories);
-// Whether a repository has lost over a fifth of its manifests.
-bool has_shrunk(std::size_t had, std::size_t has);
 // Those that have shrunk, the largest loss first. A file with no manifest aspect has lost none.
 ShrunkRepositories shrunk_in(const Dataset& data, const ManifestCounts& before, Time now);
 
+// Takes their present counts from a file, and drops those that have come back or are old.
+void update_shrunk(ShrunkRepositories& shrunk, const Dataset& data, Time now);
 // "212 of the 230 manifests of rpki.example.net". Precondition: there is at least one.
 std::string describe(const ShrunkRepositories& repositories);
 

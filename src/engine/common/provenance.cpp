@@ -7,6 +7,7 @@ namespace ccrtrd::engine {
 Provenance Provenances::of(const rtr::Vrp& vrp) const {
     if (asserted && asserted->has(vrp)) return Provenance::slurm;
     if (allowed && allowed->has(vrp)) return Provenance::exception;
+    if (extra && extra->has(vrp)) return Provenance::extra;
     return held_file && !held_file->has(vrp) ? Provenance::held : Provenance::validator;
 }
 

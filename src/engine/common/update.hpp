@@ -22,6 +22,8 @@ struct Update {
     Cause cause{};
     std::optional<Load> load;            // the file that brought it, if no event has told of that yet
     std::optional<Numbering> numbering;  // A leader's table is served as it is, under the leader's numbers.
+    std::optional<ManifestLosses> losses;
+    std::string extra_set;  // the one that has changed, with the cause `extra`
 };
 
 }  // namespace ccrtrd::engine

@@ -37,6 +37,12 @@ std::string summary_of(const Change& change) {
     return fmt::format("{}; serial {}", what, snapshot.serial);
 }
 
+// Only a withdrawal needs to be explained by the manifests.
+std::string with_losses(const std::optional<Change>& change, const std::optional<ManifestLosses>& losses) {
+    if (!change || change->kind != Change::Kind::delta || !losses) return "";
+    return change->snapshot->history.back()->delta.withdrawn.empty() ? "" : "; " + losses->text();
+}
+
 std::string title_of(const SourceSpec& source) {
     return (source.kind == SourceSpec::Kind::leader ? "leader " : "source ") + source.name;
 }
@@ -47,8 +53,9 @@ Words words(const event::Published& published) {
     if (published.cause == Cause::slurm) what = "applied the SLURM rules";
     if (published.cause == Cause::expiry) what = "applied the records' times of expiry";
     if (published.cause == Cause::exception) what = "applied the exceptions";
+    if (published.cause == Cause::extra) what = "applied the extra set " + published.extra_set;
     if (published.of_stored) what = "serving the stored table";
-    return info_line("{}: {}", what, summary_of(published.change));
+    return info_line("{}: {}{}", what, summary_of(published.change), with_losses(published.change, published.losses));
 }
 
 Words words(const event::Loaded& loaded) {
@@ -56,8 +63,8 @@ Words words(const event::Loaded& loaded) {
     const std::string counts = to_string(run.table()->counts());
     const std::string outcome = loaded.change ? summary_of(*loaded.change) : "standing by";
     if (run.from_rtr()) return info_line("loaded {}: {}; {}", run.file, counts, outcome);
-    return info_line("loaded {}: produced {}; {}; {}; took {} ms", run.file, format_time(run.written), counts, outcome,
-                     loaded.took.count() / 1000);
+    return info_line("loaded {}: produced {}; {}; {}; took {} ms{}", run.file, format_time(run.written), counts,
+                     outcome, loaded.took.count() / 1000, with_losses(loaded.change, loaded.losses));
 }
 
 Words words(const event::Refused& refused) {
@@ -71,8 +78,9 @@ Words words(const event::Suspect& passed) {
 }
 
 Words words(const event::Held& held) {
-    return warning_line("{} is suspect: {}; hold {} keeps its withdrawals back {}; `ccrtrctl accept {}` lets them out",
-                        held.file, held.reason, held.id, end_of_hold(held.until), held.id);
+    return warning_line(
+        "{} is suspect: {}; hold {} keeps its withdrawals back {}; `ccrtrctl accept {}` lets them out{}", held.file,
+        held.reason, held.id, end_of_hold(held.until), held.id, held.losses ? "; " + held.losses->text() : "");
 }
 
 Words words(const event::Released& released) {

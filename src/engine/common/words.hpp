@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccrtrd/base/text.hpp"
 #include "ccrtrd/engine/event.hpp"
 
 // The phrases that the log and the status share.
@@ -10,18 +11,6 @@ std::string why_stale(const Run& run, bool follower, const Policy& policy, const
 
 // "until a file of TIME or later confirms the loss", or that only the operator can end the hold.
 std::string end_of_hold(std::optional<Time> until);
-
-// "a; b; c; and 7 more"
-template <class Item, class Describe>
-std::string first_few(const std::vector<Item>& items, Describe describe_one) {
-    constexpr std::size_t few = 3;
-    std::string text;
-    for (std::size_t index = 0; index < items.size() && index < few; ++index) {
-        text += (index == 0 ? "" : "; ") + describe_one(items[index]);
-    }
-    if (items.size() > few) text += "; and " + std::to_string(items.size() - few) + " more";
-    return text;
-}
 
 // "192.0.2.0/24-24 AS64496"
 std::string describe(const rtr::Vrp& vrp);

@@ -79,12 +79,7 @@ void use_file(GuardState& state, const SharedRun& run, const Context& context) {
     std::erase_if(back, [&](const Anchor& anchor) { return !has_anchor(*run, anchor); });
     state.trusted = united(united(state.trusted, back), shown_by(*run, united(state.trusted, state.gone)));
     state.gone = without(state.gone, state.trusted);
-    if (run->data->manifest_akis) {
-        for (ShrunkRepository& one : state.shrunk) one.has = run->data->repositories.of(one.host).manifests;
-    }
-    std::erase_if(state.shrunk, [&](const ShrunkRepository& one) {
-        return !has_shrunk(one.had, one.has) || context.now.wall - one.since > shrunk_repository_lasts;
-    });
+    update_shrunk(state.shrunk, *run->data, context.now.wall);
 }
 
 // With no hold left, the file in use is the trusted one.
@@ -179,7 +174,12 @@ void Guard::take(const SharedRun& run, const Comparison& comparison, std::option
     hold(run, comparison, context);
 }
 
+std::optional<ManifestLosses> Guard::losses_since_last_file(const Run& run) const {
+    return file() ? ManifestLosses::between(file()->data->repositories, run.data->repositories, false) : std::nullopt;
+}
+
 void Guard::adopt(const SharedRun& run, const Comparison& comparison, Why why, const Context& context) {
+    losses_ = holding() ? losses_since(state_->holds.front(), *run) : losses_since_last_file(*run);
     GuardState next = *state_;
     for (const Hold& hold : next.holds) context.events.emplace_back(event::Released{hold.id, why, run->file});
     if (why != Why::sound_file) {
@@ -202,6 +202,7 @@ void Guard::adopt(const SharedRun& run, const Comparison& comparison, Why why, c
 void Guard::hold(const SharedRun& run, const Comparison& comparison, const Context& context) {
     const auto& [policy, now, events] = context;
     const std::string& reason = *comparison.suspicion();
+    losses_ = losses_since_last_file(*run);
     GuardState next = *state_;
     use_file(next, run, context);
     rtr::Table lost = lost_records(*run, *comparison.delta(), context);
@@ -221,7 +222,8 @@ void Guard::hold(const SharedRun& run, const Comparison& comparison, const Conte
     }
     const Hold& last = next.holds.back();
     if (!is_confirmed(next, last, policy)) {
-        events.emplace_back(event::Held{last.id, run->file, reason, confirmable_at(next, last, policy)});
+        events.emplace_back(
+            event::Held{last.id, run->file, reason, confirmable_at(next, last, policy), losses_since(last, *run)});
     }
     commit(std::move(next));
 }
@@ -236,6 +238,7 @@ bool Guard::release_confirmed(const Context& context) {
 
 void Guard::release(AcceptId id, Why why, Events& events) {
     const Hold ended = *find_hold(id);
+    losses_ = losses_since(ended, *file());
     GuardState next = *state_;
     if (next.holds.back().id == id) next.joined = share({});
     std::erase(next.holds, ended);

@@ -23,6 +23,8 @@ public:
 
     // For each hold, the records whose withdrawal it holds back, as of the last take_stock().
     [[nodiscard]] const std::vector<rtr::SharedTable>& withheld() const { return withheld_.last(); }
+    // The manifests that vanished with the last file that was taken, or during the last hold that has ended.
+    [[nodiscard]] const std::optional<ManifestLosses>& losses() const { return losses_; }
     // Counts the held records, and notes the size of the table.
     void take_stock(const Now& now);
 
@@ -56,6 +58,7 @@ private:
 
     [[nodiscard]] rtr::Table lost_records(const Run& run, const rtr::Delta& delta, const Context& context) const;
     [[nodiscard]] Loss loss_of(const Run& run, const Comparison& comparison, const Context& context) const;
+    [[nodiscard]] std::optional<ManifestLosses> losses_since_last_file(const Run& run) const;
     void adopt(const SharedRun& run, const Comparison& comparison, Why why, const Context& context);
     void hold(const SharedRun& run, const Comparison& comparison, const Context& context);
     void release(AcceptId id, Why why, Events& events);
@@ -63,6 +66,7 @@ private:
 
     SharedGuardState state_;
     Revision revision_;
+    std::optional<ManifestLosses> losses_;
     Memo<std::vector<rtr::SharedTable>, SharedGuardState, std::optional<Time>> withheld_;
 };
 

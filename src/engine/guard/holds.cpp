@@ -79,7 +79,8 @@ void begin_hold(GuardState& state, const Run& run, std::string reason, rtr::Tabl
                            .repositories = loss.repositories,
                            .served = loss.of,
                            .age = state.file->freshness(),
-                           .first = {run.written, run.age.date, run.from_rtr()}});
+                           .first = {run.written, run.age.date, run.from_rtr()},
+                           .before = state.file->data->repositories});
     state.joined = share({});
     for (const ShrunkRepository& one : loss.repositories) {
         if (std::ranges::count(state.shrunk, one.host, &ShrunkRepository::host) == 0) state.shrunk.push_back(one);
@@ -148,6 +149,10 @@ void date_union(const GuardState& state, Run& table) {
     table.age = holds_records ? oldest->age : state.file->age;
     table.contact = holds_records ? std::nullopt : state.file->contact;
     table.disowned = state.file->disowned;
+}
+
+std::optional<ManifestLosses> losses_since(const Hold& hold, const Run& file) {
+    return ManifestLosses::between(hold.before, file.data->repositories, true);
 }
 
 std::optional<Time> confirmable_at(const GuardState& state, const Hold& hold, const Policy& policy) {

@@ -33,6 +33,9 @@ SharedRun union_of(const GuardState& state);
 // A table with held records is as old as the last file that had them all.
 void date_union(const GuardState& state, Run& table);
 
+// The manifests that `file` lacks of those before the hold.
+std::optional<ManifestLosses> losses_since(const Hold& hold, const Run& file);
+
 // A file that is written at this time or later can confirm the hold. Nothing if only the operator can end it.
 std::optional<Time> confirmable_at(const GuardState& state, const Hold& hold, const Policy& policy);
 bool is_confirmed(const GuardState& state, const Hold& hold, const Policy& policy);

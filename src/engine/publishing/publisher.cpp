@@ -5,12 +5,16 @@
 namespace ccrtrd::engine {
 
 Publisher::Publisher(const Settings& settings, const std::optional<StoredState>& stored)
-    : rules(settings.rules), protected_routes(settings.protect), serials(stored ? stored->snapshot : nullptr) {
+    : rules(settings.rules),
+      protected_routes(settings.protect),
+      serials(stored ? stored->snapshot : nullptr),
+      extras(settings.extras, stored ? stored->extras : ExtraFiles(), serials.snapshot()) {
     if (stored) exceptions = Exceptions(stored->exceptions);
 }
 
 const Revision& Publisher::table_for_routers(const Update& update, const Context& context) {
-    const Revision& live = expiry.pass(update.revision, update.run->data, context.now.wall);
+    const Revision& live = extras.pass(expiry.pass(update.revision, update.run->data, context.now.wall));
+    before_rules_ = live.table();
     const Revision& ruled = local_rules.pass(live, rules, exceptions.rules());
     unneeded_.get(local_rules.uses().matches, [&] {
         return unneeded_among(*exceptions.state(), local_rules.exception_matches(), *rules, *ruled.table());
@@ -21,7 +25,8 @@ const Revision& Publisher::table_for_routers(const Update& update, const Context
 
 void Publisher::tell_of(const event::Published& published, const Context& context) {
     // Whoever has changed a rule or run a command wants to hear of it, even if the table stays the same.
-    const bool is_routine = published.cause == Cause::source || published.cause == Cause::expiry;
+    const bool is_routine =
+        published.cause == Cause::source || published.cause == Cause::expiry || published.cause == Cause::extra;
     if (published.change.kind != Change::Kind::none || !is_routine || published.of_stored) {
         context.events.emplace_back(published);
     }
@@ -32,9 +37,11 @@ void Publisher::publish(const Update& update, const Random& random, const Contex
     const Change change = update.numbering ? serials.mirror(update.revision, update.numbering->session,
                                                             update.numbering->serial, now.wall)
                                            : serials.publish(table_for_routers(update, context), random, now.wall);
-    tell_of({change, update.cause, update.run, update.load.has_value()}, context);
+    tell_of({change, update.cause, update.run, update.load.has_value(), false, update.losses, update.extra_set},
+            context);
     if (update.load) {
-        context.events.emplace_back(event::Loaded{update.load->run, time_since(update.load->began, now), change});
+        context.events.emplace_back(
+            event::Loaded{update.load->run, time_since(update.load->began, now), change, update.losses});
     }
     update_warnings.see(*change.snapshot, now, context.events, update.cause == Cause::expiry);
 }

@@ -4,6 +4,7 @@
 #include "common/expiry.hpp"
 #include "common/update.hpp"
 #include "publishing/exceptions.hpp"
+#include "publishing/extra_sets.hpp"
 #include "publishing/protect.hpp"
 #include "publishing/rules_and_fit.hpp"
 #include "publishing/serials.hpp"
@@ -11,8 +12,8 @@
 
 namespace ccrtrd::engine {
 
-// The stages that turn an update into what routers get: expiry, local rules, --protect, fitting to RTR, and serials.
-// Records from outside the guard, such as those of a private RPKI, would join between the first two.
+// The stages that turn an update into what routers get: expiry, extra sets, local rules, --protect, fitting to RTR, and
+// serials.
 class Publisher {
 public:
     Publisher(const Settings& settings, const std::optional<StoredState>& stored);
@@ -23,6 +24,7 @@ public:
 
     // As of the last update.
     [[nodiscard]] const std::vector<ExceptionId>& unneeded_exceptions() const { return unneeded_.last(); }
+    [[nodiscard]] const rtr::SharedTable& before_rules() const { return before_rules_; }
 
     SharedRules rules;
     SharedProtectedRoutes protected_routes;
@@ -30,6 +32,7 @@ public:
     Exceptions exceptions;
 
     Expiry expiry;
+    ExtraSets extras;
     LocalRules local_rules;
     Protect protect;
     Fit fit;
@@ -40,6 +43,7 @@ private:
     void tell_of(const event::Published& published, const Context& context);
 
     Memo<std::vector<ExceptionId>, std::shared_ptr<const Matches>> unneeded_;
+    rtr::SharedTable before_rules_;
 };
 
 }  // namespace ccrtrd::engine

@@ -12,19 +12,20 @@ const char* advice_to_accept(const Status& status) {
     return "see `ccrtrctl held`: accepting one of the things there ends this too.";
 }
 
-// The real RPKI's large repositories get a new manifest every hour, and its small ones every day.
-bool is_quiet_too_long(const Repository& repository, Time written) {
-    if (!repository.of_anchor || repository.manifests < 10 || !repository.newest) return false;
-    return written - *repository.newest >= std::chrono::hours(repository.manifests > 2000 ? 6 : 24);
+std::string where_to_look(const std::optional<ManifestLosses>& losses) {
+    return losses && !losses->listed.empty() ? advice_to_search_log(losses->listed.front().host)
+                                             : "Look at the validator's log.";
+}
+
+std::string where_to_look(const Anchors& gone) {
+    return gone.front().host.empty() ? "Look at the validator's log for errors about its TAL."
+                                     : advice_to_search_log(gone.front().host);
 }
 
 void add_repository_problems(const GuardState& guard, const Now& now, std::vector<Problem>& problems) {
-    const auto remedy = [](const std::string& host) {
-        return fmt::format("Search the validator's log for {}, and check that the validator can reach it.", host);
-    };
     std::vector<std::pair<std::string, Repository>> quiet;
     for (const auto& entry : guard.file->data->repositories.by_host) {
-        if (is_quiet_too_long(entry.second, guard.file->written)) quiet.emplace_back(entry);
+        if (entry.second.of_anchor && entry.second.is_quiet(guard.file->written)) quiet.emplace_back(entry);
     }
     if (!quiet.empty()) {
         const auto with_date = [](const auto& one) {
@@ -32,13 +33,14 @@ void add_repository_problems(const GuardState& guard, const Now& now, std::vecto
         };
         problems.push_back({Problem::Code::repository,
                             "the validator has had no new manifest from " + first_few(quiet, with_date),
-                            remedy(quiet.front().first)});
+                            advice_to_search_log(quiet.front().first)});
     }
     ShrunkRepositories shrunk = guard.shrunk;
-    std::erase_if(shrunk, [&](const ShrunkRepository& one) { return now.wall - one.since > shrunk_repository_lasts; });
+    std::erase_if(shrunk, [&](const ShrunkRepository& one) { return one.is_old(now.wall); });
     if (shrunk.empty()) return;
-    problems.push_back({Problem::Code::repository, "the validator still lacks " + describe(shrunk),
-                        remedy(shrunk.front().host) + " This ends when they are back, or a day after the loss."});
+    problems.push_back(
+        {Problem::Code::repository, "the validator still lacks " + describe(shrunk),
+         advice_to_search_log(shrunk.front().host) + " This ends when they are back, or a day after the loss."});
 }
 
 void add_kept_records(const GuardState& guard, const Now& now, std::vector<Problem>& problems) {
@@ -60,7 +62,7 @@ void add_kept_records(const GuardState& guard, const Now& now, std::vector<Probl
 
 }  // namespace
 
-bool has_shrunk(const GuardState& guard, const Now& now) {
+bool has_table_shrunk(const GuardState& guard, const Now& now) {
     if (!guard.base) return false;
     const std::size_t live = count_live_vrps(*guard.base->data, now.wall);
     return live < guard.most_vrps && is_over(5, guard.most_vrps - live, guard.most_vrps);
@@ -70,11 +72,12 @@ void add_hold_problems(const Stages& stages, const Status& status, std::vector<P
     for (const HoldStatus& hold : status.holds) {
         const char* otherwise = hold.until ? "" : " Without that, or a complete file, the table goes stale.";
         problems.push_back({Problem::Code::holding,
-                            fmt::format("hold {} keeps {} {}, since {} is suspect: {}", hold.id,
+                            fmt::format("hold {} keeps {} {}, since {} is suspect: {}{}", hold.id,
                                         count_of(hold.records->counts().total(), "record"), end_of_hold(hold.until),
-                                        stages.failover()->guard.file()->file, hold.reason),
-                            fmt::format("Look at the validator's log. If the loss is real, run `ccrtrctl accept {}`.{}",
-                                        hold.id, otherwise)});
+                                        stages.failover()->guard.file()->file, hold.reason,
+                                        hold.losses ? "; " + hold.losses->text() : ""),
+                            fmt::format("{} If the loss is real, run `ccrtrctl accept {}`.{}",
+                                        where_to_look(hold.losses), hold.id, otherwise)});
     }
 }
 
@@ -85,14 +88,14 @@ void add_loss_problems(const Stages& stages, const Status& status, const Now& no
         problems.push_back(
             {Problem::Code::lost_anchor,
              fmt::format("the table has lost {}, so its routes are not protected", names_of(guard.gone)),
-             fmt::format("Look at the validator's log. If it is gone for good, {}", advice_to_accept(status))});
+             fmt::format("{} If it is gone for good, {}", where_to_look(guard.gone), advice_to_accept(status))});
     }
     if (const std::size_t failed = guard.file->data->failed_tals; failed > 0) {
         problems.push_back({Problem::Code::lost_anchor,
                             fmt::format("{} says that {} failed", guard.file->file, count_of(failed, "TAL")),
                             "Look at the validator's log. Fix that TAL, or take it away."});
     }
-    if (has_shrunk(guard, now)) {
+    if (has_table_shrunk(guard, now)) {
         problems.push_back(
             {Problem::Code::shrunk,
              fmt::format("the validator's table has {}, down from {}",

@@ -42,10 +42,21 @@ private:
         problems_.push_back({code, std::move(text), std::move(remedy)});
     }
 
-    [[nodiscard]] const char* remedy_for_age() const {
+    // The trust anchors' repositories from which the validator, though it runs, has had nothing for hours.
+    [[nodiscard]] std::vector<std::string> unreached_repositories() const {
+        std::vector<std::string> hosts;
+        for (const auto& [host, one] : base_->data->repositories.by_host) {
+            if (one.of_anchor && one.newest && base_->written - *one.newest > isolated_after) hosts.push_back(host);
+        }
+        return hosts;
+    }
+
+    [[nodiscard]] std::string remedy_for_age() const {
         if (status_.follower) return ask_the_leader;
         if (!status_.holds.empty())
             return "Held records keep their date. Look at the validator's log, and see `ccrtrctl held`.";
+        if (const std::vector<std::string> hosts = unreached_repositories(); !hosts.empty())
+            return fmt::format("{} {}", check_the_validator, advice_to_search_log(hosts.front()));
         return base_->from_rtr() ? ask_the_cache : check_the_validator;
     }
 
@@ -69,9 +80,11 @@ private:
         const Policy& policy = stages_.policy;
         const Seconds aging = std::min(aging_after, policy.max_age / 2);
         if (policy.max_age > Seconds(0) && !status_.stale && status_.age > aging) {
+            const std::string hosts = first_few(unreached_repositories(), std::identity());
             add(Code::aging,
-                fmt::format("the data is {} old, and goes stale at {}", format_duration(status_.age),
-                            format_duration(policy.max_age)),
+                fmt::format("the data is {} old, and goes stale at {}{}", format_duration(status_.age),
+                            format_duration(policy.max_age),
+                            hosts.empty() ? "" : "; the validator has had nothing new from " + hosts),
                 remedy_for_age());
         }
         if (status_.serving && status_.snapshot->table->counts().vrps() == 0) add_empty_table();

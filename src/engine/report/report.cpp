@@ -8,6 +8,17 @@ namespace {
 
 Seconds shown_age(const Run& run, const Now& now) { return std::max(run.freshness().at(now), Seconds(0)); }
 
+void add_repositories(const Stages& stages, const Source& source, const Now& now, SourceStatus& status) {
+    if (!source.taken) return;
+    status.last = source.taken;
+    status.lag = stages.failover()->repository_lag().lag_of(*source.taken, stages.policy);
+    status.shrunk = *source.shrunk;
+    // The guard's list outlasts a restart.
+    const ShrunkRepositories& held = stages.failover()->guard.state()->shrunk;
+    if (status.in_use) status.shrunk.insert(status.shrunk.end(), held.begin(), held.end());
+    update_shrunk(status.shrunk, *source.taken->data, now.wall);
+}
+
 SourceStatus status_of_source(const Stages& stages, const Source& source, const Candidate& candidate, const Now& now) {
     SourceStatus status{.name = source.spec.name,
                         .state = candidate.state(),
@@ -32,6 +43,7 @@ SourceStatus status_of_source(const Stages& stages, const Source& source, const 
         if (file.refused && file.run->source == source.spec.name) status.refusal_id = file.id;
     }
     if (!shown) return status;
+    add_repositories(stages, source, now, status);
     status.file = shown->file;
     status.produced_at = shown->written;
     if (const SharedRun& last = source.taken; last && last->data != shown->data) {
@@ -53,7 +65,7 @@ void add_guard_status(const Failover& failover, const Policy& policy, Status& st
     const GuardState& state = *failover.guard.state();
     for (const Hold& hold : state.holds) {
         status.holds.push_back({hold.id, hold.reason, hold.since, confirmable_at(state, hold, policy),
-                                failover.guard.withheld().at(status.holds.size())});
+                                failover.guard.withheld().at(status.holds.size()), losses_since(hold, *state.file)});
     }
     for (const PassedOver& file : failover.passed_over()) {
         status.passed_over.push_back({file.id, file.run->source, file.run->file, file.reason});
@@ -115,7 +127,10 @@ Status report(const Stages& stages, const Counters& counters, bool short_of_memo
         status.sources.push_back(status_of_source(stages, sources[index], candidates[index], now));
     }
     status.rules = publisher.local_rules.uses();
-    status.provenances = {.asserted = status.rules.asserted, .allowed = publisher.protect.allowed()};
+    status.provenances = {
+        .asserted = status.rules.asserted, .allowed = publisher.protect.allowed(), .extra = publisher.extras.added()};
+    status.extras = publisher.extras.status(now);
+    status.before_rules = publisher.before_rules();
     if (const Failover* failover = stages.failover()) add_guard_status(*failover, stages.policy, status);
     status.exceptions = publisher.exceptions.state();
     status.unneeded_exceptions = publisher.unneeded_exceptions();

@@ -16,7 +16,7 @@ void add_hold_problems(const Stages& stages, const Status& status, std::vector<P
 void add_loss_problems(const Stages& stages, const Status& status, const Now& now, std::vector<Problem>& problems);
 
 // Whether the validator's table has over 5% fewer live VRPs than at its largest since the last `accept`.
-bool has_shrunk(const GuardState& guard, const Now& now);
+bool has_table_shrunk(const GuardState& guard, const Now& now);
 
 // Why the table in use is stale. Precondition: it is.
 std::string why_table_is_stale(const Stages& stages, const Now& now);

@@ -118,12 +118,20 @@ private:
     const Now& now_;
 };
 
+Problem problem_of_records(const Disagreement& one) {
+    Problem problem{
+        Problem::Code::disagree,
+        fmt::format("sources {} and {} differ by {}", one.other, one.source, count_of(one.records, "record")),
+        "`ccrtrctl diff` of their files shows where. Look at the log of the validator that has fewer."};
+    if (!one.lacked_there.empty()) problem.text += "; the first lacks " + describe(one.lacked_there);
+    if (!one.lacked_here.empty()) problem.text += "; the second lacks " + describe(one.lacked_here);
+    const std::vector<ManifestLoss>& lacked = one.lacked_here.empty() ? one.lacked_there : one.lacked_here;
+    if (!lacked.empty()) problem.remedy = "See `ccrtrctl repositories`. " + advice_to_search_log(lacked.front().host);
+    return problem;
+}
+
 Problem problem_of(const Disagreement& one) {
-    if (one.records > 0) {
-        return {Problem::Code::disagree,
-                fmt::format("sources {} and {} differ by {}", one.other, one.source, count_of(one.records, "record")),
-                "`ccrtrctl diff` of their files shows where. Look at the log of the validator that has fewer."};
-    }
+    if (one.records > 0) return problem_of_records(one);
     std::string text = fmt::format("sources {} and {} differ in their trust anchors", one.other, one.source);
     if (!one.only_there.empty()) text += fmt::format("; only the first has {}", names_of(one.only_there));
     if (!one.only_here.empty()) text += fmt::format("; only the second has {}", names_of(one.only_here));
@@ -139,6 +147,12 @@ void add_source_problems(const Stages& stages, const Status& status, const Now& 
         for (const std::optional<Problem>& problem : {source.of_state(), source.of_refusal()}) {
             if (problem) problems.push_back(*problem);
         }
+    }
+    for (const ExtraStatus& set : status.extras) {
+        if (set.detail.empty()) continue;
+        problems.push_back(
+            {Problem::Code::source, fmt::format("extra set {}: {}", set.name, set.detail),
+             "Check that file or server. If the set is not meant to be renewed, give it `max-age = 0`."});
     }
     if (const Failover* failover = stages.failover()) {
         std::ranges::transform(failover->disagreements(), std::back_inserter(problems), problem_of);

@@ -24,6 +24,13 @@ void compare_anchors(std::span<const Source* const> sources, std::vector<Disagre
     }
 }
 
+std::vector<ManifestLoss> outages_of(const Run& run, const Run& other) {
+    if (!run.data->manifest_akis) return {};
+    std::vector<ManifestLoss> losses = losses_between(other.data->repositories, run.data->repositories);
+    std::erase_if(losses, [](const ManifestLoss& one) { return !one.is_outage(); });
+    return losses;
+}
+
 // Each is set beside the one in use where there is one, since the guard has compared those tables already.
 void compare_records(std::span<const Source* const> sources, const SharedRun& table, const Policy& policy,
                      std::vector<Disagreement>& found) {
@@ -39,7 +46,11 @@ void compare_records(std::span<const Source* const> sources, const SharedRun& ta
         const bool both_have_aspas = run.data->has_aspas && reference.data->has_aspas;
         const std::size_t records = changed.total() - (both_have_aspas ? 0 : changed.aspas);
         if (!is_over(policy.hold_above, records, reference.table()->counts().total())) continue;
-        found.push_back({.source = run.source, .other = reference.source, .records = records});
+        found.push_back({.source = run.source,
+                         .other = reference.source,
+                         .records = records,
+                         .lacked_here = outages_of(run, reference),
+                         .lacked_there = outages_of(reference, run)});
     }
 }
 

@@ -11,6 +11,9 @@ struct Disagreement {
     Anchors only_here;
     Anchors only_there;
     std::size_t records = 0;  // 0 unless they are many
+    // With many records, the repositories of which each side has far fewer manifests.
+    std::vector<ManifestLoss> lacked_here;
+    std::vector<ManifestLoss> lacked_there;
 };
 
 // Compares the sources that can be read and are fresh with each other.

@@ -45,7 +45,7 @@ Choice Failover::choice(const SourceList& sources, const Context& context) const
 std::optional<Update> Failover::next(SourceList& sources, const rtr::SharedSnapshot& served, const Context& context) {
     review(sources, served, context);
     if (std::optional<Update> update = use_best_file(sources, context)) return update;
-    return guard.release_confirmed(context) ? std::optional(update(Cause::release)) : std::nullopt;
+    return guard.release_confirmed(context) ? std::optional(update_by_guard(Cause::release)) : std::nullopt;
 }
 
 std::optional<Update> Failover::use_best_file(SourceList& sources, const Context& context) {
@@ -77,7 +77,7 @@ void Failover::tell_of_switch(const SourceList& sources, const Run& to, Events& 
 }
 
 Update Failover::update_from(Source& source, Cause cause) const {
-    Update next = update(cause);
+    Update next = update_by_guard(cause);
     if (const auto began = std::exchange(source.untold_since, std::nullopt)) next.load = {source.taken, *began};
     return next;
 }

@@ -31,16 +31,22 @@ public:
     std::optional<Update> accept(const PassedOver& file, SourceList& sources, const rtr::SharedSnapshot& served,
                                  const Context& context);
 
+    // The table as it is, for a change that was made after the guard.
     [[nodiscard]] Update update(Cause cause) const { return {guard.revision(), guard.base(), cause}; }
+    // The same, just after the guard has taken a file or ended a hold.
+    [[nodiscard]] Update update_by_guard(Cause cause) const {
+        return {.revision = guard.revision(), .run = guard.base(), .cause = cause, .losses = guard.losses()};
+    }
     [[nodiscard]] const SharedRun& table() const { return guard.base(); }
     [[nodiscard]] const Revision& revision() const { return guard.revision(); }
     [[nodiscard]] SharedGuardState state() const { return guard.state(); }
     void clock_stepped(Seconds by) { guard.clock_stepped(by); }
 
-    // These three are as of the last conclude().
+    // These four are as of the last conclude().
     [[nodiscard]] const Candidates& candidates() const { return candidates_; }
     [[nodiscard]] const std::vector<PassedOver>& passed_over() const { return passed_over_; }
     [[nodiscard]] const std::vector<Disagreement>& disagreements() const { return agreement_.disagreements(); }
+    [[nodiscard]] const RepositoryLag& repository_lag() const { return repository_lag_; }
 
     Guard guard;
 

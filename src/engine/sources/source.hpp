@@ -71,6 +71,8 @@ struct Source {
     std::optional<Instant> arrived;       // of `taken`; nothing if it was known before the start
     std::optional<Instant> untold_since;  // when the reading of `taken` began, until an event has told of it
     Comparison comparison;
+    // The repositories that have shrunk in its files of the last day.
+    std::shared_ptr<const ShrunkRepositories> shrunk = std::make_shared<const ShrunkRepositories>();
 
     [[nodiscard]] bool is_leader() const { return spec.kind == SourceSpec::Kind::leader; }
     [[nodiscard]] bool has_fault(Fault::Kind kind) const { return fault && fault->kind == kind; }

@@ -1,5 +1,6 @@
 #include "sources/source_list.hpp"
 
+#include "common/loss.hpp"
 #include "sources/dating.hpp"
 
 namespace ccrtrd::engine {
@@ -57,6 +58,18 @@ Refusal refuse(Refusals& refusals, Refusal refusal, const FileRead& file, Events
     if (file.foremost) refusals.standing = refusal;
     refusals.logged = refusal;
     return refusal;
+}
+
+void note_shrunk_repositories(Source& source, const Dataset& data, Time now) {
+    if (!source.taken || !data.manifest_akis) return;
+    ShrunkRepositories shrunk = *source.shrunk;
+    for (const ManifestLoss& loss : losses_between(source.taken->data->repositories, data.repositories)) {
+        if (!loss.is_outage() || shrunk.size() >= most_repositories) break;
+        if (std::ranges::count(shrunk, loss.host, &ShrunkRepository::host) == 0)
+            shrunk.push_back({loss.host, loss.of, loss.of - loss.lost, now});
+    }
+    update_shrunk(shrunk, data, now);
+    source.shrunk = std::make_shared<const ShrunkRepositories>(std::move(shrunk));
 }
 
 // The look that found the file ends a moment later. What it says must not lag behind the table.
@@ -196,6 +209,7 @@ void SourceList::take(Source& source, SharedRun run, const FileRead& file, const
     if (source.refusals.run && source.refusals.run->file == run->file) source.refusals.run.reset();
     if (run->from_rtr()) return renew(source, std::move(run));
     last_files_[source.spec.name] = {run->written, run->age, file.undated_body, file.stamp, expiry_counts_of(data)};
+    note_shrunk_repositories(source, data, context.now.wall);
     source.taken = std::move(run);
 }
 

@@ -62,7 +62,7 @@ void BmpFeed::run() {
 
 // Throws std::length_error at a limit.
 BmpFeed::Ending BmpFeed::serve() {
-    Rib rib;
+    Rib rib(connection_.station);
     bmp::Decoder decoder;
     grown_at_ = Instant::clock::now();
     const Instant first_message_by = grown_at_ + limits_.first_message;

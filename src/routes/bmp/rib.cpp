@@ -7,17 +7,20 @@
 namespace ccrtrd::routes {
 namespace {
 
-Sender sender_of(const bmp::Peer& peer) {
-    const bool loc_rib = peer.key.type == bmp::PeerType::loc_rib;
-    const bool internal = !loc_rib && peer.asn != 0 && peer.asn == peer.local_as;
-    // A Loc-RIB does not say whom a route came from.
-    if (loc_rib) return {std::nullopt, {std::nullopt, false, true}};
-    return {BgpPeer{peer.key.address, peer.asn}, {peer.role, internal, false}};
-}
-
 bool is_adj_rib_in(bmp::View view) { return view == bmp::View::pre_policy || view == bmp::View::post_policy; }
 
 }  // namespace
+
+Sender Rib::sender_of(const bmp::Peer& peer, bmp::View view) const {
+    verify::Session session{
+        .pre_policy = view == bmp::View::pre_policy, .local_as = peer.local_as, .station = station_};
+    // A Loc-RIB does not say whom a route came from.
+    session.loc_rib = peer.key.type == bmp::PeerType::loc_rib;
+    if (session.loc_rib) return {std::nullopt, session};
+    session.role = peer.role;
+    session.internal = peer.asn != 0 && peer.asn == peer.local_as;
+    return {BgpPeer{peer.key.address, peer.asn}, session};
+}
 
 void Rib::inherit(const ConnectionRoutes& old, Instant until, const std::atomic<bool>& stopping) {
     sends_end_of_rib_ = old.sends_end_of_rib;
@@ -38,6 +41,7 @@ ConnectionRoutes Rib::received(SharedRouteTable table) {
 
 void Rib::take(const bmp::Message& message) {
     if (const auto* update = std::get_if<bmp::Update>(&message)) {
+        own_.take(*update);
         withdraw(*update);
         // An UPDATE has its IPv4 prefixes first.
         const auto is_ipv4 = [](const bmp::Nlri& nlri) { return nlri.prefix.family == rtr::Family::ipv4; };
@@ -73,7 +77,7 @@ bool Rib::counts(const bmp::PeerKey& key, bmp::View view, rtr::Family family) co
 void Rib::take_up(const bmp::Peer& from) {
     Peer& peer = find_or_add(from.key);
     for (const Table& table : peer.tables) {
-        if (table.view) routes_.update_sender(table.sender, sender_of(from));
+        if (table.view) routes_.update_sender(table.sender, sender_of(from, *table.view));
     }
     const auto has_other_view = [&](rtr::Family family) { return !counts(from.key, bmp::View::loc_rib, family); };
     if (from.key.type == bmp::PeerType::loc_rib &&
@@ -87,6 +91,7 @@ void Rib::take_down(const bmp::PeerKey& key) {
         for (Table& table : peer->second.tables) clear(table);
         peers_.erase(peer);
     }
+    own_.peer_down(key);
     stale_.drop(key, rtr::Family::ipv4);
     stale_.drop(key, rtr::Family::ipv6);
 }
@@ -120,7 +125,7 @@ void Rib::announce(const bmp::Update& update, std::span<const bmp::Nlri> prefixe
         // The End-of-RIB of a family that was empty has been, and no other is to come.
         const Arrival arrival = table.view ? Arrival::begun : std::max(table.arrival, Arrival::begun);
         clear(table);
-        table = {update.view, routes_.add_sender(sender_of(update.peer)), arrival};
+        table = {update.view, routes_.add_sender(sender_of(update.peer, update.view)), arrival};
         peer.awaited = false;
         has_announced_ = true;
     }
@@ -150,6 +155,7 @@ void Rib::drop_loc_rib(std::uint64_t instance, rtr::Family family) {
     if (with_adj_rib_in_.size() > 2 * bmp::max_peers) {
         throw std::length_error(fmt::format("it has over {} instances", bmp::max_peers));
     }
+    own_.refresh();
     const bmp::PeerKey key = bmp::loc_rib_of(instance);
     stale_.drop(key, family);
     if (const auto peer = peers_.find(key); peer != peers_.end()) {

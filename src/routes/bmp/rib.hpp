@@ -6,6 +6,7 @@
 #include <set>
 #include <utility>
 
+#include "bmp/own_routes.hpp"
 #include "bmp/stale_routes.hpp"
 #include "ccrtrd/formats/bmp.hpp"
 #include "table/table_editor.hpp"
@@ -14,10 +15,10 @@ namespace ccrtrd::routes {
 
 // The routes that count, of those that one BMP connection has sent. In each address family, these are a peer's
 // pre-policy routes if it has sent any, else its post-policy ones. The Loc-RIB of an instance counts only if the router
-// has sent neither for any peer of that instance. The others are not kept.
+// has sent neither for any peer of that instance. Of the other views, only the router's own routes are kept.
 class Rib {
 public:
-    Rib() = default;
+    explicit Rib(const Endpoint& station = {}) : station_(station) {}
     Rib(const Rib&) = delete;
 
     // Lets the routes of the router's last connection stand in. It comes before the first message.
@@ -60,6 +61,7 @@ private:
     };
     using Peers = std::map<bmp::PeerKey, Peer>;
 
+    [[nodiscard]] Sender sender_of(const bmp::Peer& peer, bmp::View view) const;
     Peer& find_or_add(const bmp::PeerKey& key);
     void clear(Table& table);
     [[nodiscard]] bool counts(const bmp::PeerKey& key, bmp::View view, rtr::Family family) const;
@@ -70,8 +72,10 @@ private:
     void take_end(const bmp::EndOfRib& end);
     void drop_loc_rib(std::uint64_t instance, rtr::Family family);
 
+    Endpoint station_;
     TableEditor routes_;
     StaleRoutes stale_{routes_};
+    OwnRoutes own_{routes_, std::bind_front(&Rib::counts, this)};
     Peers peers_;
     bool sends_end_of_rib_ = false;
     std::set<std::pair<std::uint64_t, rtr::Family>> with_adj_rib_in_;  // by the distinguisher of the instance

@@ -21,6 +21,7 @@ void StaleRoutes::take(const ConnectionRoutes& old, Instant until, const std::at
         for (std::size_t index = 0; index < chunk->entries.size(); ++index) {
             const rtr::Prefix prefix = chunk->entries[index].prefix();
             for (const Row& row : chunk->rows_of(index)) {
+                if (!old.owners.contains(row.sender)) continue;
                 const RouteView route = old.table->view(prefix, row);
                 routes_.announce(prefix, sender_for(row.sender, prefix.family), row.id, route.origin, route.path);
             }

@@ -17,12 +17,12 @@ namespace ccrtrd::routes {
 struct ConnectionRoutes {
     struct Owner {
         bmp::PeerKey peer;
-        std::optional<Instant> until;  // of routes that stand in already
+        std::optional<Instant> until;  // of routes that are from an earlier connection already
     };
 
     SharedRouteTable table;  // may be null
     std::uint64_t bytes = 0;
-    std::map<SenderId, Owner> owners;  // of all routes
+    std::map<SenderId, Owner> owners;  // of all routes but those of OwnRoutes, which are not taken over
     bool sends_end_of_rib = false;
 };
 

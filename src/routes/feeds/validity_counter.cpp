@@ -21,12 +21,15 @@ bool is_large_loss(const RouteTable& old, const RouteTable* successor) {
     return old.routes >= 100'000 && (successor == nullptr || successor->senders != old.senders);
 }
 
-verify::RouteCounts count_chunk(const RouteTable& table, const Chunk& chunk, verify::Judge& judge) {
+verify::RouteCounts count_chunk(const RouteTable& table, const Chunk& chunk, const verify::Policy& policy,
+                                verify::Judge& judge) {
     verify::RouteCounts counts;
     for (const Row& row : chunk.rows) table.paths.prefetch(row.path);
     for (std::size_t index = 0; index < chunk.entries.size(); ++index) {
         for (const Row& row : chunk.rows_of(index)) {
-            counts.add(judge.verdict(table.view(chunk.entries[index].prefix(), row), table.session(row)));
+            const RouteView route = table.view(chunk.entries[index].prefix(), row);
+            counts.add(judge.verdict(route, table.session(row)));
+            if (policy.local_ases.contains(route.origin.value_or(0))) ++counts.own;
         }
     }
     return counts;
@@ -90,7 +93,7 @@ ValidityCounter::FeedCounts ValidityCounter::recount(const FeedCounts& old, cons
         if (stopping_) break;
         while (at < known && old.table->chunks[at]->entries.front().prefix() < chunk->entries.front().prefix()) ++at;
         const bool same = at < known && old.table->chunks[at] == chunk && !is_reached(*chunk, reach);
-        of_feed.of_chunks.push_back(same ? old.of_chunks[at] : count_chunk(*table, *chunk, judge));
+        of_feed.of_chunks.push_back(same ? old.of_chunks[at] : count_chunk(*table, *chunk, policy_, judge));
     }
     return of_feed;
 }

@@ -13,8 +13,6 @@ namespace {
 // Each holds routes, so their number is limited. The least makes room.
 constexpr std::size_t most_harms = 1000;
 
-constexpr Seconds least_review_interval{1};
-
 bool has_usable_route(Walk& walk, const rtr::Prefix& prefix, verify::Judge& judge) {
     walk.seek(prefix);
     if (walk.done() || walk.prefix() != prefix) return false;
@@ -94,8 +92,6 @@ void Alarms::review(const rtr::Table* table, const Routes& routes) {
     const auto is_over = [&](const Harm& harm) { return start >= harm.until || prefixes_of(harm) == 0; };
     changed_ = std::erase_if(harms_, is_over) > 0 || changed_;
     std::optional<Diagnosis> trouble = diagnose();
-    // Reviews get a twentieth of the time at most.
-    next_review_ = start + std::max<Instant::duration>(least_review_interval, 20 * (Instant::clock::now() - start));
     const std::lock_guard lock(mutex_);
     trouble_.swap(trouble);
 }
@@ -117,12 +113,8 @@ std::optional<Diagnosis> Alarms::diagnose() const {
                      "a mistake, `ccrtrctl exception` overrides it for a time."};
 }
 
-Instant Alarms::next_review() const {
-    return harms_.empty() ? Instant::max() : std::min(next_review_, harms_.front().until);
-}
-
-std::optional<std::vector<Harm>> Alarms::take_changed() {
-    return std::exchange(changed_, false) ? std::optional(harms_) : std::nullopt;
+std::optional<Instant> Alarms::next_end() const {
+    return harms_.empty() ? std::nullopt : std::optional(harms_.front().until);
 }
 
 std::optional<Diagnosis> Alarms::trouble() const {

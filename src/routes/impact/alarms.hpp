@@ -20,11 +20,12 @@ public:
     // Forgets the updates whose time is up and the prefixes that have recovered, and judges the rest together. With no
     // table, nothing recovers.
     void review(const rtr::Table* table, const Routes& routes);
-    // Routes change with no update, so while harm remains, reviews recur.
-    [[nodiscard]] Instant next_review() const;
+    // When the time of the oldest update is up. Nothing if no harm remains.
+    [[nodiscard]] std::optional<Instant> next_end() const;
+    [[nodiscard]] const std::vector<Harm>& all() const { return harms_; }
+    // Whether all() has changed since the last call.
+    bool take_changed() { return std::exchange(changed_, false); }
 
-    // What is to be stored, if it has changed since the last call.
-    std::optional<std::vector<Harm>> take_changed();
     [[nodiscard]] std::optional<Diagnosis> trouble() const;
 
 private:
@@ -32,7 +33,6 @@ private:
 
     std::vector<Harm> harms_;  // oldest first
     bool changed_ = false;
-    Instant next_review_;
 
     mutable std::mutex mutex_;
     std::optional<Diagnosis> trouble_;

@@ -8,11 +8,18 @@
 
 #include "ccrtrd/base/thread.hpp"
 #include "impact/harm.hpp"
+#include "impact/watched.hpp"
 
 namespace ccrtrd::routes {
 
-// The file `impact` in the state folder, by which the problem of that name outlasts a restart. docs/state-format.md has
-// its layout. It is read and written on a thread of its own, so a file system that hangs holds up nothing.
+struct StoredHarm {
+    std::vector<Harm> harms;
+    std::vector<WatchedRoute> watched;
+};
+
+// The file `impact` in the state folder, by which the problems `impact` and `watched` outlast a restart.
+// docs/state-format.md has its layout. It is read and written on a thread of its own, so a file system that hangs holds
+// up nothing.
 class HarmFile {
 public:
     // A harm counts for `lifetime` from its update.
@@ -21,9 +28,9 @@ public:
     ~HarmFile();
 
     // What the file held at the start. It is given once, when it has been read.
-    std::optional<std::vector<Harm>> take_stored();
+    std::optional<StoredHarm> take_stored();
     // With none, the file is removed.
-    void store(std::vector<Harm> harms);
+    void store(StoredHarm stored);
 
 private:
     // All that the thread uses, since it may be left behind.

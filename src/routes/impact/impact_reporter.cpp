@@ -13,6 +13,7 @@ namespace {
 
 // In records: some fifteen full tables, or a thousand small ones.
 constexpr std::size_t longest_backlog = 16'000'000;
+constexpr Seconds least_review_interval{1};
 constexpr Seconds wait_for_first_router{60};
 constexpr std::chrono::milliseconds look_while_waiting{50};
 
@@ -91,7 +92,7 @@ void ImpactReporter::take_update(const rtr::SharedSnapshot& before, const rtr::S
 
 void ImpactReporter::run() {
     while (true) {
-        Instant deadline = alarms_.next_review();
+        Instant deadline = next_review();
         if (awaits_file_ || !unreported_.empty())
             deadline = std::min(deadline, Instant::clock::now() + look_while_waiting);
         std::optional<std::optional<Update>> message = updates_.take_by(deadline);
@@ -101,13 +102,13 @@ void ImpactReporter::run() {
         report_in_order();
         if (message && *message && !unreported_.empty()) begin(unreported_.back());
 
-        std::optional<std::vector<Harm>> stored = awaits_file_ ? file_->take_stored() : std::nullopt;
+        std::optional<StoredHarm> stored = awaits_file_ ? file_->take_stored() : std::nullopt;
         if (stored) {
-            alarms_.restore(std::move(*stored));
+            alarms_.restore(std::move(stored->harms));
+            for (WatchedRoute& route : stored->watched) watched_.add(std::move(route));
             awaits_file_ = false;
         }
-        if (message || stored || unreported_.size() < waiting || Instant::clock::now() >= alarms_.next_review())
-            catch_up();
+        if (message || stored || unreported_.size() < waiting || Instant::clock::now() >= next_review()) catch_up();
     }
 }
 
@@ -124,9 +125,22 @@ void ImpactReporter::review_alarms() {
     std::unique_lock lock(mutex_);
     const rtr::SharedTable table = newest_;
     lock.unlock();
-    alarms_.review(table.get(), *registry_.routes());
+    const Now start = Now::read();
+    const SharedRoutes routes = registry_.routes();
+    alarms_.review(table.get(), *routes);
+    watched_.review(table.get(), *routes, start.wall);
+    // Reviews get a twentieth of the time at most.
+    const Instant::duration took = Instant::clock::now() - start.steady;
+    next_review_ = start.steady + std::max<Instant::duration>(least_review_interval, 20 * took);
     if (!file_ || awaits_file_) return;
-    if (std::optional<std::vector<Harm>> harms = alarms_.take_changed()) file_->store(std::move(*harms));
+    const bool alarms_changed = alarms_.take_changed();
+    if (watched_.take_changed() || alarms_changed) file_->store({alarms_.all(), watched_.all()});
+}
+
+// Routes change with no update, so while harm remains, reviews recur.
+Instant ImpactReporter::next_review() const {
+    const std::optional<Instant> end = alarms_.next_end();
+    return end || !watched_.empty() ? std::min(next_review_, end.value_or(next_review_)) : Instant::max();
 }
 
 bool ImpactReporter::must_wait(const Update& update, const FeedRegistry::Gathered& known) const {
@@ -198,9 +212,17 @@ void ImpactReporter::judge(Update& update, const Routes& routes) try {
     if (step == nullptr || step->from != before.serial) leap = rtr::diff(*before.table, *after.table);
 
     Victims victims(routes.policy);
+    const WatchList watch_list(routes);
+    const Time now = update.published.wall;
+    const auto note = [&](const RouteView& route, verify::Session session) {
+        const bool is_watched = watch_list.has(route, session);
+        // The stored route must have this verdict after a restart too, when its feed is not known.
+        session.role = routes.policy.role_of_neighbor(route, session);
+        victims.add(route, session);
+        if (is_watched) watched_.add({Route::of(route), session, after.serial, now, now});
+    };
     verify::Impact impact =
-        assess(routes, *before.table, *after.table, leap ? *leap : step->delta, usual_impact_limit,
-               [&](const RouteView& route, const verify::Session& session) { victims.add(route, session); });
+        assess(routes, *before.table, *after.table, leap ? *leap : step->delta, usual_impact_limit, note);
     // The journal does not keep these, and the log says what the journal does.
     impact.uncovered.clear();
     impact.counts.uncovered.reset();
@@ -232,6 +254,7 @@ std::size_t ImpactReporter::tolerated_of(const Routes& routes) const {
 }
 
 void ImpactReporter::add_totals_to(Status& status) const {
+    status.watched_invalid = watched_.by_origin();
     const std::lock_guard lock(mutex_);
     status.invalidated_total = totals_.invalidated_total;
     status.recovered_total = totals_.recovered_total;

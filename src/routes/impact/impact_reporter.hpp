@@ -30,6 +30,7 @@ public:
 
     void add_totals_to(Status& status) const;
     [[nodiscard]] std::optional<Diagnosis> trouble() const { return alarms_.trouble(); }
+    [[nodiscard]] std::optional<Diagnosis> watched_trouble() const { return watched_.trouble(); }
 
 private:
     struct Update {
@@ -51,6 +52,7 @@ private:
     void judge(Update& update, const Routes& routes);
     void conclude(Update& update, const FeedRegistry::Gathered& known);
     void review_alarms();
+    [[nodiscard]] Instant next_review() const;
     [[nodiscard]] std::size_t tolerated_of(const Routes& routes) const;
 
     FeedRegistry& registry_;
@@ -62,6 +64,8 @@ private:
     Mailbox<std::optional<Update>> updates_;  // a message with no update says that there is a new table
     std::deque<Update> unreported_;
     Alarms alarms_;
+    WatchedRoutes watched_;
+    Instant next_review_;
     std::optional<HarmFile> file_;
     bool awaits_file_;
 

@@ -44,11 +44,11 @@ public:
 
     // Into equal parts, so that none is left very small.
     void cut() {
-        const std::size_t disconnect = waiting() / std::max<std::size_t>(1, waiting() / chunk_rows) + 1;
+        const std::size_t part = waiting() / std::max<std::size_t>(1, waiting() / chunk_rows) + 1;
         for (auto first = open_.entries.begin(); first != open_.entries.end();) {
             const std::uint32_t begin = first == open_.entries.begin() ? 0 : (first - 1)->end;
             const auto last =
-                std::ranges::lower_bound(first, open_.entries.end() - 1, begin + disconnect, {},
+                std::ranges::lower_bound(first, open_.entries.end() - 1, begin + part, {},
                                          [](const Chunk::Entry& entry) -> std::size_t { return entry.end; });
             const auto rows = std::span(open_.rows).subspan(begin, last->end - begin);
             Chunk chunk{{first, last + 1}, {rows.begin(), rows.end()}};
@@ -173,7 +173,10 @@ void TableEditor::merge() {
     routes_ += writer.routes;
     prefixes_ += writer.prefixes;
     changes_.clear();
-    for (const SenderId id : removed_) is_removed_[id] = false;
+    for (const SenderId id : removed_) {
+        is_removed_[id] = false;
+        update_sender(id, {});
+    }
     free_.insert(free_.end(), removed_.begin(), removed_.end());
     removed_.clear();
     drop_unused_paths();

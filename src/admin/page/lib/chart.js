@@ -31,7 +31,7 @@ const STEPS = [
 const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const MARKS = [
   {field: "invalidated", kind: "harm", legend: "routes invalidated", told: (n) => `${counted(n, "route")} invalidated`},
-  {field: "waits", kind: "wait", legend: "wait", told: (n) => counted(n, "wait")},
+  {field: "waits", kind: "wait", legend: "hold", told: (n) => counted(n, "hold")},
   {field: "switches", kind: "switch", legend: "switch of source", told: (n) => counted(n, "switch", "switches")},
 ];
 

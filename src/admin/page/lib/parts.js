@@ -115,6 +115,11 @@ export function noneFound({covered, since, gaps}, nothing) {
   return empty(nothing, gaps?.length > 0 && ", outside the journal's gaps", ". ", covered === "part" && begins);
 }
 
+// Says whether manifests vanished with a withdrawal, and what that points to. It takes a change or a hold.
+export function manifestLosses({manifests_text: text, manifests_advice: advice}) {
+  return text && el("p.manifests", `${capital(text)}. `, advice, " ", link({view: "repositories"}, "See Repositories"));
+}
+
 // Says that what follows may lack routes.
 export function feedsNotReady({feeds}) {
   const states = {failed: "has failed", loading: "is loading", disconnected: "is disconnected"};

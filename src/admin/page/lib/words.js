@@ -54,8 +54,8 @@ export const gapText = (gap) =>
 
 const TONES = {
   good: ["valid", "current", "sound", "ready"],
-  warn: ["behind", "waiting", "suspect", "held", "exception", "protect", "flapping", "warning", "loading"],
-  bad: ["invalid", "absent", "stale", "missing", "failed", "error", "disconnected"],
+  warn: ["behind", "quiet", "shrunk", "waiting", "suspect", "held", "exception", "protect", "flapping", "warning", "loading"],
+  bad: ["invalid", "gone", "absent", "stale", "missing", "failed", "error", "disconnected"],
 };
 
 export const toneOf = (state) => Object.keys(TONES).find((tone) => TONES[tone].includes(state)) ?? "plain";

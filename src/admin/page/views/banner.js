@@ -77,7 +77,7 @@ function drawProblem(problem) {
   const place = {view, impact: problem.code === "impact" ? "true" : ""};
   return el(
     "li",
-    el("p", `${problem.text}. `, view && el("span.whole", link(place, `See ${capital(view)}`))),
+    el("p", `${problem.text}. `, view && el("span.whole", link(place, view === "own" ? "See Own network" : `See ${capital(view)}`))),
     el(
       "small",
       parts.map((part, i) => (i % 2 ? code(part) : part)),

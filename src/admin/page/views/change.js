@@ -1,7 +1,7 @@
 // Lists of changes and events, and one change in full.
 import {el} from "../lib/dom.js";
 import {drawGroups, impactBadges, impactDetails, touchesRoutes} from "../lib/lists.js";
-import {aside, badge, card, empty, facts, filter, link, more, note, notice, table, time} from "../lib/parts.js";
+import {aside, badge, card, empty, facts, filter, link, manifestLosses, more, note, notice, table, time} from "../lib/parts.js";
 import {hrefOf} from "../lib/place.js";
 import {groupsOf, wholeGroupsOf, without} from "../lib/records.js";
 import {cause, clock, counted, number} from "../lib/words.js";
@@ -85,6 +85,7 @@ export function changeCard({change, shown, mistake}, place) {
       ["File", change.file !== change.source && change.file],
       ["Serial", String(change.serial)],
     ),
+    counts.withdrawn > 0 && manifestLosses(change),
     change.after_gap && note("It followed a gap in the journal, and holds all that changed during it."),
     el(
       "div.columns",

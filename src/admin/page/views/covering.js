@@ -1,7 +1,7 @@
 // The VRPs that cover a route: where they are from, what changed them, and which source has others.
 import {el} from "../lib/dom.js";
 import {asLink, difference, recordKey} from "../lib/lists.js";
-import {aside, badge, card, facts, link, more, note, table} from "../lib/parts.js";
+import {aside, badge, card, facts, link, manifestLosses, more, note, table} from "../lib/parts.js";
 import {isAddress, rowsOf} from "../lib/place.js";
 import {cause, clock, counted} from "../lib/words.js";
 
@@ -28,6 +28,7 @@ function originOf(vrp) {
   if (vrp.origin === "held") {
     return [link({view: "held"}, badge("held")), vrp.hold?.until && aside(`at least until ${clock(vrp.hold.until)}`)];
   }
+  if (vrp.origin === "extra") return [link({view: "sources"}, badge("extra set")), aside(vrp.extra_set)];
   if (vrp.origin === "validator") return ["the validator", ruleText(vrp.rule)];
   return (
     vrp.origin && [link({view: "exceptions"}, badge(vrp.origin === "slurm" ? "SLURM" : vrp.origin)), ruleText(vrp.rule)]
@@ -80,6 +81,7 @@ export function causing({change, verdict}) {
       ["When", `${clock(change.time)}, serial ${change.serial}`],
       ["File", change.file ?? change.source],
     ),
+    change.withdrawn.length + change.withdrawn_aspas.length > 0 && manifestLosses(change),
     change.after_gap && note("It followed a gap in the journal, and holds all that changed during it."),
   );
 }

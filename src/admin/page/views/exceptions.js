@@ -61,8 +61,8 @@ function exceptionList(exceptions, place, status) {
 }
 
 // A filter's matches are the records that it removes. An assertion has one if the RPKI has its record already.
-function effect({entry, matches}) {
-  if (!/Filters/.test(entry)) return matches ? "the validator has it too" : "adds it";
+function effect({filter, matches}) {
+  if (!filter) return matches ? "the validator has it too" : "adds it";
   return matches ? `removes ${counted(matches, "record")}` : badge("matches nothing", "warn");
 }
 

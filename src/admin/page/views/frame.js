@@ -13,12 +13,14 @@ import * as changes from "./changes.js";
 import * as exceptions from "./exceptions.js";
 import * as held from "./held.js";
 import * as overview from "./overview.js";
+import * as own from "./own.js";
+import * as repositories from "./repositories.js";
 import * as route from "./route.js";
 import * as routers from "./routers.js";
 import * as routes from "./routes.js";
 import * as sources from "./sources.js";
 
-const VIEWS = new Map(Object.entries({changes, routes, held, exceptions, sources, routers}));
+const VIEWS = new Map(Object.entries({changes, routes, own, held, exceptions, sources, repositories, routers}));
 
 const unknown = {
   title: () => "Not found",
@@ -48,6 +50,7 @@ export function viewOf(place) {
 function countsOf(status) {
   return {
     routes: {count: status.routes?.invalid, tone: "plain", of: "invalid"},
+    own: {count: status.watched_invalid, tone: "bad", of: "watched routes invalid"},
     held: {count: status.hold && total(status.hold.withheld), tone: "warn", of: "records"},
     exceptions: {count: status.exceptions, tone: "warn", of: "in force"},
     sources: {count: status.sources.filter(({state}) => state !== "sound").length, tone: "warn", of: "not sound"},

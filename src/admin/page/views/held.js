@@ -2,7 +2,7 @@
 import {api} from "../lib/api.js";
 import {el} from "../lib/dom.js";
 import {impactDetails, recordKey, recordText, recordsIn} from "../lib/lists.js";
-import {action, card, code, columns, empty, facts, filter, link, more, note, table, time} from "../lib/parts.js";
+import {action, card, code, columns, empty, facts, filter, link, manifestLosses, more, note, table, time} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
 import {placeFor} from "../lib/question.js";
 import {ago, clock, counted, number, records} from "../lib/words.js";
@@ -68,6 +68,7 @@ export function draw(data, place, status) {
       : "Only if you accept it, since it is most of the table. Otherwise the table goes stale.";
   const hold = (one) => [
     facts(["Hold", String(one.id)], ["Goes out", end(one)], ["Holds", records(one.counts)], ["Cause", one.reason]),
+    manifestLosses(one),
     action("If this loss is real, publish it now:", acceptCommand(one)),
   ];
   return [

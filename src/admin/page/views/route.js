@@ -53,7 +53,7 @@ export async function load(place, status) {
 function pathCard(why, place, status) {
   if (!why.path) return null;
   const configured = status.neighbors.find(({asn}) => asn === why.path[0]);
-  const isFromProvider = (configured?.role ?? place.from ?? "provider") === "provider";
+  const isFromProvider = (configured?.role ?? place.from ?? status.from ?? "provider") === "provider";
   const meanings = {
     valid: isFromProvider
       ? "From a provider, one hop of a path may join two peers, and no ASPA need list it. ASPAs attest any others."
@@ -74,7 +74,7 @@ function pathCard(why, place, status) {
       allowed.some(Boolean) ? ["It lists ", providers(allowed, place.at), "."] : "It says that there are none.",
     );
   const roles = ["provider", "peer", "customer", "route-server", "rs-client"];
-  const role = (from) => (from === (place.from ?? "provider") ? el("b", from) : link({...place, from}, from));
+  const role = (from) => (from === (place.from ?? status.from ?? "provider") ? el("b", from) : link({...place, from}, from));
   return card(
     "path",
     [el("span", "Its path is ", badge(why.aspa))],
@@ -107,7 +107,9 @@ function originRemedy(why, status) {
       "p",
       isOwnDoing
         ? "One of your own rules removes the VRP that would make it valid. Change or remove that rule."
-        : "If the route is legitimate, the holder of the prefix must correct the ROA.",
+        : why.change?.withdrawn.length && why.change.manifests_lost
+          ? "Manifests vanished with its VRP. Check the validator's log before you ask the holder to correct the ROA."
+          : "If the route is legitimate, the holder of the prefix must correct the ROA.",
     ),
     exceptionAction(`allow ${why.prefix} AS${why.asn}`, status),
   ];

@@ -87,6 +87,17 @@ export function draw({source, disagreement}, place, status) {
             "shows where the two disagree.",
         ),
     ),
+    status.extra_sets.length > 0 &&
+      card(
+        "extra-sets",
+        "Extra sets",
+        table(status.extra_sets, [
+          ["Name", (set) => [set.name, aside(set.detail)], "prose"],
+          ["Only", (set) => set.only.join(", "), "prose"],
+          ["Age", age],
+          ["VRPs", (set) => number(set.vrps), "number"],
+        ]),
+      ),
     source &&
       card(
         "disagreement",

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccrtrd/api/repositories.hpp"
 #include "ccrtrd/api/routes.hpp"
 #include "ccrtrd/journal/answers.hpp"
 
@@ -55,6 +56,7 @@ struct Change {
     Inline<Cause> cause;
     std::string source;
     std::optional<Digest> digest;
+    Inline<Losses> losses;
     std::optional<verify::Impact> impact;
     bool impact_partial = false;
     bool impact_pending = false;
@@ -63,7 +65,7 @@ struct Change {
 };
 BOOST_DESCRIBE_STRUCT(Change, (),
                       (sequence, serial, previous_serial, time, file, file_hash, after_gap, cause, source, digest,
-                       impact, impact_partial, impact_pending, behind_impact, delta))
+                       losses, impact, impact_partial, impact_pending, behind_impact, delta))
 
 // GET /api/v1/changes with no period: the changes that routers can still get as deltas.
 struct RecentChanges {

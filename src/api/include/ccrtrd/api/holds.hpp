@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccrtrd/api/repositories.hpp"
 #include "ccrtrd/api/routes.hpp"
 #include "ccrtrd/engine/status.hpp"
 
@@ -28,8 +29,9 @@ struct Hold {
     Time since;
     std::optional<Time> until;
     rtr::Counts counts;
+    Inline<Losses> losses;
 };
-BOOST_DESCRIBE_STRUCT(Hold, (), (id, reason, since, until, counts))
+BOOST_DESCRIBE_STRUCT(Hold, (), (id, reason, since, until, counts, losses))
 
 // What `accept` would do.
 struct AcceptPreview {

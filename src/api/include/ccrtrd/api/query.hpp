@@ -3,12 +3,23 @@
 #include <span>
 
 #include "ccrtrd/base/json.hpp"
+#include "ccrtrd/formats/static_writer.hpp"
 #include "ccrtrd/verify/judge.hpp"
 #include "ccrtrd/verify/selector.hpp"
 
 namespace ccrtrd::api {
 
-BOOST_DEFINE_ENUM_CLASS(Format, ccr, json, csv)
+BOOST_DEFINE_ENUM_CLASS(Format, ccr, json, csv, bird, openbgpd, slurm)
+
+// Nothing for the formats that a validator writes.
+inline std::optional<StaticWriter::Syntax> static_syntax_of(Format format) {
+    if (format == Format::bird) return StaticWriter::Syntax::bird;
+    if (format == Format::openbgpd) return StaticWriter::Syntax::openbgpd;
+    return format == Format::slurm ? std::optional(StaticWriter::Syntax::slurm) : std::nullopt;
+}
+
+// A name and a value, which is not percent-encoded.
+using Parameter = std::pair<std::string, std::string>;
 
 // The parameters of a request. Each route of the API takes some of them.
 struct Query {
@@ -51,6 +62,8 @@ struct Query {
     std::optional<std::string> sudo_user;
     std::optional<bool> dry_run;
     std::optional<bool> force;
+    // Those of what-if, which may be given more than once. Only parameters_of() heeds them.
+    std::vector<Parameter> repeated;
 
     [[nodiscard]] verify::Selector selector() const { return {prefix, asn}; }
 };
@@ -63,9 +76,6 @@ BOOST_DESCRIBE_STRUCT(Query, (),
 inline std::size_t limit_of(std::optional<std::uint64_t> parameter, std::size_t usual = SIZE_MAX) {
     return static_cast<std::size_t>(std::min<std::uint64_t>(parameter.value_or(usual), SIZE_MAX));
 }
-
-// A name and a value, which is not percent-encoded.
-using Parameter = std::pair<std::string, std::string>;
 
 // Splits and decodes what follows the "?" of a URL.
 Result<std::vector<Parameter>> split_query(std::string_view text);

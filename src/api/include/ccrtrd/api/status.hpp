@@ -109,11 +109,23 @@ struct Feed {
 };
 BOOST_DESCRIBE_STRUCT(Feed, (), (name, kind, state, detail, updated_at, age_seconds, bad_entries, counts))
 
+// It has an AS or an address.
 struct Neighbor {
-    rtr::Asn asn = 0;
+    std::optional<rtr::Asn> asn;
+    Omitted<std::string> address;
     Role role{};
 };
-BOOST_DESCRIBE_STRUCT(Neighbor, (), (asn, role))
+BOOST_DESCRIBE_STRUCT(Neighbor, (), (asn, address, role))
+
+struct ExtraSet {
+    std::string name;
+    std::vector<rtr::Prefix> only;
+    Seconds max_age_seconds{};
+    std::optional<Seconds> age_seconds;
+    std::size_t vrps = 0;
+    std::string detail;
+};
+BOOST_DESCRIBE_STRUCT(ExtraSet, (), (name, only, max_age_seconds, age_seconds, vrps, detail))
 
 // GET /api/v1/status
 struct Status {
@@ -142,10 +154,15 @@ struct Status {
     bool aspa_enforced = false;
     std::set<rtr::Asn> local_as;
     std::vector<Neighbor> neighbors;
+    std::optional<Role> from;
+    std::string own_routes_note;
+    std::size_t watched_invalid = 0;
+    std::vector<ExtraSet> extra_sets;
 };
 BOOST_DESCRIBE_STRUCT(Status, (),
                       (healthy, ready, loading, stale, problems, version, time, started_at, follower, max_age_seconds,
                        table, hold, sources, left_out, listeners, routers, slurm, exceptions, unneeded_exceptions,
-                       protected_routes, routes, feeds, aspa_enforced, local_as, neighbors))
+                       protected_routes, routes, feeds, aspa_enforced, local_as, neighbors, from, own_routes_note,
+                       watched_invalid, extra_sets))
 
 }  // namespace ccrtrd::api

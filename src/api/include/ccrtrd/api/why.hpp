@@ -35,8 +35,9 @@ struct ServedVrp {
     std::optional<engine::Provenance> origin;
     std::optional<LocalRule> rule;  // the one that asserts it
     Omitted<HoldOfRecord> hold;
+    Omitted<std::string> extra_set;  // the one that gives it
 };
-BOOST_DESCRIBE_STRUCT(ServedVrp, (), (covering, origin, rule, hold))
+BOOST_DESCRIBE_STRUCT(ServedVrp, (), (covering, origin, rule, hold, extra_set))
 
 struct FilteredVrp {
     Inline<CoveringVrp> covering;
@@ -58,10 +59,11 @@ struct DecisiveChange {
     std::vector<rtr::Aspa> announced_aspas;
     std::vector<rtr::Aspa> withdrawn_aspas;
     std::vector<journal::RuleEdit> rules;
+    Inline<Losses> losses;
 };
 BOOST_DESCRIBE_STRUCT(DecisiveChange, (),
                       (sequence, serial, time, cause, source, file, after_gap, announced, withdrawn, announced_aspas,
-                       withdrawn_aspas, rules))
+                       withdrawn_aspas, rules, losses))
 
 struct VerdictPeriod {
     verify::Validity validity{};

@@ -37,6 +37,18 @@ Result<rtr::Prefix> parse_typed_prefix(std::string_view text);
 std::string format_size(std::size_t bytes);
 // "1 key", "2 keys"
 std::string count_of(std::size_t count, std::string_view noun);
+// "a; b; c; and 7 more"
+template <class Item, class Describe>
+std::string first_few(const std::vector<Item>& items, Describe describe_one) {
+    constexpr std::size_t few = 3;
+    std::string text;
+    for (std::size_t index = 0; index < items.size() && index < few; ++index) {
+        text += (index == 0 ? "" : "; ") + describe_one(items[index]);
+    }
+    if (items.size() > few) text += "; and " + std::to_string(items.size() - few) + " more";
+    return text;
+}
+
 // "420 VRPs, 16 ASPAs, 6 router keys"
 std::string to_string(const rtr::Counts& counts);
 

@@ -10,7 +10,7 @@
 namespace ccrtrd::engine {
 
 // Why a table took the place of another.
-BOOST_DEFINE_ENUM_CLASS(Cause, source, switch_, release, accept, slurm, expiry, leader, exception)
+BOOST_DEFINE_ENUM_CLASS(Cause, source, switch_, release, accept, slurm, expiry, leader, exception, extra)
 
 // What became of the table that routers get.
 struct Change {
@@ -28,12 +28,15 @@ struct Published {
     SharedRun base;
     bool with_load = false;  // A Loaded event tells of it too.
     bool of_stored = false;  // It is the first after a restart.
+    std::optional<ManifestLosses> losses;
+    std::string extra_set;
 };
 
 struct Loaded {
     SharedRun run;
     std::chrono::microseconds took{};
     std::optional<Change> change;  // nothing if it stands by
+    std::optional<ManifestLosses> losses;
 };
 
 struct Refused {
@@ -57,6 +60,7 @@ struct Held {
     std::string file;
     std::string reason;
     std::optional<Time> until;  // as in HoldStatus
+    std::optional<ManifestLosses> losses;
 };
 
 struct Released {

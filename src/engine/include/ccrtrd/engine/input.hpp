@@ -26,6 +26,11 @@ struct SourceSpec {
     Kind kind = Kind::local;
 };
 
+struct ExtraSpec {
+    ReaderId id = 0;
+    ExtraSettings settings;  // Its `source` holds no secret, and is no other set's.
+};
+
 struct Settings {
     Policy policy;
     std::vector<SourceSpec> sources;  // the preferred first; all of them leaders, or none
@@ -33,6 +38,7 @@ struct Settings {
     ReaderId rules_reader = 0;
     SharedProtectedRoutes protect = std::make_shared<const ProtectedRoutes>();
     ReaderId protect_reader = 0;
+    std::vector<ExtraSpec> extras;
 
     [[nodiscard]] bool follows() const { return !sources.empty() && sources.front().kind == SourceSpec::Kind::leader; }
 };

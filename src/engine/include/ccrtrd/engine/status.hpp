@@ -42,6 +42,10 @@ struct SourceStatus {
     std::optional<AcceptId> refusal_id;  // if `accept` can take that file
     std::optional<Time> last_read;       // the last good file, 304 or End of Data
     std::map<int, std::size_t> fetches;  // of a URL, by HTTP status; 0 is no response
+
+    SharedRun last;                   // its last file; may be null
+    ShrunkRepositories shrunk;        // in the last day
+    std::map<std::string, Time> lag;  // by repository, since when it lacks manifests that another source has
 };
 
 // One loss that the guard holds back.
@@ -51,6 +55,7 @@ struct HoldStatus {
     Time since;
     std::optional<Time> until;  // A file that is written from then on can confirm it. Nothing if only `accept` ends it.
     rtr::SharedTable records;   // Routers get these only because of it.
+    std::optional<ManifestLosses> losses;
 
     [[nodiscard]] bool has(const rtr::Vrp& vrp) const { return records->has(vrp); }
     [[nodiscard]] bool has(const rtr::Aspa& aspa) const { return records->find_aspa(aspa.customer) != nullptr; }
@@ -106,6 +111,8 @@ struct Status {
     std::vector<HoldStatus> holds;  // oldest first
     std::vector<PassedOverStatus> passed_over;
     std::size_t lost_anchors = 0;
+    std::vector<ExtraStatus> extras;
+    rtr::SharedTable before_rules;  // what the local rules were applied to; null on a follower
     RuleUses rules;
     SharedExceptions exceptions = std::make_shared<const ExceptionState>();
     std::vector<ExceptionId> unneeded_exceptions;  // The validator's table needs none of these at present.

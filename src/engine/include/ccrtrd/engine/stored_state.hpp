@@ -3,6 +3,7 @@
 #include "ccrtrd/engine/admission.hpp"
 #include "ccrtrd/engine/anchors.hpp"
 #include "ccrtrd/engine/exception.hpp"
+#include "ccrtrd/engine/extra.hpp"
 #include "ccrtrd/engine/records.hpp"
 #include "rtr/history.hpp"
 
@@ -24,6 +25,7 @@ struct ShrunkRepository {
     std::size_t has = 0;
     Time since;
 
+    [[nodiscard]] bool is_old(Time now) const { return now - since > shrunk_repository_lasts; }
     bool operator==(const ShrunkRepository&) const = default;
 };
 
@@ -50,6 +52,7 @@ struct Hold {
     Age age;             // of the last file that had the records
     FirstFile first;
     Seconds extension{};  // by `ccrtrctl hold`
+    Repositories before;  // of the last file that had the records
 
     bool operator==(const Hold&) const = default;
 };
@@ -88,6 +91,7 @@ struct StoredState {
     LastFiles last_files;
     Now taken_at;  // The steady clock does not outlast a restart, so its readings are stored as ages at this time.
     SharedExceptions exceptions = std::make_shared<const ExceptionState>();
+    ExtraFiles extras;
 };
 
 }  // namespace ccrtrd::engine

@@ -43,6 +43,7 @@ struct ChangeHead {
     bool after_gap = false;
     std::optional<verify::ImpactCounts> impact;  // nothing where no route was known
     bool impact_pending = false;
+    std::optional<ManifestLosses> losses;  // nothing unless it led from one CCR to another
 
     [[nodiscard]] bool touched_routes() const { return impact && impact->invalidated + impact->recovered > 0; }
 };
@@ -160,6 +161,19 @@ struct Activity {
     std::vector<Bucket> buckets;
     std::vector<Gap> gaps;  // the last thousand
     std::optional<Time> oldest;
+};
+
+// How a large repository fared over time.
+struct RepositoryHistory {
+    // The worst that was seen in one bucket of time.
+    struct Sample {
+        Time from;
+        std::int64_t manifests = 0;
+        std::optional<Seconds> age_seconds;  // of its newest manifest
+    };
+
+    std::string host;
+    std::vector<Sample> samples;
 };
 
 // A time, or the serial that is being served.

@@ -13,6 +13,7 @@ struct TableSource {
     std::string file;
     Time as_of;
     engine::FileHash file_hash;
+    std::optional<ManifestLosses> losses;
 };
 
 struct Publication {
@@ -49,10 +50,12 @@ struct Entry {
     rtr::SharedTable held;     // that table, if the journal may have no other way to it
     std::vector<Publication> publications;
     std::vector<Happening> happenings;
-    bool follows_loss = false;        // Entries before it were dropped.
-    bool awaits_impact = false;       // An ImpactReport for `serial` is to come, or has just come.
-    LocalRules rules;                 // that the table was made with
-    bool state_is_unwritten = false;  // The last write of the state file failed.
+    bool follows_loss = false;                 // Entries before it were dropped.
+    bool awaits_impact = false;                // An ImpactReport for `serial` is to come, or has just come.
+    LocalRules rules;                          // that the table was made with
+    bool state_is_unwritten = false;           // The last write of the state file failed.
+    std::optional<Repositories> repositories;  // of a new CCR that is in use
+    std::vector<engine::Problem> problems;
 
     [[nodiscard]] std::size_t changed_records() const;
     // Those, and the records of `held`.

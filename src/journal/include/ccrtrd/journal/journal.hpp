@@ -37,6 +37,7 @@ public:
     Answer<Page<PastEvent>> events(const Window& window);
     // `since` must be no later than `until`, and there must be at least one bucket.
     Answer<Activity> activity(Time since, Time until, std::size_t most_buckets);
+    Answer<std::vector<RepositoryHistory>> repositories(Time since, Time until, Seconds bucket);
     // The first `limit` of each list. The counts are in the change's head.
     Answer<verify::Impact> impact_lists(Sequence change, std::size_t limit);
     // The newest so many, by their serials. It waits only a moment.

@@ -35,7 +35,8 @@ struct FeedStatus {
 struct Status {
     bool enabled = false;  // whether any file or station is configured
     std::vector<FeedStatus> feeds;
-    verify::RouteCounts counts;  // of all feeds
+    verify::RouteCounts counts;                       // of all feeds
+    std::map<rtr::Asn, std::size_t> watched_invalid;  // by origin, the routes of the problem `watched`
 
     // These are sums since the start.
     std::uint64_t invalidated_total = 0;
@@ -77,7 +78,7 @@ public:
     // The log has had its line.
     using Reporter = std::function<void(const ImpactReport&)>;
 
-    // With a `state_dir`, the problem `impact` outlasts a restart.
+    // With a `state_dir`, the problems `impact` and `watched` outlast a restart.
     explicit Service(Reporter reporter, const Limits& limits = {}, const std::string& state_dir = {});
     Service(const Service&) = delete;
     // Leaves a reader behind that hangs in a file system: see Thread::any_left_behind().
@@ -99,6 +100,9 @@ public:
 
     // For the problem `impact`.
     [[nodiscard]] std::optional<Diagnosis> impact_trouble() const;
+    // The two forms of the problem `watched`. `table` is the validator's, since that is what other networks see.
+    [[nodiscard]] std::optional<Diagnosis> watched_trouble() const;
+    [[nodiscard]] std::optional<Diagnosis> aspa_trouble(const rtr::Table& table) const;
     // While a feed has failed or is disconnected.
     [[nodiscard]] std::optional<Diagnosis> feed_trouble() const;
 

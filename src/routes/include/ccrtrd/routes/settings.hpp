@@ -7,8 +7,7 @@
 #include <vector>
 
 #include "ccrtrd/base/endpoint.hpp"
-#include "ccrtrd/base/role.hpp"
-#include "rtr/payload.hpp"
+#include "ccrtrd/verify/judge.hpp"
 
 namespace ccrtrd::routes {
 
@@ -22,10 +21,8 @@ struct StationSettings {
 struct Settings {
     std::vector<std::string> files;  // or folders
     std::vector<StationSettings> stations;
-    std::map<rtr::Asn, Role> neighbors;
+    verify::Policy policy;
     std::size_t impact_above = 100;
-    bool aspa_enforced = false;
-    std::set<rtr::Asn> local_ases;
 };
 
 }  // namespace ccrtrd::routes

@@ -7,8 +7,8 @@ namespace ccrtrd::sources {
 
 class Reader;
 
-// A thread for each source, leader or SLURM URL, one for the SLURM files and one for that of --protect. Copies share
-// the threads. One that no copy has any more is told to stop, and is not waited for.
+// A thread for each source, leader, extra set or SLURM URL, one for the SLURM files and one for that of --protect.
+// Copies share the threads. One that no copy has any more is told to stop, and is not waited for.
 class Readers {
 public:
     Readers() = default;
@@ -38,7 +38,8 @@ private:
 
     Settings settings_;
     std::vector<Entry> entries_;
-    std::vector<std::shared_ptr<Reader>> rules_;  // that of the files first
+    std::vector<std::shared_ptr<Reader>> extras_;  // in the order of the settings
+    std::vector<std::shared_ptr<Reader>> rules_;   // that of the files first
     std::shared_ptr<Reader> protect_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ccrtrd/engine/extra.hpp"
 #include "ccrtrd/formats/dataset.hpp"
 #include "ccrtrd/remote/rtr_client.hpp"
 
@@ -22,6 +23,7 @@ struct Settings {
     std::string protect;
     UrlSettings urls;
     ReadOptions reading;
+    std::vector<engine::ExtraSettings> extras;
 };
 
 }  // namespace ccrtrd::sources

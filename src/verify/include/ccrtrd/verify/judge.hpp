@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 
+#include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/names.hpp"
 #include "ccrtrd/verify/origin.hpp"
 #include "ccrtrd/verify/path.hpp"
@@ -14,26 +15,40 @@
 // Both verdicts on a route, as a router would come to them.
 namespace ccrtrd::verify {
 
+// What BMP tells of the BGP session that a route came by.
+struct Session {
+    std::optional<Role> role;
+    bool internal = false;    // iBGP, whose paths are not verified
+    bool loc_rib = false;     // The peer is the router itself, so the neighbour is the path's first AS.
+    bool pre_policy = false;  // The route stays in the feed even if the router rejects it.
+    rtr::Asn local_as = 0;    // the router's own, or 0
+    Endpoint station;         // the BMP listener that it came to, as configured
+
+    auto operator<=>(const Session&) const = default;
+};
+
+// What the operator has said of their network.
 struct Policy {
     std::map<rtr::Asn, Role> neighbors;
     std::optional<Role> from;  // of a neighbour whose role is not known otherwise
     bool aspa_enforced = false;
     std::set<rtr::Asn> local_ases;  // A peer in one of these is internal.
+    std::map<rtr::Prefix, Role> addresses;
+    std::map<Endpoint, Role> stations;
+    std::set<rtr::Asn> watched_ases;
+    std::set<rtr::Prefix> watched_prefixes;
 
     // The origin of a dump's own routes. It is 0 unless there is exactly one local AS.
     [[nodiscard]] rtr::Asn own_as() const { return local_ases.size() == 1 ? *local_ases.begin() : 0; }
-    // `announced` is what the neighbour's BGP session says.
-    [[nodiscard]] std::optional<Role> role_of(rtr::Asn neighbor, std::optional<Role> announced = {}) const;
+    [[nodiscard]] bool is_internal(const std::optional<BgpPeer>& peer, const Session& session) const {
+        return session.internal || (peer && local_ases.contains(peer->asn));
+    }
+    // The first that is known: the role of its address, of its AS, of its BGP session, of its feed, and `from`.
+    [[nodiscard]] std::optional<Role> role_of(const BgpPeer& peer, const Session& session = {}) const;
+    // Of the neighbour that a route came from. Where the peer does not tell, that is the first AS of the path.
+    [[nodiscard]] std::optional<Role> role_of_neighbor(const RouteView& route, const Session& session) const;
+
     bool operator==(const Policy&) const = default;
-};
-
-// What BMP tells of the BGP session that a route came by.
-struct Session {
-    std::optional<Role> role;
-    bool internal = false;  // iBGP, whose paths are not verified
-    bool loc_rib = false;   // The peer is the router itself, so the neighbour is the path's first AS.
-
-    auto operator<=>(const Session&) const = default;
 };
 
 // Why a route is invalid. It is `aspa` if only the path is at fault.
@@ -67,6 +82,7 @@ struct RouteCounts {
     std::size_t aspa_valid = 0;
     std::size_t aspa_invalid = 0;
     std::size_t aspa_unknown = 0;
+    std::size_t own = 0;  // that one of the local ASes originates; only a feed's status counts these
 
     void add(const Verdict& verdict);
     RouteCounts& operator+=(const RouteCounts& more);
