@@ -1,9 +1,10 @@
 cmake_minimum_required(VERSION 3.25)
-project(ccrtrd VERSION 0.2.0 LANGUAGES CXX)
+project(ccrtrd VERSION 0.3.0 LANGUAGES CXX)
 
 option(BUILD_TESTING "Build the unit tests" ON)
 option(CCRTRD_WERROR "Treat warnings as errors" OFF)
 option(CCRTRD_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
+option(CCRTRD_HEADER_ONLY "Compile fmt and toml++ in from their headers, in place of their shared libraries" OFF)
 set(CCRTRD_SANITIZE "" CACHE STRING "What to pass to -fsanitize=")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -55,6 +56,14 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(systemd REQUIRED IMPORTED_TARGET libsystemd)
 pkg_check_modules(sqlite REQUIRED IMPORTED_TARGET sqlite3)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+if(CCRTRD_HEADER_ONLY)
+  set(fmt_library fmt::fmt-header-only)
+  # toml++ has no target for this. Its headers are in the system's folder, and are header-only by default.
+  set(toml_library "")
+else()
+  set(fmt_library fmt::fmt)
+  set(toml_library tomlplusplus::tomlplusplus)
+endif()
 
 # Makes a library of all source files in the current folder and below it, except a program's main.cpp.
 function(add_folder_library name)

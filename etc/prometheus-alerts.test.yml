@@ -265,3 +265,37 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: b, code: routers}
             exp_annotations: {summary: "A router of b flaps or lags. ccrtrctl status names it."}
+
+  - name: one watched route is told at once, and a repository that stays away after half an hour
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_problems{instance="a",code="watched"}', values: 0x4 1x5 0x30}
+      - {series: 'ccrtrd_repository_state{instance="a",host="down.example",state="gone"}', values: 0x4 1x35}
+      - {series: 'ccrtrd_repository_state{instance="a",host="back.example",state="behind"}', values: 0x4 1x20 0x15}
+      - {series: 'ccrtrd_repository_state{instance="a",host="well.example",state="current"}', values: 1x40}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: CcrtrdWatched}
+      - eval_time: 5m
+        alertname: CcrtrdWatched
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, code: watched}
+            exp_annotations: {summary: "The RPKI makes a route of yours or of a customer invalid at a. See ccrtrctl status."}
+      - {eval_time: 12m, alertname: CcrtrdWatched}
+      - {eval_time: 30m, alertname: CcrtrdRepositoryDown}
+      - eval_time: 36m
+        alertname: CcrtrdRepositoryDown
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a, host: down.example, state: gone}
+            exp_annotations: {summary: "Repository down.example is gone at a. See ccrtrctl repositories."}
+
+  - name: a standby that its routers have left again raises nothing
+    interval: 1m
+    input_series:
+      - {series: 'ccrtrd_routers{instance="a",state="current"}', values: 2x9 0x30}
+      - {series: 'ccrtrd_routers{instance="b",state="current",standby="true"}', values: 2x9 0x30}
+    alert_rule_test:
+      - eval_time: 30m
+        alertname: CcrtrdRoutersGone
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations: {summary: "a had routers, and now has none."}

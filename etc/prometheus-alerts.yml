@@ -59,6 +59,20 @@ groups:
         annotations:
           summary: "The validator of {{ $labels.instance }} does not reach a repository. ccrtrctl status names it."
 
+      # A small repository has no series, so this tells only of the trust anchors' and the large ones.
+      - alert: CcrtrdRepositoryDown
+        expr: ccrtrd_repository_state{state=~"behind|shrunk|gone"} == 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "Repository {{ $labels.host }} is {{ $labels.state }} at {{ $labels.instance }}. See ccrtrctl repositories."
+
+      - alert: CcrtrdWatched
+        expr: ccrtrd_problems{code="watched"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The RPKI makes a route of yours or of a customer invalid at {{ $labels.instance }}. See ccrtrctl status."
+
       - alert: CcrtrdImpact
         expr: ccrtrd_problems{code="impact"} > 0
         labels: {severity: critical}
@@ -145,8 +159,9 @@ groups:
         annotations:
           summary: "A router of {{ $labels.instance }} flaps or lags. ccrtrctl status names it."
 
+      # FRR leaves its second cache when the first is back, so give that cache's target the label standby="true".
       - alert: CcrtrdRoutersGone
-        expr: sum without (state) (ccrtrd_routers) == 0 and sum without (state) (max_over_time(ccrtrd_routers[6h])) > 0
+        expr: sum without (state) (ccrtrd_routers{standby!="true"}) == 0 and sum without (state) (max_over_time(ccrtrd_routers[6h])) > 0
         for: 15m
         labels: {severity: warning}
         annotations:

@@ -1,3 +1,3 @@
 add_folder_library(rtr)
 target_include_directories(rtr PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(rtr PUBLIC fmt::fmt PRIVATE Boost::headers Threads::Threads)
+target_link_libraries(rtr PUBLIC ${fmt_library} PRIVATE Boost::headers Threads::Threads)

@@ -1,8 +1,8 @@
 # bash completion for ccrtrctl
 _ccrtrctl() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} command='' choices='' one
-    local commands='accept changes compare convert diff events exception export held help hold inspect merge pipe'
-    commands+=' prefix-list reload routers routes show status timeline validate why'
+    local commands='accept aspa changes check compare convert diff events exception export held help hold inspect merge'
+    commands+=' pipe prefix-list reload repositories routers routes show status timeline validate what-if why'
     local verbs='allow ignore list remove'
     local reach='--bad-records --max-records --timeout --tls-ca --tls-certificate --tls-key'
     for one in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
@@ -14,7 +14,7 @@ _ccrtrctl() {
     done
 
     if [[ $before == --to ]]; then
-        choices='ccr csv json'
+        choices='bird ccr csv json openbgpd slurm'
     elif [[ $before == --bad-records ]]; then
         choices='refuse skip'
     elif [[ $before == --from ]]; then
@@ -22,8 +22,8 @@ _ccrtrctl() {
     elif [[ $word == -* ]]; then
         case $command in
         '') choices='--control --version' ;;
-        accept | reload | routers | status) choices='--json' ;;
-        changes) choices='--asn --follow --json --prefix --since --until' ;;
+        accept | aspa | reload | repositories | routers | status) choices='--json' ;;
+        changes) choices='--asn --follow --json --prefix --since --summary --until' ;;
         compare) choices="--json $reach" ;;
         convert) choices="--output --slurm --to $reach" ;;
         diff) choices="--asn --aspa-enforced --from --json --local-as --origin --prefix --routes --slurm --summary $reach" ;;
@@ -43,6 +43,7 @@ _ccrtrctl() {
         show) choices='--asn --at --json --prefix' ;;
         timeline) choices='--asn --json --max-records --prefix' ;;
         validate) choices="--against --aspa-enforced --at --from --json --local-as --origin --routes --slurm --strict $reach" ;;
+        what-if) choices="--add --against --aspa --aspa-enforced --from --json --local-as --origin --remove --routes --slurm $reach" ;;
         why) choices='--at --from --json' ;;
         esac
         choices+=' --help'

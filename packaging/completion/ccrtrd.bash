@@ -6,6 +6,7 @@ _ccrtrd() {
     --on-stop) choices='close restart shutdown' ;;
     --when-stale) choices='refuse serve' ;;
     --bad-records) choices='refuse skip' ;;
+    --from) choices='customer peer provider route-server rs-client' ;;
     --log-format) choices='text json' ;;
     --log-level) choices='error warning info debug' ;;
     *)
@@ -15,7 +16,7 @@ _ccrtrd() {
             --log-format --log-level --max-age --max-records
             --max-routers --max-routers-per-address --max-version --notify-interval --on-stop --poll --protect
             --protect-for --refresh --retry --routes --slurm --state-dir --tls-ca --tls-certificate --tls-key --version
-            --when-stale --independent'
+            --when-stale --independent --config-dir --from --strict --watch'
         ;;
     esac
     # With no choice, bash completes file names.

@@ -1,14 +1,17 @@
 Name:           ccrtrd
-Version:        0.2.0
+Version:        0.3.0
 Release:        1%{?dist}
 Summary:        RPKI-to-Router cache for Canonical Cache Representation files
-License:        ISC
+# Code from the headers and static libraries of Boost (BSL-1.0), CLI11 (BSD-3-Clause), fmt and toml++ (MIT) is in the
+# programs.
+License:        ISC AND BSL-1.0 AND BSD-3-Clause AND MIT
 Source0:        %{name}-%{version}.tar.gz
 
 # On RHEL 10, CLI11, fmt and toml++ come from EPEL.
 BuildRequires:  boost-devel >= 1.81
 BuildRequires:  boost-static
 BuildRequires:  cli11-devel
+BuildRequires:  cli11-static
 BuildRequires:  cmake >= 3.25
 BuildRequires:  fmt-devel
 BuildRequires:  gcc-c++ >= 12
@@ -22,8 +25,11 @@ BuildRequires:  pkgconfig(libxxhash)
 BuildRequires:  systemd-rpm-macros
 BuildRequires:  tomlplusplus-devel
 Requires(post): systemd
+%{?systemd_ordering}
 Suggests:       openssh-server
 Suggests:       rpki-client
+Provides:       user(ccrtrd)
+Provides:       group(ccrtrd)
 
 %description
 ccrtrd watches the output of an RPKI validator such as rpki-client, and keeps
@@ -82,6 +88,9 @@ systemd-sysusers ccrtrd.conf || :
 %{_mandir}/man8/ccrtrctl.8*
 
 %changelog
+* Thu Dec 31 2026 Ccrtrd maintainers <maintainers@users.noreply.ccrtrd.example> - 0.3.0-1
+- A guard that waits for evidence, repositories, what-if, watched routes, and extra sets
+
 * Fri Dec 25 2026 Ccrtrd maintainers <maintainers@users.noreply.ccrtrd.example> - 0.2.0-1
 - A journal, routes and their impact, exceptions, --protect, and a new page
 

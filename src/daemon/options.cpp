@@ -178,7 +178,7 @@ constexpr std::array table{
            [](Config& c, Text t) { return assign(c.policy.max_age, duration(t)); }},
     Option{"when-stale", "refuse|serve", "Whether routers still get stale data [refuse]",
            [](Config& c, Text t) { return assign(c.policy.serve_stale, one_of(t, {"refuse", "serve"})); }},
-    Option{"hold-time", "D", "How much later a file must confirm a suspect loss; 0 turns the guard off [1h]",
+    Option{"hold-time", "D", "How much later a file must confirm a suspect loss; 0 holds nothing [1h]",
            [](Config& c, Text t) { return assign(c.policy.hold_time, duration(t)); }},
     Option{"hold-above", "PERCENT", "A file that withdraws more of the VRPs, and over 1000, is suspect [2]",
            [](Config& c, Text t) { return assign(c.policy.hold_above, percent(t)); }},

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "ccrtrd/journal/entry.hpp"
@@ -8,7 +9,8 @@
 namespace ccrtrd::journal {
 
 // Makes an event of kind `problem` when the first problem of a code begins, and one of kind `problem_ended` when the
-// last has ended. The text of both begins with the code and a colon.
+// last has ended. The text of both begins with the code and a colon. `watched` also has an event whenever its text
+// changes.
 class ProblemEvents {
 public:
     // Finds those that had begun and not ended before the start.
@@ -21,8 +23,8 @@ public:
 private:
     [[nodiscard]] bool has_ended(engine::ProblemCode code, const Entry& entry) const;
 
-    std::set<engine::ProblemCode> standing_;
-    std::set<engine::ProblemCode> from_before_;  // of those, the ones that have not been seen since the start
+    std::map<engine::ProblemCode, std::string> standing_;  // with the last text
+    std::set<engine::ProblemCode> from_before_;            // of those, the ones that have not been seen since the start
     Instant resumed_at_;
 };
 

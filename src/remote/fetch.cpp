@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
+#include <map>
 #include <memory>
 #include <ranges>
 #include <stdexcept>
@@ -18,15 +18,15 @@ namespace ccrtrd::remote {
 namespace {
 
 constexpr int most_redirects = 5;
+constexpr std::array<std::string_view, 4> wanted_headers{"ETag", "Last-Modified", "Location", export_header};
 
 template <auto Free>
 struct Freed {
     void operator()(auto* handle) const { Free(handle); }
 };
 
-bool has_scheme(std::string_view url, std::string_view scheme) {
-    return std::ranges::equal(as_bytes(url.substr(0, scheme.size())), scheme, {},
-                              [](int c) { return std::tolower(c); });
+bool starts_in_any_case(std::string_view text, std::string_view start) {
+    return in_lower_case(std::string(text.substr(0, start.size()))) == in_lower_case(std::string(start));
 }
 
 class Url {
@@ -81,6 +81,8 @@ public:
         set(CURLOPT_ERRORBUFFER, detail_.data());
         set(CURLOPT_WRITEFUNCTION, &Transfer::on_body);
         set(CURLOPT_WRITEDATA, this);
+        set(CURLOPT_HEADERFUNCTION, &Transfer::on_header);
+        set(CURLOPT_HEADERDATA, this);
         if (!request.ca_file.empty()) {
             set(CURLOPT_CAINFO, request.ca_file.c_str());
             set(CURLOPT_CAPATH, static_cast<const char*>(nullptr));
@@ -106,7 +108,7 @@ private:
     // libcurl could follow them, but would let a chain that began in http leave https again.
     Result<std::optional<Buffer>> follow_redirects() {
         Url url(request_.url);
-        if (url.fault() != CURLUE_OK) return fail("the URL is malformed: {}", curl_url_strerror(url.fault()));
+        if (url.fault() != CURLUE_OK) return fail("the URL is malformed; want http(s)://HOST[:PORT]/PATH");
         if (request_.certificate.empty() != request_.key.empty())
             return fail("a TLS certificate and its key must be given together");
         const auto first_origin = url.origin();
@@ -135,6 +137,7 @@ private:
 
     Result<> get(const Url& url) {
         set(CURLOPT_URL, url.part(CURLUPART_URL).c_str());
+        uses_tls_ = url.part(CURLUPART_SCHEME) == "https";
         if (const CURLMcode code = curl_multi_add_handle(multi_.get(), easy_.get()); code != CURLM_OK)
             return fail("{}", curl_multi_strerror(code));
         Result<> outcome = drive();
@@ -172,6 +175,12 @@ private:
         if (body_refused && out_of_memory_) return fail("out of memory after {} bytes", body_.size());
         if (body_refused) return fail("it is larger than the limit of {}", format_size(request_.limit));
         if (code == CURLE_PARTIAL_FILE) return fail("the body was cut short: {}", detail_.data());
+        // In TLS 1.3 a server checks the client's certificate after the handshake, and libcurl sees only the close.
+        if (uses_tls_ && status() == 0 && (code == CURLE_SEND_ERROR || code == CURLE_RECV_ERROR)) {
+            return fail("the server closed the connection with no answer; {}",
+                        request_.certificate.empty() ? "it may want a client certificate (--tls-certificate)"
+                                                     : "it may not accept the client certificate");
+        }
         // libcurl quotes a proxy's URL whole when it cannot use it.
         const std::string_view detail = detail_.data();
         const bool safe = !detail.empty() && detail.find_first_of("@?") == std::string_view::npos;
@@ -192,6 +201,25 @@ private:
         return size;
     }
 
+    // RHEL 9's libcurl has no curl_easy_header().
+    static std::size_t on_header(const char* data, std::size_t /*one*/, std::size_t size, void* transfer) noexcept {
+        Transfer& self = *static_cast<Transfer*>(transfer);
+        const std::string_view line(data, size);
+        const std::size_t colon = line.find(':');
+        try {
+            // A status line begins another response, as after a proxy's answer or a redirect.
+            if (line.starts_with("HTTP/")) self.received_.clear();
+            for (const std::string_view name : wanted_headers) {
+                if (colon == name.size() && starts_in_any_case(line, name))
+                    self.received_.emplace(name, trimmed(line.substr(colon + 1)));
+            }
+        } catch (const std::bad_alloc&) {
+            self.out_of_memory_ = true;
+            return 0;
+        }
+        return size;
+    }
+
     void add_header(std::string_view name, const std::string& value) {
         if (value.empty()) return;
         const std::string line = fmt::format("{}: {}", name, value);
@@ -200,9 +228,8 @@ private:
         if (!headers_) headers_.reset(longer);
     }
 
-    [[nodiscard]] std::string header(const char* name) const {
-        curl_header* found = nullptr;
-        return curl_easy_header(easy_.get(), name, 0, CURLH_HEADER, -1, &found) == CURLHE_OK ? found->value : "";
+    [[nodiscard]] std::string header(std::string_view name) const {
+        return received_.contains(name) ? received_.at(name) : "";
     }
 
     [[nodiscard]] int status() const { return static_cast<int>(info<long>(CURLINFO_RESPONSE_CODE)); }
@@ -227,7 +254,9 @@ private:
     const Instant deadline_ = Now::read().steady + request_.timeout;
     std::array<char, CURL_ERROR_SIZE> detail_{};
     Buffer body_;
+    std::map<std::string_view, std::string> received_;  // those of the wanted headers that the last response had
     bool out_of_memory_ = false;
+    bool uses_tls_ = false;
     std::unique_ptr<curl_slist, Freed<curl_slist_free_all>> headers_;
     std::unique_ptr<CURLM, Freed<curl_multi_cleanup>> multi_{curl_multi_init()};
     std::unique_ptr<CURL, Freed<curl_easy_cleanup>> easy_{curl_easy_init()};
@@ -241,7 +270,9 @@ bool start_libcurl() {
 
 }  // namespace
 
-bool is_url(std::string_view where) { return has_scheme(where, "http://") || has_scheme(where, "https://"); }
+bool is_url(std::string_view where) {
+    return starts_in_any_case(where, "http://") || starts_in_any_case(where, "https://");
+}
 
 std::string without_credentials(const std::string& url) {
     const std::size_t slashes = url.find("://");

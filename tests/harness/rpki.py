@@ -25,6 +25,7 @@ class Validator(Folder):
         self._fetched.update(dict.fromkeys(self._fetched if reaches is None else reaches, self.written))
         counts = {**dict.fromkeys(REGISTRIES, 20), OWN_CA: 1, **(manifests or {})}
         listed = [ccr.Manifest(ANCHORS[host] if n == 0 and host in ANCHORS else f"{n:4}{host}".encode()[:20], host,
-                               self._fetched[host]) for host, count in counts.items() for n in range(count)]
+                               self._fetched.get(host, self.written))
+                  for host, count in counts.items() for n in range(count)]
         self.put(ccr.encode(table, self.written, anchors=[ANCHORS[host] for host in REGISTRIES if counts[host]],
                             aspects={ccr.MANIFESTS: ccr.state_of_manifests(listed)}))

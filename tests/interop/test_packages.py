@@ -193,6 +193,25 @@ def test_rpm_installs_and_its_service_runs(machine):
     assert container.run("ccrtrctl", "validate", "11.0.0.0/24", "64500").startswith("valid")
 
 
+def test_rpm_needs_only_what_rhel_9_has():
+    libraries = {"libc.so.6": "GLIBC_2.34", "libm.so.6": "GLIBC_2.34", "ld-linux-x86-64.so.2": "GLIBC_2.34",
+                 "libstdc++.so.6": "GLIBCXX_3.4.29 CXXABI_1.3.13", "libgcc_s.so.1": "GCC_7.0.0",
+                 "libcrypto.so.3": "OPENSSL_3.0.0", "libssl.so.3": "OPENSSL_3.0.0", "libcurl.so.4": "",
+                 "libsqlite3.so.0": "", "libz.so.1": "ZLIB_1.2.9", "libsystemd.so.0": "LIBSYSTEMD_252"}
+
+    def parts(version):
+        name, _, number = version.rpartition("_")
+        return name, [int(part) for part in re.findall(r"\d+", number)]
+
+    listed = subprocess.check_output(["rpm", "--query", "--requires", "--package", package("rpm")], text=True)
+    needs = re.findall(r"(?m)^(\S+\.so[.\d]*)\((.*?)\)", listed)
+    assert ("libcurl.so.4", "") in needs
+    for library, version in needs:
+        newest = dict(map(parts, libraries[library].split()))
+        name, number = parts(version)
+        assert not version or number <= newest[name], (library, version)
+
+
 def test_lintian_reports_no_error():
     done = subprocess.run(["lintian", "--allow-root", "--fail-on", "error", "--display-info", package("deb")],
                           capture_output=True, text=True, env={**os.environ, "LC_ALL": "C.UTF-8"})

@@ -8,6 +8,7 @@ from harness import ccr
 from harness.paths import DATA, PROJECT
 from harness.samples import sample_table
 from harness.table import Table
+from harness.wait import wait_until
 
 
 def validate(sandbox, *options):
@@ -55,6 +56,19 @@ def test_a_missing_repository_is_held_until_a_later_run_confirms_it(manage, sand
     validate(sandbox, "--members", "10", "--members-down")
     assert router.next_table() == less.served()
     assert [problem["code"] for problem in cache.http.api("status")["problems"]] == ["repository"]
+    assert "10 of the 10 manifests of rpki.members.example" in why_withdrawn(cache, whole - less)
+
+
+def why_withdrawn(cache, lost):
+    """What `why` says of a route that has lost its VRP, once the journal has the change."""
+    one = min(lost.vrps)
+    return wait_until(lambda: "was withdrawn" in (text := cache.says("why", one.prefix)) and text, "the change")
+
+
+def test_a_deleted_roa_comes_with_no_loss_of_manifests(manage, sandbox):
+    whole = validate(sandbox)
+    cache = manage(sandbox.files / "repository" / "output")
+    assert "no manifest vanished" in why_withdrawn(cache, whole - validate(sandbox, "--step", "2"))
 
 
 def test_ccr_writer_of_the_tests_agrees_with_rpki_client(sandbox):

@@ -46,7 +46,8 @@ class Site:
         return [one for one in self.cache.control.api("status")["problems"] if one["code"] == "routers"]
 
     def events(self):
-        return [one["text"] for one in self.cache.control.api("events")["events"] if "edge1" in one["text"]]
+        events = self.cache.control.api("events")["events"]
+        return [one["text"] for one in events if "edge1" in one["text"] and one["kind"] != "problem"]
 
 
 # systemd comes first, so that it is still there when the last daemon stops.

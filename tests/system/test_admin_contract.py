@@ -15,7 +15,7 @@ def families(cache):
 
 
 def quoted_in(page):
-    return set(re.findall(r"`(\w+)[`{]", (PROJECT / "docs" / page).read_text()))
+    return set(re.findall(r"`(\w+)[`{]", (PROJECT / "docs" / "reference" / page).read_text()))
 
 
 def names_in(value):
@@ -47,12 +47,12 @@ def test_dashboard_and_alerts_name_series_that_exist(full):
     for name, matchers in selectors:
         found = " ".join(one for one in series if one.partition("{")[0] == name)
         assert found, name
-        for label, values in re.findall(r'\b(?!instance|fleet)(\w+)(?:=~|!=|=)"(.*?)"', matchers):
+        for label, values in re.findall(r'\b(?!instance|fleet|standby)(\w+)(?:=~|!=|=)"(.*?)"', matchers):
             assert all(f'{label}="{value}"' in found for value in values.split("|")), (name, label)
 
 
 def test_every_metric_is_documented(cache):
-    documented = {name for name in quoted_in("monitoring.md") if re.match("(ccrtrd|process|rpki|rtr|refresh)_", name)}
+    documented = {name for name in quoted_in("metrics.md") if re.match("(ccrtrd|process|rpki|rtr|refresh)_", name)}
     assert families(cache) == documented
 
 
@@ -71,6 +71,8 @@ def test_every_json_field_is_documented(full, folder):
                 cache.http.post("validate", b"192.0.2.0/24 64496")]
     answers += map(cache.http.api, ("routes", "routes/invalid", "held", "exception", "activity", "changes"))
     answers.append(cache.http.api("why", prefix="192.0.2.0/24", path="64510 64496", **{"from": "peer"}))
+    answers += map(cache.http.api, ("repositories", "repositories/history", "aspa"))
+    answers.append(cache.http.api("what-if", add="192.0.2.0/24 AS1", aspa="64496:64500"))
     answers.append(cache.http.api("disagreement", source=folder.path))
     assert {"invalidated", "by_peer", "customer", "provider", "added", "role"} <= names_in(answers)
     assert names_in(answers) - quoted_in("api.md") == set()

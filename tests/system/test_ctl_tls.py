@@ -16,6 +16,12 @@ def serve_table(connection):
     connection.sendall(b"".join(full_response(read_pdu(connection).version, TABLE)))
 
 
+def test_a_missing_client_certificate_is_named(tmp_path):
+    server, client = Identity.make(tmp_path / "server"), Identity.make(tmp_path / "client")
+    with Web(FILE, server.server_context(client)) as web:
+        assert "may want a client certificate" in refusal("inspect", web.url(), "--tls-ca", server.certificate)
+
+
 def test_a_client_certificate_goes_to_the_origin_that_was_named_and_no_other(tmp_path):
     server, client = Identity.make(tmp_path / "server"), Identity.make(tmp_path / "client")
     trust = ["--tls-ca", server.certificate]

@@ -352,6 +352,10 @@ def test_pinned_journal_of_schema_2_has_its_large_change_and_its_exception(open_
     assert [one["sequence"] for one in changes(cache, since=EVER, prefix="2001:db8:0:3e8::/64")["changes"]][-1] == 4
     why = cache.control.api("why", prefix="192.0.2.0/24", asn=64496, at="@1798300001")
     assert "ticket 7" in [one["rule"]["comment"] for one in why["vrps"] if one["rule"]]
+    (third,) = changes(cache, sequence=3)["changes"]
+    assert third["repositories"] == [{"host": "rpki.example.net", "lost": 3, "of": 6}]
+    (repository,) = cache.control.api("repositories/history", since=EVER)["repositories"]
+    assert (repository["host"], repository["samples"][0]["manifests"]) == ("rpki.example.net", 3)
 
 
 def test_upgrade_of_schema_1_keeps_every_row(open_pinned, state, tmp_path):
@@ -361,19 +365,20 @@ def test_upgrade_of_schema_1_keeps_every_row(open_pinned, state, tmp_path):
           closing(sqlite3.connect(shutil.copy(DATA / "journal-1.sqlite", tmp_path))) as old):
         assert new.execute("PRAGMA user_version").fetchone() == (2,)
         for (table,) in old.execute("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%'"):
-            before, after = (database.execute(f"SELECT * FROM {table}").fetchall() for database in (old, new))
+            columns = ", ".join(name for (name,) in old.execute("SELECT name FROM pragma_table_info(?)", [table]))
+            before, after = (database.execute(f"SELECT {columns} FROM {table}").fetchall() for database in (old, new))
             assert (after[:len(before)] if table == "events" else after) == before, table
 
 
 def test_schema_is_the_pinned_and_documented_one(launch, folder, state, tmp_path):
-    manual = (PROJECT / "docs/journal.md").read_text()
+    manual = (PROJECT / "docs/internals/journal-schema.md").read_text()
     launch().publish_change(folder, generation(1) | Table.of(vrp("192.0.2.0/24", 64496)))
     schema = "SELECT name, sql FROM sqlite_master"
     with (closing(sqlite3.connect(f"file:{state}/journal.sqlite?mode=ro", uri=True)) as new,
           closing(sqlite3.connect(shutil.copy(DATA / "journal-2.sqlite", tmp_path))) as pinned):
         assert dict(new.execute(schema)) == dict(pinned.execute(schema))
         for (table,) in new.execute("SELECT name FROM sqlite_master WHERE type != 'index' AND name NOT LIKE 'sqlite%'"):
-            row = re.search(rf"^\| `{table}` \|.*", manual.partition("## Schema")[2], re.MULTILINE)[0]
+            row = re.search(rf"^\| `{table}` \|.*", manual, re.MULTILINE)[0]
             assert all(f"`{column[1]}`" in row for column in new.execute(f"PRAGMA table_info({table})")), table
         queries = re.findall(r"^    (SELECT .*)", manual, re.MULTILINE)
         assert queries and all(new.execute(query).fetchall() for query in queries)

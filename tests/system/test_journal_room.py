@@ -51,7 +51,8 @@ def test_tight_disk_stops_the_journal_and_erases_nothing(launch, folder, state):
         last = cache.publish(folder, large | generation(4))["table"]["serial"]
         wait_until(lambda: "the disk is nearly full" in journal_problem(cache), "the problem")
         assert serials(cache) == kept
-        assert "in a gap" in cache.control.get("/api/v1/payloads?at=now").json()["error"]
+        # The second in which the first daemon stopped is still known.
+        wait_until(lambda: b"in a gap" in cache.control.get("/api/v1/payloads?at=now").body, "the gap")
         (disk / "filler").unlink()
         wait_until(lambda: serials(cache) == [*kept, last] and not journal_problem(cache), "the journal to go on")
 

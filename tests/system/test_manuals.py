@@ -43,7 +43,8 @@ def config_keys():
     reader = (PROJECT / "src" / "daemon" / "config_file.cpp").read_text()
     in_tables = {key for keys in re.findall(r"Keys\{(.*?)\}", reader) for key in re.findall(r'"(.*?)"', keys)}
     assert "md5-key-file" in in_tables
-    options = {option[2:] for option in options_in(help_of("ccrtrd"))} - {"help", "version", "config", "check"}
+    only_flags = {"help", "version", "config", "config-dir", "check", "strict"}
+    options = {option[2:] for option in options_in(help_of("ccrtrd"))} - only_flags
     return options | in_tables | {"sources"}
 
 
@@ -78,7 +79,7 @@ def test_completion_of_values():
 def test_every_key_is_in_the_manual_and_the_sample():
     assert set(re.findall(r"^\.(?:It )?Cm ([a-z0-9-]+)", manual("ccrtrd.toml.5"), re.MULTILINE)) == config_keys()
     settings = "\n".join(re.findall(r"^#(\S.*)", SAMPLE, re.MULTILINE))
-    assert set(re.findall(r"([a-z0-9-]+)(?: = |\]\])", settings)) == config_keys() | {"router", "neighbor"}
+    assert set(re.findall(r"([a-z0-9-]+)(?: = |\]\])", settings)) == config_keys() | {"router", "neighbor", "extra"}
 
 
 def test_sample_has_the_defaults_of_help():
@@ -90,12 +91,13 @@ def test_sample_has_the_defaults_of_help():
 
 @pytest.mark.parametrize("left_out, report", [
     (r"(?s)#\[\[follow.*", "OK: 1 source, 4 listeners"),
-    (r"#(sources|slurm|protect) = .*", "OK: 1 leader, 4 listeners"),
+    (r"#(sources|slurm|protect|source|only) = .*|#\[\[extra.*", "OK: 1 leader, 4 listeners"),
     (r"(?m)^#.*", "OK: 1 source, 2 listeners"),
 ], ids=["leader", "follower", "as installed"])
 def test_sample_passes_the_check_with_its_comments_switched_on(tmp_path, left_out, report):
     for name in ("cache", "routers", "caches", "follower", "sources-ca"):
         Identity.make(tmp_path / name)
+    (tmp_path / "dn42.json").write_text('{"roas": []}')
     (tmp_path / "edge1.key").write_text("secret\n")
     (tmp_path / "edge2.hex").write_text("c0ffee\n")
     for name in ("own-routes.txt", "routes.mrt"):
@@ -131,3 +133,16 @@ def test_install_names_its_own_paths_and_keeps_the_config(tmp_path):
     config.write_text("retry = 5\n")
     install()
     assert config.read_text() == "retry = 5\n"
+
+
+def test_every_link_between_pages_leads_to_a_heading():
+    def anchors(page):
+        headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    pages = [*PROJECT.glob("*.md"), *(PROJECT / "docs").rglob("*.md")]
+    links = [(page, *link) for page in pages for link in re.findall(r"\]\((?!https:)([^)#]*)#?(.*?)\)", page.read_text())]
+    assert len(links) > 100
+    for page, path, anchor in links:
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, path, anchor)

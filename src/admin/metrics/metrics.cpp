@@ -52,8 +52,8 @@ void add_table(Metrics& out, const engine::Status& status, std::string_view dige
     out.gauge("ccrtrd_table_info", "The digest of the table being served, as a label.");
     if (status.serving) out.add(1, {{"digest", digest}});
     out.gauge("ccrtrd_payloads", "Records being served.").add_by_type(served(status));
-    out.gauge("ccrtrd_holding", "1 while the guard holds withdrawals.").add(!status.holds.empty());
-    out.gauge("ccrtrd_held_withdrawals", "Records whose withdrawal waits.").add_by_type(status.withheld());
+    out.gauge("ccrtrd_holding", "1 while withdrawals are held.").add(!status.holds.empty());
+    out.gauge("ccrtrd_held_withdrawals", "Records whose withdrawal is held.").add_by_type(status.withheld());
     out.gauge("ccrtrd_lost_anchors", "Trust anchors that were served and are gone, and TALs that failed.")
         .add(status.lost_anchors);
     out.gauge("ccrtrd_left_out_records", "Records that RTR cannot carry, or that --bad-records skips.")

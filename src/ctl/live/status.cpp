@@ -11,8 +11,11 @@ namespace {
 constexpr std::size_t rules_shown = 100;
 
 void print_health(const api::Status& status) {
-    print("{}{}\n", status.healthy ? "healthy" : "unhealthy",
-          status.problems.empty() ? "" : ", with " + count_of(status.problems.size(), "problem"));
+    const auto critical = std::ranges::count(status.problems, engine::Severity::critical, &api::Problem::severity);
+    // A cache that is not healthy needs no further word of alarm.
+    print("{}{}{}\n", status.healthy ? "healthy" : "unhealthy",
+          status.problems.empty() ? "" : ", with " + count_of(status.problems.size(), "problem"),
+          status.healthy && critical > 0 ? fmt::format(" ({} critical)", critical) : "");
     for (const api::Problem& problem : status.problems) print("  - {}\n    {}\n", problem.text, problem.remedy);
 }
 

@@ -7,7 +7,7 @@
 
 namespace model {
 
-// The laws of docs/architecture.md, for one cache that reads sources.
+// The laws of docs/internals/architecture.md, for one cache that reads sources.
 class Laws {
 public:
     explicit Laws(Reached& reached) : reached_(reached) {}

@@ -121,6 +121,7 @@ engine::StoredState memory_of_format_3() {
     guard.file = engine::changed(guard.file, [](engine::Run& run) { run.contact = engine::Age::of_now(ago(2s)); });
     guard.shrunk = guard.holds.back().repositories = {{"rpki.example.net", 230, 18, written.wall - 10s}};
     guard.holds.back().extension = 3h;
+    guard.holds.back().before = base.repositories;
     guard.recent.back().labels["north"] = samples::numbered(30, 32);
     guard.kept = share(samples::table_of({}, {{64'496, {64'500, 64'501}}}));
     guard.kept_from = "another folder";
@@ -130,6 +131,9 @@ engine::StoredState memory_of_format_3() {
     memory.guard = std::make_shared<const engine::GuardState>(guard);
     memory.last_files["folder"].expiry_counts =
         std::make_shared<const engine::ExpiryCounts>(engine::ExpiryCounts{{written.wall + 1h, 100'000}});
+    Dataset extra = samples::dataset(samples::numbered(40, 43), written.wall - 2h, 0);
+    extra.expiries[written.wall + 3h] = samples::numbered(40, 41);
+    memory.extras = {folder_run(extra)};
     return memory;
 }
 
@@ -164,7 +168,7 @@ void check_same(const engine::GuardState& a, const engine::GuardState& b) {
     CHECK(a.trusted.back().host == b.trusted.back().host);
     const auto of_hold = [](const engine::Hold& one) {
         return std::tie(one.id, one.since, one.reason, *one.records, one.anchors, one.repositories, one.served, one.age,
-                        one.first, one.extension);
+                        one.first, one.extension, one.before);
     };
     CHECK(std::ranges::equal(a.holds, b.holds, {}, of_hold, of_hold));
     const auto of_withdrawals = [](const engine::Withdrawals& one) {
@@ -191,6 +195,8 @@ void check_opens_whole(const std::string& name, const engine::StoredState& wante
     };
     CHECK(std::ranges::equal(found->last_files, wanted.last_files, {}, of_file, of_file));
     CHECK((*found->exceptions == *wanted.exceptions));
+    REQUIRE(found->extras.size() == wanted.extras.size());
+    if (!wanted.extras.empty()) check_same(*found->extras.front(), *wanted.extras.front());
 }
 
 }  // namespace
