@@ -106,31 +106,39 @@ std::vector<Route> held_after(const Buffer& stream) {
 }
 
 TEST_CASE("of each vendor's BMP stream, the routes of the view that counts are held at the end") {
-    const auto [name, held] = GENERATE(table<std::string, std::size_t>({{"iosxr-7.4.1", 235},
-                                                                        {"iosxr-7.10.1-peer-down", 28},
-                                                                        {"iosxr-7.10.2", 1},
-                                                                        {"iosxr-24.4.1", 221},
-                                                                        {"junos-mx204", 145},
-                                                                        {"huawei-vrp-8.210", 5},
-                                                                        {"huawei-vrp-8.240", 2},
-                                                                        {"frr-10.8-dev", 2}}));
+    // The last number is of the router's own routes that only another view has.
+    const auto [name, held, own] = GENERATE(table<std::string, int, int>({{"iosxr-7.4.1", 235, 0},
+                                                                          {"iosxr-7.10.1-peer-down", 28, 0},
+                                                                          {"iosxr-7.10.2", 1, 0},
+                                                                          {"iosxr-24.4.1", 221, 22},
+                                                                          {"junos-mx204", 145, 5},
+                                                                          {"huawei-vrp-8.210", 5, 0},
+                                                                          {"huawei-vrp-8.240", 2, 3},
+                                                                          {"frr-10.8-dev", 2, 3}}));
     const Result<Buffer> stream = read_file(SOURCE_DIR "/../shared/routes/" + name + ".bmp");
     if (!stream) {
         WARN("skipped: no ../shared/routes");
         return;
     }
     INFO(name);
-    CHECK(held_after(*stream).size() == held);
+    const std::vector<Route> all = held_after(*stream);
+    CHECK(std::ssize(all) == held + own);
+    CHECK(std::ranges::count_if(all, [](const Route& route) { return !route.peer; }) >= own);
 }
 
 TEST_CASE("of each BMP stream of the lab, the routes of the view that counts are held at the end") {
-    // The router's own route has a peer of AS 0, which may have post-policy routes alone.
-    const auto [name, learned, own] = GENERATE(table<std::string, int, int>(
-        {{"frr-8.4.4-live", 5, 1}, {"gobgp-3.10-live", 7, 0}, {"gobgp-3.10-dump", 5, 1}, {"bird-2.19.2-live", 6, 0}}));
+    // The router's own route has a peer of AS 0, which may have post-policy routes alone. In the Loc-RIB it has no
+    // peer.
+    const auto [name, learned, own, in_loc_rib] =
+        GENERATE(table<std::string, int, int, int>({{"frr-8.4.4-live", 5, 1, 0},
+                                                    {"gobgp-3.10-live", 7, 0, 1},
+                                                    {"gobgp-3.10-dump", 5, 1, 1},
+                                                    {"bird-2.19.2-live", 6, 0, 0}}));
     INFO(name);
     const std::vector<Route> held = held_after(samples::data_file("routes/lab-" + name + ".bmp"));
-    CHECK(std::ssize(held) == learned + own);
-    CHECK(std::ranges::count_if(held, [](const Route& route) { return route.peer.value().asn == 0; }) == own);
+    CHECK(std::ssize(held) == learned + own + in_loc_rib);
+    CHECK(std::ranges::count_if(held, [](const Route& route) { return !route.peer; }) == in_loc_rib);
+    CHECK(std::ranges::count_if(held, [](const Route& route) { return route.peer && route.peer->asn == 0; }) == own);
 }
 
 struct Monitored {
