@@ -17,6 +17,11 @@ from .tool import BIN, TOOL, Exchange, Fault, Routers, require, run
 from .workload import RouteFiles, Workload
 
 
+# A real cache is idle for minutes between files. After a few seconds, a virtual machine has given its free pages back
+# to the host, and the processor's caches are cold.
+IDLE_SECONDS = 5
+
+
 def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return int(probe.getsockname()[1])
@@ -92,6 +97,10 @@ class Cache:
 
     def settle(self) -> None:
         usage.wait_until_quiet(self.pid)
+
+    def idle(self) -> None:
+        self.settle()
+        time.sleep(IDLE_SECONDS)
 
     def publish(self) -> float:
         """Renames the next file into place, and returns when."""

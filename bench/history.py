@@ -2,8 +2,10 @@
 from __future__ import annotations
 
 import json
+import sqlite3
 import time
 from collections.abc import Callable
+from contextlib import closing
 from typing import Any, NamedTuple
 
 from .caches import Ccrtrd
@@ -43,6 +45,19 @@ class Historian(Ccrtrd):
         lines = run(TOOL, "journal", file, self.workload.file(0), self._updates).splitlines()
         self.dates = [Date(int(at), prefix, int(asn), digest) for at, prefix, asn, digest in map(str.split, lines)]
         return file.stat().st_size / (self._updates * RECORDS_PER_UPDATE)
+
+    def add_repositories(self) -> int:
+        """Returns the bytes of the most that a year can hold: ten losses with each change, and all the samples."""
+        file = self.folder / "state" / "journal.sqlite"
+        before = file.stat().st_size
+        hosts = [f"rpki-repo-{number}.registry.example" for number in range(24)]
+        with closing(sqlite3.connect(file)) as journal, journal:
+            first, last = journal.execute("SELECT min(time), max(time) FROM changes").fetchone()
+            journal.executemany("INSERT INTO repositories VALUES (?, ?, 3000, ?)",
+                                ((at, host, at - 60) for at in range(first, last, 1800) for host in sorted(hosts)))
+            journal.executemany("INSERT INTO manifest_losses VALUES (?, ?, ?, 2, 3000)",
+                                ((change, *one) for change in range(2, self._updates) for one in enumerate(hosts[:10])))
+        return file.stat().st_size - before
 
     def _timed(self, *arguments: object, status: int = 0) -> tuple[float, str]:
         started = time.monotonic()

@@ -3,14 +3,15 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
+import time
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
 from . import usage
-from .caches import Cache, Ccrtrd, StayRtr
-from .report import median, medians
+from .caches import IDLE_SECONDS, Cache, Ccrtrd, StayRtr
+from .report import median
 from .tool import TOOL, Routers, require, run
 from .workload import RouteFiles, Workload
 
@@ -33,6 +34,7 @@ def first_answer(server: Cache) -> float:
 def start_time(make: Callable[[], Cache], rounds: int) -> float:
     def once() -> float:
         with make() as server:
+            time.sleep(IDLE_SECONDS)
             return first_answer(server)
     return median(once() for _ in range(rounds))
 
@@ -51,7 +53,7 @@ def serving(server: Cache) -> Iterator[Routers]:
 def update_time(server: Cache, routers: Routers, rounds: int) -> float:
     times = []
     for _ in range(rounds):
-        server.settle()
+        server.idle()
         times.append(server.update(routers))
     return median(times)
 
@@ -103,9 +105,9 @@ class Bench:
     def read(self) -> float:
         return self.read_now(21)
 
-    def read_now(self, rounds: int = 3) -> float:
+    def read_now(self, rounds: int = 3, workload: Workload | None = None) -> float:
         """The read limit, for taking turns with what it is the base of."""
-        file = self.workload.file(0)
+        file = (workload or self.workload).file(0)
         runs = [run(TOOL, "read", file).split() for _ in range(rounds)]
         wanted = hashlib.sha256(file.read_bytes()).hexdigest().upper()
         require(all(digest == wanted for _, digest in runs), "the read limit did not hash the whole file")
@@ -120,12 +122,11 @@ class Bench:
 
     @cache
     def update(self, workload: Workload) -> float:
-        return life(Ccrtrd(workload), 2 * self.rounds_for(workload) + 1).update
+        return life(Ccrtrd(workload), self.rounds_for(workload)).update
 
     @cache
     def memory(self, workload: Workload) -> Life:
-        lives = range(self.slow_rounds if workload is self.workload else 1)
-        return Life(*medians(life(Ccrtrd(workload), self.rounds_for(workload), sampled=True) for _ in lives))
+        return life(Ccrtrd(workload), self.rounds_for(workload), sampled=True)
 
     @cached_property
     def stayrtr_start(self) -> float | None:

@@ -36,7 +36,7 @@ class Row:
     """With a base, the target bounds value / base; without one, the value itself."""
     name: str
     value: float
-    unit: str = "s"  # s, B or %
+    unit: str = "s"  # s, B, %, or nothing for a count
     target: float | None = None
     base: float | None = None
     base_name: str = ""
@@ -71,7 +71,7 @@ def quantity(value: float, unit: str) -> str:
         return f"{value:.3g} B"
     if unit == "B":
         return f"{value / 1e6:,.0f} MB" if abs(value) >= 1e6 else f"{value / 1e3:.3g} KB"
-    return f"{value:.2g}{unit}"
+    return f"{value:.2g}{unit}" if unit else f"{value:,.0f}"
 
 
 def columns(name: str, value: str, spread: str, ratio: str, target: str, verdict: str, stayrtr: str) -> str:

@@ -1,6 +1,7 @@
 """The section on the operator's routes."""
 import contextlib
 import http.client
+import ipaddress
 import json
 import socket
 import time
@@ -91,6 +92,17 @@ def require_as_predicted(bench: Bench, words: str) -> None:
     require(count > 0 and f": {count} route" in words, f"ccrtrctl diff has {count} routes turn invalid, but: {words}")
 
 
+def what_if_time(bench: Bench, server: Ccrtrd) -> float:
+    """Of a ROA for a whole /12, from exec to exit."""
+    prefix = ipaddress.ip_network(bench.workload.sample(3)[1]["prefix"]).supernet(new_prefix=12)
+    started = time.monotonic()
+    answer = run(BIN / "ccrtrctl", "--control", f"http://127.0.0.1:{server.http_port}", "what-if", "--json",
+                 "--add", f"{prefix} AS4200000000")
+    seconds = time.monotonic() - started
+    require(json.loads(answer)["impact"]["counts"]["invalidated"] > 0, f"a ROA for {prefix} harms no route")
+    return seconds
+
+
 def updates(bench: Bench) -> Rows:
     ours, bare = Ccrtrd(bench.workload, routes=bench.routes), Ccrtrd(bench.workload)
     with serving(ours) as one, serving(bare) as other:
@@ -98,14 +110,16 @@ def updates(bench: Bench) -> Rows:
             times = []
             for server, witness in ((ours, one), (bare, other)):
                 ours.settle()
-                bare.settle()
+                bare.idle()
                 times.append(server.update(witness))
             return times
 
         require_as_predicted(bench, judged_update(ours, one).words)
-        with_routes, without = medians(one_round() for _ in range(4 * bench.rounds + 1))
+        with_routes, without = medians(one_round() for _ in range(bench.rounds + 2))
         read, impact = medians((bench.read_now(), judged_update(ours, one).seconds)
                                for _ in range(2 * bench.rounds + 1))
+        tried = median(what_if_time(bench, ours) for _ in range(2 * bench.rounds + 1))
+    yield Row("routes: what-if for one ROA", tried, target=2, base=read, base_name="read")
     yield Row("routes: file renamed to End of Data", with_routes, target=1, base=without, base_name="no routes")
     yield Row("routes: an update's impact", impact, target=1, base=read, base_name="read")
 

@@ -13,6 +13,7 @@ from . import usage
 from .caches import Ccrtrd
 from .history import LOOK_UPS, YEAR, Historian
 from .measure import Bench, first_answer, serving, update_time
+from .real import real
 from .report import Row, Rows, median, medians
 from .rogues import harassing
 from .routes import routes
@@ -74,11 +75,11 @@ def memory(bench: Bench) -> Rows:
     """resident and peak memory, and idle CPU"""
     ours, peer = bench.memory(bench.workload), bench.stayrtr_life
     yield Row("resident, one RTR version", ours.resident, "B", 60 * MB, stayrtr=peer.resident if peer else None)
-    yield Row("peak, one RTR version", ours.peak, "B", 110 * MB, stayrtr=peer.peak if peer else None)
+    yield Row("peak, one RTR version", ours.peak, "B", 70 * MB, stayrtr=peer.peak if peer else None)
 
     server = Ccrtrd(bench.workload)
     with serving(server) as witness, server.routers(1, 0, True) as oldest, server.routers(1, 1, True) as older:
-        update_time(server, witness, bench.rounds)
+        update_time(server, witness, 2)
         for routers in (oldest, older, witness):
             server.load(routers)
         server.settle()
@@ -142,14 +143,13 @@ def journal_costs(bench: Bench, year: Historian, off: Historian) -> Rows:
     yield compared("restart", [(restart(year), restart(off)) for _ in range(4 * bench.rounds + 2)][1:])
     with year.routers(1, witness=True) as one, off.routers(1, witness=True) as other:
         def update_once(server: Historian, witness: Routers) -> float:
-            seconds = server.update(witness)
-            server.settle()
-            return seconds
+            server.idle()
+            return server.update(witness)
 
         year.load(one)
         off.load(other)
         yield compared("update", [(update_once(year, one), update_once(off, other))
-                                  for _ in range(4 * bench.rounds + 1)])
+                                  for _ in range(bench.rounds)])
         year.verify(one)
         off.verify(other)
 
@@ -160,6 +160,7 @@ def journal(bench: Bench) -> Rows:
     year, tenth, off = (Historian(workload, updates) for updates in (YEAR, YEAR // 10, 0))
     with year, tenth, off:
         yield Row("a year's journal: disk for each changed record", year.write_journal(), "B", target=100)
+        yield Row("a year's journal: disk for the repositories", year.add_repositories(), "B", target=50 * MB)
         tenth.write_journal()
         tables = [run(TOOL, "digest", workload.file(0)).strip(), *(date.digest for date in year.dates)]
         require(len(set(tables)) == len(tables), "two of the year's dates have the same table")
@@ -244,4 +245,5 @@ def bomb(bench: Bench) -> Rows:
 
 SECTIONS: dict[str, Callable[[Bench], Rows]] = {
     section.__name__: section
-    for section in (start, update, send, tls, crowd, busy, memory, validate, tools, routes, journal, scale, soak, bomb)}
+    for section in (start, update, memory, real, send, tls, crowd, busy, validate, tools, routes, journal, scale, soak,
+                    bomb)}

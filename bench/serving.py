@@ -1,5 +1,8 @@
 """The sections on how soon routers are served. The cache has its journal, and the workload's routes."""
-from .caches import BareServer, BareTlsServer, Ccrtrd, StayRtr, TlsCcrtrd
+import time
+
+from . import usage
+from .caches import IDLE_SECONDS, BareServer, BareTlsServer, Ccrtrd, StayRtr, TlsCcrtrd
 from .measure import Bench, first_answer, send_time, serving
 from .report import Row, Rows, median, medians
 
@@ -8,13 +11,15 @@ def start(bench: Bench) -> Rows:
     """from exec to the first answer"""
     def one_round() -> tuple[float, float, float]:
         with Ccrtrd(bench.workload, routes=bench.routes) as server:
+            time.sleep(IDLE_SECONDS)
             first = first_answer(server)
             server.settle()
             server.stop()
             read = bench.read_now()
+            time.sleep(IDLE_SECONDS)
             return first, first_answer(server), read
 
-    first, again, read = medians(one_round() for _ in range(2 * bench.rounds + 1))
+    first, again, read = medians(one_round() for _ in range(bench.rounds))
     yield Row("start to first answer", first, target=4, base=read, base_name="read", stayrtr=bench.stayrtr_start)
     yield Row("restart, with a stored state", again, target=2, base=read, base_name="read")
     yield Row("start from JSON", bench.start(bench.workload, "json"), target=0.1 if bench.stayrtr else None,
@@ -26,17 +31,20 @@ def update(bench: Bench) -> Rows:
     plain, ruled = (Ccrtrd(bench.workload, slurm=slurm, routes=bench.routes) for slurm in (False, True))
     with serving(plain) as one, serving(ruled) as other:
         def one_round() -> list[float]:
-            times = []
-            for server, witness in ((plain, one), (ruled, other)):
-                times.append(server.update(witness))
-                server.settle()
-            return [*times, bench.read_now()]
+            plain.idle()
+            faults = usage.page_faults(plain.pid)
+            first = plain.update(one)
+            faults = usage.page_faults(plain.pid) - faults
+            ruled.idle()
+            second = ruled.update(other)
+            ruled.settle()
+            return [first, faults, second, bench.read_now()]
 
-        plain.settle()
         ruled.settle()
-        without, with_rules, read = medians(one_round() for _ in range(4 * bench.rounds + 1))
+        without, faults, with_rules, read = medians(one_round() for _ in range(2 * bench.rounds + 1))
     yield Row("file renamed to End of Data", without, target=1.5, base=read, base_name="read",
               stayrtr=bench.stayrtr_life.update if bench.stayrtr_life else None)
+    yield Row("page faults in that update", faults, "", target=500)
     yield Row("the same with 1,000 SLURM rules and 100 protected routes", with_rules, target=2, base=read,
               base_name="read")
 

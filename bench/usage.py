@@ -51,6 +51,11 @@ def sampling(pid: int) -> Iterator[list[int]]:
         thread.join()
 
 
+def page_faults(pid: int) -> int:
+    """Of all its threads so far. A huge page counts as one."""
+    return int(Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[7])
+
+
 def cpu_seconds(pid: int) -> float:
     # The clock that clock_getcpuclockid(3) names. /proc counts only in ticks, too coarse for 0.1%.
     return time.clock_gettime(~pid << 3 | 2)

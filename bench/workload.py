@@ -107,3 +107,16 @@ class AnchorLoss(Workload):
         shutil.copy(whole.file(0), self.file(0))
         run(TOOL, "lose", self.file(0), self.file(1))
         self.expected = Expectation([self.file(0), self.file(1)])
+
+
+class RealTable(Workload):
+    """Two runs of a real validator, in turns. Their records have expired, so they are served from CCR files."""
+
+    def __init__(self, folder: Path, runs: list[Path]):
+        self.folder = folder
+        self.folder.mkdir()
+        self._files = len(runs)
+        for step, one in enumerate(runs):
+            run(BIN / "ccrtrctl", "convert", one, "--to", "ccr", "-o", self.file(step))
+            run(BIN / "ccrtrctl", "convert", self.file(step), "--to", "json", "-o", self.file(step, "json"))
+        self.expected = Expectation([self.file(step) for step in range(self._files)])

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <concepts>
 #include <cstdint>
@@ -26,14 +27,16 @@ struct BulkAllocator {
     explicit BulkAllocator(const BulkAllocator<U>& /*other*/) {}
 
     T* allocate(std::size_t count) {
-        const std::size_t size = count * sizeof(T);
-        if (size < huge_page) return std::allocator<T>().allocate(count);
+        std::size_t size = count * sizeof(T);
+        if (size < huge_page / 2) return std::allocator<T>().allocate(count);
+        // An end of over half a huge page gets a whole one.
+        size = std::max(size, (size + huge_page / 2) / huge_page * huge_page);
         void* memory = ::operator new(size, std::align_val_t{huge_page});
         ::madvise(memory, size, MADV_HUGEPAGE);
         return static_cast<T*>(memory);
     }
     void deallocate(T* memory, std::size_t count) {
-        if (count * sizeof(T) < huge_page) return std::allocator<T>().deallocate(memory, count);
+        if (count * sizeof(T) < huge_page / 2) return std::allocator<T>().deallocate(memory, count);
         ::operator delete(memory, std::align_val_t{huge_page});
     }
     template <class U>

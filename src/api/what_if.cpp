@@ -171,7 +171,8 @@ WhatIf WhatIf::of(Proposal proposal, const Baseline& baseline, std::size_t limit
 
     const routes::Routes& routes = *baseline.routes;
     if (routes.size() > 0) answer.impact = impact_of(routes, *baseline.served, *after, delta, limit);
-    const bool is_overruled = !engine::among({proposal.removed.ipv4, proposal.removed.ipv6}, *after).empty() ||
+    const rtr::Table removed_for_good = engine::without({proposal.removed.ipv4, proposal.removed.ipv6}, proposal.added);
+    const bool is_overruled = !engine::among(removed_for_good, *after).empty() ||
                               !engine::without({proposal.added.ipv4, proposal.added.ipv6}, *after).empty();
     if (is_overruled)
         answer.notes.emplace_back("A local rule overrules a part of this. Other networks do not have that rule.");

@@ -116,7 +116,7 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const engine::Status& next = *outcome.status;
     const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
     const bool has_news = service != service_ || !outcome.events.empty();
-    const bool has_other_problems = next.problems != status_->problems;
+    const bool problems_changed = next.problems != status_->problems;
     // Routers may still hold a stored table that is not served yet, so the first update is judged against it.
     if (!next.serving && next.snapshot && !status_->snapshot) outlets_.routes.publish(next.snapshot);
     const bool awaits_impact = service.snapshot && service.snapshot != service_.snapshot && tell_routes(outcome);
@@ -130,11 +130,11 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
         const std::lock_guard lock(mutex_);
         status_.swap(outcome.status);
     }
-    if (outlets_.state != nullptr && outcome.memory) outlets_.state->write(std::move(*outcome.memory));
+    if (outlets_.state != nullptr && outcome.state_to_store) outlets_.state->write(std::move(*outcome.state_to_store));
     for (const engine::Event& event : outcome.events) {
         if (const std::optional<engine::LogLine> line = engine::words_for(event)) log::write(line->level, line->text);
     }
-    if (has_news || has_other_problems) outlets_.changed.signal();
+    if (has_news || problems_changed) outlets_.changed.signal();
     if (has_news || !outcome.replies.empty()) busy_at_ = Instant::clock::now();
     for (engine::Reply& reply : outcome.replies) {
         if (auto asker = askers_.extract(reply.request)) asker.mapped().set_value(std::move(reply));

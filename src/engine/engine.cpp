@@ -64,7 +64,7 @@ public:
           random_(std::move(random)),
           now_(now),
           clocks_agreed_(now),
-          stored_(stages_.memory(now)) {}
+          stored_(stages_.state_to_store(now)) {}
 
     Outcome step(std::span<const Input> inputs, const Now& now) {
         now_ = now;
@@ -83,9 +83,9 @@ public:
         for (const Event& event : outcome_.events) count(counters_, event);
         outcome_.status = std::make_shared<const Status>(report(stages_, counters_, short_of_memory_, now));
 
-        std::optional<StoredState> current = stages_.memory(now);
+        std::optional<StoredState> current = stages_.state_to_store(now);
         if (current && (!stored_ || stale != was_stale_ || was_stepped || is_worth_storing(*current))) {
-            outcome_.memory = current;
+            outcome_.state_to_store = current;
             stored_ = std::move(current);
         }
         was_stale_ = stale;
@@ -93,7 +93,7 @@ public:
     }
 
     [[nodiscard]] std::optional<StoredState> unstored_state(const Now& now) const {
-        const std::optional<StoredState> current = stages_.memory(now);
+        const std::optional<StoredState> current = stages_.state_to_store(now);
         return current && (!stored_ || differs_at_all(*stored_, *current)) ? current : std::nullopt;
     }
 

@@ -58,7 +58,7 @@ const Candidates& Stages::candidates() const {
 
 bool Stages::is_stale(const Now& now) const { return table() && engine::is_stale(*table(), policy, now); }
 
-std::optional<StoredState> Stages::memory(const Now& now) const {
+std::optional<StoredState> Stages::state_to_store(const Now& now) const {
     if (!snapshot()) return std::nullopt;
     return StoredState{.snapshot = snapshot(),
                        .guard = std::visit([](const auto& one) { return one.state(); }, role),

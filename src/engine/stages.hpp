@@ -38,7 +38,7 @@ struct Stages {
     [[nodiscard]] const rtr::SharedSnapshot& snapshot() const { return publisher.serials.snapshot(); }
     [[nodiscard]] bool is_stale(const Now& now) const;
     // Nothing until there is a table.
-    [[nodiscard]] std::optional<StoredState> memory(const Now& now) const;
+    [[nodiscard]] std::optional<StoredState> state_to_store(const Now& now) const;
 
     Policy policy;
     bool restored = false;

@@ -37,13 +37,7 @@ Dataset dataset_of(ccr::Ccr file) {
                  .has_roas = file.has(ccr::Aspect::roas),
                  .dated_by_anchors = by_anchors.has_value()};
     data.table = std::make_shared<const rtr::Table>(std::move(file.table));
-    if (file.has(ccr::Aspect::trust_anchors)) {
-        // The guard asks only for the trust anchors' own manifests, and the others' would take a megabyte.
-        std::erase_if(file.manifest_akis,
-                      [&](const rtr::KeyId& aki) { return !std::ranges::binary_search(file.trust_anchors, aki); });
-        file.manifest_akis.shrink_to_fit();
-        data.trust_anchors = std::move(file.trust_anchors);
-    }
+    if (file.has(ccr::Aspect::trust_anchors)) data.trust_anchors = std::move(file.trust_anchors);
     if (file.has(ccr::Aspect::manifests)) data.manifest_akis = std::move(file.manifest_akis);
     data.has_aspas = file.has(ccr::Aspect::aspas);
     data.has_keys = file.has(ccr::Aspect::router_keys);
@@ -71,15 +65,18 @@ Dataset dataset_of(Payloads file, Format format, Time modified) {
             .has_end_marker = format != Format::csv};
 }
 
-// The tag of a SEQUENCE is also the digit 0, with which the title of a CSV file may begin. In a CCR the tag of an
-// OBJECT IDENTIFIER follows soon, and no text has that.
 bool is_der(ByteView file) {
-    const std::string_view text = as_text(file);
-    return der::Reader(file).next_is(der::Tag::sequence) &&
-           (text.substr(0, 7).contains(static_cast<char>(der::Tag::oid)) || !has_csv_header(text));
+    return begins_as_ccr(file) || (der::Reader(file).next_is(der::Tag::sequence) && !has_csv_header(as_text(file)));
 }
 
 }  // namespace
+
+// The tag of a SEQUENCE is also the digit 0, with which the title of a CSV file may begin. In a CCR the tag of an
+// OBJECT IDENTIFIER follows soon, and no text has that.
+bool begins_as_ccr(ByteView start) {
+    return der::Reader(start).next_is(der::Tag::sequence) &&
+           as_text(start).substr(0, 7).contains(static_cast<char>(der::Tag::oid));
+}
 
 Result<Format> format_of(ByteView file) {
     if (file.empty()) return fail("the file is empty");
@@ -107,7 +104,11 @@ Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& opti
         if (!payloads) return std::unexpected(payloads.error());
         return dataset_of(std::move(*payloads), *format, modified);
     }
-    Result<ccr::Ccr> decoded = ccr::read(*bytes, ccr::Detail::payloads, options, precedent);
+    return read_ccr_dataset(FileBytes::in_memory(*bytes), options, precedent);
+}
+
+Result<Dataset> read_ccr_dataset(const FileBytes& file, const ReadOptions& options, const ccr::Precedent& precedent) {
+    Result<ccr::Ccr> decoded = ccr::read(file, ccr::Detail::payloads, options, precedent);
     if (!decoded) return std::unexpected(decoded.error());
     return dataset_of(std::move(*decoded));
 }

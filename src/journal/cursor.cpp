@@ -28,7 +28,8 @@ Answer<Cursor> parse_cursor(JournalDb& db, Cursor::Kind kind, std::string_view t
     const auto span = parts.size() == 4 ? parse_number(parts[3]) : std::nullopt;
     if (!last || !span || *last > INT64_MAX || *span > INT64_MAX ||
         parts[1] != std::string(1, static_cast<char>(kind))) {
-        return std::unexpected(Fault{Fault::Kind::bad_cursor, "cursor: want one that this route gave"});
+        return std::unexpected(
+            Fault{Fault::Kind::bad_cursor, "cursor: want one that this route gave, for the same order"});
     }
     const Cursor cursor{kind, static_cast<Sequence>(*last), static_cast<std::int64_t>(*span)};
     if (parts[0] != id_of(db) || cursor.last > newest) {

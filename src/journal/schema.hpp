@@ -3,7 +3,7 @@
 #include "ccrtrd/journal/answers.hpp"
 #include "database.hpp"
 
-// The tables of the journal. docs/journal.md describes them.
+// The tables of the journal. docs/internals/journal-schema.md describes them.
 namespace ccrtrd::journal {
 
 // Makes the tables if the database is new, upgrades those of an earlier version, and refuses a later one.

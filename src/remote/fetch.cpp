@@ -8,11 +8,12 @@
 #include <stdexcept>
 #include <utility>
 
-#include <curl/curl.h>
+#include <boost/url/parse.hpp>
 #include <fmt/format.h>
 
 #include "ccrtrd/base/export_header.hpp"
 #include "ccrtrd/base/text.hpp"
+#include "libcurl.hpp"
 
 namespace ccrtrd::remote {
 namespace {
@@ -22,7 +23,7 @@ constexpr std::array<std::string_view, 4> wanted_headers{"ETag", "Last-Modified"
 
 template <auto Free>
 struct Freed {
-    void operator()(auto* handle) const { Free(handle); }
+    void operator()(auto* handle) const { (libcurl().*Free)(handle); }
 };
 
 bool starts_in_any_case(std::string_view text, std::string_view start) {
@@ -31,14 +32,14 @@ bool starts_in_any_case(std::string_view text, std::string_view start) {
 
 class Url {
 public:
-    explicit Url(const std::string& text) : fault_(curl_url_set(url_.get(), CURLUPART_URL, text.c_str(), 0)) {}
+    explicit Url(const std::string& text) : fault_(libcurl().url_set(url_.get(), CURLUPART_URL, text.c_str(), 0)) {}
 
     [[nodiscard]] CURLUcode fault() const { return fault_; }
 
     [[nodiscard]] std::string part(CURLUPart which, unsigned flags = 0) const {
         char* text = nullptr;
-        curl_url_get(url_.get(), which, &text, flags);
-        const std::unique_ptr<char, Freed<curl_free>> owner(text);
+        libcurl().url_get(url_.get(), which, &text, flags);
+        const std::unique_ptr<char, Freed<&Libcurl::free>> owner(text);
         return text != nullptr ? text : "";
     }
 
@@ -46,10 +47,10 @@ public:
     [[nodiscard]] Url redirected(const std::string& location) const {
         constexpr std::array credentials{CURLUPART_USER, CURLUPART_PASSWORD};
         Url next(part(CURLUPART_URL));
-        for (const CURLUPart which : credentials) curl_url_set(next.url_.get(), which, nullptr, 0);
-        next.fault_ = curl_url_set(next.url_.get(), CURLUPART_URL, location.c_str(), 0);
+        for (const CURLUPart which : credentials) libcurl().url_set(next.url_.get(), which, nullptr, 0);
+        next.fault_ = libcurl().url_set(next.url_.get(), CURLUPART_URL, location.c_str(), 0);
         if (next.origin() == origin() && next.part(CURLUPART_USER).empty() && !part(CURLUPART_USER).empty()) {
-            for (const CURLUPart which : credentials) curl_url_set(next.url_.get(), which, part(which).c_str(), 0);
+            for (const CURLUPart which : credentials) libcurl().url_set(next.url_.get(), which, part(which).c_str(), 0);
         }
         return next;
     }
@@ -59,7 +60,7 @@ public:
     }
 
 private:
-    std::unique_ptr<CURLU, Freed<curl_url_cleanup>> url_{curl_url()};
+    std::unique_ptr<CURLU, Freed<&Libcurl::url_cleanup>> url_{libcurl().url()};
     CURLUcode fault_;
 };
 
@@ -74,7 +75,8 @@ public:
         set(CURLOPT_NOSIGNAL, 1L);
         set(CURLOPT_QUICK_EXIT, 1L);  // or a stop would wait for the resolver's thread
 #if LIBCURL_VERSION_NUM >= 0x081400
-        curl_multi_setopt(multi_.get(), CURLMOPT_QUICK_EXIT, 1L);  // from 8.20 on, that thread is the multi handle's
+        libcurl().multi_setopt(multi_.get(), CURLMOPT_QUICK_EXIT,
+                               1L);  // from 8.20 on, that thread is the multi handle's
 #endif
         set(CURLOPT_KEYPASSWD, "");  // or the terminal would be asked for a key's pass phrase
         set(CURLOPT_MAXFILESIZE_LARGE, static_cast<curl_off_t>(request.limit));
@@ -138,21 +140,22 @@ private:
     Result<> get(const Url& url) {
         set(CURLOPT_URL, url.part(CURLUPART_URL).c_str());
         uses_tls_ = url.part(CURLUPART_SCHEME) == "https";
-        if (const CURLMcode code = curl_multi_add_handle(multi_.get(), easy_.get()); code != CURLM_OK)
-            return fail("{}", curl_multi_strerror(code));
+        if (const CURLMcode code = libcurl().multi_add_handle(multi_.get(), easy_.get()); code != CURLM_OK)
+            return fail("{}", libcurl().multi_strerror(code));
         Result<> outcome = drive();
-        curl_multi_remove_handle(multi_.get(), easy_.get());
+        libcurl().multi_remove_handle(multi_.get(), easy_.get());
         return outcome;
     }
 
     Result<> drive() {
         while (true) {
             int count = 0;
-            if (const CURLMcode code = curl_multi_perform(multi_.get(), &count); code != CURLM_OK)
-                return fail("{}", curl_multi_strerror(code));
+            if (const CURLMcode code = libcurl().multi_perform(multi_.get(), &count); code != CURLM_OK)
+                return fail("{}", libcurl().multi_strerror(code));
             if (request_.progress && status() == 200)
                 request_.progress(size_info(CURLINFO_SIZE_DOWNLOAD_T), announced_size());
-            if (const CURLMsg* done = curl_multi_info_read(multi_.get(), &count)) return explain(done->data.result);
+            if (const CURLMsg* done = libcurl().multi_info_read(multi_.get(), &count))
+                return explain(done->data.result);
 
             const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline_ - Now::read().steady).count();
             if (left <= 0) {
@@ -161,9 +164,10 @@ private:
             }
             curl_waitfd stop{.fd = request_.stop_fd, .events = CURL_WAIT_POLLIN};
             const int timeout = static_cast<int>(std::min<std::int64_t>(left, 1000));
-            if (const CURLMcode code = curl_multi_poll(multi_.get(), &stop, stop.fd >= 0 ? 1 : 0, timeout, nullptr);
+            if (const CURLMcode code =
+                    libcurl().multi_poll(multi_.get(), &stop, stop.fd >= 0 ? 1 : 0, timeout, nullptr);
                 code != CURLM_OK)
-                return fail("{}", curl_multi_strerror(code));
+                return fail("{}", libcurl().multi_strerror(code));
             if (stop.revents != 0) return fail("stopped");
         }
     }
@@ -184,7 +188,7 @@ private:
         // libcurl quotes a proxy's URL whole when it cannot use it.
         const std::string_view detail = detail_.data();
         const bool safe = !detail.empty() && detail.find_first_of("@?") == std::string_view::npos;
-        return fail("{}", safe ? detail : curl_easy_strerror(code));
+        return fail("{}", safe ? detail : libcurl().easy_strerror(code));
     }
 
     // Anything but `size` ends the transfer.
@@ -223,7 +227,7 @@ private:
     void add_header(std::string_view name, const std::string& value) {
         if (value.empty()) return;
         const std::string line = fmt::format("{}: {}", name, value);
-        curl_slist* const longer = curl_slist_append(headers_.get(), line.c_str());
+        curl_slist* const longer = libcurl().slist_append(headers_.get(), line.c_str());
         if (longer == nullptr) throw std::bad_alloc();
         if (!headers_) headers_.reset(longer);
     }
@@ -240,13 +244,13 @@ private:
 
     template <class T>
     void set(CURLoption option, T value) {
-        curl_easy_setopt(easy_.get(), option, value);
+        libcurl().easy_setopt(easy_.get(), option, value);
     }
 
     template <class T>
     [[nodiscard]] T info(CURLINFO what) const {
         T value{};
-        curl_easy_getinfo(easy_.get(), what, &value);
+        libcurl().easy_getinfo(easy_.get(), what, &value);
         return value;
     }
 
@@ -257,16 +261,10 @@ private:
     std::map<std::string_view, std::string> received_;  // those of the wanted headers that the last response had
     bool out_of_memory_ = false;
     bool uses_tls_ = false;
-    std::unique_ptr<curl_slist, Freed<curl_slist_free_all>> headers_;
-    std::unique_ptr<CURLM, Freed<curl_multi_cleanup>> multi_{curl_multi_init()};
-    std::unique_ptr<CURL, Freed<curl_easy_cleanup>> easy_{curl_easy_init()};
+    std::unique_ptr<curl_slist, Freed<&Libcurl::slist_free_all>> headers_;
+    std::unique_ptr<CURLM, Freed<&Libcurl::multi_cleanup>> multi_{libcurl().multi_init()};
+    std::unique_ptr<CURL, Freed<&Libcurl::easy_cleanup>> easy_{libcurl().easy_init()};
 };
-
-bool start_libcurl() {
-    if (const CURLcode code = curl_global_init(CURL_GLOBAL_DEFAULT); code != CURLE_OK)
-        throw std::runtime_error(fmt::format("libcurl cannot start: {}", curl_easy_strerror(code)));
-    return true;
-}
 
 }  // namespace
 
@@ -279,7 +277,7 @@ std::string without_credentials(const std::string& url) {
     if (slashes == std::string::npos) return url;
     std::string_view rest = std::string_view(url).substr(slashes + 3);
     // A password with a bare slash in it makes a URL malformed, and must stay hidden all the same.
-    const std::size_t authority = Url(url).fault() == CURLUE_OK ? rest.find_first_of("/?#") : rest.size();
+    const std::size_t authority = server_of(url).host.empty() ? rest.size() : rest.find_first_of("/?#");
     rest.remove_prefix(rest.substr(0, authority).rfind('@') + 1);
     rest = rest.substr(0, rest.find('#'));
 
@@ -295,14 +293,17 @@ std::string without_credentials(const std::string& url) {
 }
 
 HostPort server_of(const std::string& url) {
-    const auto [scheme, host, port] = Url(url).origin();
-    return parse_host_port(fmt::format("{}:{}", host, port)).value_or(HostPort{});
+    // The path and the query are left out, since servers take more there than RFC 3986 allows.
+    const auto parsed =
+        boost::urls::parse_uri(std::string_view(url).substr(0, url.find_first_of("/?#", url.find("://") + 3)));
+    if (!parsed) return {};
+    const std::string usual_port = starts_in_any_case(url, "https") ? "443" : "80";
+    const std::string port = parsed->has_port() ? std::string(parsed->port()) : usual_port;
+    return parse_host_port(std::string(parsed->encoded_host()) + ':' + port).value_or(HostPort{});
 }
 
 Fetched fetch(const FetchRequest& request) {
     try {
-        // If this throws, the next fetch tries it again.
-        [[maybe_unused]] static const bool started = start_libcurl();
         return Transfer(request).run();
     } catch (const std::bad_alloc&) {
         return {.body = std::unexpected("out of memory")};

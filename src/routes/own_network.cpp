@@ -35,6 +35,8 @@ OwnNetwork OwnNetwork::of(const Routes& routes) {
         for (const auto& [peer, session] : *table->senders) {
             if (policy.local_ases.empty() && session.local_as != 0) network.ases.insert(session.local_as);
             if (!peer || peer->asn == 0 || policy.is_internal(peer, session)) continue;
+            // The neighbours of a router in another AS are not ours.
+            if (session.local_as != 0 && !network.ases.contains(session.local_as)) continue;
             add(peer->asn, policy.role_of(*peer, session), session.local_as);
         }
     }

@@ -24,6 +24,17 @@ void await_turn(const DecodingTurn* taker, std::unique_lock<std::mutex>& lock) {
     turns.holder = taker;
 }
 
+template <class Read>
+Result<std::shared_ptr<Dataset>> decoded(Read read) {
+    try {
+        Result<Dataset> data = read();
+        if (!data) return std::unexpected(data.error());
+        return std::make_shared<Dataset>(std::move(*data));
+    } catch (const std::bad_alloc&) {
+        return fail("there is not enough memory to decode it");
+    }
+}
+
 }  // namespace
 
 DecodingTurn::DecodingTurn() {
@@ -45,13 +56,11 @@ DecodingTurn::~DecodingTurn() {
 }
 
 Result<std::shared_ptr<Dataset>> Decoder::decode(Buffer file, Time modified, const ReadOptions& options) const {
-    try {
-        Result<Dataset> data = read_dataset(std::move(file), modified, options, {sets_, table_.lock()});
-        if (!data) return std::unexpected(data.error());
-        return std::make_shared<Dataset>(std::move(*data));
-    } catch (const std::bad_alloc&) {
-        return fail("there is not enough memory to decode it");
-    }
+    return decoded([&] { return read_dataset(std::move(file), modified, options, {sets_, table_.lock()}); });
+}
+
+Result<std::shared_ptr<Dataset>> Decoder::decode_ccr(const FileBytes& file, const ReadOptions& options) const {
+    return decoded([&] { return read_ccr_dataset(file, options, {sets_, table_.lock()}); });
 }
 
 std::optional<engine::Refusal> Decoder::offer(Link& link, engine::FileRead file) {

@@ -23,6 +23,7 @@ class Decoder {
 public:
     // As read_dataset, but a file too large for the memory at hand is one more bad file.
     [[nodiscard]] Result<std::shared_ptr<Dataset>> decode(Buffer file, Time modified, const ReadOptions& options) const;
+    [[nodiscard]] Result<std::shared_ptr<Dataset>> decode_ccr(const FileBytes& file, const ReadOptions& options) const;
 
     // As Link::offer.
     std::optional<engine::Refusal> offer(Link& link, engine::FileRead file);

@@ -28,8 +28,10 @@ void FileChoice::take_listing(const std::vector<Listed>& listing, World& world) 
     Files found;
     for (const Listed& listed : listing) {
         const auto known = files_.find(listed.path);
-        const bool same = known != files_.end() && known->second.signature == listed.signature;
+        const bool same = known != files_.end() && (known->second.signature == listed.signature ||
+                                                    listed.signature.is_relinked(known->second.signature));
         File& file = found[listed.path] = same ? known->second : File{listed.signature, looks_, world.now()};
+        file.signature = listed.signature;
         if (listed.written) file.due = file.written = true;
         // One file needs no order. One that could not be opened must not be taken for undated for good.
         if (listing.size() > 1 && (!file.peeked || listed.written || file.unreadable)) {

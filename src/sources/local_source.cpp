@@ -1,5 +1,6 @@
 #include "local_source.hpp"
 
+#include <mutex>
 #include <utility>
 
 #include <unistd.h>
@@ -29,9 +30,25 @@ bool is_candidate(std::string_view name) {
     return lower.ends_with(".ccr") || lower.ends_with(".ccr.gz");
 }
 
-Result<Buffer> read_whole(const std::string& path) {
+bool is_plain_ccr(int fd) {
+    std::array<std::uint8_t, 16> start{};
+    return ::pread(fd, start.data(), start.size(), 0) == std::ssize(start) && begins_as_ccr(start);
+}
+
+Result<> read_at(int fd, std::size_t offset, std::span<std::uint8_t> piece) {
+    while (!piece.empty()) {
+        const ssize_t got = ::pread(fd, piece.data(), piece.size(), static_cast<off_t>(offset));
+        if (got == 0) return fail("it was cut while it was read");
+        if (got < 0 && errno != EINTR) return fail("{}", error_text(errno));
+        offset += std::max<ssize_t>(got, 0);
+        piece = piece.subspan(std::max<ssize_t>(got, 0));
+    }
+    return {};
+}
+
+Result<Buffer> read_whole(int fd) {
     try {
-        return read_file(path);
+        return read_all(fd);
     } catch (const std::bad_alloc&) {
         return fail("there is not enough memory to read it");
     }
@@ -62,7 +79,16 @@ public:
         DecodingTurn turn;
         link_.begin_wait();
         const Instant began = Instant::clock::now();
-        Result<Buffer> bytes = read_whole(path);
+        const Result<Fd> file = open_regular(path);
+        const std::optional<Signature> opened = file ? Signature::of(file->get()) : std::nullopt;
+        if (opened && std::cmp_less_equal(opened->size, max_input_size) && is_plain_ccr(file->get())) {
+            FileChoice::Content content = decode_in_pieces(file->get(), *opened);
+            content.began = began;
+            content.changed_meanwhile = Signature::of(path) != signature;
+            link_.end_wait();
+            return content;
+        }
+        Result<Buffer> bytes = file ? read_whole(file->get()) : std::unexpected(file.error());
         const bool changed = Signature::of(path) != signature;
         link_.end_wait();
         if (!bytes) return {std::unexpected(bytes.error()), began, true, changed};
@@ -83,6 +109,24 @@ public:
     }
 
 private:
+    FileChoice::Content decode_in_pieces(int fd, const Signature& before) {
+        std::mutex mutex;
+        bool unreadable = false;
+        const auto read_piece = [&](std::size_t offset, std::span<std::uint8_t> piece) {
+            const Result<> done = read_at(fd, offset, piece);
+            const std::lock_guard lock(mutex);
+            link_.begin_wait();
+            unreadable = unreadable || !done;
+            if (!done) throw std::runtime_error(done.error());
+        };
+        auto data = decoder_.decode_ccr({static_cast<std::size_t>(before.size), read_piece}, link_.order().options);
+        // Each list has its own digest, so the lists of two versions of a file could pass together.
+        const std::optional<Signature> after = Signature::of(fd);
+        if (data && (!after || after->size != before.size || after->modified != before.modified))
+            return {.data = fail("it was written while it was read"), .unreadable = true};
+        return {.data = std::move(data), .unreadable = unreadable};
+    }
+
     // The file is read once more, since hashing it with the first reading would keep routers waiting.
     std::optional<Digest> hash_of(const std::string& path) {
         link_.begin_wait();

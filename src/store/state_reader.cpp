@@ -126,6 +126,7 @@ private:
         }
         guard_.shrunk = shrunk();
         guard_.most_vrps = number<std::uint32_t>();
+        guard_.extended_until = optional_time();
     }
 
     engine::ShrunkRepositories shrunk() {

@@ -54,6 +54,8 @@ private:
         }
         shrunk(guard.shrunk);
         count(guard.most_vrps);
+        flag(guard.extended_until.has_value());
+        if (guard.extended_until) time(*guard.extended_until);
     }
 
     void hold(const engine::Hold& one) {

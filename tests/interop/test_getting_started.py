@@ -93,6 +93,6 @@ def test_problems_reach_a_chat(manage, folder, tmp_path):
                     request = b""
                     while not request.endswith(b"}"):
                         request += connection.recv(65536) or pytest.fail("the request ended early")
-                assert json.loads(request.partition(b"\r\n\r\n")[2])["text"].startswith("refused: ")
+                assert json.loads(request.partition(b"\r\n\r\n")[2])["text"].startswith("cache1, warning: refused: ")
             finally:
                 os.killpg(recipe.pid, signal.SIGKILL)

@@ -81,7 +81,7 @@ def large(page_network, tmp_path_factory):
         uncovered = next(route["prefix"] for route in cache.control.api("routes", limit=2000)["routes"]
                          if route["validity"] == "not-found")
         wide = ipaddress.ip_network(uncovered).supernet(new_prefix=8)
-        made = cache.ctl("exception", "allow", str(wide), "AS64496", "--for", "1h")
+        made = cache.ctl("exception", "allow", str(wide), "AS64496", "--for", "1h", "--force")
         assert made.returncode == 0, made.stderr
         wait_until(lambda: cache.control.api("changes", order="newest", limit=1)["changes"][0]["impact"], "its impact")
         yield Large(cache, folders, time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(int(at))), prefix, asn)

@@ -48,7 +48,8 @@ def test_route_says_whether_manifests_vanished_with_its_roa(page, cache):
 @SCREENS
 def test_repositories_are_listed_and_charted(page, cache, screen):
     page.visit(cache, "?view=repositories", screen=screen)
-    first, second = page.rows("#repositories")
+    gone, first, second = page.rows("#repositories")
+    assert gone.startswith("rpki.members.example") and "gone" in gone
     assert first.startswith("rpki.example.net") and "12 manifests" in first
     assert second.startswith(HOSTILE) and not page.texts("#repositories img")
     assert "rpki.example.net" in page.texts("#samples h3")

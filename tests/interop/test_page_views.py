@@ -147,7 +147,7 @@ def test_records_have_their_origins_and_an_as_or_address_its_lists(page, inciden
     assert any("exception" in row and "ticket 4711" in row for row in page.rows("#covering"))
     page.look("route-excepted")
     page.search("2001:db8:0:190::/64 100000")
-    assert "held goes out at" in page.rows("#covering")[0]
+    assert "held at least until" in page.rows("#covering")[0]
     page.search("198.18.0.0/24 64499")
     assert page.text("#validity").startswith("not-found") and "benchmarking range" in page.text("#covering")
     page.search("AS64496")

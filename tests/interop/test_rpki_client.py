@@ -43,7 +43,7 @@ def test_runs_reach_routers_and_a_lost_trust_anchor_does_not(start, sandbox):
 
 def test_a_missing_repository_is_held_until_a_later_run_confirms_it(manage, sandbox):
     whole = validate(sandbox, "--members", "10")
-    cache = manage("--hold-time", "1s", sandbox.files / "repository" / "output")
+    cache = manage("--hold-time", "1s", "--state-dir", sandbox.files / "state", sandbox.files / "repository" / "output")
     router = cache.daemon.synced_router()
 
     less = validate(sandbox, "--members", "10", "--members-down")
@@ -67,7 +67,7 @@ def why_withdrawn(cache, lost):
 
 def test_a_deleted_roa_comes_with_no_loss_of_manifests(manage, sandbox):
     whole = validate(sandbox)
-    cache = manage(sandbox.files / "repository" / "output")
+    cache = manage("--state-dir", sandbox.files / "state", sandbox.files / "repository" / "output")
     assert "no manifest vanished" in why_withdrawn(cache, whole - validate(sandbox, "--step", "2"))
 
 

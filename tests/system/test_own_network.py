@@ -101,6 +101,20 @@ def test_role_comes_from_an_address_a_feed_or_the_default(manage, folder, tmp_pa
         cache.wait_status(lambda status: "watched" in codes(status))
 
 
+def test_provider_of_a_router_in_another_as_is_not_ours(manage, folder):
+    folder.publish(SOUND | Table.of(aspa(64511, 64500)))
+    cache = manage(*bmp.BMP, "--local-as", 64511, folder)
+    peer = bmp.Peer("10.0.0.2", 65002)
+    with bmp.call(bmp.station_of(cache.daemon), bmp.initiation(b"edge"), peer.up(bmp.ROLE_CUSTOMER),
+                  peer.announce(["10.1.0.0/16"], [65002]), peer.end_of_rib()):
+        cache.wait_status(lambda status: status["feeds"] and status["feeds"][0]["counts"]["routes"])
+        assert cache.http.api("aspa")["own"][0]["missing"] == []
+
+
+def test_record_that_is_removed_and_added_again_blames_no_rule(launch):
+    assert "local rule" not in launch().says("what-if", "--remove", "192.0.2.0/24 64496", "--add", "192.0.2.0/24 64496")
+
+
 def test_what_if_names_the_routes_and_changes_nothing(launch, folder, tmp_path):
     cache = launch()
     before = cache.http.api("status")["table"]["serial"]

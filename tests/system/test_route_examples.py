@@ -50,6 +50,8 @@ def test_bare_prefixes_need_an_origin():
     file = EXAMPLES / "prefixes-only.txt"
     assert verdicts(judged(file, "--origin", "AS64496").json()) == ONE_OF_EACH
     assert "--origin" in refusal("validate", "--routes", file, *AGAINST)
+    numbered = refusal("validate", "--routes", "-", "--origin", 64496, *AGAINST, stdin=b"1,192.0.2.0/24\n")
+    assert "--origin is for a list of prefixes alone" in numbered
     assert "--origin needs --routes" in refusal("validate", "192.0.2.0/24", 1, "--origin", 1, *AGAINST)
     impact = ctl("diff", "-", AGAINST[1], "--routes", file, "--origin", 64496, "--json", stdin=b'{"roas": []}',
                  status=1).json()["impact"]

@@ -442,3 +442,24 @@ def test_a_risky_exception_needs_force(manage, folder, tmp_path, words, risk):
     assert cache.http.api("status")["exceptions"] == 0
     assert cache.ctl(*command, "--force").returncode == 0
     assert cache.http.api("status")["exceptions"] == 1
+
+
+def test_extension_of_a_hold_outlasts_a_switch_to_another_cache(serve, first, second, clock):
+    less = numbered_vrps(range(2000, 5000))
+    for validator in (first, second):
+        validator.run(WHOLE)
+    other = serve(second)
+    host, port = other.daemon.address
+    cache = serve(first, f"rtr://{host}:{port}")
+    clock.advance(MINUTE)
+    first.run(less)
+    settled(cache)
+    cache.says("hold", "--for", "12h")
+    until = cache.control.api("status")["hold"]["until"]
+    for step in range(1, 5):
+        clock.advance(HOUR)
+        second.run(WHOLE | numbered_vrps(range(5000, 5000 + step)))
+        status = settled(other, cache)
+    assert status["hold"] is None and status["table"]["source"].startswith("rtr://")
+    first.run(less)
+    assert settled(cache)["hold"]["until"] == until

@@ -40,7 +40,7 @@ Response get_what_if(Context& context, const Request& request) {
     return response_of(api::WhatIf::of(std::move(proposal), baseline, limit));
 }
 
-// The routes differ in how large a body they take.
+// The two endpoints differ in how large a body they take.
 Response post_what_if(Context& context, const Request& request) { return get_what_if(context, request); }
 
 // By the validator's table, since our local rules do not reach other networks.

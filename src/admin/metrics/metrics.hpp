@@ -4,7 +4,7 @@
 
 namespace ccrtrd::admin {
 
-// All metrics, in Prometheus's text format. docs/monitoring.md lists them.
+// All metrics, in Prometheus's text format. docs/reference/metrics.md lists them.
 std::string metrics_text(const View& view, std::string_view digest);
 
 }  // namespace ccrtrd::admin

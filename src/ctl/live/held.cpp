@@ -26,7 +26,9 @@ void print_holds(const api::Held& held) {
         print("  hold {}: {}\n", hold.id, hold.reason);
         if (hold.losses.repositories)
             print("    {}\n    {}\n", hold.losses.manifests_text, hold.losses.manifests_advice);
-        if (hold.until) {
+        if (hold.until && *hold.until <= held.time) {
+            print("    the next file with newer data can confirm it, unless its validator fetches nothing new\n");
+        } else if (hold.until) {
             print("    a file of {} or later can confirm it\n", with_distance(*hold.until));
         } else {
             print("    no file can confirm so large a loss; without accept, the table goes stale\n");

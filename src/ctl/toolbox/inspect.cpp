@@ -32,14 +32,14 @@ bool is_canonical(const ccr::Ccr& content) { return content.departures.empty() &
 
 std::size_t count_in(const ccr::Ccr& content, Aspect aspect) {
     const rtr::Counts counts = content.table.counts();
-    const std::array sizes{content.manifest_akis.size(), counts.vrps(), counts.aspas, content.trust_anchors.size(),
+    const std::array sizes{content.repositories.manifests, counts.vrps(), counts.aspas, content.trust_anchors.size(),
                            counts.keys};
     return sizes.at(static_cast<std::size_t>(aspect) - 1);
 }
 
 // With no manifest, mostRecentUpdate is the epoch and tells nothing.
 std::optional<Seconds> lag_of(const ccr::Ccr& content) {
-    if (content.manifest_akis.empty()) return std::nullopt;
+    if (content.repositories.manifests == 0) return std::nullopt;
     return content.produced_at - content.most_recent_update;
 }
 

@@ -182,6 +182,14 @@ void Guard::adopt(const SharedRun& run, const Comparison& comparison, Why why, c
     losses_ = holding() ? losses_since(state_->holds.front(), *run) : losses_since_last_file(*run);
     GuardState next = *state_;
     for (const Hold& hold : next.holds) context.events.emplace_back(event::Released{hold.id, why, run->file});
+    if (why == Why::sound_file && run->is_second_hand(context.policy)) {
+        for (const Hold& hold : next.holds) {
+            if (hold.extension == Seconds(0)) continue;
+            next.extended_until = std::max(next.extended_until, confirmable_at(next, hold, context.policy));
+        }
+    } else {
+        next.extended_until.reset();
+    }
     if (why != Why::sound_file) {
         start_anew(next, run->source);
     } else if (holding() || !context.policy.guards()) {
@@ -211,6 +219,8 @@ void Guard::hold(const SharedRun& run, const Comparison& comparison, const Conte
         if (next.holds.size() == 1) next.holds.front().reason = reason;
     } else {
         begin_hold(next, *run, reason, std::move(lost), loss_of(*run, comparison, context), now.wall);
+        if (const std::optional<Time> until = std::exchange(next.extended_until, std::nullopt))
+            next.holds.back().extension = std::max(*until - run->written - policy.hold_time, Seconds(0));
     }
     forget_returned(next.recent, comparison.delta()->announced);
     next.file = run;

@@ -152,6 +152,8 @@ void date_union(const GuardState& state, Run& table) {
 }
 
 std::optional<ManifestLosses> losses_since(const Hold& hold, const Run& file) {
+    // An isolated validator keeps its old manifests while their records expire, so their number tells nothing.
+    if (file.is_isolated()) return std::nullopt;
     return ManifestLosses::between(hold.before, file.data->repositories, true);
 }
 

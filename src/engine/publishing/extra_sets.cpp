@@ -19,8 +19,7 @@ SharedDataset part_inside(const Dataset& data, const std::vector<rtr::Prefix>& o
     Dataset part{.produced_at = data.produced_at,
                  .as_of = data.as_of,
                  .has_roas = data.has_roas,
-                 .table = share(vrps_inside(*data.table, only)),
-                 .valid_until = data.valid_until};
+                 .table = share(vrps_inside(*data.table, only))};
     for (const auto& [time, records] : data.expiries) {
         if (rtr::Table some = vrps_inside(records, only); !some.empty()) part.expiries[time] = std::move(some);
     }
@@ -81,8 +80,8 @@ std::optional<Refusal> ExtraSets::hear(const FileRead& file, const Context& cont
 
     const Policy policy = policy_of(set->spec);
     Run run{set->spec.settings.source, file.file, data, Age::of(data->as_of, policy, context.now), data->produced_at};
-    const std::optional<LastFile> bar = last ? std::optional(LastFile{last->written, last->age}) : std::nullopt;
-    if (std::optional<Refusal> refusal = admit(run, bar ? &*bar : nullptr, policy, context.now)) {
+    const std::optional<LastFile> previous = last ? std::optional(LastFile{last->written, last->age}) : std::nullopt;
+    if (std::optional<Refusal> refusal = admit(run, previous ? &*previous : nullptr, policy, context.now)) {
         if (refusal->cause == Refusal::Cause::no_vrps) refusal->text += " inside the prefixes of `only`";
         return refuse(std::move(*refusal));
     }

@@ -39,7 +39,7 @@ void add_repository_problems(const GuardState& guard, const Now& now, std::vecto
     std::erase_if(shrunk, [&](const ShrunkRepository& one) { return one.is_old(now.wall); });
     if (shrunk.empty()) return;
     problems.push_back(
-        {Problem::Code::repository, "the validator still lacks " + describe(shrunk),
+        {Problem::Code::repository, "the validator lacks " + describe(shrunk),
          advice_to_search_log(shrunk.front().host) + " This ends when they are back, or a day after the loss."});
 }
 

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <atomic>
 #include <bitset>
 #include <exception>
 #include <future>
@@ -7,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "ccr/der_pieces.hpp"
 #include "ccr/repository_sums.hpp"
 #include "ccr/roa_reuse.hpp"
 #include "ccrtrd/base/text.hpp"
@@ -18,6 +18,8 @@ namespace ccrtrd::ccr {
 namespace {
 
 using der::Error;
+using der::HashedList;
+using der::Range;
 using der::Reader;
 using der::Tag;
 
@@ -26,45 +28,11 @@ constexpr std::size_t second_thread_worthwhile = std::size_t{1} << 20U;
 constexpr std::size_t most_unknown_aspects = 32;
 constexpr std::size_t longest_manifest_number = 20;  // RFC 9286, section 4.2.1
 
-// A list as it is hashed, and the digest that the file gives for it.
+// A list with its header, and the digest that the file gives for it.
 struct Claim {
-    Aspect aspect;
-    ByteView list;
+    Range list;
     Digest digest;
     std::size_t offset;
-};
-
-// Checks the claims. Two threads share the work: each takes the next one when it has nothing else to do.
-class Hashing {
-public:
-    explicit Hashing(std::vector<Claim> claims) : claims_(std::move(claims)), actual_(claims_.size()) {}
-
-    // Returns false if none was left.
-    bool take_one() {
-        const std::size_t index = next_++;
-        if (index >= claims_.size()) return false;
-        actual_[index] = sha256(claims_[index].list);
-        return true;
-    }
-
-    void take_rest() {
-        while (take_one()) continue;
-    }
-
-    // Once both threads are done.
-    void verify() const {
-        for (std::size_t index = 0; index < claims_.size(); ++index) {
-            const Claim& claim = claims_[index];
-            if (actual_[index] == claim.digest) continue;
-            throw Error(claim.offset, "the hash of {} is {}, want {}: the file is damaged", name_of(claim.aspect),
-                        to_base64(claim.digest), to_base64(actual_[index]));
-        }
-    }
-
-private:
-    std::vector<Claim> claims_;
-    std::vector<Digest> actual_;
-    std::atomic<std::size_t> next_ = 0;
 };
 
 // Returns the Error that it throws, if any.
@@ -110,22 +78,22 @@ class Decoder {
 public:
     Decoder(Detail detail, const ReadOptions& options) : detail_(detail), quotas_(options.max_records) {}
 
-    Ccr read_file(ByteView bytes, const Precedent& precedent) {
-        Reader file(bytes);
-        Reader content_info = file.sequence("ContentInfo");
+    Ccr read_file(const FileBytes& bytes, const Precedent& precedent) {
+        Range file(bytes);
+        Range content_info = file.sequence("ContentInfo");
         file.expect_end("the file");
-        ccr_.layout.private_oid = is_private_type(content_info);
-        Reader content = content_info.element(der::explicit_tag(0), "content");
+        ccr_.layout.private_oid = content_info.small_fields(is_private_type);
+        Range content = content_info.element(der::explicit_tag(0), "content");
         content_info.expect_end("ContentInfo");
         if (content.next_is(Tag::octet_string)) {
             ccr_.layout.wrapped = true;
-            const Reader wrapped = content.element(Tag::octet_string, "content");
+            const Range wrapped = content.element(Tag::octet_string, "content");
             content.expect_end("content");
             content = wrapped;
         }
-        Reader fields = content.sequence("RpkiCanonicalCacheRepresentation");
+        Range fields = content.sequence("RpkiCanonicalCacheRepresentation");
         content.expect_end("content");
-        read_heading(fields);
+        fields.small_fields([this](Reader& heading) { return read_heading(heading); });
         find_aspects(fields);
 
         // The second thread fills its own Ccr, so the two share nothing but the file. Where the system has no
@@ -133,23 +101,14 @@ public:
         std::vector<Bytes> unknown_aspects = std::exchange(ccr_.unknown_aspects, {});
         Decoder second = *this;
         ccr_.departures.clear();
-        const auto launch = bytes.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred
-                                                                     : std::launch::deferred;
-        Hashing hashing(claims_);
-        std::future<std::exception_ptr> other = std::async(launch, [&] {
-            hashing.take_one();
-            const std::exception_ptr error = error_of([&second] {
-                second.read_list(Aspect::trust_anchors, &Decoder::read_trust_anchors);
-                second.read_list(Aspect::manifests, &Decoder::read_manifests);
-            });
-            hashing.take_rest();
-            return error;
+        const auto launch =
+            bytes.size >= second_thread_worthwhile ? std::launch::async | std::launch::deferred : std::launch::deferred;
+        std::future<void> other = std::async(launch, [&second] {
+            second.read_list(Aspect::trust_anchors, &Decoder::read_trust_anchors);
+            second.read_list(Aspect::manifests, &Decoder::read_manifests);
         });
         const std::exception_ptr in_payloads = error_of([&] { read_payloads(precedent); });
-        hashing.take_rest();
-        const std::exception_ptr in_others = other.get();
-        hashing.verify();  // A wrong hash says more than whatever the damage looks like.
-        if (in_others) std::rethrow_exception(in_others);
+        other.get();
         if (in_payloads) std::rethrow_exception(in_payloads);
 
         Ccr whole = std::move(second.ccr_);
@@ -194,7 +153,7 @@ private:
         }
     }
 
-    void find_aspects(Reader& fields) {
+    void find_aspects(Range& fields) {
         for (const Aspect aspect :
              {Aspect::manifests, Aspect::roas, Aspect::aspas, Aspect::trust_anchors, Aspect::router_keys}) {
             const Tag tag = der::explicit_tag(static_cast<unsigned>(aspect));
@@ -204,7 +163,9 @@ private:
         unsigned last = static_cast<unsigned>(Aspect::router_keys);
         while (!fields.empty()) {
             const std::size_t at = fields.offset();
-            const ByteView aspect = fields.raw("an unknown aspect");
+            Range whole = fields.raw("an unknown aspect");
+            Bytes aspect(whole.size());
+            whole.take(aspect);
             const unsigned number = aspect[0] & 31U;
             if (aspect[0] >> 6U != 2 || (number <= last && number != 31)) {
                 throw Error(at, "an aspect has tag 0x{:02x}, want [1] to [5] once each and in order, then later ones",
@@ -213,57 +174,64 @@ private:
             if (ccr_.unknown_aspects.size() == most_unknown_aspects)
                 throw Error(at, "there are more than {} unknown aspects", most_unknown_aspects);
             last = number;
-            ccr_.unknown_aspects.emplace_back(aspect.begin(), aspect.end());
+            ccr_.unknown_aspects.push_back(std::move(aspect));
         }
         if (claims_.empty()) throw Error(fields.offset(), "there is no known aspect, want at least one");
     }
 
-    void find_list(Aspect aspect, Reader tagged) {
+    void find_list(Aspect aspect, Range tagged) {
         const char* name = name_of(aspect);
-        Reader state = tagged.sequence(name);
+        Range state = tagged.sequence(name);
         tagged.expect_end(name);
-        const ByteView from_list = state.rest();
-        lists_.emplace(aspect, state.sequence(name));
-        const ByteView list = from_list.first(from_list.size() - state.rest().size());
+        Range(state).sequence(name);  // only to check its tag
+        const Range list = state.raw(name);
         if (aspect == Aspect::manifests) {
             most_recent_update_at_ = state.offset();
-            ccr_.most_recent_update = state.time("mostRecentUpdate");
+            ccr_.most_recent_update = state.small_fields([](Reader& next) { return next.time("mostRecentUpdate"); });
         }
         const std::size_t at = state.offset();
-        claims_.push_back({aspect, list, state.octets<32>("hash"), at});
-        ccr_.aspects[aspect] = claims_.back().digest;
+        ccr_.aspects[aspect] = state.small_fields([](Reader& next) { return next.octets<32>("hash"); });
+        claims_.emplace(aspect, Claim{list, ccr_.aspects[aspect], at});
         state.expect_end(name);
     }
 
-    void read_list(Aspect aspect, void (Decoder::*read)(Reader)) {
-        if (const auto list = lists_.find(aspect); list != lists_.end()) (this->*read)(list->second);
+    template <class Read, class... More>
+    void read_list(Aspect aspect, Read read, More&... more) {
+        const auto found = claims_.find(aspect);
+        if (found == claims_.end()) return;
+        const Claim& claim = found->second;
+        HashedList list(claim.list, name_of(aspect));
+        const std::exception_ptr error = error_of([&] { (this->*read)(list, more...); });
+        // A wrong hash says more than whatever the damage looks like.
+        if (const Digest actual = list.finish(); actual != claim.digest) {
+            throw Error(claim.offset, "the hash of {} is {}, want {}: the file is damaged", name_of(aspect),
+                        to_base64(claim.digest), to_base64(actual));
+        }
+        if (error) std::rethrow_exception(error);
     }
 
     void read_payloads(const Precedent& precedent) {
         RoaReuse reuse(precedent);
-        if (const auto list = lists_.find(Aspect::roas); list != lists_.end()) read_roa_sets(list->second, reuse);
+        read_list(Aspect::roas, &Decoder::read_roa_sets, reuse);
         read_list(Aspect::aspas, &Decoder::read_aspa_sets);
         read_list(Aspect::router_keys, &Decoder::read_router_key_sets);
         normalize(ccr_.table);
         reuse.complete(ccr_.table);
     }
 
-    void read_manifests(Reader list) {
-        // Generous, as the guess for VRPs is.
-        ccr_.manifest_akis.reserve(std::min(list.rest().size() / 128, quotas_.manifests.most()));
+    void read_manifests(HashedList& list) {
         std::optional<Digest> previous;
         Time newest{};
         RepositorySums sums(ccr_.produced_at);
         while (!list.empty()) {
             const std::size_t at = list.offset();
             take_one(quotas_.manifests, at);
-            ManifestInstance manifest = read_manifest(list.sequence("ManifestInstance"), sums);
+            ManifestInstance manifest = read_manifest(list.next().sequence("ManifestInstance"), sums);
+            if (!previous) ccr_.layout.undated_manifests = !manifest.this_update;
             check_order(previous, manifest.hash, "manifests", at);
-            if (ccr_.manifest_akis.empty()) ccr_.layout.undated_manifests = !manifest.this_update;
             if (ccr_.layout.undated_manifests != !manifest.this_update)
                 throw Error(at, "only some manifests have a thisUpdate, want all");
             newest = std::max(newest, manifest.this_update.value_or(newest));
-            ccr_.manifest_akis.push_back(manifest.aki);
             if (detail_ == Detail::everything) ccr_.manifests.push_back(std::move(manifest));
         }
         ccr_.repositories = sums.result();
@@ -288,6 +256,7 @@ private:
         const bool of_anchor =
             anchor_initials_[manifest.aki[0]] && std::ranges::binary_search(ccr_.trust_anchors, manifest.aki);
         if (of_anchor && !host.empty()) ccr_.anchor_hosts.try_emplace(manifest.aki, repository_name(host));
+        if (of_anchor || !ccr_.has(Aspect::trust_anchors)) ccr_.manifest_akis.push_back(manifest.aki);
         sums.add(host, manifest.this_update, of_anchor);
         if (!fields.empty()) read_subordinates(fields.sequence("subordinates"), manifest);
         fields.expect_end("ManifestInstance");
@@ -346,17 +315,20 @@ private:
         sort_once_each(manifest.subordinates);
     }
 
-    void read_roa_sets(Reader list, RoaReuse& reuse) {
-        // A generous guess: pages that are never touched cost nothing.
-        ccr_.table.ipv4.reserve(std::min(list.rest().size() / 10, quotas_.records.most()));
-        ccr_.table.ipv6.reserve(std::min(list.rest().size() / 24, quotas_.records.most()));
-        std::vector<RoaSet> sets;
+    void read_roa_sets(HashedList& list, RoaReuse& reuse) {
+        // A generous guess, since pages that are never touched cost nothing. After a precedent, few records are
+        // decoded.
+        if (reuse.sets_expected() == 0) {
+            ccr_.table.ipv4.reserve(std::min(list.size() / 10, quotas_.records.most()));
+            ccr_.table.ipv6.reserve(std::min(list.size() / 24, quotas_.records.most()));
+        }
+        rtr::Bulk<RoaSet> sets;
         sets.reserve(reuse.sets_expected());
         bool ascends = true;
         std::optional<rtr::Asn> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
-            Reader set = list.sequence("ROAPayloadSet");
+            Reader set = list.next().sequence("ROAPayloadSet");
             const std::uint64_t fingerprint = fingerprint_of(set.rest());
             const rtr::Asn asn = read_asn(set, "asID");
             ascends = ascends && (!previous || *previous < asn);
@@ -370,7 +342,7 @@ private:
             }
         }
         // With two sets for one AS, the table does not say which has a VRP.
-        if (ascends) ccr_.roa_sets = std::make_shared<const std::vector<RoaSet>>(std::move(sets));
+        if (ascends) ccr_.roa_sets = std::make_shared<const rtr::Bulk<RoaSet>>(std::move(sets));
     }
 
     // Returns what RoaSet has as `records`.
@@ -427,13 +399,13 @@ private:
         }
     }
 
-    void read_aspa_sets(Reader list) {
+    void read_aspa_sets(HashedList& list) {
         std::optional<rtr::Asn> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
             take_one(quotas_.records, at);
             take_one(quotas_.aspas, at);
-            Reader set = list.sequence("ASPAPayloadSet");
+            Reader set = list.next().sequence("ASPAPayloadSet");
             rtr::Aspa aspa{.customer = read_asn(set, "customerASID")};
             check_order(previous, aspa.customer, "ASPA payload sets", at);
             if (aspa.customer == 0) depart("the customer of an ASPA is AS0", at);
@@ -453,13 +425,13 @@ private:
         }
     }
 
-    void read_trust_anchors(Reader list) {
+    void read_trust_anchors(HashedList& list) {
         if (list.empty()) depart("the list of trust anchors is empty", list.offset());
         std::optional<rtr::KeyId> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
             take_one(quotas_.skis, at);
-            ccr_.trust_anchors.push_back(list.octets<20>("SubjectKeyIdentifier"));
+            ccr_.trust_anchors.push_back(list.next().octets<20>("SubjectKeyIdentifier"));
             check_order(previous, ccr_.trust_anchors.back(), "trust anchors", at);
         }
         sort_once_each(ccr_.trust_anchors);
@@ -471,11 +443,11 @@ private:
         skis.erase(std::unique(skis.begin(), skis.end()), skis.end());
     }
 
-    void read_router_key_sets(Reader list) {
+    void read_router_key_sets(HashedList& list) {
         std::optional<rtr::Asn> previous;
         while (!list.empty()) {
             const std::size_t at = list.offset();
-            Reader set = list.sequence("RouterKeySet");
+            Reader set = list.next().sequence("RouterKeySet");
             const rtr::Asn asn = read_asn(set, "asID");
             check_order(previous, asn, "router key sets", at);
             std::optional<rtr::RouterKey> key;
@@ -526,8 +498,7 @@ private:
     Detail detail_;
     Quotas quotas_;
     Ccr ccr_;
-    std::vector<Claim> claims_;
-    std::map<Aspect, Reader> lists_;
+    std::map<Aspect, Claim> claims_;
     std::size_t most_recent_update_at_ = 0;
     std::size_t departed_ = 0;
     std::bitset<256> anchor_initials_;  // spares most manifests the search
@@ -547,9 +518,13 @@ std::string to_string(const Departure& departure) {
 }
 
 Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options, const Precedent& precedent) {
+    return read(FileBytes::in_memory(file), detail, options, precedent);
+}
+
+Result<Ccr> read(const FileBytes& file, Detail detail, const ReadOptions& options, const Precedent& precedent) {
     try {
         return Decoder(detail, options).read_file(file, precedent);
-    } catch (const std::runtime_error& error) {  // an Error, or OpenSSL with no memory for a hash
+    } catch (const std::runtime_error& error) {  // an Error, a failed read, or OpenSSL with no memory for a hash
         return std::unexpected(error.what());
     }
 }

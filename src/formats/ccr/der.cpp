@@ -70,8 +70,7 @@ std::size_t Reader::header(const char* what) {
 Reader Reader::contents(const char* what) {
     const std::size_t start = offset();
     const std::size_t length = header(what);
-    if (length > rest().size())
-        throw Error(start, "{} is cut short: {} bytes are left, want {}", what, rest().size(), length);
+    if (length > rest().size()) throw cut_short(start, what, rest().size(), length);
     at_ += length;
     return {file_, at_ - length, at_};
 }
@@ -81,9 +80,9 @@ Reader Reader::long_element(Tag tag, const char* what) {
     return contents(what);
 }
 
-void Reader::enter(Tag tag, const char* what) {
+std::size_t Reader::enter(Tag tag, const char* what) {
     expect_tag(tag, what);
-    header(what);
+    return header(what);
 }
 
 ByteView Reader::raw(const char* what) {
@@ -92,8 +91,14 @@ ByteView Reader::raw(const char* what) {
     return {start, at_};
 }
 
-void Reader::trailing_bytes(const char* what) const {
-    throw Error(offset(), "found {} more, want the end of {}", count_of(rest().size(), "byte"), what);
+void Reader::trailing_bytes(const char* what) const { throw trailing(offset(), what, rest().size()); }
+
+Error cut_short(std::size_t offset, const char* what, std::size_t left, std::size_t wanted) {
+    return {offset, "{} is cut short: {} bytes are left, want {}", what, left, wanted};
+}
+
+Error trailing(std::size_t offset, const char* what, std::size_t left) {
+    return {offset, "found {} more, want the end of {}", count_of(left, "byte"), what};
 }
 
 ByteView Reader::magnitude(const char* what) {
@@ -158,7 +163,7 @@ rtr::Prefix Reader::prefix(rtr::Family family, const char* what) {
         throw Error(start, "{} has unused bits set, want them zero", what);
 
     rtr::Prefix prefix{.family = family, .length = static_cast<std::uint8_t>(length)};
-    if (size >= 1 && size <= 8 && offset() >= 8) [[likely]] {
+    if (size >= 1 && size <= 8 && offset() >= lead) [[likely]] {
         // One load that ends with the element, since a loop's varying length is mispredicted.
         prefix.high = rtr::load<std::uint64_t>(at_ - 8) << (64 - 8 * size);
         return prefix;

@@ -45,12 +45,15 @@ std::optional<ManifestLosses> ManifestLosses::between(const Repositories& before
 
 std::string ManifestLosses::text() const {
     const char* when = since_hold ? "since the hold began" : "in the same update";
+    if (listed.empty() && since_hold) return "each repository has as many manifests as before the hold";
     if (listed.empty()) return fmt::format("{}, no manifest vanished, by the count of each repository", when);
     if (listed.size() == 1) return fmt::format("{}, {} vanished", when, describe(listed));
     return fmt::format("{}, {} vanished: {}", when, count_of(total, "manifest"), describe(listed));
 }
 
 std::string ManifestLosses::advice() const {
+    if (listed.empty() && since_hold)
+        return "So no repository is missing. Read the validator's log for another fault, before you ask the holders.";
     if (listed.empty()) return "That points to the holder, or to a ROA that has expired. Ask the holder.";
     if (listed.front().is_outage()) {
         return "That points to an outage, if the holder publishes there. " + advice_to_search_log(listed.front().host);

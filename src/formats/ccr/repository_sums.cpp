@@ -37,7 +37,9 @@ std::size_t RepositorySums::KeyedHash::operator()(std::string_view host) const {
 
 void RepositorySums::add(std::string_view host, std::optional<Time> this_update, bool of_anchor) {
     const bool counts = this_update && *this_update <= produced_at_ + clock_tolerance;
-    add_to_sum(sums_[host],
+    auto sum = sums_.find(host);
+    if (sum == sums_.end()) sum = sums_.emplace(host, Repository()).first;
+    add_to_sum(sum->second,
                {1, counts ? std::optional(std::min(*this_update, produced_at_)) : std::nullopt, of_anchor});
 }
 

@@ -12,7 +12,7 @@ std::string_view host_in(std::string_view uri);
 // A host as Repositories has it.
 std::string repository_name(std::string_view host);
 
-// Sums the manifests of one file while it is decoded. The hosts point into the file, so a manifest allocates nothing.
+// Sums the manifests of one file while it is decoded. Only a new host allocates memory.
 class RepositorySums {
 public:
     explicit RepositorySums(Time produced_at) : produced_at_(produced_at) {}
@@ -23,11 +23,12 @@ public:
 private:
     // The hash has a secret key, so that no CA can choose hosts that collide.
     struct KeyedHash {
+        using is_transparent = void;
         std::size_t operator()(std::string_view host) const;
     };
 
     Time produced_at_;
-    std::unordered_map<std::string_view, Repository, KeyedHash> sums_;
+    std::unordered_map<std::string, Repository, KeyedHash, std::equal_to<>> sums_;
 };
 
 }  // namespace ccrtrd::ccr

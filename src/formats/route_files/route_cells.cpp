@@ -121,6 +121,11 @@ PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases,
 
 void CellReader::give_origin_or_path(const rtr::Prefix& prefix, PathView path, const std::optional<BgpPeer>& peer) {
     if (path.empty()) wire::refuse("{} has no AS", to_string(prefix));
+    // In a list of bare prefixes, such a number is more likely that of a row.
+    if (const std::optional<rtr::Asn> given = out_.options().origin; given && path.origin() != given) {
+        wire::refuse("{} has a number beside it that is not AS{}; --origin is for a list of prefixes alone",
+                     to_string(prefix), *given);
+    }
     const bool origin_alone = path.origin() && is_one_origin(path);
     out_.give({prefix, path.origin(), origin_alone ? std::nullopt : std::optional(path), peer});
 }

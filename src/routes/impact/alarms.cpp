@@ -10,7 +10,7 @@
 namespace ccrtrd::routes {
 namespace {
 
-// Each holds routes, so their number is limited. The least makes room.
+// Each holds routes, so their number is limited. At the limit, the harm with the fewest prefixes is dropped.
 constexpr std::size_t most_harms = 1000;
 
 bool has_usable_route(Walk& walk, const rtr::Prefix& prefix, verify::Judge& judge) {

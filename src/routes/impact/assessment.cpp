@@ -77,13 +77,13 @@ class Assessor {
 public:
     // With no filter, no path turns.
     Assessor(const Routes& routes, const rtr::Table& before, const rtr::Table& after, const PathFilter* filter,
-             std::size_t limit, const Witness& witness)
+             std::size_t limit, const OnInvalidated& on_invalidated)
         : before_(before, routes.policy),
           after_(after, routes.policy),
           filter_(filter),
           walk_(routes),
           limit_(limit),
-          witness_(witness) {
+          on_invalidated_(on_invalidated) {
         impact.counts.uncovered = 0;
     }
 
@@ -104,7 +104,7 @@ public:
         for (const rtr::Prefix& lost : lost_) {
             if (done && done->covers(lost)) continue;
             walk_.seek(lost.truncated(0));
-            // From the outermost prefix inwards, to the first that leads to all inside it or has no usable route.
+            // Go inwards from the outermost prefix. Stop at one that has a usable covering route, or no usable route.
             for (; walk_.find_around(lost); walk_.next()) {
                 const bool usable = usable_here().after;
                 if (usable && !verify::covers_others(walk_.prefix())) continue;
@@ -142,7 +142,7 @@ private:
             usable.before |= !was_invalid;
             usable.after |= !is_invalid;
             if (is_invalid && !was_invalid) {
-                if (witness_) witness_(route, session);
+                if (on_invalidated_) on_invalidated_(route, session);
                 note(impact.counts.invalidated, impact.invalidated, route, session);
             } else if (was_invalid && !is_invalid) {
                 note(impact.counts.recovered, impact.recovered, route, session);
@@ -185,19 +185,19 @@ private:
     const PathFilter* filter_;
     Walk walk_;
     std::size_t limit_;
-    const Witness& witness_;
+    const OnInvalidated& on_invalidated_;
     std::vector<rtr::Prefix> lost_;  // the prefixes that lose their last usable route, ascending
 };
 
 }  // namespace
 
 verify::Impact assess(const Routes& routes, const rtr::Table& before, const rtr::Table& after, const rtr::Delta& delta,
-                      std::size_t limit, const Witness& witness) {
+                      std::size_t limit, const OnInvalidated& on_invalidated) {
     const std::vector<rtr::Asn> customers = verify::customers_of(delta);
     std::unique_ptr<PathFilter> filter;
     if (routes.policy.aspa_enforced && !customers.empty())
         filter = std::make_unique<PathFilter>(before, after, customers);
-    Assessor assessor(routes, before, after, filter.get(), limit, witness);
+    Assessor assessor(routes, before, after, filter.get(), limit, on_invalidated);
     for (const rtr::Prefix& region : regions_of(routes, delta, filter.get())) assessor.assess(region);
     assessor.find_cut_off();
     assessor.impact.counts.known_routes = routes.size();

@@ -119,11 +119,13 @@ Result<StoredHarm> read_harm_file(const std::string& path, std::chrono::millisec
     return stored;
 }
 
-Result<> write_harm_file(const std::string& path, const StoredHarm& stored) {
+Result<> write_harm_file(const std::string& path, const StoredHarm& stored) try {
     if (!stored.harms.empty() || !stored.watched.empty())
         return replace_file(path, [&](int fd) { return write_all(fd, as_bytes(text_of_harm(stored))); });
     if (::unlink(path.c_str()) != 0 && errno != ENOENT) return fail("{}", error_text(errno));
     return {};
+} catch (const std::bad_alloc&) {
+    return std::unexpected("out of memory");
 }
 
 }  // namespace

@@ -18,8 +18,8 @@ struct StoredHarm {
 };
 
 // The file `impact` in the state folder, by which the problems `impact` and `watched` outlast a restart.
-// docs/state-format.md has its layout. It is read and written on a thread of its own, so a file system that hangs holds
-// up nothing.
+// docs/internals/state-format.md has its layout. It is read and written on a thread of its own, so a file system that
+// hangs holds up nothing.
 class HarmFile {
 public:
     // A harm counts for `lifetime` from its update.

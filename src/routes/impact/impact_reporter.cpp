@@ -85,7 +85,7 @@ void ImpactReporter::take_update(const rtr::SharedSnapshot& before, const rtr::S
         backlog_ += weight_of(*after);
         update.before = before;
         update.after = after;
-        update.whole = registry_.whole_tables();
+        update.complete_feeds = registry_.whole_tables();
     }
     updates_.post(std::move(update));
 }
@@ -100,7 +100,7 @@ void ImpactReporter::run() {
         if (message && *message) unreported_.push_back(std::move(**message));
         const std::size_t waiting = unreported_.size();
         report_in_order();
-        if (message && *message && !unreported_.empty()) begin(unreported_.back());
+        if (message && *message && !unreported_.empty()) judge_provisionally(unreported_.back());
 
         std::optional<StoredHarm> stored = awaits_file_ ? file_->take_stored() : std::nullopt;
         if (stored) {
@@ -108,17 +108,22 @@ void ImpactReporter::run() {
             for (WatchedRoute& route : stored->watched) watched_.add(std::move(route));
             awaits_file_ = false;
         }
-        if (message || stored || unreported_.size() < waiting || Instant::clock::now() >= next_review()) catch_up();
+        if (message || stored || unreported_.size() < waiting || Instant::clock::now() >= next_review())
+            recount_and_review();
     }
 }
 
 // The counts follow only now, so that they take no processor from the impact.
-void ImpactReporter::catch_up() {
+void ImpactReporter::recount_and_review() {
     std::unique_lock lock(mutex_);
     const rtr::SharedTable table = newest_;
     lock.unlock();
     registry_.set_table(table);
-    review_alarms();
+    try {
+        review_alarms();
+    } catch (const std::bad_alloc&) {
+        next_review_ = Instant::clock::now() + least_review_interval;  // The problems stand as they are until then.
+    }
 }
 
 void ImpactReporter::review_alarms() {
@@ -149,9 +154,9 @@ bool ImpactReporter::must_wait(const Update& update, const FeedRegistry::Gathere
 }
 
 // For an update whose report has to wait.
-void ImpactReporter::begin(Update& update) {
+void ImpactReporter::judge_provisionally(Update& update) {
     if (!update.after) return;
-    judge(update, registry_.gather_beside(update.whole).routes);
+    judge(update, registry_.gather_beside(update.complete_feeds).routes);
     if (const std::optional<verify::Impact>& impact = update.report.impact; impact && !impact->invalidated.empty()) {
         log_impact(fmt::format("routes are still arriving; so far, with serial {}", update.report.serial), *impact);
     }
@@ -159,7 +164,7 @@ void ImpactReporter::begin(Update& update) {
 
 void ImpactReporter::report_in_order() {
     while (!unreported_.empty() && !updates_.closed()) {
-        const FeedRegistry::Gathered known = registry_.gather_beside(unreported_.front().whole);
+        const FeedRegistry::Gathered known = registry_.gather_beside(unreported_.front().complete_feeds);
         if (must_wait(unreported_.front(), known)) return;
         Update update = std::move(unreported_.front());
         unreported_.pop_front();

@@ -39,15 +39,15 @@ private:
         // Null if too many updates were waiting.
         rtr::SharedSnapshot before;
         rtr::SharedSnapshot after;
-        FeedRegistry::WholeTables whole;  // when it was published
+        FeedRegistry::WholeTables complete_feeds;  // when it was published
     };
 
     void run();
     void set_newest(rtr::SharedTable table);
-    void catch_up();
+    void recount_and_review();
     [[nodiscard]] bool awaits_routers() const;
     [[nodiscard]] bool must_wait(const Update& update, const FeedRegistry::Gathered& known) const;
-    void begin(Update& update);
+    void judge_provisionally(Update& update);
     void report_in_order();
     void judge(Update& update, const Routes& routes);
     void conclude(Update& update, const FeedRegistry::Gathered& known);

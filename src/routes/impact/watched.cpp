@@ -14,7 +14,7 @@ constexpr Seconds last_seen_step = std::chrono::hours(1);
 
 enum class Presence { absent, watched, unwatched };
 
-// A list with no peers is not a router's choice of routes, so it does not depend on their verdicts.
+// A pre-policy feed, and a plain list of routes, also have the routes that routers reject.
 bool shows_rejected(const RouteView& route, const verify::Session& session) {
     return session.pre_policy || (!route.peer && !session.loc_rib);
 }
@@ -24,12 +24,13 @@ Presence look_for(WatchedRoute& wanted, Walk& walk, verify::Judge& judge, const 
     Presence found = Presence::absent;
     walk.seek(wanted.route.prefix);
     if (walk.done() || walk.prefix() != wanted.route.prefix) return found;
+    bool is_shown = false;
     walk.for_each([&](const RouteView& route, const verify::Session& session) {
-        if (found == Presence::watched || route.origin != wanted.route.origin || !judge.is_invalid(route, session))
-            return;
-        found = list.has(route, session) ? Presence::watched : Presence::unwatched;
-        wanted.in_such_feed = shows_rejected(route, session);
+        if (route.origin != wanted.route.origin || !judge.is_invalid(route, session)) return;
+        if (found != Presence::watched) found = list.has(route, session) ? Presence::watched : Presence::unwatched;
+        is_shown = is_shown || shows_rejected(route, session);
     });
+    if (found != Presence::absent) wanted.feed_shows_rejected = is_shown;
     return found;
 }
 
@@ -66,7 +67,7 @@ void WatchedRoutes::review(const rtr::Table* table, const Routes& routes, Time n
             if (presence == Presence::watched && std::chrono::abs(now - one.last_seen) >= last_seen_step)
                 one.last_seen = now;
             if (presence == Presence::watched) one.withdrawn = false;
-            if (presence == Presence::absent && one.in_such_feed) one.withdrawn = true;
+            if (presence == Presence::absent && one.feed_shows_rejected) one.withdrawn = true;
             const bool is_over = presence == Presence::unwatched || now - one.last_seen > longest_absence ||
                                  (presence == Presence::absent && !judge.is_invalid(one.route.view(), one.session));
             changed_ = changed_ || is_over || before != std::pair(one.last_seen, one.withdrawn);

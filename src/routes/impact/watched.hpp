@@ -28,9 +28,9 @@ struct WatchedRoute {
     verify::Session session;
     rtr::Serial serial = 0;  // of that update
     Time since;
-    Time last_seen;             // in a feed
-    bool withdrawn = false;     // It has left a feed that would show it even if routers rejected it.
-    bool in_such_feed = false;  // It has been seen in one since the start.
+    Time last_seen;                    // in a feed
+    bool withdrawn = false;            // It has left a feed that would show it even if routers rejected it.
+    bool feed_shows_rejected = false;  // It has been seen in such a feed since the start.
 };
 
 // Keeps those routes until they recover, and says whether the problem `watched` stands. Any thread may ask for

@@ -132,7 +132,7 @@ TEST_CASE("records that expire are stored only now and then, and at a stop") {
     }
     cache.offer(0, data);
     int writes = 0;
-    cache.on_step = [&writes](const engine::Outcome& outcome) { writes += outcome.memory ? 1 : 0; };
+    cache.on_step = [&writes](const engine::Outcome& outcome) { writes += outcome.state_to_store ? 1 : 0; };
     for (int second = 0; second < 700; ++second) cache.pass(1s);
     CHECK(writes == 1);
     const rtr::Serial serial = cache.status().snapshot->serial;

@@ -167,4 +167,16 @@ TEST_CASE_METHOD(Folder, "an archive that could not be opened is told of once, a
     CHECK(look() == Names{"1m"});
 }
 
+TEST_CASE("a new hard link costs no second reading, but any other change of the inode does") {
+    Folder folder;
+    folder.put("rpki.ccr", 1min);
+    CHECK(folder.look() == Names{"rpki.ccr"});
+    Signature& signature = folder.files["rpki.ccr"].signature;
+    signature.changed += 1s;
+    ++signature.links;
+    CHECK(folder.look().empty());
+    signature.changed += 1s;
+    CHECK(folder.look() == Names{"rpki.ccr"});
+}
+
 }  // namespace file_choice_test

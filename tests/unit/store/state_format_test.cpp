@@ -128,6 +128,7 @@ engine::StoredState memory_of_format_3() {
     guard.manifests = {{"rpki.example.net", 230}};
     guard.most_vrps = 12'345;
     guard.last_id = 9;
+    guard.extended_until = written.wall + 5h;
     memory.guard = std::make_shared<const engine::GuardState>(guard);
     memory.last_files["folder"].expiry_counts =
         std::make_shared<const engine::ExpiryCounts>(engine::ExpiryCounts{{written.wall + 1h, 100'000}});
@@ -162,7 +163,7 @@ void check_same(const engine::GuardState& a, const engine::GuardState& b) {
     check_same(*a.file, *b.file);
     const auto rest = [](const engine::GuardState& one) {
         return std::tie(one.trusted, one.gone, *one.joined, *one.kept, one.kept_from, one.manifests, one.shrunk,
-                        one.most_vrps, one.last_id);
+                        one.most_vrps, one.last_id, one.extended_until);
     };
     CHECK((rest(a) == rest(b)));
     CHECK(a.trusted.back().host == b.trusted.back().host);

@@ -26,7 +26,7 @@ void Rig::step(std::span<const engine::Input> inputs) {
     const engine::Outcome outcome = engine_->step(inputs, clock.now);
     last_step_ = clock.now;
     status_ = outcome.status;
-    if (outcome.memory) memory = outcome.memory;
+    if (outcome.state_to_store) memory = outcome.state_to_store;
     replies.insert(replies.end(), outcome.replies.begin(), outcome.replies.end());
     // Every event must be fit to be put into words.
     for (const engine::Event& event : outcome.events) {

@@ -37,8 +37,8 @@ function aspaTables({own, customers, notes}, place) {
     notes.map((text) => note(text)),
     table(own, [
       ["Your AS", (one) => asLink(one.asn)],
-      ["Known providers", (one) => orNone(one.providers), "prose"],
-      ["Its ASPA lists", (one) => (one.published ? orNone(one.published) : "it has no ASPA"), "prose"],
+      ["Known providers", (one) => orNone(one.providers), "name"],
+      ["Its ASPA lists", (one) => (one.published ? orNone(one.published) : "it has no ASPA"), "name"],
       ["Not in its ASPA", missing, "prose"],
     ]),
     own.length > 0 && [

@@ -6,8 +6,8 @@
 #include "rtr/history.hpp"
 
 // The folder src/api is the model of the daemon's HTTP API: one struct for each JSON object. The daemon fills and
-// writes these structs, and ccrtrctl reads them. docs/api.md says what each member means. This file has the RPKI's
-// records.
+// writes these structs, and ccrtrctl reads them. docs/reference/api.md says what each member means. This file has the
+// RPKI's records.
 namespace rtr {
 
 BOOST_DESCRIBE_STRUCT(Vrp, (), (prefix, max_length, asn))

@@ -20,7 +20,7 @@ inline constexpr Seconds longest_read{10};
 struct Outcome {
     SharedStatus status;  // Routers get its snapshot while it is `serving`.
     Events events;
-    std::optional<StoredState> memory;  // if it is worth storing anew
+    std::optional<StoredState> state_to_store;  // if it is worth storing anew
     std::vector<Reply> replies;
 };
 
@@ -34,7 +34,7 @@ public:
     // that there is no memory for is refused, and changes nothing.
     Outcome step(std::span<const Input> inputs, const Now& now);
 
-    // For a stop: the memory, if it has changes that were too small to be worth storing so far.
+    // For a stop: the state, if it has changes that were too small to be worth storing so far.
     [[nodiscard]] std::optional<StoredState> unstored_state(const Now& now) const;
 
 private:

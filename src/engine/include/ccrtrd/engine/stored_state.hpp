@@ -79,7 +79,10 @@ struct GuardState {
     ManifestCounts manifests;             // of the last trusted file that listed manifests
     Anchors gone;                         // These were served, and went with no `accept`.
     ShrunkRepositories shrunk;            // Their loss was held, and they have not come back.
-    std::size_t most_vrps = 0;            // the largest number of live VRPs since the last `accept`
+    // The operator has asked to hold a loss until then, and another cache has since ended that hold. If the validator
+    // comes back with the loss, its new hold lasts as long.
+    std::optional<Time> extended_until;
+    std::size_t most_vrps = 0;  // the largest number of live VRPs since the last `accept`
     AcceptId last_id = 0;
 };
 

@@ -70,8 +70,9 @@ struct Ccr {
     std::map<Aspect, Digest> aspects;  // those present; the writer computes its own digests
 
     std::vector<ManifestInstance> manifests;  // only with Detail::everything
-    std::vector<rtr::KeyId> manifest_akis;    // one for each manifest; the writer ignores it
-    Repositories repositories;                // the writer ignores it
+    // The issuers of the trust anchors' own manifests, or of all if the file names no anchors. The writer ignores it.
+    std::vector<rtr::KeyId> manifest_akis;
+    Repositories repositories;  // the writer ignores it
     Time most_recent_update;
     rtr::Table table;                                // normalized
     std::vector<rtr::KeyId> trust_anchors;           // ascending
@@ -89,6 +90,7 @@ enum class Detail { payloads, everything };
 
 // The file must not be compressed. An error gives the offset, what was found and what was wanted.
 Result<Ccr> read(ByteView file, Detail detail, const ReadOptions& options = {}, const Precedent& precedent = {});
+Result<Ccr> read(const FileBytes& file, Detail detail, const ReadOptions& options, const Precedent& precedent);
 
 // From a file's first hundred bytes or so, unverified.
 std::optional<Time> peek_produced_at(ByteView start);

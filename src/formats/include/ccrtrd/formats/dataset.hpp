@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ccrtrd/base/time.hpp"
+#include "ccrtrd/formats/file_bytes.hpp"
 #include "ccrtrd/formats/precedent.hpp"
 #include "ccrtrd/formats/repositories.hpp"
 #include "rtr/table.hpp"
@@ -67,5 +68,9 @@ Result<Format> format_of(ByteView file);
 // Knows the format by its content, gzip or not. Data with no time stamp takes `modified`.
 Result<Dataset> read_dataset(Buffer file, Time modified, const ReadOptions& options = {},
                              const ccr::Precedent& precedent = {});
+
+// Whether a file's first seven bytes or more are those of a CCR that is not packed. Such a file need not be in memory.
+bool begins_as_ccr(ByteView start);
+Result<Dataset> read_ccr_dataset(const FileBytes& file, const ReadOptions& options, const ccr::Precedent& precedent);
 
 }  // namespace ccrtrd

@@ -39,10 +39,15 @@ public:
 // Reads elements off a run of bytes, and cannot see past it. `what` names the element in an Error.
 class Reader {
 public:
-    explicit Reader(ByteView file) : Reader(file.data(), file.data(), file.data() + file.size()) {}
+    // How many of a piece's preceding bytes must be readable memory, if the file has any before it.
+    static constexpr std::size_t lead = 8;
+
+    // Reads a whole file, or the piece of one that begins at `offset`.
+    explicit Reader(ByteView bytes, std::size_t offset = 0)
+        : Reader(std::bit_cast<std::uintptr_t>(bytes.data()) - offset, bytes.data(), bytes.data() + bytes.size()) {}
 
     [[nodiscard]] bool empty() const { return at_ == end_; }
-    [[nodiscard]] std::size_t offset() const { return at_ - file_; }
+    [[nodiscard]] std::size_t offset() const { return std::bit_cast<std::uintptr_t>(at_) - file_; }
     [[nodiscard]] ByteView rest() const { return {at_, end_}; }
     [[nodiscard]] bool next_is(Tag tag) const { return !empty() && Tag{*at_} == tag; }
 
@@ -85,23 +90,26 @@ public:
             trailing_bytes(what);
     }
 
-    // Steps inside an element without checking that all of it is there: for a look at a file's first bytes.
-    void enter(Tag tag, const char* what);
+    // These read only a header, and return the length of the contents, which need not be there. The second takes any
+    // tag.
+    std::size_t enter(Tag tag, const char* what);
+    std::size_t header(const char* what);
 
 private:
-    Reader(const std::uint8_t* file, const std::uint8_t* at, const std::uint8_t* end)
-        : file_(file), at_(at), end_(end) {}
+    Reader(std::uintptr_t file, const std::uint8_t* at, const std::uint8_t* end) : file_(file), at_(at), end_(end) {}
 
     Reader long_element(Tag tag, const char* what);
     void expect_tag(Tag tag, const char* what) const;
-    std::size_t header(const char* what);
     Reader contents(const char* what);
     [[noreturn]] void trailing_bytes(const char* what) const;
 
-    const std::uint8_t* file_;
+    std::uintptr_t file_;  // the address that the first byte of the file has, or would have
     const std::uint8_t* at_;
     const std::uint8_t* end_;
 };
+
+Error cut_short(std::size_t offset, const char* what, std::size_t left, std::size_t wanted);
+Error trailing(std::size_t offset, const char* what, std::size_t left);
 
 // Whether these are the contents of an OBJECT IDENTIFIER.
 bool is_oid(ByteView contents);

@@ -6,7 +6,7 @@
 namespace ccrtrd {
 
 // SHA-256 of a table's content. Caches of different releases are compared by it, and journals are checked by it, so
-// the bytes that are hashed (docs/api.md) never change.
+// the bytes that are hashed (docs/reference/api.md) never change.
 Digest digest_of(const rtr::Table& table);
 
 }  // namespace ccrtrd

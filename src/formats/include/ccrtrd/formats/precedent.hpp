@@ -15,7 +15,7 @@ struct RoaSet {
     std::uint64_t fingerprint = 0;  // of its bytes, under a key that only this process knows
 };
 
-using SharedRoaSets = std::shared_ptr<const std::vector<RoaSet>>;
+using SharedRoaSets = std::shared_ptr<const rtr::Bulk<RoaSet>>;
 
 // An earlier file. The VRPs of each AS whose bytes are the same in the next file are taken from its table, and are
 // not decoded and sorted again. The result is that of a load from nothing.

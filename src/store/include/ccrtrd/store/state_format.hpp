@@ -4,7 +4,7 @@
 
 #include "ccrtrd/engine/stored_state.hpp"
 
-// The state file. docs/state-format.md describes it.
+// The state file. docs/internals/state-format.md describes it.
 namespace ccrtrd::store {
 
 inline constexpr std::string_view magic = "ccrtrd\r\n";
