@@ -20,6 +20,8 @@ int main(int argc, char** argv) {
         }
         const bool fails = arguments->strict && checked->warnings > 0;
         fmt::print("{}: {}\n", fails ? count_of(checked->warnings, "warning") : "OK", checked->summary);
+        if (arguments->config_file.empty() && arguments->options.empty())
+            fmt::print("Only the defaults were checked. Give --config FILE to check a config.\n");
         return fails ? 1 : 0;
     }
     return ccrtrd::daemon::serve(*arguments);

@@ -54,8 +54,7 @@ private:
         }
         shrunk(guard.shrunk);
         count(guard.most_vrps);
-        flag(guard.extended_until.has_value());
-        if (guard.extended_until) time(*guard.extended_until);
+        if (flag(guard.extended_until.has_value())) time(*guard.extended_until);
     }
 
     void hold(const engine::Hold& one) {

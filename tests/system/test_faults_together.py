@@ -109,7 +109,7 @@ def test_a_drip_adds_up(manage, folder):
     for n in range(1, 20):
         folder.publish(numbered_vrps(range(990 * n, 20_000)))
         cache.wait_status(lambda status: status["sources"][0]["counts"]["vrps"] == 20_000 - 990 * n)
-    assert "files before it" in wait_problem(cache, "holding")["text"]
+    assert "earlier files withdrew" in wait_problem(cache, "holding")["text"]
     assert cache.http.api("status")["table"]["counts"]["vrps"] == 20_000 - 990
 
 

@@ -169,6 +169,7 @@ def test_strict_check_fails_on_a_warning_and_takes_a_copy_of_the_config(folder, 
     folder.publish(SOUND)
     (tmp_path / "copies").mkdir()
     copy = replace(tmp_path / "copies" / "source", b'sources = ["output"]\n')
+    assert "Only the defaults were checked" in run("--check").stdout
     assert run("--check", "--config", copy).returncode == 0
     assert run("--check", "--strict", "--config", copy).returncode == 1
     assert run("--check", "--strict", "--config", copy, "--config-dir", tmp_path).returncode == 0

@@ -18,7 +18,7 @@ double percent(std::size_t part, std::size_t whole) {
 std::string extent(std::size_t going, std::size_t earlier, std::size_t of, std::string_view noun) {
     const std::string share = fmt::format("{} of {} ({:.1f}%)", going, count_of(of, noun), percent(going, of));
     if (earlier == 0) return "would withdraw " + share;
-    return fmt::format("would withdraw {}; with the {} of the files before it, that is {}",
+    return fmt::format("would withdraw {}; earlier files withdrew {} more, so the loss is {}",
                        count_of(going - earlier, noun), earlier, share);
 }
 

@@ -47,7 +47,7 @@ TEST_CASE_METHOD(Guarded, "small withdrawals add up within --hold-time, and anno
     feed(numbered(0, 5000));
     CHECK(feed(numbered(600, 9000)).empty());
     pass(GENERATE(as<Seconds>(), 0s, 59min));
-    CHECK_SAYS(feed(numbered(1200, 9000)), "600 VRPs; with the 600 of the files before it");
+    CHECK_SAYS(feed(numbered(1200, 9000)), "600 VRPs; earlier files withdrew 600 more");
     CHECK(lets_through(numbered(600, 9000)));
     pass(59min);
     CHECK(!feed(numbered(1200, 9000)).empty());
