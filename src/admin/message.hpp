@@ -43,7 +43,7 @@ struct Response {
 
 // The response whose body is one of the API's structs.
 template <class Answer>
-Response response_of(Answer answer) {
+Response response_of(Answer answer) {  // NOLINT(performance-unnecessary-value-param): a stream keeps it
     if constexpr (has_streamed_arrays<Answer>()) {
         return {.stream = json_stream(std::move(answer))};
     } else {

@@ -5,10 +5,10 @@ namespace {
 
 rtr::Vrp record_of(const rtr::Vrp4& vrp) { return {vrp.prefix(), vrp.max_length, vrp.asn}; }
 rtr::Vrp record_of(const rtr::Vrp6& vrp) { return {vrp.prefix(), vrp.max_length, vrp.asn}; }
-const rtr::Aspa& record_of(const rtr::Aspa& aspa) { return aspa; }  // NOLINT(bugprone-return-const-ref-from-parameter)
-const rtr::RouterKey& record_of(const rtr::RouterKey& key) {
-    return key;
-}  // NOLINT(bugprone-return-const-ref-from-parameter)
+// NOLINTBEGIN(bugprone-return-const-ref-from-parameter): the argument is a table's element.
+const rtr::Aspa& record_of(const rtr::Aspa& aspa) { return aspa; }
+const rtr::RouterKey& record_of(const rtr::RouterKey& key) { return key; }
+// NOLINTEND(bugprone-return-const-ref-from-parameter)
 
 // Emits records of `list` from the index `next` on, and counts them off the limit. Returns whether more are to come.
 template <class List, class Emit>

@@ -16,14 +16,16 @@ def exported(to):
 
 
 def test_bird_loads_the_export(sandbox):
-    sandbox.spawn("bird", "-f", "-c", sandbox.write("bird.conf", "router id 192.0.2.1;\n" + exported("bird")), "-s", "ctl")
+    config = sandbox.write("bird.conf", "router id 192.0.2.1;\n" + exported("bird"))
+    sandbox.spawn("bird", "-f", "-c", config, "-s", "ctl")
     wait_until((sandbox.files / "ctl").exists, "BIRD")
 
     def shown(*tables):
         return "".join(sandbox.run("birdc", "-s", "ctl", f"show route table {table}") for table in tables)
 
     def vrps():
-        return {vrp(prefix, int(asn)) for prefix, asn in re.findall(r"(?m)^(\S+/\d+-\d+) AS(\d+)", shown("ROAS4", "ROAS6"))}
+        rows = re.findall(r"(?m)^(\S+/\d+-\d+) AS(\d+)", shown("ROAS4", "ROAS6"))
+        return {vrp(prefix, int(asn)) for prefix, asn in rows}
 
     # BIRD ignores 127.0.0.0/8 as bogus.
     wait_until(lambda: vrps() == {one for one in TABLE.vrps if not one.prefix.startswith("127.")}, "the VRPs")

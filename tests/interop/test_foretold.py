@@ -23,7 +23,8 @@ def wait_until_rejected(site, table, routes):
 @pytest.mark.parametrize("kind", [FrrBgp, GoBgpBgp])
 def test_tightened_roa_of_a_customer_is_foretold_then_watched_and_then_clears(kind):
     with open_site(kind) as site:
-        config = replace(site.scratch / "config.toml", f'neighbor = {{asn = {NEIGHBOR_AS}, role = "customer"}}'.encode())
+        role = f'neighbor = {{asn = {NEIGHBOR_AS}, role = "customer"}}'
+        config = replace(site.scratch / "config.toml", role.encode())
         folder = site.start_cache(PORT, "--bmp", f"127.0.0.1:{BMP_PORT}", "--config", config)
         site.start_router()
         site.wait(lambda: site.ask("routes")["counts"]["routes"] == len(ROUTES), "the routes at the cache")

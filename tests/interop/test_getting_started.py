@@ -48,12 +48,15 @@ def test_two_sites_raise_no_alarm_and_outlast_a_validator_and_a_cache(tmp_path):
         sandbox = stack.enter_context(Sandbox(tmp_path / "router"))
         for address in [ROUTER, *CACHES]:
             sandbox.namespace.run("ip", "address", "add", address, "dev", "lo")
+        # Connections to the caches come from the router's address.
         for address in CACHES:
-            sandbox.namespace.run("ip", "route", "replace", "local", address, "dev", "lo", "src", ROUTER, "table", "local")
+            sandbox.namespace.run("ip", "route", "replace", "local", address, "dev", "lo", "src", ROUTER,
+                                  "table", "local")
         folders, daemons = [Folder(tmp_path / f"validator-{site}") for site in (0, 1)], []
         for site, address in enumerate(CACHES):
             folders[site].publish(generation(0))
-            config = block("getting-started.md", f'http = "{address}:').replace("/var/lib/rpki-client", f"validator-{site}")
+            config = block("getting-started.md", f'http = "{address}:')
+            config = config.replace("/var/lib/rpki-client", f"validator-{site}")
             daemons.append(stack.enter_context(Daemon(
                 "--config", replace(tmp_path / f"{site}.toml", config.encode()), "--control", tmp_path / f"{site}.sock",
                 "--notify-interval", 0, listen=[], wrapper=sandbox.namespace.enter)))

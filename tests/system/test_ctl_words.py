@@ -1,5 +1,4 @@
 """What ccrtrctl makes of the words that people type, and of the daemon that it is pointed at."""
-import json
 import re
 import socket
 

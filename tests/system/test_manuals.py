@@ -86,6 +86,7 @@ def test_sample_has_the_defaults_of_help():
     defaults = dict(re.findall(r"^ +--([a-z-]+) .*\[(\w+)\]$", help_of("ccrtrd"), re.M))
     shown = dict(re.findall(r'^#([a-z-]+) = "?(\w+)"?$', SAMPLE.partition("#[[")[0], re.M))
     assert shown.pop("aspa-enforced") == "true"  # A flag has no default to show.
+    assert shown.pop("from") == "peer" and "from" not in defaults
     assert shown and shown == {key: defaults[key] for key in shown}
 
 
@@ -141,7 +142,8 @@ def test_every_link_between_pages_leads_to_a_heading():
         return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
     pages = [*PROJECT.glob("*.md"), *(PROJECT / "docs").rglob("*.md")]
-    links = [(page, *link) for page in pages for link in re.findall(r"\]\((?!https:)([^)#]*)#?(.*?)\)", page.read_text())]
+    links = [(page, *link) for page in pages
+             for link in re.findall(r"\]\((?!https:)([^)#]*)#?(.*?)\)", page.read_text())]
     assert len(links) > 100
     for page, path, anchor in links:
         target = page.parent / path if path else page

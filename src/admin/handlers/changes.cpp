@@ -124,7 +124,7 @@ api::PageStart page_start(Context& context, const journal::Window& window, std::
 
 // Produces the items of a list that the journal gives a page at a time, and at last sets `end`.
 template <class Page, class Fetch, class Convert>
-auto paged(Page page, journal::Window window, Fetch fetch, Convert convert, api::PageEnd& end) {
+auto paged(Page page, journal::Window window, const Fetch& fetch, const Convert& convert, api::PageEnd& end) {
     return [page = std::move(page), window = std::move(window), fetch, convert, &end,
             next = std::size_t{0}](const auto& emit) mutable {
         if (next < page.items.size()) {

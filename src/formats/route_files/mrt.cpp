@@ -204,7 +204,8 @@ private:
         const PathView path = paths_.read(bgp::read_attributes(attributes), size);
         route_.path = path;
         // Nearly every path is one sequence.
-        if (!path.empty() && (*path.begin()).type == PathSegment::Type::sequence && ++path.begin() == path.end()) {
+        const bool has_one_segment = !path.empty() && std::ranges::next(path.begin()) == path.end();
+        if (has_one_segment && (*path.begin()).type == PathSegment::Type::sequence) {
             route_.origin = path.words().back();
         } else {
             route_.origin = out_.origin_in_dump(path, route_.peer);

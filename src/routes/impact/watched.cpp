@@ -52,7 +52,9 @@ bool WatchList::has(const RouteView& route, const verify::Session& session) cons
 void WatchedRoutes::add(WatchedRoute route) {
     if (routes_.size() >= most_watched_routes) return;
     const std::pair key(route.route.prefix, route.route.origin.value_or(0));
-    changed_ = routes_.try_emplace(key, std::move(route)).second || changed_;
+    if (routes_.contains(key)) return;
+    routes_[key] = std::move(route);
+    changed_ = true;
 }
 
 void WatchedRoutes::review(const rtr::Table* table, const Routes& routes, Time now) {

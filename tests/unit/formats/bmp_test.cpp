@@ -134,7 +134,7 @@ TEST_CASE("vendors' BMP streams give tshark's counts", "[.foreign]") {
     const Station station(read_file(path).value());
     INFO(station.error);
     CHECK(station.error.empty());
-    CHECK(station.malformed == Lines{});
+    CHECK(station.malformed.empty());
     CHECK(counts_of(station) == wanted);
 }
 

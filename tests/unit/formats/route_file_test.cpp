@@ -339,7 +339,8 @@ TEST_CASE("a list of bare prefixes takes the origin that is given, and no other 
         GENERATE(as<std::string>(), "::/0", "Prefix\n::/0", "Prefix,Peer ASN\n::/0,1", R"([{"prefix": "::/0"}])");
     CHECK(lines_in(text, {.origin = 7}) == Lines{"::/0 AS7"});
     CHECK_SAYS(lines_in(text).at(0), "--origin");
-    CHECK(lines_in("::/0 1", {.origin = 7}) == Lines{"::/0 AS1"});
+    CHECK(lines_in("::/0 7", {.origin = 7}) == Lines{"::/0 AS7"});
+    CHECK_SAYS(lines_in("::/0 1", {.origin = 7}).at(0), "--origin is for a list of prefixes alone");
     CHECK_SAYS(lines_in("prefix,asn,name\n::/0,,a", {.origin = 7}).at(0), "::/0 has no AS");
 }
 

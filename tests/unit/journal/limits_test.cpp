@@ -109,7 +109,7 @@ TEST_CASE("while the journal drops entries, it says so and gives no table for th
 
     // The journal's thread waits for the hash of a file, and meanwhile its queue fills.
     std::promise<std::optional<Digest>> hash;
-    entry.table_source.file_hash = hash.get_future().share();
+    entry.publications.front().table_source.file_hash = hash.get_future().share();
     journal.write(entry);
     entry.publications.clear();
     for (int n = 0; n < 1'000'000 && !journal.trouble(); ++n) journal.write(entry);

@@ -35,7 +35,7 @@ template <class Item>
 Streamed<Item> streamed(std::vector<Item> items) {
     return {
         [all = std::make_shared<std::vector<Item>>(std::move(items)), next = std::size_t{0}](const auto& emit) mutable {
-            while (next < all->size() && emit((*all)[next++])) continue;
+            for (bool has_room = true; has_room && next < all->size(); ++next) has_room = emit((*all)[next]);
             return next < all->size();
         }};
 }
@@ -90,7 +90,7 @@ public:
     }
 
 private:
-    bool add(std::string& out, Item item) {
+    bool add(std::string& out, Item item) {  // NOLINT(performance-unnecessary-value-param): some are kept
         out += std::exchange(separator_, ",\n");
         if constexpr (has_streamed_arrays<Item>()) {
             const auto kept = std::make_shared<const Item>(std::move(item));
@@ -110,7 +110,7 @@ private:
 
 template <class T>
 Stream member_stream(const std::shared_ptr<MemberWriter>& members, std::string_view name, const T& value) {
-    const Stream write_name_or_all = [members, name, &value](std::string& out) {
+    Stream write_name_or_all = [members, name, &value](std::string& out) {
         if constexpr (has_streamed_arrays<T>()) {
             std::ignore = value;
             members->begin(out, name);
