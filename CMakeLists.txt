@@ -43,7 +43,7 @@ endif()
 include(GNUInstallDirs)
 find_package(Threads REQUIRED)
 # Boost's shared libraries change their names with each release, so a package that needed one would fit one system.
-set(Boost_USE_STATIC_LIBS ON)
+option(Boost_USE_STATIC_LIBS "Link Boost.URL in" ON)
 find_package(Boost 1.81 REQUIRED CONFIG COMPONENTS url)
 find_package(OpenSSL 3 REQUIRED)
 find_package(ZLIB REQUIRED)
