@@ -60,12 +60,15 @@ def test_two_sites_raise_no_alarm_and_outlast_a_validator_and_a_cache(tmp_path):
             daemons.append(stack.enter_context(Daemon(
                 "--config", replace(tmp_path / f"{site}.toml", config.encode()), "--control", tmp_path / f"{site}.sock",
                 "--notify-interval", 0, listen=[], wrapper=sandbox.namespace.enter)))
+            stack.callback(lambda log=daemons[site].log: print(log.tail()))
             daemons[site].wait_loaded()
         router = FrrOfTheManual(sandbox)
         wait_for_router(generation(0))
+        assert ask(0, "routers")["absent"] == ask(1, "routers")["absent"] == []
+        # The first cache found the second one down, and would try it again in a minute.
+        ask(0, "reload")
         for site in (0, 1):
             wait_until(lambda: not ask(site, "status")["problems"], "no problem", interval=0.3)
-            assert ask(site, "routers")["absent"] == []
 
         folders[0].file.unlink()
         folders[1].publish(generation(1), produced_at=time.time())

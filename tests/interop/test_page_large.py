@@ -144,7 +144,7 @@ def test_year_of_changes(page, large, screen):
     assert int(page.text("#activity > .note").split()[0].replace(",", "")) >= UPDATES
     check(page, "year")
     page.follow(".bar", "invalidated")
-    assert "An exception began" in page.text("#change") and page.rows("#impact")
+    assert "A local exception began" in page.text("#change") and page.rows("#impact")
     check(page, "bar")
     page.follow("#activity a", "Zoom")
     assert len(page.texts(".plot .harm")) == 1

@@ -213,6 +213,8 @@ def test_bird_bmp(root):
     with open_site(root()) as site:
         site.start_cache("--bmp", f"{STATION}:11019")
         start_bird(site, recipe("protocol bmp"))
+        # BIRD 3 can miss a session that comes up while it connects to the station.
+        site.wait(lambda: site.ask("status")["feeds"], "the BMP connection")
         site.announce()
         site.wait_for_routes(LEARNED)
 
