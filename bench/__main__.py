@@ -28,7 +28,7 @@ def parse_arguments() -> argparse.Namespace:
         epilog="sections:\n" + "\n".join(f"  {name:<10}{section.__doc__}" for name, section in SECTIONS.items()))
     parser.add_argument("sections", nargs="*", metavar="SECTION", help="all, if none is named")
     parser.add_argument("--json", type=Path, metavar="FILE", help="save the results, for bench.chart")
-    parser.add_argument("--rounds", type=int, default=5, metavar="N", help="for each median (default: 5)")
+    parser.add_argument("--rounds", type=int, default=3, metavar="N", help="for each median (default: 3)")
     parser.add_argument("--updates", type=int, default=1000, metavar="N", help="in the soak (default: 1000)")
     parser.add_argument("--routes", type=int, default=7_000_000, metavar="N", help="(default, and most: 7000000)")
     parser.add_argument("--no-stayrtr", action="store_true", help="leave out StayRTR, which takes minutes")

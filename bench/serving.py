@@ -19,7 +19,7 @@ def start(bench: Bench) -> Rows:
             time.sleep(IDLE_SECONDS)
             return first, first_answer(server), read
 
-    first, again, read = medians(one_round() for _ in range(bench.rounds))
+    first, again, read = medians(one_round() for _ in range(bench.rounds + 2))
     yield Row("start to first answer", first, target=4, base=read, base_name="read", stayrtr=bench.stayrtr_start)
     yield Row("restart, with a stored state", again, target=2, base=read, base_name="read")
     yield Row("start from JSON", bench.start(bench.workload, "json"), target=0.1 if bench.stayrtr else None,
@@ -41,7 +41,7 @@ def update(bench: Bench) -> Rows:
             return [first, faults, second, bench.read_now()]
 
         ruled.settle()
-        without, faults, with_rules, read = medians(one_round() for _ in range(2 * bench.rounds + 1))
+        without, faults, with_rules, read = medians(one_round() for _ in range(3 * bench.rounds))
     yield Row("file renamed to End of Data", without, target=1.5, base=read, base_name="read",
               stayrtr=bench.stayrtr_life.update if bench.stayrtr_life else None)
     yield Row("page faults in that update", faults, "", target=500)

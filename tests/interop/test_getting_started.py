@@ -74,8 +74,11 @@ def test_two_sites_raise_no_alarm_and_outlast_a_validator_and_a_cache(tmp_path):
         folders[1].publish(generation(1), produced_at=time.time())
         wait_for_router(generation(1))
         daemons[0].stop()
+        wait_until(lambda: (1, "current") in [(one["version"], one["state"]) for one in ask(1, "routers")["routers"]],
+                   "FRR at the second cache", timeout=90, interval=0.3)
         folders[1].publish(generation(2), produced_at=time.time() + 1)
-        wait_for_router(generation(2))
+        # FRR keeps what it has from the first cache too, until that expires.
+        wait_until(lambda: generation(2).vrps <= router.shown(), "the new VRPs at FRR", timeout=90, interval=0.3)
 
 
 def test_prometheus_takes_the_scrape_config(tmp_path):
