@@ -46,8 +46,9 @@ public:
             configure(!is_listed_);
         } else if (dice > 96) {
             is_filtered_ = !is_filtered_;
-            rig_.set_rules(is_filtered_ ? slurm::Rules{{.what = slurm::PrefixFilter{private_vrp(2).prefix}}}
-                                        : slurm::Rules());
+            slurm::Rules rules;
+            if (is_filtered_) rules.push_back({.what = slurm::PrefixFilter{private_vrp(2).prefix}});
+            rig_.set_rules(std::move(rules));
         }
         require(rig_.serves(wanted()), "law 1: the table is the validator's and the live records of the extra set");
         require(!rig_.holds(), "extra sets: one has started a hold");
