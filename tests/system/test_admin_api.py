@@ -205,7 +205,8 @@ def test_caches_that_chain_from_the_exports_have_the_same_digest_and_date(cache,
         chained = manage(url)
         theirs = chained.http.api("status")["table"]
         assert (theirs["digest"], theirs["as_of"]) == (ours["digest"], ours["as_of"])
-        assert chained.http.metrics()[f'refresh_requests_total{{code="200",path="{url}"}}'] == 1
+        fetches = f'refresh_requests_total{{code="200",path="{url}"}}'
+        assert wait_until(lambda: chained.http.metrics().get(fetches), "the count of fetches") == 1
 
 
 def test_routers_are_listed_and_counted(cache, folder):

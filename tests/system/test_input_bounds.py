@@ -61,7 +61,7 @@ def test_a_table_too_large_for_the_address_space_costs_only_that_file(manage, fo
     router = cache.daemon.synced_router()
     pid = cache.daemon.process.pid
     resource.prlimit(pid, resource.RLIMIT_AS, ((megabytes(pid, "VmSize") + room) * MIB, resource.RLIM_INFINITY))
-    folder.put(many_vrps(folder, 400))
+    folder.put(many_vrps(folder, 600))
     assert "not enough memory" in cache.daemon.wait_refused()
     assert router.update().empty
     folder.publish(generation(1))
