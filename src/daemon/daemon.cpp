@@ -71,7 +71,7 @@ public:
         if (!routers) return std::unexpected(routers.error());
         routers_ = std::move(*routers);
         const auto record = [journal = journal_](const routes::ImpactReport& report) {
-            journal->add_impact({report.session, report.serial, report.impact});
+            journal->add_impact({report.session, report.previous_serial, report.serial, report.impact});
         };
         routes_ = std::make_shared<routes::Service>(record, routes::Limits(), config_.state_dir);
         if (Result<> listening = routes_->configure(config_.routes); !listening) return listening;

@@ -119,6 +119,7 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const bool problems_changed = next.problems != status_->problems;
     // Routers may still hold a stored table that is not served yet, so the first update is judged against it.
     if (!next.serving && next.snapshot && !status_->snapshot) outlets_.routes.publish(next.snapshot);
+    std::unique_lock impacts_held = outlets_.journal.hold_impacts();
     const bool awaits_impact = service.snapshot && service.snapshot != service_.snapshot && tell_routes(outcome);
     if (service != service_) outlets_.routers.publish(service);
     service_ = service;
@@ -126,6 +127,7 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     entry.awaits_impact = awaits_impact;
     entry.state_is_unwritten = store_trouble_.state.has_value();
     outlets_.journal.write(std::move(entry));
+    impacts_held.unlock();
     {
         const std::lock_guard lock(mutex_);
         status_.swap(outcome.status);

@@ -26,7 +26,7 @@ std::size_t Entry::changed_records() const {
 
 Entry entry_of(const engine::Outcome& outcome, const Now& now) {
     const engine::Status& status = *outcome.status;
-    Entry entry{.now = now, .serving = status.serving};
+    Entry entry{.now = now, .serving = status.serving, .loading = status.loading};
     entry.problems = status.problems;
     if (status.serving) {
         entry.session = status.snapshot->session;

@@ -9,8 +9,8 @@ namespace ccrtrd::journal {
 namespace {
 
 constexpr Seconds longest_pending{60};
-constexpr std::size_t most_awaited = 1000;
-constexpr std::size_t most_early = 8;
+// A report's change is looked for among so many of the newest.
+constexpr std::int64_t changes_searched = 1000;
 
 // Each list has its own range of places, so that the start of one is found by the index.
 constexpr std::int64_t places_of_list = 1'000'000;
@@ -39,33 +39,38 @@ verify::JudgedRoute judged_route_in(const Rows& rows) {
 
 }  // namespace
 
-void Impacts::await(const ChangeHead& change, Instant now) {
-    if (awaited_.size() == most_awaited) awaited_.pop_front();
-    awaited_.push_back({change.sequence, change.session, change.serial, now});
-    const auto report = std::ranges::find(early_, change.serial, &ImpactReport::serial);
-    if (report != early_.end() && store_if_awaited(*report)) early_.erase(early_.begin(), report + 1);
+void Impacts::await(Sequence first, Sequence last, Instant now) {
+    if (!is_pending(last_awaited_, now)) {
+        first_awaited_ = first;
+        awaited_since_ = now;
+    }
+    last_awaited_ = last;
 }
 
 void Impacts::add(ImpactReport report) {
-    if (store_if_awaited(report)) return;
-    if (early_.size() == most_early) early_.pop_front();
-    early_.push_back(std::move(report));
+    newest_ = std::move(report);
+    join_newest();
 }
 
-bool Impacts::store_if_awaited(const ImpactReport& report) {
-    const auto found = std::ranges::find(awaited_, report.serial, &Awaited::serial);
-    if (found == awaited_.end() || found->session != report.session) return false;
-    const Sequence change = found->change;
+void Impacts::join_newest() {
+    if (!newest_) return;
+    const std::optional<Sequence> change = database_.number(
+        "SELECT change FROM changes WHERE change > (SELECT max(change) FROM changes) - ? AND session = ? AND serial = ? "
+        "AND change NOT IN (SELECT change FROM impacts) ORDER BY change DESC",
+        changes_searched, newest_->session, newest_->serial);
+    if (!change) return;
+    const ImpactReport report = *std::exchange(newest_, std::nullopt);
     // Reports come in order, so none is to come for an earlier change.
-    awaited_.erase(awaited_.begin(), found + 1);
-    const bool is_kept = database_.number("SELECT announcements FROM changes WHERE change = ?", change).has_value();
-    if (report.impact && is_kept) database_.transaction([&] { store(change, *report.impact); });
-    return true;
+    first_awaited_ = std::max(first_awaited_, *change + 1);
+    awaited_since_ = Instant::clock::now();
+    // A change that sums up several serials has another impact than the last of them.
+    const char* same_step = "SELECT announcements FROM changes WHERE change = ? AND previous_serial = ?";
+    if (!report.impact || !database_.number(same_step, *change, report.previous_serial)) return;
+    database_.transaction([&] { store(*change, *report.impact); });
 }
 
 bool Impacts::is_pending(Sequence change, Instant now) const {
-    const auto found = std::ranges::find(awaited_, change, &Awaited::change);
-    return found != awaited_.end() && now - found->since < longest_pending;
+    return change >= first_awaited_ && change <= last_awaited_ && now - awaited_since_ < longest_pending;
 }
 
 void Impacts::store(Sequence change, const verify::Impact& impact) {

@@ -1,20 +1,21 @@
 #pragma once
 
-#include <deque>
-
 #include "ccrtrd/journal/answers.hpp"
 #include "ccrtrd/journal/entry.hpp"
 #include "database.hpp"
 
 namespace ccrtrd::journal {
 
-// Joins each change to its impact. They come from different threads, so either may be the first.
+// Stores the impact of a change, which is worked out on another thread and comes after it.
 class Impacts {
 public:
     explicit Impacts(Database& database) : database_(database) {}
 
-    void await(const ChangeHead& change, Instant now);
+    // Reports are to come for the changes from `first` to `last`.
+    void await(Sequence first, Sequence last, Instant now);
     void add(ImpactReport report);
+    // Looks again for the change of the newest report, since a change that could not be written at once comes late.
+    void join_newest();
     // An impact is not awaited for ever, since a reader who follows the changes waits for it.
     [[nodiscard]] bool is_pending(Sequence change, Instant now) const;
 
@@ -22,19 +23,13 @@ public:
     verify::Impact lists_of(Sequence change, std::size_t limit);
 
 private:
-    struct Awaited {
-        Sequence change = 0;
-        rtr::SessionId session = 0;
-        rtr::Serial serial = 0;
-        Instant since;
-    };
-
-    bool store_if_awaited(const ImpactReport& report);
     void store(Sequence change, const verify::Impact& impact);
 
     Database& database_;
-    std::deque<Awaited> awaited_;
-    std::deque<ImpactReport> early_;
+    std::optional<ImpactReport> newest_;  // until it has found its change
+    Sequence first_awaited_ = 1;
+    Sequence last_awaited_ = 0;
+    Instant awaited_since_;
 };
 
 }  // namespace ccrtrd::journal

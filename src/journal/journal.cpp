@@ -55,6 +55,7 @@ struct Journal::Shared {
 
     JournalFile journal_file;
     NewestImpact newest_impact;
+    std::mutex impacts_held;
     std::atomic<std::size_t> queued_entries = 0;
     std::atomic<std::size_t> queued_records = 0;
     std::atomic<bool> has_dropped = false;
@@ -114,7 +115,10 @@ void Journal::note(Happening happening) {
     });
 }
 
+std::unique_lock<std::mutex> Journal::hold_impacts() { return std::unique_lock(shared_->impacts_held); }
+
 void Journal::add_impact(ImpactReport report) {
+    const auto in_order = hold_impacts();
     if (!shared_->has_begun || shared_->has_stopped || shared_->queued_entries >= most_queued_entries) return;
     const rtr::Serial serial = report.serial;
     worker_.post([shared = shared_, report = std::move(report)]() mutable {

@@ -121,9 +121,7 @@ void JournalDb::interrupt() {
 
 void JournalDb::write(const Entry& entry, const std::function<void()>& prepare) {
     if (!entry.publications.empty()) unrecorded_ = entry.publications.back().table_source;
-    if (entry.awaits_impact) unwritten_impact_ = entry.serial;
     const Sequence newest_before = state_.head.sequence;
-    const rtr::Serial serial_before = state_.head.serial;
     if (!has_nothing_to_write(entry)) {
         const State before = state_;
         try {
@@ -136,17 +134,15 @@ void JournalDb::write(const Entry& entry, const std::function<void()>& prepare) 
         }
     }
     state_.problems.take(entry);
+    if (!entry.loading) before_serving_.clear();
+    if (entry.loading) std::ranges::copy(entry.publications, std::back_inserter(before_serving_));
     if (!state_.span) return;
     state_.last_seen = entry.now;
     unrecorded_.reset();
     rules_ = entry.rules;
-    // A change that is written late still gets its impact, unless it sums up several serials.
-    const bool is_late = unwritten_impact_ == state_.head.serial && state_.head.serial == serial_before + 1;
-    unwritten_impact_.reset();
-    for (Sequence change = newest_before + 1; (entry.awaits_impact || is_late) && change <= state_.head.sequence;
-         ++change) {
-        impacts_.await(head_of(database_, change), Instant::clock::now());
-    }
+    if (state_.head.sequence == newest_before) return;
+    if (entry.awaits_impact) impacts_.await(newest_before + 1, state_.head.sequence, Instant::clock::now());
+    impacts_.join_newest();
 }
 
 void JournalDb::write_in_transaction(const Entry& entry) {
@@ -175,7 +171,8 @@ void JournalDb::write_in_transaction(const Entry& entry) {
         database_.run("UPDATE about SET gap = NULL");
     }
     const Sequence newest_before = state_.head.sequence;
-    write_changes(entry, opens);
+    write_changes(before_serving_, entry.now.wall, opens);
+    write_changes(entry.publications, entry.now.wall, opens);
 
     if (!state_.table || state_.head.session != entry.session || state_.head.serial != entry.serial) {
         if (!table) return end_span(GapCause::unwritten);
@@ -199,13 +196,13 @@ void JournalDb::write_in_transaction(const Entry& entry) {
 }
 
 // Those that follow on from the newest change. Any other is caught up with as one.
-void JournalDb::write_changes(const Entry& entry, bool after_gap) {
-    for (const Publication& one : entry.publications) {
+void JournalDb::write_changes(const std::vector<Publication>& publications, Time time, bool after_gap) {
+    for (const Publication& one : publications) {
         if (!one.step || !state_.table || one.session != state_.head.session || one.step->from != state_.head.serial)
             continue;
         rtr::SharedTable table = one.table.lock();
         if (!table) table = engine::share(patch(*state_.table, one.step->delta));
-        ChangeHead head = head_from(one.table_source, one.session, one.step->to, entry.now.wall);
+        ChangeHead head = head_from(one.table_source, one.session, one.step->to, time);
         head.after_gap = after_gap;
         append(std::move(head), &one.step->delta, std::move(table));
     }

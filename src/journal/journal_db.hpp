@@ -55,7 +55,7 @@ private:
     void begin_with_history(const Stored& stored);
     [[nodiscard]] bool has_nothing_to_write(const Entry& entry) const;
     void write_in_transaction(const Entry& entry);
-    void write_changes(const Entry& entry, bool after_gap);
+    void write_changes(const std::vector<Publication>& publications, Time time, bool after_gap);
     void append(ChangeHead head, const rtr::Delta* delta, rtr::SharedTable table);
     void extend_span(Time until);
     void end_span(GapCause cause);
@@ -68,7 +68,7 @@ private:
     State state_;
     LocalRules rules_;                             // of the newest table, if it is of this run
     std::optional<TableSource> unrecorded_;        // of the newest table, if its own change could not be written
-    std::optional<rtr::Serial> unwritten_impact_;  // that of a change which could not be written
+    std::vector<Publication> before_serving_;  // what a start has changed in the stored table, while routers wait
 };
 
 // Throws Damaged unless `table` is the one that the change led to.

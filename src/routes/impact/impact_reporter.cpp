@@ -73,6 +73,11 @@ void ImpactReporter::set_newest(rtr::SharedTable table) {
     newest_.swap(table);
 }
 
+rtr::SharedTable ImpactReporter::newest() const {
+    const std::lock_guard lock(mutex_);
+    return newest_;
+}
+
 void ImpactReporter::take_table(rtr::SharedTable table) {
     set_newest(std::move(table));
     updates_.post(std::nullopt);
@@ -80,7 +85,7 @@ void ImpactReporter::take_table(rtr::SharedTable table) {
 
 void ImpactReporter::take_update(const rtr::SharedSnapshot& before, const rtr::SharedSnapshot& after) {
     set_newest(after->table);
-    Update update{{after->session, after->serial, {}}, Now::read(), nullptr, nullptr, {}};
+    Update update{{after->session, before->serial, after->serial, {}}, Now::read(), nullptr, nullptr, {}};
     if (backlog_ < longest_backlog) {
         backlog_ += weight_of(*after);
         update.before = before;
@@ -115,10 +120,7 @@ void ImpactReporter::run() {
 
 // The counts follow only now, so that they take no processor from the impact.
 void ImpactReporter::recount_and_review() {
-    std::unique_lock lock(mutex_);
-    const rtr::SharedTable table = newest_;
-    lock.unlock();
-    registry_.set_table(table);
+    registry_.set_table(newest());
     try {
         review_alarms();
     } catch (const std::bad_alloc&) {
@@ -127,9 +129,7 @@ void ImpactReporter::recount_and_review() {
 }
 
 void ImpactReporter::review_alarms() {
-    std::unique_lock lock(mutex_);
-    const rtr::SharedTable table = newest_;
-    lock.unlock();
+    const rtr::SharedTable table = newest();
     const Now start = Now::read();
     const SharedRoutes routes = registry_.routes();
     alarms_.review(table.get(), *routes);

@@ -44,6 +44,7 @@ private:
 
     void run();
     void set_newest(rtr::SharedTable table);
+    [[nodiscard]] rtr::SharedTable newest() const;
     void recount_and_review();
     [[nodiscard]] bool awaits_routers() const;
     [[nodiscard]] bool must_wait(const Update& update, const FeedRegistry::Gathered& known) const;

@@ -21,14 +21,15 @@ struct Written {
 
     Written() { db.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table}); }
 
-    void change() {
+    void change(bool serving = true) {
         rtr::Delta delta;
         delta.announced.add({*rtr::parse_prefix("192.0.2.0/24"), 24, serial});
         table = std::make_shared<const rtr::Table>(patch(*table, delta));
         const auto step = std::make_shared<const rtr::Step>(rtr::Step{serial, serial + 1, now.wall, delta});
         serial = step->to;
         db.write({.now = now,
-                  .serving = true,
+                  .serving = serving,
+                  .loading = !serving,
                   .session = session,
                   .serial = serial,
                   .table = table,
@@ -57,10 +58,10 @@ verify::Impact varied_impact() {
 
 TEST_CASE_METHOD(Written, "an impact is kept whole, whether it comes before its change or after") {
     const verify::Impact impact = varied_impact();
-    db.impacts().add({session, serial + 1, impact});
+    db.impacts().add({session, serial, serial + 1, impact});
     change();
     change();
-    db.impacts().add({session, serial, impact});
+    db.impacts().add({session, serial - 1, serial, impact});
 
     const journal::ChangePage page = changes();
     REQUIRE(page.items.size() == 2);
@@ -75,16 +76,35 @@ TEST_CASE_METHOD(Written, "an impact is kept whole, whether it comes before its 
 TEST_CASE_METHOD(Written, "a change that is written late keeps its impact") {
     db.database().run("PRAGMA query_only = ON");
     CHECK_THROWS(change());
-    db.impacts().add({session, serial, varied_impact()});
+    db.impacts().add({session, serial - 1, serial, varied_impact()});
     db.database().run("PRAGMA query_only = OFF");
     db.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table});
     CHECK(changes().items.at(0).head.impact == varied_impact().counts);
 }
 
+TEST_CASE_METHOD(Written, "a change that sums up two serials does not get the impact of the last one") {
+    db.database().run("PRAGMA query_only = ON");
+    CHECK_THROWS(change());
+    CHECK_THROWS(change());
+    db.impacts().add({session, serial - 1, serial, varied_impact()});
+    db.database().run("PRAGMA query_only = OFF");
+    db.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table});
+    CHECK(!changes().items.at(0).head.impact);
+}
+
+TEST_CASE_METHOD(Written, "each serial that a start makes while routers wait is a change of its own") {
+    change(false);
+    change(false);
+    db.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table});
+    const journal::ChangePage page = changes();
+    REQUIRE(page.items.size() == 2);
+    for (const journal::Change& one : page.items) CHECK(one.head.serial == one.head.previous_serial + 1);
+}
+
 TEST_CASE_METHOD(Written, "a cursor stops before a change whose impact is pending, but not for ever") {
     const std::string start = changes().cursor;
     change();
-    db.impacts().add({session, serial, std::nullopt});
+    db.impacts().add({session, serial - 1, serial, std::nullopt});
     change();
     const journal::ChangeHead last = changes().items.at(1).head;
     CHECK(last.impact_pending);
@@ -93,9 +113,9 @@ TEST_CASE_METHOD(Written, "a cursor stops before a change whose impact is pendin
     const journal::ChangePage first = changes(start);
     CHECK(first.items.size() == 1);
     CHECK(!first.more);
-    db.impacts().add({session + 1, serial, varied_impact()});
+    db.impacts().add({session + 1, serial - 1, serial, varied_impact()});
     CHECK(changes(first.cursor).items.empty());
-    db.impacts().add({session, serial, varied_impact()});
+    db.impacts().add({session, serial - 1, serial, varied_impact()});
     CHECK(changes(first.cursor).items.at(0).head.touched_routes());
 }
 

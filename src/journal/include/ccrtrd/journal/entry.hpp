@@ -43,6 +43,7 @@ struct LocalRules {
 struct Entry {
     Now now;
     bool serving = false;
+    bool loading = false;        // Routers wait for the first look at the sources, and are then told of `publications`.
     rtr::SessionId session = 0;  // these three are of the table that routers get after it
     rtr::Serial serial = 0;
     std::weak_ptr<const rtr::Table> table;
@@ -51,7 +52,7 @@ struct Entry {
     std::vector<Publication> publications;
     std::vector<Happening> happenings;
     bool follows_loss = false;                 // Entries before it were dropped.
-    bool awaits_impact = false;                // An ImpactReport for `serial` is to come, or has just come.
+    bool awaits_impact = false;                // An ImpactReport for `serial` is to come.
     LocalRules rules;                          // that the table was made with
     bool state_is_unwritten = false;           // The last write of the state file failed.
     std::optional<Repositories> repositories;  // of a new CCR that is in use
@@ -66,6 +67,7 @@ Entry entry_of(const engine::Outcome& outcome, const Now& now);
 
 struct ImpactReport {
     rtr::SessionId session = 0;
+    rtr::Serial previous_serial = 0;
     rtr::Serial serial = 0;
     std::optional<verify::Impact> impact;  // nothing if no route was known
 };

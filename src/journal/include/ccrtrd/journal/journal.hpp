@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <mutex>
 
 #include "ccrtrd/base/worker.hpp"
 #include "ccrtrd/journal/answers.hpp"
@@ -21,6 +22,8 @@ public:
     void begin(Stored stored);
     void write(Entry entry);
     void note(Happening happening);
+    // add_impact() waits while the result exists. So an entry that is written meanwhile comes before its impact.
+    [[nodiscard]] std::unique_lock<std::mutex> hold_impacts();
     void add_impact(ImpactReport report);
     void set_limits(const Limits& limits);
 

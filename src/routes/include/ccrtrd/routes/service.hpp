@@ -47,6 +47,7 @@ struct Status {
 
 struct ImpactReport {
     rtr::SessionId session = 0;
+    rtr::Serial previous_serial = 0;
     rtr::Serial serial = 0;
     std::optional<verify::Impact> impact;  // none if it could not be worked out, or too few routes were known
 };
