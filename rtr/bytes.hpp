@@ -5,49 +5,13 @@
 #include <concepts>
 #include <cstdint>
 #include <cstring>
-#include <memory>
-#include <new>
 #include <span>
 #include <string_view>
 #include <vector>
 
-#include <sys/mman.h>
+#include "rtr/bulk.hpp"
 
 namespace rtr {
-
-// For vectors of many megabytes. Growing one does not zero it, and it asks for huge pages: with small
-// ones, page faults take as long as reading the file.
-template <class T>
-struct BulkAllocator {
-    using value_type = T;
-    static constexpr std::size_t huge_page = std::size_t{2} << 20U;
-
-    BulkAllocator() = default;
-    template <class U>
-    explicit BulkAllocator(const BulkAllocator<U>& /*other*/) {}
-
-    T* allocate(std::size_t count) {
-        std::size_t size = count * sizeof(T);
-        if (size < huge_page / 2) return std::allocator<T>().allocate(count);
-        // An end of over half a huge page gets a whole one.
-        size = std::max(size, (size + huge_page / 2) / huge_page * huge_page);
-        void* memory = ::operator new(size, std::align_val_t{huge_page});
-        ::madvise(memory, size, MADV_HUGEPAGE);
-        return static_cast<T*>(memory);
-    }
-    void deallocate(T* memory, std::size_t count) {
-        if (count * sizeof(T) < huge_page / 2) return std::allocator<T>().deallocate(memory, count);
-        ::operator delete(memory, std::align_val_t{huge_page});
-    }
-    template <class U>
-    void construct(U* place) {
-        ::new (static_cast<void*>(place)) U;
-    }
-    bool operator==(const BulkAllocator&) const = default;
-};
-
-template <class T>
-using Bulk = std::vector<T, BulkAllocator<T>>;
 
 using Bytes = std::vector<std::uint8_t>;
 using ByteView = std::span<const std::uint8_t>;

@@ -68,6 +68,8 @@ std::vector<engine::Input> EngineThread::collect(Instant deadline) {
     while (inputs.size() < most_inputs_in_step) {
         std::optional<sources::Message> message = inputs.empty() ? inbox_->take_by(deadline) : inbox_->take();
         if (!message) break;
+        const auto* reading = std::get_if<engine::Reading>(&message->input.what);
+        if (reading != nullptr && reading->has_new_file) outlets_.routers.make_room();
         if (message->reply) {
             message->input.request = ++last_request_;
             askers_.emplace(last_request_, std::move(*message->reply));

@@ -21,6 +21,7 @@ public:
     struct Requests {
         std::optional<Service> service;
         Task ping;
+        bool make_room = false;
     };
 
     State(std::vector<PassedListener> inherited, OnRouterEvent on_event)
@@ -104,6 +105,7 @@ private:
             std::swap(requests, requests_);
         }
         if (requests.ping) requests.ping();
+        if (requests.make_room) context_.bodies().forget_tables();
         if (requests.service) {
             context_.publish(std::move(*requests.service));
             pool_.on_published();
@@ -148,6 +150,10 @@ Result<std::unique_ptr<Server>> Server::start(const Settings& settings, Handover
 void Server::publish(Service service) noexcept {
     std::optional<Service> newest(std::move(service));
     state_->leave([&](State::Requests& requests) { requests.service.swap(newest); });
+}
+
+void Server::make_room() noexcept {
+    state_->leave([](State::Requests& requests) { requests.make_room = true; });
 }
 
 Result<std::string> Server::configure(const Settings& settings) {

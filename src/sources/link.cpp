@@ -73,6 +73,8 @@ void Link::end_wait() {
     if (told_of_wait_) report({engine::Reading{id_, false}});
 }
 
+void Link::begin_decoding() { report({engine::Reading{id_, false, true}}); }
+
 void Link::report(engine::Input input) {
     inbox_->post({std::move(input)});
     told_of_wait_.reset();

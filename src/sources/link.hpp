@@ -37,6 +37,8 @@ public:
     // Call begin_wait() before each call that may block, so that the engine can tell a hang from a long job.
     void begin_wait();
     void end_wait();
+    // Says that a new file is about to be decoded. It is no wait.
+    void begin_decoding();
 
     // Ends a wait too.
     void report(engine::Input input);

@@ -72,7 +72,7 @@ public:
 
     FileChoice::Content read(const std::string& path, const Signature& signature) override {
         last_read_ = signature;
-        link_.end_wait();
+        link_.begin_decoding();
         if (std::exchange(at_start_, false) && signature.size >= slow_to_read && link_.is_known(stamp_of(signature))) {
             link_.wait(-1, Instant::clock::now() + head_start_of_routers);
         }

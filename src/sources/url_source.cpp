@@ -54,7 +54,7 @@ void UrlSource::read(Link& link, bool anew) {
 }
 
 void UrlSource::offer(remote::Fetched fetched, Link& link) {
-    link.end_wait();
+    link.begin_decoding();
     DecodingTurn turn;
     turn.keep();
     const Now now = Now::read();

@@ -318,10 +318,9 @@ private:
     void read_roa_sets(HashedList& list, RoaReuse& reuse) {
         // A generous guess, since pages that are never touched cost nothing. After a precedent, few records are
         // decoded.
-        if (reuse.sets_expected() == 0) {
-            ccr_.table.ipv4.reserve(std::min(list.size() / 10, quotas_.records.most()));
-            ccr_.table.ipv6.reserve(std::min(list.size() / 24, quotas_.records.most()));
-        }
+        const std::size_t expected_bytes = reuse.sets_expected() == 0 ? list.size() : list.size() / 16;
+        ccr_.table.ipv4.reserve(std::min(expected_bytes / 10, quotas_.records.most()));
+        ccr_.table.ipv6.reserve(std::min(expected_bytes / 24, quotas_.records.most()));
         rtr::Bulk<RoaSet> sets;
         sets.reserve(reuse.sets_expected());
         bool ascends = true;

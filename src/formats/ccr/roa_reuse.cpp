@@ -37,6 +37,22 @@ private:
     std::vector<std::uint64_t> slots_;
 };
 
+// Finds how the VRPs that the changed ASes had differ from those that were decoded.
+template <class List>
+void compare(const List& earlier, const AsnSet& is_changed, const List& decoded, List& announced, List& withdrawn) {
+    auto next = decoded.begin();
+    for (const auto& vrp : earlier) {
+        if (!is_changed.contains(vrp.asn)) continue;
+        for (; next != decoded.end() && *next < vrp; ++next) announced.push_back(*next);
+        if (next != decoded.end() && *next == vrp) {
+            ++next;
+        } else {
+            withdrawn.push_back(vrp);
+        }
+    }
+    announced.insert(announced.end(), next, decoded.end());
+}
+
 }  // namespace
 
 std::uint64_t fingerprint_of(rtr::ByteView set) {
@@ -76,12 +92,13 @@ void RoaReuse::complete(rtr::Table& decoded) const {
         if (!kept_[index]) changed.push_back((*precedent_.sets)[index].asn);
     }
     const AsnSet is_changed(changed);
-    const auto of_changed_as = [&](const auto& vrp) { return is_changed.contains(vrp.asn); };
     const rtr::Table& earlier = *precedent_.table;
-    rtr::Table replaced{.keys = earlier.keys, .aspas = earlier.aspas};
-    std::ranges::copy_if(earlier.ipv4, std::back_inserter(replaced.ipv4), of_changed_as);
-    std::ranges::copy_if(earlier.ipv6, std::back_inserter(replaced.ipv6), of_changed_as);
-    decoded = patch(earlier, diff(replaced, decoded));
+    rtr::Delta delta;
+    compare(earlier.ipv4, is_changed, decoded.ipv4, delta.announced.ipv4, delta.withdrawn.ipv4);
+    compare(earlier.ipv6, is_changed, decoded.ipv6, delta.announced.ipv6, delta.withdrawn.ipv6);
+    rtr::Table patched = patch(earlier, delta);
+    decoded.ipv4 = std::move(patched.ipv4);
+    decoded.ipv6 = std::move(patched.ipv6);
 }
 
 }  // namespace ccrtrd::ccr

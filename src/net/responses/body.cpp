@@ -44,6 +44,9 @@ std::size_t encoded_size(const rtr::Delta& delta, rtr::Version version) {
 
 Body::Content encoded_table(const rtr::Table& table, rtr::Version version) {
     if (table.counts().total() > few_records) {
+        // The response takes the place of the memory that was kept for the next table. See Bodies::forget_tables().
+        rtr::Vrp4::spare_block.release();
+        rtr::Vrp6::spare_block.release();
         if (std::optional<Body::Content> in_file = table_in_file(table, version)) return std::move(*in_file);
     }
     Body::Content content{.file = Fd(), .has_aspa = has_aspa(table, version)};

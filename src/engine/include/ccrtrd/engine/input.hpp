@@ -47,6 +47,7 @@ struct Settings {
 struct Reading {
     ReaderId reader = 0;
     bool waits = true;
+    bool has_new_file = false;  // It is about to decode one.
 };
 
 // A source is about to read its first file. The reply says whether the stored table was made with it.

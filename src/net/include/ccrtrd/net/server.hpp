@@ -40,6 +40,9 @@ public:
     // Needs no memory, so it cannot fail. Of several that come before the network thread looks, the last counts.
     void publish(Service service) noexcept;
 
+    // A new table is being decoded. This frees the memory of the responses that it is about to outdate.
+    void make_room() noexcept;
+
     // All or nothing. Closes only the connections that the new settings would not have made.
     // Says which, as "closed 1 router: 192.0.2.7:40000 (edge1) as it is no longer allowed"; empty if none.
     Result<std::string> configure(const Settings& settings);
