@@ -17,7 +17,9 @@ from .workload import AnchorLoss
 
 def bgpdump_time(bench: Bench) -> float:
     started = time.monotonic()
-    lines = int(run("sh", "-c", 'bgpdump -q -m "$0" | wc -l', bench.routes.mrt))
+    # Else malloc gives memory back after each record, which makes bgpdump seven times as slow and would flatter us.
+    lines = int(run("env", "MALLOC_TRIM_THRESHOLD_=1000000000", "MALLOC_MMAP_THRESHOLD_=33000000",
+                    "sh", "-c", 'bgpdump -q -m "$0" | wc -l', bench.routes.mrt))
     seconds = time.monotonic() - started
     require(lines == bench.routes.routes, f"bgpdump gives {lines} routes, want {bench.routes.routes}: is it installed?")
     return seconds

@@ -9,8 +9,8 @@ namespace ccrtrd::admin {
 // The whole daemon at one moment, as the status and the metrics show it.
 struct View {
     engine::SharedStatus cache;
-    net::Status network;
-    std::shared_ptr<const routes::Status> feeds;
+    net::NetworkStatus network;
+    std::shared_ptr<const routes::RoutesStatus> feeds;
     Time now;
     Time started_at;
 

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "ccrtrd/remote/fetch.hpp"
+#include "ccrtrd/remote/url.hpp"
 #include "options.hpp"
 #include "own_address.hpp"
 

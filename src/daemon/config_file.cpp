@@ -5,7 +5,7 @@
 #include <toml++/toml.h>
 
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/remote/fetch.hpp"
+#include "ccrtrd/remote/url.hpp"
 #include "config_depth.hpp"
 #include "options.hpp"
 

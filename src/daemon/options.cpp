@@ -6,7 +6,7 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/remote/cache_url.hpp"
-#include "ccrtrd/remote/fetch.hpp"
+#include "ccrtrd/remote/url.hpp"
 
 namespace ccrtrd::daemon {
 namespace {

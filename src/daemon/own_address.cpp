@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "ccrtrd/remote/cache_url.hpp"
-#include "ccrtrd/remote/fetch.hpp"
+#include "ccrtrd/remote/url.hpp"
 
 namespace ccrtrd::daemon {
 namespace {

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <set>
 
-#include "ccrtrd/remote/fetch.hpp"
+#include "ccrtrd/remote/url.hpp"
 #include "options.hpp"
 
 namespace ccrtrd::daemon {

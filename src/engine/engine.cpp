@@ -164,9 +164,10 @@ private:
 
     // Each of these returns the cause, if it has changed what is to be served.
     std::optional<Cause> apply(const Reading& reading) {
-        if (Source* source = stages_.sources.find(reading.reader)) source->progress.timer.set(reading.waits, now_);
-        if (reading.reader == stages_.rules_reader.id) stages_.rules_reader.timer.set(reading.waits, now_);
-        if (reading.reader == stages_.protect_reader.id) stages_.protect_reader.timer.set(reading.waits, now_);
+        if (Source* source = stages_.sources.find(reading.reader))
+            source->progress.timer.set(reading.waits, now_.steady);
+        if (reading.reader == stages_.rules_reader.id) stages_.rules_reader.timer.set(reading.waits, now_.steady);
+        if (reading.reader == stages_.protect_reader.id) stages_.protect_reader.timer.set(reading.waits, now_.steady);
         stages_.publisher.extras.hear(reading, now_);
         return std::nullopt;
     }
@@ -198,7 +199,7 @@ private:
 
     std::optional<Cause> apply(const RulesRead& read) {
         if (read.reader != stages_.rules_reader.id) return std::nullopt;
-        stages_.rules_reader.timer.set(false, now_);
+        stages_.rules_reader.timer.set(false, now_.steady);
         return set_rules(read.rules, read.trouble);
     }
 
@@ -215,7 +216,7 @@ private:
         stages_.sources.configure(settings.sources, now_);
         stages_.publisher.extras.configure(settings.extras);
         stages_.rules_reader.id = settings.rules_reader;
-        stages_.rules_reader.timer.set(false, now_);
+        stages_.rules_reader.timer.set(false, now_.steady);
         stages_.protect_reader.id = settings.protect_reader;
         const std::optional<Cause> of_protect = set_protected(settings.protect);
         const std::optional<Cause> of_rules =
@@ -244,7 +245,7 @@ private:
     }
 
     std::optional<Cause> set_protected(const Result<SharedProtectedRoutes>& routes) {
-        stages_.protect_reader.timer.set(false, now_);
+        stages_.protect_reader.timer.set(false, now_.steady);
         if (!routes) {
             if (routes.error() != stages_.protect_reader.trouble)
                 outcome_.events.emplace_back(event::ProtectFailed{routes.error()});
@@ -263,7 +264,7 @@ private:
             for (const Source& source : stages_.sources.all()) {
                 if (stages_.is_follower() || source.progress.round >= reload.round) continue;
                 const bool has_time = now_.steady - reload.began < longest_reload;
-                if (has_time && !source.progress.timer.exceeds(reload_patience, now_)) return false;
+                if (has_time && !source.progress.timer.exceeds(reload_patience, now_.steady)) return false;
                 silent += (silent.empty() ? "; no answer yet from " : ", ") + source.spec.name;
             }
             outcome_.replies.push_back({.request = reload.request, .message = "reloaded" + silent});

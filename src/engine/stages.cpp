@@ -9,7 +9,7 @@ SharedRun settled(const SharedRun& run, const Policy& policy, const Now& now) {
 
 // A follower has no guard and no rules: of a folder that a leader wrote, it keeps only what was served.
 SharedRun served_part(const StoredState& stored) {
-    return changed(stored.guard->base, [&](Run& run) {
+    return changed(stored.guard->let_through, [&](Run& run) {
         run.data = std::make_shared<const Dataset>(Dataset{.produced_at = run.data->produced_at,
                                                            .as_of = run.data->as_of,
                                                            .table = stored.snapshot->table,
@@ -23,9 +23,9 @@ std::variant<Failover, Following> role_for(const Settings& settings, const std::
     if (settings.follows()) return Following(stored ? settled(served_part(*stored), policy, now) : nullptr);
     if (!stored) return Failover();
     GuardState state = *stored->guard;
-    const bool is_one_file = state.base == state.file;
+    const bool is_one_file = state.let_through == state.file;
     state.file = settled(state.file, policy, now);
-    state.base = is_one_file ? state.file : settled(state.base, policy, now);
+    state.let_through = is_one_file ? state.file : settled(state.let_through, policy, now);
     for (Hold& hold : state.holds) hold.age = hold.age.settled(policy, now);
     return Failover(Guard(std::make_shared<const GuardState>(std::move(state))));
 }

@@ -11,7 +11,7 @@ namespace ccrtrd::engine {
 // How the reading of the SLURM rules, or of the routes of --protect, goes.
 struct LocalReader {
     ReaderId id = 0;
-    ReadTimer timer;
+    WaitTimer timer;
     std::optional<std::string> trouble;
 };
 

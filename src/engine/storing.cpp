@@ -20,14 +20,14 @@ bool is_major(const Event& event) {
     if (published == nullptr || published->change.kind == Change::Kind::none) return false;
     if (published->change.kind != Change::Kind::delta) return true;
     const bool over_rtr =
-        published->base->from_rtr() && (published->cause == Cause::source || published->cause == Cause::leader);
+        published->run->from_rtr() && (published->cause == Cause::source || published->cause == Cause::leader);
     return over_rtr ? !published->change.snapshot->history.back()->delta.announced.empty()
                     : published->cause != Cause::expiry;
 }
 
 // Under a clock that is behind, a restart knows no more of the age than the state file says.
 bool is_clock_behind(const StoredState& memory) {
-    const Age& age = memory.guard->base->age;
+    const Age& age = memory.guard->let_through->age;
     return age.least(memory.taken_at) > memory.taken_at.wall - age.date + std::chrono::minutes(1);
 }
 

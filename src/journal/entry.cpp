@@ -5,7 +5,7 @@ namespace {
 
 Publication publication_of(const engine::event::Published& published) {
     const rtr::Snapshot& snapshot = *published.change.snapshot;
-    const engine::Run& base = *published.base;
+    const engine::Run& base = *published.run;
     const bool by_delta = published.change.kind == engine::Change::Kind::delta;
     TableSource origin{published.cause, base.source, base.file, base.as_of(), base.file_hash, published.losses};
     if (published.cause == engine::Cause::extra) origin = {published.cause, published.extra_set, "", base.as_of()};

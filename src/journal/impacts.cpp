@@ -55,7 +55,8 @@ void Impacts::add(ImpactReport report) {
 void Impacts::join_newest() {
     if (!newest_) return;
     const std::optional<Sequence> change = database_.number(
-        "SELECT change FROM changes WHERE change > (SELECT max(change) FROM changes) - ? AND session = ? AND serial = ? "
+        "SELECT change FROM changes WHERE change > (SELECT max(change) FROM changes) - ? AND session = ? AND serial = "
+        "? "
         "AND change NOT IN (SELECT change FROM impacts) ORDER BY change DESC",
         changes_searched, newest_->session, newest_->serial);
     if (!change) return;

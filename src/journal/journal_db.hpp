@@ -66,8 +66,8 @@ private:
     Records records_;
     Impacts impacts_{database_};
     State state_;
-    LocalRules rules_;                             // of the newest table, if it is of this run
-    std::optional<TableSource> unrecorded_;        // of the newest table, if its own change could not be written
+    LocalRules rules_;                         // of the newest table, if it is of this run
+    std::optional<TableSource> unrecorded_;    // of the newest table, if its own change could not be written
     std::vector<Publication> before_serving_;  // what a start has changed in the stored table, while routers wait
 };
 

@@ -77,9 +77,9 @@ public:
     std::size_t resume(std::vector<PassedConnection> passed) { return pool_.resume(std::move(passed), listeners_); }
     std::future<Handover> stop(std::optional<std::size_t> most) { return pool_.stop(listeners_.release(), most); }
 
-    [[nodiscard]] Status status() const {
+    [[nodiscard]] NetworkStatus status() const {
         const Now now = Now::read();
-        Status status{.listeners = listeners_.addresses(), .routers = pool_.statuses(now)};
+        NetworkStatus status{.listeners = listeners_.addresses(), .routers = pool_.statuses(now)};
         context_.complete(status, now.steady);
         return status;
     }
@@ -168,7 +168,7 @@ Result<std::string> Server::configure(const Settings& settings) {
     }
 }
 
-Status Server::status() {
+NetworkStatus Server::status() {
     return state_->call([this] { return state_->status(); });
 }
 

@@ -8,7 +8,7 @@ namespace ccrtrd::net {
 namespace {
 
 // Such a router is still absent, but the way to it is not at fault.
-void explain_silent_routers(Status& status) {
+void explain_silent_routers(NetworkStatus& status) {
     std::set<rtr::Prefix> silent;
     for (const RouterStatus& router : status.routers) {
         if (!router.version) silent.insert(router.address.address);
@@ -92,7 +92,7 @@ void ServerContext::failed_before_query(const rtr::Prefix& address, std::string_
     expected_.failed(address, fmt::format("closed: {}", why));
 }
 
-void ServerContext::complete(Status& status, Instant now) const {
+void ServerContext::complete(NetworkStatus& status, Instant now) const {
     status.counters = counters_;
     status.absent = expected_.absent(now);
     explain_silent_routers(status);

@@ -41,7 +41,7 @@ public:
     void failed_before_query(const rtr::Prefix& address, std::string_view why);
 
     // Adds all but the listeners to a status that has its routers.
-    void complete(Status& status, Instant now) const;
+    void complete(NetworkStatus& status, Instant now) const;
     // For once a second. See ExpectedRouters::trouble().
     std::optional<Diagnosis> review(const std::vector<std::string>& lagging, Instant now);
 

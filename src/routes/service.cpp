@@ -103,8 +103,8 @@ public:
         return is_update;
     }
 
-    [[nodiscard]] Status status() const {
-        Status status;
+    [[nodiscard]] RoutesStatus status() const {
+        RoutesStatus status;
         const std::lock_guard lock(mutex_);
         status.enabled = enabled_;
         if (!running_) return status;
@@ -169,7 +169,9 @@ Result<> Service::configure(const Settings& settings, const LastStep& last_step)
 
 bool Service::publish(rtr::SharedSnapshot snapshot) { return parts_->publish(std::move(snapshot)); }
 
-std::shared_ptr<const Status> Service::status() const { return std::make_shared<const Status>(parts_->status()); }
+std::shared_ptr<const RoutesStatus> Service::status() const {
+    return std::make_shared<const RoutesStatus>(parts_->status());
+}
 
 SharedRoutes Service::routes() const { return parts_->routes(); }
 

@@ -23,7 +23,7 @@ public:
 
     engine::StoredState read() && {
         written_at_ = version_ == 1 ? now_.wall : time();
-        guard_.file = guard_.base = run(engine::share(table()));
+        guard_.file = guard_.let_through = run(engine::share(table()));
         if (version_ == 1) {
             rest_of_format_1();
         } else {
@@ -37,7 +37,7 @@ public:
 private:
     // It has at most one hold, and knows only the source in use. What it leaves out follows from what it has.
     void rest_of_format_1() {
-        const rtr::SharedTable& base = guard_.base->table();
+        const rtr::SharedTable& base = guard_.let_through->table();
         for (const Anchor::Kind kind : {Anchor::Kind::certificate, Anchor::Kind::manifest}) {
             for (const rtr::KeyId& ski : ascending(key_ids())) guard_.trusted.push_back({.kind = kind, .ski = ski});
         }
@@ -55,13 +55,13 @@ private:
     }
 
     void rest_of_later_formats() {
-        memory_.snapshot = snapshot(guard_.base->table());
+        memory_.snapshot = snapshot(guard_.let_through->table());
         guard_.trusted = anchors();
         guard_.gone = anchors();
         if (version_ == 2) {
             holds_of_format_2();
         } else {
-            if (flag()) guard_.file = run(patched(guard_.base->table()));
+            if (flag()) guard_.file = run(patched(guard_.let_through->table()));
             losses();
         }
         for (std::size_t left = count(48); left > 0; --left) {
@@ -87,7 +87,7 @@ private:
                                     .served = counts()});
         }
         if (guard_.holds.empty()) return;
-        guard_.file = run(patched(guard_.base->table()));
+        guard_.file = run(patched(guard_.let_through->table()));
         guard_.joined = engine::share(table());
         complete_old_holds();
     }
@@ -97,7 +97,7 @@ private:
     void complete_old_holds() {
         for (engine::Hold& hold : guard_.holds) {
             hold.id = ++guard_.last_id;
-            hold.age = guard_.base->age;
+            hold.age = guard_.let_through->age;
             hold.first = {hold.since, guard_.file->age.date, guard_.file->from_rtr()};
         }
     }

@@ -15,13 +15,13 @@ public:
         number(format_version);
         time(taken_at_.wall);
         const engine::GuardState& guard = *memory.guard;
-        const rtr::Table& base = *guard.base->table();
+        const rtr::Table& base = *guard.let_through->table();
         table(base);
-        run(*guard.base);
+        run(*guard.let_through);
         snapshot(*memory.snapshot, base);
         anchors(guard.trusted);
         anchors(guard.gone);
-        if (flag(guard.file != guard.base)) {
+        if (flag(guard.file != guard.let_through)) {
             difference(base, *guard.file->table());
             run(*guard.file);
         }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "../unit/support/gzipped.hpp"
 #include "ccrtrd/formats/der.hpp"
 #include "ccrtrd/formats/gzip.hpp"
 #include "target.hpp"
@@ -136,8 +137,8 @@ void run_gzip(ByteView input) {
 }
 
 std::vector<Bytes> gzip_seeds() {
-    const std::string member = gzip::pack(ccr::write(sample_table("run-1.ccr", 2), Time()));
-    return {copy(as_bytes(member)), copy(as_bytes(member + member)), copy(as_bytes(gzip::pack(Bytes(70'000))))};
+    const std::string member = gzipped(ccr::write(sample_table("run-1.ccr", 2), Time()));
+    return {copy(as_bytes(member)), copy(as_bytes(member + member)), copy(as_bytes(gzipped(Bytes(70'000))))};
 }
 
 [[maybe_unused]] const bool added = add({"ccr", run_ccr, ccr_seeds, mutate_ccr}) && add({"gzip", run_gzip, gzip_seeds});

@@ -1,6 +1,7 @@
 // Four targets: MRT, route text, BMP, and the unpacking of tables.
 #include <algorithm>
 
+#include "../unit/support/gzipped.hpp"
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/bmp.hpp"
 #include "ccrtrd/formats/gzip.hpp"
@@ -83,7 +84,7 @@ std::vector<Bytes> mrt_seeds() {
             data_file("routes/lab-bird-2.0.12.mrt"),
             data_file("routes/lab-gobgp-3.10.mrt"),
             old,
-            copy(as_bytes(gzip::pack(frr))),
+            copy(as_bytes(gzipped(frr))),
             data_file("routes/lab-frr-8.4.4.mrt.bz2"),
             data_file("routes/examples/cut-attribute.mrt"),
             data_file("routes/examples/two-dumps.mrt")};

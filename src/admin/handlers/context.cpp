@@ -4,7 +4,7 @@ namespace ccrtrd::admin {
 
 View Context::view() const {
     // In this order, no router is seen on a serial that the cache has yet to reach.
-    net::Status network = backend.network();
+    net::NetworkStatus network = backend.network();
     return {backend.cache(), std::move(network), backend.feeds(), Now::read().wall, started_at};
 }
 

@@ -41,7 +41,7 @@ Response get_what_if(Context& context, const Request& request);
 Response post_what_if(Context& context, const Request& request);
 Response get_aspas(Context& context, const Request& request);
 // It is empty unless an own AS is configured, and no feed has a route that it originates.
-std::string note_on_own_routes(const routes::Status& feeds, const verify::Policy& policy);
+std::string note_on_own_routes(const routes::RoutesStatus& feeds, const verify::Policy& policy);
 
 // held.cpp
 Response get_held(Context& context, const Request& request);

@@ -116,7 +116,7 @@ Response get_routers(Context& context, const Request& request) {
     const Query query = query_of(request, {"search", "order", "limit"});
     const Search search(query.search.value_or(""));
     View view = context.view();
-    net::Status& network = view.network;
+    net::NetworkStatus& network = view.network;
     if (is_ordered(query, "lag", "age")) std::ranges::stable_sort(network.routers, lags_more);
     search.narrow(network.routers);
     search.narrow(network.absent);

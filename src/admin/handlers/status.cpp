@@ -69,7 +69,7 @@ std::optional<api::Table> table_of(const View& view, std::string digest, std::si
                       .recent_changes = converted(history.last(std::min(history.size(), max_changes)), change_of)};
 }
 
-api::RouterSummary summary_of(const net::Status& network) {
+api::RouterSummary summary_of(const net::NetworkStatus& network) {
     api::RouterSummary summary{
         .total = network.routers.size(), .absent = network.absent.size(), .refused = network.refused.size()};
     for (const api::RouterState state : enumerators<api::RouterState>) summary.states[state] = 0;
@@ -97,7 +97,7 @@ std::vector<api::Neighbor> neighbors_of(const verify::Policy& policy) {
     return all;
 }
 
-std::size_t count_watched(const routes::Status& feeds) {
+std::size_t count_watched(const routes::RoutesStatus& feeds) {
     std::size_t count = 0;
     for (const auto& [origin, routes] : feeds.watched_invalid) count += routes;
     return count;

@@ -198,7 +198,7 @@ journal::PathCheck path_check_of(const Route& route, const verify::Policy& polic
 
 api::RoutesOfPrefix routes_of_prefix(Context& context, const rtr::Table& table, const Query& query) {
     constexpr std::size_t usual_routes = 100;
-    const std::shared_ptr<const routes::Status> feeds = context.backend.feeds();
+    const std::shared_ptr<const routes::RoutesStatus> feeds = context.backend.feeds();
     if (query.at || !feeds->enabled) return {};
     const routes::SharedRoutes known = context.backend.known_routes();
     const routes::Query selection{.prefix = query.prefix, .exact = true};

@@ -121,7 +121,7 @@ void add_repositories(Metrics& out, const View& view) {
     for (const api::Label& one : all.labels) out.add(one.vrps, {{"source", one.source}, {"label", one.label}});
 }
 
-void add_routers(Metrics& out, const net::Status& network) {
+void add_routers(Metrics& out, const net::NetworkStatus& network) {
     using net::RouterStatus;
     const auto count = [&](auto condition) { return std::ranges::count_if(network.routers, condition); };
     out.gauge("ccrtrd_routers", "Connected routers, by state.");
@@ -164,7 +164,7 @@ void add_named_routers(Metrics& out, const std::vector<net::NamedRouter>& router
 }
 
 void add_routes(Metrics& out, const View& view) {
-    const routes::Status& all = *view.feeds;
+    const routes::RoutesStatus& all = *view.feeds;
     const auto by_validity = [](const verify::RouteCounts& counts) {
         return std::array{std::pair("valid", counts.valid), std::pair("invalid", counts.invalid),
                           std::pair("not-found", counts.not_found)};
@@ -198,7 +198,7 @@ void add_routes(Metrics& out, const View& view) {
 }
 
 // Only the ASes with the most such routes have series of their own.
-void add_watched(Metrics& out, const routes::Status& feeds) {
+void add_watched(Metrics& out, const routes::RoutesStatus& feeds) {
     constexpr std::size_t most_ases = 100;
     std::vector<std::pair<rtr::Asn, std::size_t>> by_origin(feeds.watched_invalid.begin(), feeds.watched_invalid.end());
     std::ranges::stable_sort(by_origin, std::greater<>(), [](const auto& entry) { return entry.second; });
@@ -243,7 +243,7 @@ void add_stayrtr_data(Metrics& out, const engine::Status& status, const NamedSou
     }
 }
 
-void add_stayrtr_network(Metrics& out, const net::Status& network) {
+void add_stayrtr_network(Metrics& out, const net::NetworkStatus& network) {
     std::map<Endpoint, std::size_t> clients;
     for (const Endpoint& listener : network.listeners) clients[listener] = 0;
     for (const net::RouterStatus& router : network.routers) ++clients[router.listener];

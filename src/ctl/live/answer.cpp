@@ -8,7 +8,7 @@
 
 #include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/text.hpp"
-#include "ccrtrd/remote/fetch.hpp"
+#include "ccrtrd/remote/url.hpp"
 #include "output/file.hpp"
 
 namespace ccrtrd::ctl {

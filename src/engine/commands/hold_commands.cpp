@@ -91,7 +91,7 @@ Reply carry_out(const Accept& command, Stages& stages, const Random& random, con
     const rtr::Snapshot& snapshot = *stages.snapshot();
     const std::string done = fmt::format(
         "accepted {}{}; serial {} is from {}, and has {}{}", what, is_served ? "" : ", as a standby", snapshot.serial,
-        guard.base()->source, to_string(snapshot.table->counts()), stages.is_stale(now) ? ", but is stale" : "");
+        guard.let_through()->source, to_string(snapshot.table->counts()), stages.is_stale(now) ? ", but is stale" : "");
     events.emplace_back(event::Accepted{done});
     return {.message = done, .effect = effect};
 }
@@ -113,7 +113,7 @@ Reply carry_out(const ExtendHold& command, Stages& stages, const Random& random,
     if (!until) return {.message = fail("hold {} needs no more time: no file can confirm so large a loss", id)};
     const Time wanted = std::max(*until, now.wall) + std::min(command.duration, longest_exception);
     // A validator needs about --hold-time to write the file that confirms the loss before routers lose their table.
-    const Time stale_at = now.wall + policy.max_age - guard.base()->freshness().at(now);
+    const Time stale_at = now.wall + policy.max_age - guard.let_through()->freshness().at(now);
     const Time granted = policy.max_age > Seconds(0) ? std::min(wanted, stale_at - policy.hold_time) : wanted;
     if (granted <= std::max(*until, now.wall)) {
         return {.message = fail("hold {} cannot be kept longer, since the table is stale from {} on", id,

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "common/expiry.hpp"
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 
 namespace ccrtrd::engine {
 

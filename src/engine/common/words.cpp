@@ -49,7 +49,7 @@ std::string title_of(const SourceSpec& source) {
 
 Words words(const event::Published& published) {
     if (published.with_load) return std::nullopt;
-    std::string what = "serving " + published.base->file;
+    std::string what = "serving " + published.run->file;
     if (published.cause == Cause::slurm) what = "applied the SLURM rules";
     if (published.cause == Cause::expiry) what = "applied the records' times of expiry";
     if (published.cause == Cause::exception) what = "applied the exceptions";

@@ -42,13 +42,14 @@ void note_withdrawals(GuardState& state, const Run& run, const rtr::Table& going
     if (going.empty()) return;
     const Time date = run.age.date;
     if (state.recent.empty() || date - state.recent.back().first > context.policy.hold_time / entries_in_hold_time) {
-        const rtr::Counts served = state.base->table()->counts() - excused(*state.base, run, context).counts();
+        const rtr::Counts served =
+            state.let_through->table()->counts() - excused(*state.let_through, run, context).counts();
         state.recent.push_back({date, date, share({}), served});
     }
     Withdrawals& last = state.recent.back();
     last.last = std::max(last.last, date);
     last.records = share(unite(*last.records, going));
-    carry_over(state.base->data->labels, going, last.labels);
+    carry_over(state.let_through->data->labels, going, last.labels);
 }
 
 // A loss that is let through is the new normal, also for what the other sources show.
@@ -71,7 +72,7 @@ void use_file(GuardState& state, const SharedRun& run, const Context& context) {
     rtr::Table kept = kept_beside(state, *run, context.policy);
     if (!kept.empty()) {
         if (run->source != state.file->source && state.kept->empty()) state.kept_from = state.file->source;
-        kept = without(std::move(kept), expired(*state.base->data, context.now.wall));
+        kept = without(std::move(kept), expired(*state.let_through->data, context.now.wall));
     }
     state.kept = share(std::move(kept));
 
@@ -94,7 +95,7 @@ void trust_file(GuardState& state, bool accepted, Events& events) {
 }  // namespace
 
 Guard::Guard(SharedGuardState state) : state_(std::move(state)) {
-    if (base()) revision_ = Revision(base()->table());
+    if (let_through()) revision_ = Revision(let_through()->table());
 }
 
 const Hold* Guard::find_hold(AcceptId id) const {
@@ -103,17 +104,17 @@ const Hold* Guard::find_hold(AcceptId id) const {
 }
 
 void Guard::commit(GuardState next, const SharedDelta& delta) {
-    if (next.base) revision_ = revision_.then(next.base->table(), delta);
+    if (next.let_through) revision_ = revision_.then(next.let_through->table(), delta);
     state_ = std::make_shared<const GuardState>(std::move(next));
 }
 
 void Guard::judge(const SharedRun& run, Comparison& comparison, const Context& context) const {
-    if (!base()) return;
+    if (!let_through()) return;
     const auto& [policy, now, events] = context;
     comparison.compare(revision_, run->table());
     const auto suspect = [&]() -> std::optional<std::string> {
-        if (!base()->data->labels.empty()) {
-            comparison.labelled_ = base()->data;
+        if (!let_through()->data->labels.empty()) {
+            comparison.labelled_ = let_through()->data;
         } else if (!comparison.suspicion()) {
             comparison.labelled_.reset();
         }
@@ -124,14 +125,14 @@ void Guard::judge(const SharedRun& run, Comparison& comparison, const Context& c
         if (!found && in_use) return state_->holds.back().reason;
         return found;
     };
-    comparison.suspicion_.get(state_, run, last_expiry(*base()->data, now.wall), is_outdated(*base(), policy, now),
-                              policy, suspect);
+    comparison.suspicion_.get(state_, run, last_expiry(*let_through()->data, now.wall),
+                              is_outdated(*let_through(), policy, now), policy, suspect);
 }
 
 // Of an ASPA that the file still has, these are the providers that it lacks.
 rtr::Table Guard::lost_records(const Run& run, const rtr::Delta& delta, const Context& context) const {
     if (delta.withdrawn.empty()) return {};
-    const rtr::Table lost = without(lacking(delta.withdrawn, delta.announced), excused(*base(), run, context));
+    const rtr::Table lost = without(lacking(delta.withdrawn, delta.announced), excused(*let_through(), run, context));
     return without(lost, kept_beside(*state_, run, context.policy));
 }
 
@@ -140,7 +141,7 @@ Loss Guard::loss_of(const Run& run, const Comparison& comparison, const Context&
     const rtr::Table lost = without(lost_records(run, delta, context), delta.announced);
     Loss loss{.anchors = lost_in(run, state_->trusted),
               .repositories = shrunk_in(*run.data, state_->manifests, context.now.wall),
-              .of = base()->table()->counts() - excused(*base(), run, context).counts(),
+              .of = let_through()->table()->counts() - excused(*let_through(), run, context).counts(),
               .aspas_left = run.table()->aspas.size()};
     // During a hold they all count, or the file that it is for would become sound before it is confirmed.
     std::vector<const Withdrawals*> recent;
@@ -165,7 +166,7 @@ void Guard::take(const SharedRun& run, const Comparison& comparison, std::option
     const auto& [policy, now, events] = context;
     if (arrived && !is_stale(*run, policy, now) && !run->is_isolated()) {
         const Now then{now.wall - std::chrono::floor<Seconds>(now.steady - *arrived), *arrived};
-        if (is_outdated(*base(), policy, then)) {
+        if (is_outdated(*let_through(), policy, then)) {
             const Loss loss = loss_of(*run, comparison, context);
             const std::size_t vrps = (loss.records - loss.earlier).vrps();
             if (!takes_most(vrps, loss.of.vrps(), *run)) return adopt(run, comparison, Why::fresh_file, context);
@@ -194,7 +195,7 @@ void Guard::adopt(const SharedRun& run, const Comparison& comparison, Why why, c
         start_anew(next, run->source);
     } else if (holding() || !context.policy.guards()) {
         next.recent.clear();
-    } else if (base()) {
+    } else if (let_through()) {
         const rtr::Delta& delta = *comparison.delta();
         forget_returned(next.recent, delta.announced);
         note_withdrawals(next, *run, without(lost_records(*run, delta, context), delta.announced), context);
@@ -202,8 +203,8 @@ void Guard::adopt(const SharedRun& run, const Comparison& comparison, Why why, c
     use_file(next, run, context);
     next.file = run;
     trust_file(next, why == Why::accepted, context.events);
-    next.base = union_of(next);
-    const bool is_the_file = next.base == run;
+    next.let_through = union_of(next);
+    const bool is_the_file = next.let_through == run;
     commit(std::move(next), is_the_file ? comparison.delta() : nullptr);
 }
 
@@ -224,7 +225,7 @@ void Guard::hold(const SharedRun& run, const Comparison& comparison, const Conte
     }
     forget_returned(next.recent, comparison.delta()->announced);
     next.file = run;
-    next.base = union_of(next);
+    next.let_through = union_of(next);
 
     for (const Hold& earlier : state_->holds) {
         if (std::ranges::count(next.holds, earlier.id, &Hold::id) > 0) continue;
@@ -261,29 +262,30 @@ void Guard::release(AcceptId id, Why why, Events& events) {
         }
     }
     if (next.holds.empty()) trust_file(next, why == Why::accepted, events);
-    next.base = union_of(next);
+    next.let_through = union_of(next);
     commit(std::move(next));
 }
 
 void Guard::renew(const SharedRun& run) {
     GuardState next = *state_;
     next.file = run;
-    next.base = base() == file() ? run : changed(base(), [&next](Run& table) { date_union(next, table); });
+    next.let_through =
+        let_through() == file() ? run : changed(let_through(), [&next](Run& table) { date_union(next, table); });
     commit(std::move(next));
 }
 
 void Guard::disown() {
-    if (!base()->disowned) renew(disowned(file()));
+    if (!let_through()->disowned) renew(disowned(file()));
 }
 
 void Guard::take_stock(const Now& now) {
-    if (!base()) return;
+    if (!let_through()) return;
     if (const std::size_t vrps = count_live_vrps(*file()->data, now.wall); vrps > state_->most_vrps) {
         GuardState next = *state_;
         next.most_vrps = vrps;
         commit(std::move(next));
     }
-    withheld_.get(state_, last_expiry(*base()->data, now.wall), [&] { return withheld_by(*state_, now.wall); });
+    withheld_.get(state_, last_expiry(*let_through()->data, now.wall), [&] { return withheld_by(*state_, now.wall); });
 }
 
 void Guard::learn_labels(const Run& run) {
@@ -297,7 +299,7 @@ void Guard::learn_labels(const Run& run) {
 void Guard::clock_stepped(Seconds by) {
     GuardState next = *state_;
     next.file = stepped(file(), by);
-    next.base = base() == file() ? next.file : stepped(base(), by);
+    next.let_through = let_through() == file() ? next.file : stepped(let_through(), by);
     for (Hold& hold : next.holds) {
         hold.since += by;
         hold.age = hold.age.stepped(by);
@@ -314,10 +316,10 @@ void Guard::accept_file(const SharedRun& run, const Comparison& comparison, cons
 void Guard::accept_hold(AcceptId id, const Context& context) { release(id, Why::accepted, context.events); }
 
 void Guard::accept_size_and_anchors(const Now& now) {
-    if (!base()) return;
+    if (!let_through()) return;
     GuardState next = *state_;
     next.gone.clear();
-    next.most_vrps = count_live_vrps(*base()->data, now.wall);
+    next.most_vrps = count_live_vrps(*let_through()->data, now.wall);
     commit(std::move(next));
 }
 

@@ -2,7 +2,7 @@
 
 #include "common/comparison.hpp"
 #include "common/context.hpp"
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 
 namespace ccrtrd::engine {
 
@@ -14,7 +14,7 @@ public:
     // Each change makes a new one.
     [[nodiscard]] const SharedGuardState& state() const { return state_; }
     // These three are null until there is a table.
-    [[nodiscard]] const SharedRun& base() const { return state_->base; }
+    [[nodiscard]] const SharedRun& let_through() const { return state_->let_through; }
     [[nodiscard]] const SharedRun& file() const { return state_->file; }
     [[nodiscard]] const Revision& revision() const { return revision_; }
     [[nodiscard]] bool holding() const { return !state_->holds.empty(); }

@@ -16,10 +16,10 @@ rtr::Table all_held(const GuardState& state) {
 
 // A kept record expires when it is a day old, unless it expires earlier anyway.
 void add_expiry_of_kept(const GuardState& state, Expiries& expiries) {
-    const Time end = state.base->as_of() + kept_for;
+    const Time end = state.let_through->as_of() + kept_for;
     rtr::Table rest = *state.kept;
     for (rtr::Aspa& aspa : rest.aspas) aspa.providers.clear();
-    for (const auto& [time, records] : state.base->data->expiries) {
+    for (const auto& [time, records] : state.let_through->data->expiries) {
         if (time > end || rest.empty()) break;
         const rtr::Table some = shared_by(records, rest);
         if (some.empty()) continue;
@@ -62,9 +62,9 @@ std::vector<LabelLoss> label_losses(const Labels& labels, const rtr::Table& lost
 
 rtr::Table kept_beside(const GuardState& state, const Run& run, const Policy& policy) {
     rtr::Table kept;
-    if (!policy.guards() || !state.base) return kept;
+    if (!policy.guards() || !state.let_through) return kept;
     // A source that drops an aspect which it gave itself has lost those records.
-    const rtr::Table& given_by_others = run.source == state.file->source ? *state.kept : *state.base->table();
+    const rtr::Table& given_by_others = run.source == state.file->source ? *state.kept : *state.let_through->table();
     if (!run.data->has_aspas) kept.aspas = given_by_others.aspas;
     if (!run.data->has_keys) kept.keys = given_by_others.keys;
     return kept;
@@ -107,7 +107,7 @@ void add_to_holds(GuardState& state, const Run& run, const rtr::Table& lost, con
                     .earlier = earlier.counts(),
                     .of = state.file->table()->counts() + earlier.counts(),
                     .aspas_left = table.aspas.size(),
-                    .labels = label_losses(state.base->data->labels, joined, {}, table)};
+                    .labels = label_losses(state.let_through->data->labels, joined, {}, table)};
     if (std::optional<std::string> reason = suspicion_of(loss, policy)) {
         begin_hold(state, run, std::move(*reason), std::move(further), loss, now);
     } else {
@@ -127,7 +127,7 @@ SharedRun union_of(const GuardState& state) {
     if (held.empty() && state.kept->empty()) return state.file;
 
     // A record that stays keeps its label and its time of expiry.
-    const Run& last = *state.base;
+    const Run& last = *state.let_through;
     Dataset both = *state.file->data;
     const rtr::Table absent = without(held, *both.table);
     carry_over(last.data->expiries, absent, both.expiries);
@@ -174,7 +174,7 @@ std::vector<rtr::SharedTable> withheld_by(const GuardState& state, Time now) {
     if (state.holds.empty()) return {};
     std::vector<rtr::SharedTable> each;
     // An ASPA can lose providers in one hold and be withdrawn in a later one. It is listed once.
-    rtr::Table passed_over = expired(*state.base->data, now);
+    rtr::Table passed_over = expired(*state.let_through->data, now);
     for (const Hold& hold : state.holds) {
         each.push_back(share(without(without(*hold.records, *state.file->table()), passed_over)));
         passed_over = unite(passed_over, {.aspas = each.back()->aspas});

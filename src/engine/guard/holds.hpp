@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 
 // The guard's bookkeeping of the records that it serves beside those of the file in use.
 namespace ccrtrd::engine {
@@ -27,7 +27,8 @@ void begin_hold(GuardState& state, const Run& run, std::string reason, rtr::Tabl
 // besides gets a hold of its own if that is suspect by itself, and else joins the last hold.
 void add_to_holds(GuardState& state, const Run& run, const rtr::Table& lost, const Policy& policy, Time now);
 
-// Works out the next `base`: the file in use, with the held records and the kept ones. `state.base` is the last one.
+// Works out the next `let_through`: the file in use, with the held records and the kept ones. `state.let_through` is
+// the last one.
 SharedRun union_of(const GuardState& state);
 
 // A table with held records is as old as the last file that had them all.

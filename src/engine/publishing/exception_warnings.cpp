@@ -4,7 +4,7 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/verify/origin.hpp"
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 #include "common/words.hpp"
 
 namespace ccrtrd::engine {

@@ -54,13 +54,13 @@ ExtraSets::Set* ExtraSets::find(ReaderId reader) {
 }
 
 void ExtraSets::hear(const Reading& reading, const Now& now) {
-    if (Set* set = find(reading.reader)) set->timer.set(reading.waits, now);
+    if (Set* set = find(reading.reader)) set->timer.set(reading.waits, now.steady);
 }
 
 void ExtraSets::hear(const Looked& look, const Now& now) {
     Set* set = find(look.reader);
     if (set == nullptr) return;
-    set->timer.set(false, now);
+    set->timer.set(false, now.steady);
     set->trouble = look.refusal ? "its newest file is refused, since " + look.refusal->text : look.trouble;
 }
 
@@ -140,7 +140,7 @@ ExtraFiles ExtraSets::files() const {
 std::string ExtraSets::detail_of(const Set& set, const Now& now) {
     std::vector<std::string> faults;
     const bool is_local = !set.spec.settings.source.contains("://");
-    if (is_local && set.timer.exceeds(longest_read, now)) faults.emplace_back("its file system does not answer");
+    if (is_local && set.timer.exceeds(longest_read, now.steady)) faults.emplace_back("its file system does not answer");
     if (set.trouble) faults.push_back(*set.trouble);
     const Seconds max_age = set.spec.settings.max_age;
     const Seconds age = set.file ? set.file->age.at(now) : Seconds(0);

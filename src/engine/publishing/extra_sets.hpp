@@ -34,7 +34,7 @@ private:
     struct Set {
         ExtraSpec spec;
         SharedRun file;  // may be null
-        ReadTimer timer;
+        WaitTimer timer;
         std::optional<std::string> trouble;
         Memo<rtr::SharedTable, SharedRun, std::vector<rtr::Prefix>, std::optional<Time>, bool> live;
     };

@@ -50,7 +50,7 @@ void Publisher::resume(const Update& stored, const Random& random, const Context
     const Now& now = context.now;
     const auto publish_as = [&](const Revision& revision, Cause cause) {
         const Change change = serials.publish(revision, random, now.wall);
-        tell_of({.change = change, .cause = cause, .base = stored.run, .of_stored = true}, context);
+        tell_of({.change = change, .cause = cause, .run = stored.run, .of_stored = true}, context);
         update_warnings.see(*change.snapshot, now, context.events, cause == Cause::expiry);
     };
     const ExceptionId last_id = exceptions.state()->last_id;

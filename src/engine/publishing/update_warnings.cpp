@@ -1,6 +1,6 @@
 #include "publishing/update_warnings.hpp"
 
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 
 namespace ccrtrd::engine {
 namespace {

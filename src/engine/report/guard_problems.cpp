@@ -47,7 +47,7 @@ void add_kept_records(const GuardState& guard, const Now& now, std::vector<Probl
     if (guard.kept->empty()) return;
     rtr::Counts live;
     Time until;
-    for (const auto& [time, records] : guard.base->data->expiries) {
+    for (const auto& [time, records] : guard.let_through->data->expiries) {
         const rtr::Counts some = time > now.wall ? shared_by(records, *guard.kept).counts() : rtr::Counts{};
         if (some.total() > 0) until = time;
         live = live + some;
@@ -63,8 +63,8 @@ void add_kept_records(const GuardState& guard, const Now& now, std::vector<Probl
 }  // namespace
 
 bool has_table_shrunk(const GuardState& guard, const Now& now) {
-    if (!guard.base) return false;
-    const std::size_t live = count_live_vrps(*guard.base->data, now.wall);
+    if (!guard.let_through) return false;
+    const std::size_t live = count_live_vrps(*guard.let_through->data, now.wall);
     return live < guard.most_vrps && is_over(5, guard.most_vrps - live, guard.most_vrps);
 }
 
@@ -99,7 +99,7 @@ void add_loss_problems(const Stages& stages, const Status& status, const Now& no
         problems.push_back(
             {Problem::Code::shrunk,
              fmt::format("the validator's table has {}, down from {}",
-                         count_of(count_live_vrps(*guard.base->data, now.wall), "VRP"), guard.most_vrps),
+                         count_of(count_live_vrps(*guard.let_through->data, now.wall), "VRP"), guard.most_vrps),
              fmt::format("See `ccrtrctl changes`, and the validator's log. If the smaller table is right, {}",
                          advice_to_accept(status))});
     }

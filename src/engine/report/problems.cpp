@@ -132,7 +132,7 @@ private:
         if (!publisher_.protect.invalid().empty()) {
             problems_.push_back(protection_lacking(publisher_.protect.invalid(), *publisher_.exceptions.state()));
         }
-        if (stages_.protect_reader.timer.exceeds(longest_read, now_)) {
+        if (stages_.protect_reader.timer.exceeds(longest_read, now_.steady)) {
             add(Code::routes, "the last good routes of --protect are still in use: their file system does not answer",
                 "Check that file system. They are read as soon as it answers.");
         } else if (stages_.protect_reader.trouble) {
@@ -144,7 +144,7 @@ private:
     }
 
     void add_own_troubles() {
-        if (stages_.rules_reader.timer.exceeds(longest_read, now_)) {
+        if (stages_.rules_reader.timer.exceeds(longest_read, now_.steady)) {
             add(Code::slurm, "the last good SLURM rules are still in use: their file system does not answer",
                 "Check that file system. They are read as soon as it answers.");
         } else if (stages_.rules_reader.trouble) {

@@ -135,7 +135,6 @@ Status report(const Stages& stages, const Counters& counters, bool short_of_memo
     status.exceptions = publisher.exceptions.state();
     status.unneeded_exceptions = publisher.unneeded_exceptions();
     status.protected_routes = publisher.protected_routes->size();
-    status.protected_invalid = publisher.protect.invalid().size();
     status.left_out = publisher.fit.left_out();
     status.max_age = stages.policy.max_age;
     status.counters = counters;

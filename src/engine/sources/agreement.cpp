@@ -1,6 +1,6 @@
 #include "sources/agreement.hpp"
 
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 
 namespace ccrtrd::engine {
 namespace {

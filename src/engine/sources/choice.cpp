@@ -2,7 +2,7 @@
 
 #include <tuple>
 
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 
 namespace ccrtrd::engine {
 

@@ -4,12 +4,12 @@ namespace ccrtrd::engine {
 
 // Brings the comparisons and the candidates up to date with the guard.
 void Failover::review(SourceList& sources, const rtr::SharedSnapshot& served, const Context& context) {
-    if (const Source* source = guard.base() ? sources.find(guard.file()->source) : nullptr) {
+    if (const Source* source = guard.let_through() ? sources.find(guard.file()->source) : nullptr) {
         const SharedRun& taken = source->taken;
         if (taken && taken != guard.file() && taken->data == guard.file()->data) guard.renew(taken);
         if (source->has_fault(Fault::Kind::no_data)) guard.disown();
     }
-    const TableInUse in_use{guard.base(), guard.revision(), served};
+    const TableInUse in_use{guard.let_through(), guard.revision(), served};
     sources.compare_with(in_use);
     candidates_ = assess(sources.all(), in_use, context);
     for (std::size_t index = 0; index < candidates_.size(); ++index) {
@@ -39,7 +39,7 @@ void Failover::mark_lost_anchors(std::span<const Source> sources, const Policy& 
 }
 
 Choice Failover::choice(const SourceList& sources, const Context& context) const {
-    return {sources.all(), candidates_, guard.base(), guard.holding(), context};
+    return {sources.all(), candidates_, guard.let_through(), guard.holding(), context};
 }
 
 std::optional<Update> Failover::next(SourceList& sources, const rtr::SharedSnapshot& served, const Context& context) {
@@ -55,11 +55,11 @@ std::optional<Update> Failover::use_best_file(SourceList& sources, const Context
     const Run& run = *source.taken;
     const bool suspect = source.comparison.suspicion().has_value();
     // The file in use is taken again only if it is held, and the guard has been turned off.
-    if (guard.base() && guard.file()->data == run.data && (suspect || !guard.holding())) return std::nullopt;
+    if (guard.let_through() && guard.file()->data == run.data && (suspect || !guard.holding())) return std::nullopt;
 
     // At a start, each source that could outrank this one has a moment to answer.
-    const bool switches = guard.base() && guard.base()->source != run.source;
-    std::span<const Source> rivals = sources.all().first(!guard.base() || switches ? *index : 0);
+    const bool switches = guard.let_through() && guard.let_through()->source != run.source;
+    std::span<const Source> rivals = sources.all().first(!guard.let_through() || switches ? *index : 0);
     if (suspect || (switches && run.is_second_hand(context.policy))) rivals = sources.all();
     const auto is_awaited = [&](const Source& rival) { return rival.progress.is_awaited(context.now); };
     if (std::ranges::any_of(rivals, is_awaited)) return std::nullopt;
@@ -70,8 +70,8 @@ std::optional<Update> Failover::use_best_file(SourceList& sources, const Context
 }
 
 void Failover::tell_of_switch(const SourceList& sources, const Run& to, Events& events) const {
-    event::Switched switched{.from = guard.base()->source, .to = to.source};
-    const std::size_t from = place_in_use(sources.all(), guard.base());
+    event::Switched switched{.from = guard.let_through()->source, .to = to.source};
+    const std::size_t from = place_in_use(sources.all(), guard.let_through());
     if (from < candidates_.size()) switched.state_of_from = candidates_[from].state();
     events.emplace_back(std::move(switched));
 }
@@ -88,8 +88,8 @@ std::optional<Update> Failover::accept(const PassedOver& file, SourceList& sourc
     Source& source = sources.all()[index];
     if (file.refused) sources.take_refused(source, context);
     review(sources, served, context);
-    if (guard.base() && guard.base()->source != source.spec.name) {
-        if (index > place_in_use(sources.all(), guard.base())) return std::nullopt;
+    if (guard.let_through() && guard.let_through()->source != source.spec.name) {
+        if (index > place_in_use(sources.all(), guard.let_through())) return std::nullopt;
         if (!candidates_[index].is_live()) return std::nullopt;
         tell_of_switch(sources, *source.taken, context.events);
     }
@@ -102,11 +102,11 @@ void Failover::conclude(SourceList& sources, const rtr::SharedSnapshot& served, 
     for (Source& source : sources.all()) {
         if (!source.taken) continue;
         const std::optional<std::string>& suspicion = source.comparison.suspicion();
-        if (guard.base() && !suspicion) guard.learn_labels(*source.taken);
+        if (guard.let_through() && !suspicion) guard.learn_labels(*source.taken);
         const std::optional<Instant> began = std::exchange(source.untold_since, std::nullopt);
         if (!began) continue;
         event::Loaded loaded{source.taken, time_since(*began, context.now)};
-        if (guard.base() && guard.file()->data == source.taken->data) {
+        if (guard.let_through() && guard.file()->data == source.taken->data) {
             loaded.change = Change{Change::Kind::none, served};
         } else if (suspicion) {
             context.events.emplace_back(event::Suspect{source.taken->file, *suspicion});
@@ -115,7 +115,7 @@ void Failover::conclude(SourceList& sources, const rtr::SharedSnapshot& served, 
     }
     list_passed_over(sources, context);
     guard.take_stock(context.now);
-    agreement_.check(sources.all(), candidates_, guard.base(), context.policy);
+    agreement_.check(sources.all(), candidates_, guard.let_through(), context.policy);
 }
 
 void Failover::list_passed_over(const SourceList& sources, const Context& context) {
@@ -128,7 +128,7 @@ void Failover::list_passed_over(const SourceList& sources, const Context& contex
         });
         passed_over_.push_back({known != before.end() ? known->id : guard.next_id(), run, std::move(reason), refused});
     };
-    const std::size_t in_use = place_in_use(sources.all(), guard.base());
+    const std::size_t in_use = place_in_use(sources.all(), guard.let_through());
     for (std::size_t index = 0; index < candidates_.size(); ++index) {
         const Source& source = sources.all()[index];
         const Candidate& candidate = candidates_[index];
@@ -136,7 +136,7 @@ void Failover::list_passed_over(const SourceList& sources, const Context& contex
         if (refusals.run && refusals.standing) add(refusals.run, "it is refused: " + refusals.standing->text, true);
 
         // A source that is listed after the one in use, or is not live, would give way again at once.
-        if (!guard.base() || index > in_use || !candidate.is_live() || source.taken->data == guard.file()->data)
+        if (!guard.let_through() || index > in_use || !candidate.is_live() || source.taken->data == guard.file()->data)
             continue;
         std::optional<std::string> reason = candidate.suspect ? candidate.suspect : candidate.barred;
         if (!reason) reason = choice(sources, context).doubt_about(index);

@@ -32,12 +32,12 @@ public:
                                  const Context& context);
 
     // The table as it is, for a change that was made after the guard.
-    [[nodiscard]] Update update(Cause cause) const { return {guard.revision(), guard.base(), cause}; }
+    [[nodiscard]] Update update(Cause cause) const { return {guard.revision(), guard.let_through(), cause}; }
     // The same, just after the guard has taken a file or ended a hold.
     [[nodiscard]] Update update_by_guard(Cause cause) const {
-        return {.revision = guard.revision(), .run = guard.base(), .cause = cause, .losses = guard.losses()};
+        return {.revision = guard.revision(), .run = guard.let_through(), .cause = cause, .losses = guard.losses()};
     }
-    [[nodiscard]] const SharedRun& table() const { return guard.base(); }
+    [[nodiscard]] const SharedRun& table() const { return guard.let_through(); }
     [[nodiscard]] const Revision& revision() const { return guard.revision(); }
     [[nodiscard]] SharedGuardState state() const { return guard.state(); }
     void clock_stepped(Seconds by) { guard.clock_stepped(by); }

@@ -9,7 +9,7 @@ Following::Following(SharedRun stored) : table_(std::move(stored)) {
 }
 
 SharedGuardState Following::state() const {
-    return std::make_shared<const GuardState>(GuardState{.file = table_, .base = table_});
+    return std::make_shared<const GuardState>(GuardState{.file = table_, .let_through = table_});
 }
 
 void Following::conclude(SourceList& leaders, const rtr::SharedSnapshot& served, const Context& context) {

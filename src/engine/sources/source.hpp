@@ -1,20 +1,11 @@
 #pragma once
 
+#include "ccrtrd/base/hang_detector.hpp"
 #include "ccrtrd/engine/engine.hpp"
 #include "common/comparison.hpp"
 
 // All that is known of one source, or of one of a follower's leaders.
 namespace ccrtrd::engine {
-
-// Times a reader's present wait for a file system or a server.
-class ReadTimer {
-public:
-    void set(bool waits, const Now& now) { since_ = waits ? std::optional(now.steady) : std::nullopt; }
-    [[nodiscard]] bool exceeds(Seconds limit, const Now& now) const { return since_ && now.steady - *since_ >= limit; }
-
-private:
-    std::optional<Instant> since_;
-};
 
 // At a start, a source may keep us waiting so long for its server or file system before another one is used.
 inline constexpr Seconds head_start{2};
@@ -22,7 +13,7 @@ inline constexpr Seconds head_start{2};
 // How far a source's reader has come.
 struct Progress {
     Instant listed_at;
-    ReadTimer timer;
+    WaitTimer timer;
     Round round = 0;
     bool attempted = false;              // Its first read has ended, or hangs.
     bool has_known_file = false;         // It began with the file that it gave last before the start.
@@ -31,7 +22,7 @@ struct Progress {
 
     // Whether its first read may still end soon.
     [[nodiscard]] bool is_awaited(const Now& now) const {
-        return !attempted && now.steady - listed_at < longest_first_load && !timer.exceeds(head_start, now);
+        return !attempted && now.steady - listed_at < longest_first_load && !timer.exceeds(head_start, now.steady);
     }
 };
 

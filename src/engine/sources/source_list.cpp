@@ -1,6 +1,6 @@
 #include "sources/source_list.hpp"
 
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 #include "sources/dating.hpp"
 
 namespace ccrtrd::engine {
@@ -47,7 +47,7 @@ void set_fault(Source& source, std::optional<Fault> fault, Events& events) {
 void end_attempt(Progress& progress, Round round, const Now& now) {
     progress.attempted = true;
     progress.round = round;
-    progress.timer.set(false, now);
+    progress.timer.set(false, now.steady);
 }
 
 Refusal refuse(Refusals& refusals, Refusal refusal, const FileRead& file, Events& events) {
@@ -90,7 +90,7 @@ void SourceList::configure(std::span<const SourceSpec> specs, const Now& now) {
     for (const SourceSpec& spec : specs) {
         const Source* known = find(spec.name);
         Source& source = listed.emplace_back(known != nullptr ? *known : Source{.progress = {now.steady}});
-        if (source.spec.id != spec.id) source.progress.timer.set(true, now);
+        if (source.spec.id != spec.id) source.progress.timer.set(true, now.steady);
         source.spec = spec;
     }
     sources_ = std::move(listed);
@@ -313,7 +313,7 @@ void SourceList::keep_time(const Context& context) {
     for (Source& source : sources_) {
         if (source.refusals.run && is_free_now(source, context)) take_refused(source, context);
 
-        if (source.spec.kind == SourceSpec::Kind::local && source.progress.timer.exceeds(longest_read, now)) {
+        if (source.spec.kind == SourceSpec::Kind::local && source.progress.timer.exceeds(longest_read, now.steady)) {
             const std::string text = "its file system has not answered for over " + format_duration(longest_read);
             set_fault(source, Fault{Fault::Kind::hangs, text}, events);
             source.progress.attempted = true;

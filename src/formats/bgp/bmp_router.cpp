@@ -164,17 +164,16 @@ void Router::peer_up(const Header& header, wire::Cursor in, const Take& take) {
         state.asn_size = sent.four_byte_asns && received.four_byte_asns ? bgp::AsnSize::four : bgp::AsnSize::two;
     }
 
-    std::array<bool, 2> inbound{};
-    for (std::size_t family = 0; family < inbound.size(); ++family) {
-        inbound[family] = sent.receives_path_ids[family] && received.sends_path_ids[family];
+    for (std::size_t family = 0; family < sent.sends_path_ids.size(); ++family) {
+        const bool inbound = sent.receives_path_ids[family] && received.sends_path_ids[family];
         const bool outbound = sent.sends_path_ids[family] && received.receives_path_ids[family];
         // RFC 9069, section 5.2: a Loc-RIB's OPEN is made up, and its direction does not matter.
         const bool loc_rib = sent.sends_path_ids[family] || sent.receives_path_ids[family];
-        const std::array by_view{inbound[family], inbound[family], loc_rib, outbound, outbound};
+        const std::array by_view{inbound, inbound, loc_rib, outbound, outbound};
         for (std::size_t view = 0; view < by_view.size(); ++view)
             state.views[view].has_path_ids[family] = by_view[view];
     }
-    take(PeerUp{peer_of(header, state), inbound[0], inbound[1]});
+    take(PeerUp{peer_of(header, state)});
     parts.require_sound();
 }
 

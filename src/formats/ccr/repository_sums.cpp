@@ -25,11 +25,7 @@ std::string_view host_in(std::string_view uri) {
     return uri.substr(0, std::min(uri.find('/'), longest_host));
 }
 
-std::string repository_name(std::string_view host) {
-    std::string lower(host);
-    for (char& letter : lower) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-    return printable(lower);
-}
+std::string repository_name(std::string_view host) { return printable(in_lower_case(std::string(host))); }
 
 std::size_t RepositorySums::KeyedHash::operator()(std::string_view host) const {
     return static_cast<std::size_t>(fingerprint_of(as_bytes(host)));

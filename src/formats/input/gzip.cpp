@@ -145,10 +145,4 @@ void Packer::add(ByteView piece, bool last, std::string& out) {
     } while (stream_->avail_out == 0);
 }
 
-std::string pack(ByteView bytes) {
-    std::string out;
-    Packer().add(bytes, true, out);
-    return out;
-}
-
 }  // namespace ccrtrd::gzip

@@ -52,6 +52,9 @@ bool is_one_origin(PathView path) {
 }  // namespace
 
 rtr::Prefix route_prefix(std::string_view text) {
+    if (std::ranges::count(text, '/') > 1 && text.find_first_of(gaps) != std::string_view::npos) {
+        wire::refuse("\"{}\" has several prefixes; give each a line of its own", text.substr(0, 80));
+    }
     const rtr::Prefix prefix = or_refuse(rtr::parse_prefix(text));
     if (!text.contains('/')) wire::refuse("{} has no length, want a prefix such as 192.0.2.0/24", text);
     return prefix;
@@ -88,12 +91,13 @@ void CellReader::give_row(std::span<const std::string_view> cells, const Columns
 }
 
 PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases, std::optional<Header::Ases> named) {
+    // With no header, quotes show that a comma is inside one cell, and does not part two.
+    const bool is_one_cell = !named && std::ranges::count(ases, '"') == 2 && without_gaps(ases).contains(',') &&
+                             !without_gaps(ases).contains('"');
     ases = without_gaps(ases);
-    if (named == Header::Ases::origin) {
-        ases = without_fraction(ases);
-        if (has_thousands_marks(ases)) {
-            wire::refuse("the AS of {} seems to have thousands marks; write it as plain digits", to_string(prefix));
-        }
+    if (named == Header::Ases::origin) ases = without_fraction(ases);
+    if ((named == Header::Ases::origin || is_one_cell) && has_thousands_marks(ases)) {
+        wire::refuse("the AS of {} seems to have thousands marks; write it as plain digits", to_string(prefix));
     }
     if (ends_in_origin_code(ases)) {
         ases.remove_suffix(1);
@@ -107,7 +111,8 @@ PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases,
     if (named) {
         wire::refuse(
             "{} has several numbers, and the header does not tell which is its origin; part the columns "
-            "with commas and name each, as in prefix,origin,peers or prefix,path",
+            "with commas and name each, as in prefix,origin,peers or prefix,path, or give each origin a line of its "
+            "own",
             to_string(prefix));
     }
     if (may_end_in_max_length(prefix, ases, path)) {

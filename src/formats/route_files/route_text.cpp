@@ -46,6 +46,9 @@ public:
             header_line_ = line;
             return true;
         }
+        if (is_header(header_without_comment(line)) && std::ranges::count(line, '"') % 2 == 0) {
+            wire::refuse("it is a header, but routes have come before it; want one header, at the top");
+        }
         const std::string_view uncommented = line.substr(0, line.find('#'));
         if (!has_columns()) {
             read_typed(uncommented, header_ ? std::optional(header_->ases) : std::nullopt);

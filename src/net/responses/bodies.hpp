@@ -17,7 +17,8 @@ public:
     Bodies(Loop& loop, Task on_built);
 
     void set_snapshot(rtr::SharedSnapshot snapshot) noexcept;
-    // Frees the full tables that no router is reading, to make room for the next table. They are built again if need be.
+    // Frees the full tables that no router is reading, to make room for the next table. They are built again if need
+    // be.
     void forget_tables() noexcept { tables_.clear(); }
     void set_delta_memory(std::size_t bytes) { delta_memory_ = bytes; }
     [[nodiscard]] std::uint64_t generation() const { return generation_; }

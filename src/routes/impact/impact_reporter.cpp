@@ -258,7 +258,7 @@ std::size_t ImpactReporter::tolerated_of(const Routes& routes) const {
     return std::ranges::any_of(routes.tables, is_large) ? threshold : std::min(threshold, routes.prefixes() / 100);
 }
 
-void ImpactReporter::add_totals_to(Status& status) const {
+void ImpactReporter::add_totals_to(RoutesStatus& status) const {
     status.watched_invalid = watched_.by_origin();
     const std::lock_guard lock(mutex_);
     status.invalidated_total = totals_.invalidated_total;

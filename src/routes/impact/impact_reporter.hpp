@@ -28,7 +28,7 @@ public:
     // One report follows.
     void take_update(const rtr::SharedSnapshot& before, const rtr::SharedSnapshot& after);
 
-    void add_totals_to(Status& status) const;
+    void add_totals_to(RoutesStatus& status) const;
     [[nodiscard]] std::optional<Diagnosis> trouble() const { return alarms_.trouble(); }
     [[nodiscard]] std::optional<Diagnosis> watched_trouble() const { return watched_.trouble(); }
 
@@ -72,7 +72,7 @@ private:
 
     mutable std::mutex mutex_;
     rtr::SharedTable newest_;
-    Status totals_;
+    RoutesStatus totals_;
 
     Thread thread_;
 };

@@ -82,7 +82,8 @@ TEST_CASE_METHOD(Controlled, "a command that never returns shuts no one out, and
 }
 
 TEST_CASE_METHOD(Controlled, "a backend that runs out of memory costs that request alone") {
-    start({.network = []() -> net::Status { throw std::bad_alloc(); }, .reload = [] { return api::Done{"done"}; }});
+    start({.network = []() -> net::NetworkStatus { throw std::bad_alloc(); },
+           .reload = [] { return api::Done{"done"}; }});
     const std::string answer = answer_on(send("GET /clients"));
     CHECK(answer.starts_with("HTTP/1.1 503"));
     CHECK(answer.contains("out of memory"));

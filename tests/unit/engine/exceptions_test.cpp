@@ -209,7 +209,8 @@ TEST_CASE_METHOD(Operator, "a protection never goes against a local rule") {
         set_rules({{.what = vrp("192.0.2.0/24", 24, 0)}});
     }
     CHECK((in_force().empty() && !served()->table->has(own_route)));
-    CHECK(status().protected_invalid == 1);
+    REQUIRE(problem(engine::ProblemCode::protecting) != nullptr);
+    CHECK_SAYS(problem(engine::ProblemCode::protecting)->text, "1 route of --protect is invalid");
 }
 
 TEST_CASE_METHOD(Operator, "a protection that gave way to a local rule comes back for the time that it has left") {

@@ -182,10 +182,10 @@ TEST_CASE_METHOD(Guarded, "a further loss gets a hold of its own, and the first 
     const bool by_anchors = GENERATE(false, true);
     const rtr::Table last = by_anchors ? numbered(1520, 20'000) : numbered(8000, 20'000);
     feed(last, by_anchors ? 1 : 5);
-    CHECK((guard.state()->holds.back().id == 2 && guard.base()->as_of() == whole));
+    CHECK((guard.state()->holds.back().id == 2 && guard.let_through()->as_of() == whole));
     pass(1min);
     feed(last, by_anchors ? 1 : 5);
-    CHECK((lets_through(numbered(1510, 20'000)) && guard.base()->as_of() == before_second_loss));
+    CHECK((lets_through(numbered(1510, 20'000)) && guard.let_through()->as_of() == before_second_loss));
     CHECK(guard.state()->gone.empty());
     pass(59min);
     feed(last, by_anchors ? 1 : 5);
@@ -209,7 +209,7 @@ TEST_CASE_METHOD(Guarded, "a union keeps providers and labels, and counts no cha
     feed(first);
     feed(samples::table_of({}, {{10, {2, 3}}}), 4);
     CHECK(lets_through(samples::table_of({}, {{10, {1, 2, 3}}, {11, {1}}})));
-    CHECK((guard.base()->data->labels == first.labels));
+    CHECK((guard.let_through()->data->labels == first.labels));
     guard.take_stock(clock.now);
     CHECK(guard.withheld().at(0)->aspas.size() == 1);
 }

@@ -151,14 +151,12 @@ TEST_CASE("paths come out as the router received them, whatever it does to them 
     CHECK(lab("bird-2.19.2-live").in(bmp::View::pre_policy) == all);
 }
 
-TEST_CASE("a Peer Up tells the peer's role and its path IDs, and an early End-of-RIB is marked") {
+TEST_CASE("a Peer Up tells the peer's role, and an early End-of-RIB is marked") {
     const Station bird = lab("bird-2.19.2-live");
     REQUIRE(bird.ups.size() == 3);
     CHECK(bird.ups[0].peer.role == Role::provider);
     CHECK(bird.ups[0].peer.local_as == 65001);
-    CHECK_FALSE(bird.ups[0].add_path_ipv4);
     CHECK(bird.ups[1].peer.role == std::nullopt);
-    CHECK(bird.ups[1].add_path_ipv4);
     REQUIRE(bird.ends.size() == 12);
     CHECK(bird.ends[2].family == rtr::Family::ipv6);
     CHECK(std::ranges::all_of(bird.ends, &bmp::EndOfRib::before_any_route));

@@ -4,6 +4,7 @@
 #include "ccrtrd/formats/der.hpp"
 #include "ccrtrd/formats/gzip.hpp"
 #include "support/catch.hpp"
+#include "support/gzipped.hpp"
 #include "support/samples.hpp"
 
 namespace ccr_test {
@@ -266,7 +267,7 @@ TEST_CASE("a trust anchor's host is that of its own manifest") {
 }
 
 TEST_CASE("gzip: zeros may follow the last member, but nothing may follow them") {
-    const std::string padded = gzip::pack(as_bytes("data")) + std::string(500, '\0');
+    const std::string padded = gzipped(as_bytes("data")) + std::string(500, '\0');
     CHECK(as_text(gzip::unpack(Buffer(padded.begin(), padded.end())).value()) == "data");
     const std::string spoilt = padded + 'x';
     CHECK_SAYS(error_of(gzip::unpack(Buffer(spoilt.begin(), spoilt.end()))), "damaged");
@@ -277,7 +278,7 @@ TEST_CASE("gzip: every member is read, up to the limit") {
         return gzip::unpack(Buffer(packed.begin(), packed.end()), limit);
     };
     const std::string zeros(100'000, '\0');
-    const std::string two = gzip::pack(as_bytes(zeros)) + gzip::pack(as_bytes("tail"));
+    const std::string two = gzipped(as_bytes(zeros)) + gzipped(as_bytes("tail"));
     CHECK((as_text(unpack(two, 100'004).value()) == zeros + "tail"));
     CHECK_SAYS(error_of(unpack(two, 100'003)), "more than the limit of 100003 bytes");
     CHECK_SAYS(error_of(unpack(two.substr(0, two.size() - 1), max_input_size)), "cut short");

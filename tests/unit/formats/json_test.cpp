@@ -2,6 +2,7 @@
 #include "ccrtrd/formats/json_reader.hpp"
 #include "ccrtrd/formats/json_writer.hpp"
 #include "support/catch.hpp"
+#include "support/gzipped.hpp"
 #include "support/samples.hpp"
 
 namespace json_test {
@@ -83,7 +84,7 @@ TEST_CASE("a JSON file is dated by its metadata, else by when it was modified") 
         {R"("generated": 1798200004, "buildtime": "2026-12-25T12:00:01Z")", 4},
         {R"("roas": 5, "talfiles": ["a"], "buildtime": "")", 0},
     }));
-    const auto read = dataset_from(gzip::pack(as_bytes(beside_roas(fmt::format(R"("metadata": {{{}}})", metadata)))));
+    const auto read = dataset_from(gzipped(as_bytes(beside_roas(fmt::format(R"("metadata": {{{}}})", metadata)))));
     REQUIRE_OK(read);
     CHECK(read->produced_at == noon + Seconds(offset));
     CHECK(read->as_of == read->produced_at);

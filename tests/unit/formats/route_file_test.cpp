@@ -6,6 +6,7 @@
 #include "ccrtrd/formats/gzip.hpp"
 #include "support/catch.hpp"
 #include "support/foreign.hpp"
+#include "support/gzipped.hpp"
 #include "support/samples.hpp"
 
 namespace route_file_test {
@@ -192,14 +193,14 @@ TEST_CASE("an MRT file whose records cannot be told apart or are no table is ref
 
 TEST_CASE("a packed file is read to its last member, and its damage is named") {
     const std::string plain = lab("frr-8.4.4.mrt");
-    const std::string packed = gzip::pack(as_bytes(plain.substr(0, 99))) + gzip::pack(as_bytes(plain.substr(99)));
+    const std::string packed = gzipped(as_bytes(plain.substr(0, 99))) + gzipped(as_bytes(plain.substr(99)));
     const std::string bzip2 = lab("frr-8.4.4.mrt.bz2");
     CHECK(lines_in(packed + std::string(512, '\0')) == lines_in(plain));
     CHECK_SAYS(lines_in(packed.substr(0, packed.size() - 1)).at(0), "the gzip data is cut short");
     CHECK_SAYS(lines_in(packed + "more").at(0), "the gzip data is damaged");
     CHECK_SAYS(lines_in(bzip2.substr(0, bzip2.size() - 1)).at(0), "the bzip2 data is cut short");
     CHECK_SAYS(lines_in(bzip2 + "more").at(0), "the bzip2 data is damaged");
-    CHECK_SAYS(lines_in(gzip::pack(as_bytes(packed))).at(0), "packed twice");
+    CHECK_SAYS(lines_in(gzipped(as_bytes(packed))).at(0), "packed twice");
 }
 
 TEST_CASE("a list gives the same routes however it is typed or saved") {
@@ -263,6 +264,7 @@ TEST_CASE("brackets, headers and small AS numbers leave no doubt of the origin")
         {"::/0 1 AS24", "AS24 path 1 24"},
         {"::/0 [1, 24]", "AS24 path 1 24"},
         {"::/0 1 129", "AS129 path 1 129"},
+        {"::/0,\"174 701\"", "AS701 path 174 701"},
         {"::/0 6939 42", "AS42 path 6939 42"},
         {"::/0,\"6939 42\"", "AS42 path 6939 42"},
         {"::/0\t6939 42", "AS42 path 6939 42"},
@@ -291,6 +293,9 @@ TEST_CASE("a bad line is named, and never passes for a header") {
         {"prefix;asn\n::/0;64\xc2\xa0"
          "496",
          "thousands marks"},
+        {"::/0,\"64,496\"", "line 1: the AS of ::/0 seems to have thousands marks"},
+        {"name,prefix,asn\na,\"::/0, ::/1\",1", "line 2: \"::/0, ::/1\" has several prefixes"},
+        {"prefix,asn\n::/0,1\nasn,prefix\n2,::/1", "line 3: it is a header, but routes have come before it"},
         {"hello", "line 1: \"hello\" has no prefix"},
         {"AS1,192.0.2.0/24,24", "text on both sides of 192.0.2.0/24"},
         {"prefix asn max-length\n::/0 1 24", "line 1: a max length would be read as an AS"},
@@ -369,7 +374,7 @@ TEST_CASE("a route file has limits, reports progress and can be cancelled") {
     const std::string skipped = record("000d 0006", "") + std::string(1U << 20U, '\0');
     Bytes large(skipped.begin(), skipped.end());
     rtr::store(&large[8], std::uint32_t{1} << 20U);
-    const std::string member = gzip::pack(large);
+    const std::string member = gzipped(large);
     std::string bomb;
     for (int i = 0; i < 100; ++i) bomb += member;
     CHECK_SAYS(lines_in(bomb).at(0), "it unpacks to more than the limit of 250 times its size");

@@ -155,7 +155,7 @@ void Laws::check_second_look(const Scene& scene, const engine::Outcome& outcome,
 
 void Laws::check_age(const Scene& scene, const engine::Outcome& outcome) {
     const engine::Status& status = *outcome.status;
-    const bool dated = !scene.rig.guard()->base->from_rtr() && !scene.rig.guard()->base->age.observed;
+    const bool dated = !scene.rig.guard()->let_through->from_rtr() && !scene.rig.guard()->let_through->age.observed;
     if (dated) {
         Seen& seen = ages_[{status.source, status.as_of}];
         // A new file with no date of its own gets the clock's, and a clock that is behind gives a date a second time.

@@ -97,7 +97,7 @@ void LocalLaws::learn(const Scene& scene, const engine::Outcome& outcome) {
                       [&](const rtr::Vrp& route) { return !rpki_rejects(data, route, scene.rig.clock.now.wall); });
     };
     for (const engine::Event& event : outcome.events) {
-        if (const auto* published = std::get_if<engine::event::Published>(&event)) see(*published->base->data);
+        if (const auto* published = std::get_if<engine::event::Published>(&event)) see(*published->run->data);
         const auto* made = std::get_if<engine::event::ExceptionsMade>(&event);
         if (made == nullptr) continue;
         for (const engine::Exception& exception : made->exceptions) {

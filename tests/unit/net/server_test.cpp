@@ -61,13 +61,13 @@ TEST_CASE_METHOD(Served, "routers that stall are dropped, each as its stall dese
     const Fd crawling = connect(rtr::reset_query(2));
     const Fd idle = connect(rtr::serial_query(2, 7, 42));
 
-    wait_until([](const net::Status& status) { return status.counters.deltas_sent == 2; });
-    wait_until([&](const net::Status& status) {
+    wait_until([](const net::NetworkStatus& status) { return status.counters.deltas_sent == 2; });
+    wait_until([&](const net::NetworkStatus& status) {
         std::array<std::uint8_t, 8192> some;
         REQUIRE(::recv(crawling.get(), some.data(), some.size(), MSG_WAITALL) > 0);
         return status.routers.size() <= 2;
     });
-    const net::Status status = server->status();
+    const net::NetworkStatus status = server->status();
     REQUIRE(status.routers.size() == 2);
     CHECK(status.routers[0].address == local_endpoint(crawling.get()));
     CHECK(status.routers[1].address == local_endpoint(idle.get()));

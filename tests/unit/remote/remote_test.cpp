@@ -11,6 +11,7 @@
 #include "ccrtrd/remote/rtr_client.hpp"
 #include "rtr/response.hpp"
 #include "support/catch.hpp"
+#include "support/gzipped.hpp"
 #include "support/samples.hpp"
 
 namespace remote_test {
@@ -246,7 +247,7 @@ TEST_CASE("a refusal carries its status and Retry-After") {
 TEST_CASE("the size limit holds for a body of unknown length, and after inflating") {
     const std::string body(5000, 'x');
     const ScriptedServer server({{"HTTP/1.1 200 OK\r\n\r\n" + body},
-                                 {http("200 OK", "Content-Encoding: gzip\r\n", gzip::pack(as_bytes(body)))},
+                                 {http("200 OK", "Content-Encoding: gzip\r\n", gzipped(as_bytes(body)))},
                                  {http("200 OK", "", body)}});
     CHECK_SAYS(error_of(remote::fetch({.url = server.url(), .limit = 4999}).body), "limit of 4999 bytes");
     CHECK_SAYS(error_of(remote::fetch({.url = server.url(), .limit = 4999}).body), "limit of 4999 bytes");

@@ -39,7 +39,7 @@ engine::StoredState memory_of_format_1() {
     const Anchor certificate{Anchor::Kind::certificate, samples::key_id(2)};
     const Anchor manifest{Anchor::Kind::manifest, samples::key_id(2)};
     engine::GuardState guard{.file = folder_run(samples::dataset(samples::numbered(1, 3), start, 1)),
-                             .base = folder_run(base),
+                             .let_through = folder_run(base),
                              .trusted = {{Anchor::Kind::certificate, samples::key_id(1)}, certificate, manifest},
                              .last_id = 1};
     guard.holds = {{1,
@@ -49,7 +49,7 @@ engine::StoredState memory_of_format_1() {
                     {certificate, manifest},
                     {},
                     second.counts(),
-                    guard.base->age,
+                    guard.let_through->age,
                     {start - 1min, start}}};
     return {.snapshot = std::make_shared<const rtr::Snapshot>(
                 advance({.session = 0x1234, .serial = 41}, served, {41, 42, start, diff(first, *served)})),
@@ -83,7 +83,7 @@ engine::StoredState memory_of_format_2() {
                            {},
                            {},
                            {.ipv4 = 7, .aspas = 3},
-                           guard.base->age});
+                           guard.let_through->age});
     for (engine::Hold& hold : guard.holds) hold.first = {hold.since, written.wall - 9s, true};
     guard.joined = share(samples::numbered(20, 21));
     guard.recent = {
@@ -91,7 +91,7 @@ engine::StoredState memory_of_format_2() {
     guard.trusted.back().host = "rpki.example.net";
     guard.gone = {{.kind = Anchor::Kind::label, .source = "folder", .label = "west"}};
     memory.guard = std::make_shared<const engine::GuardState>(guard);
-    memory.last_files["https://validator.example/json"] = {written.wall, guard.base->age, Digest{7}, 9};
+    memory.last_files["https://validator.example/json"] = {written.wall, guard.let_through->age, Digest{7}, 9};
     const auto exception = [](engine::ExceptionId id, slurm::Rule rule, bool protects = false) {
         return engine::Exception{id,       std::move(rule),   protects ? "--protect" : "root",
                                  protects, written.wall - 1h, ago(-2h)};
@@ -111,12 +111,12 @@ engine::StoredState memory_of_format_2() {
 engine::StoredState memory_of_format_3() {
     engine::StoredState memory = memory_of_format_2();
     engine::GuardState guard = *memory.guard;
-    Dataset base = *guard.base->data;
+    Dataset base = *guard.let_through->data;
     base.has_keys = false;
     base.dated_by_anchors = true;
     base.repositories = {
         {{"rpki.example.net", {230, written.wall - 1h, true}}, {"other.example", {3}}}, 240, written.wall};
-    guard.base =
+    guard.let_through =
         engine::changed(folder_run(base), [](engine::Run& run) { run.channel = engine::Channel::cache_export; });
     guard.file = engine::changed(guard.file, [](engine::Run& run) { run.contact = engine::Age::of_now(ago(2s)); });
     guard.shrunk = guard.holds.back().repositories = {{"rpki.example.net", 230, 18, written.wall - 10s}};
@@ -159,7 +159,7 @@ void check_same(const engine::Run& a, const engine::Run& b) {
 }
 
 void check_same(const engine::GuardState& a, const engine::GuardState& b) {
-    check_same(*a.base, *b.base);
+    check_same(*a.let_through, *b.let_through);
     check_same(*a.file, *b.file);
     const auto rest = [](const engine::GuardState& one) {
         return std::tie(one.trusted, one.gone, *one.joined, *one.kept, one.kept_from, one.manifests, one.shrunk,
@@ -207,8 +207,8 @@ TEST_CASE("a state file of format 1 opens whole") {
     // It has the date of its data and no age. The engine works that out when it starts.
     engine::StoredState memory = memory_of_format_1();
     engine::GuardState guard = *memory.guard;
-    guard.base = engine::changed(guard.base, [](engine::Run& run) { run.age.born = written.steady; });
-    guard.holds.front().age = guard.base->age;
+    guard.let_through = engine::changed(guard.let_through, [](engine::Run& run) { run.age.born = written.steady; });
+    guard.holds.front().age = guard.let_through->age;
     memory.guard = std::make_shared<const engine::GuardState>(guard);
     check_opens_whole("state-format-1", memory);
 }

@@ -17,14 +17,14 @@ namespace ccrtrd::admin {
 // The rest of the daemon. Each may be called from any thread. One that throws costs its request.
 struct Backend {
     std::function<engine::SharedStatus()> cache;  // never waits, and is never null
-    std::function<net::Status()> network;         // takes the network thread a moment, so call it sparingly
+    std::function<net::NetworkStatus()> network;  // takes the network thread a moment, so call it sparingly
     // These wait for the engine, which may take seconds.
     std::function<Result<api::Done>()> reload;
     std::function<engine::Reply(engine::Command)> command;
     std::shared_ptr<journal::Journal> journal;  // may be null
     // Neither waits or gives null.
-    std::function<std::shared_ptr<const routes::Status>()> feeds = [] {
-        return std::make_shared<const routes::Status>();
+    std::function<std::shared_ptr<const routes::RoutesStatus>()> feeds = [] {
+        return std::make_shared<const routes::RoutesStatus>();
     };
     std::function<routes::SharedRoutes()> known_routes = [] { return std::make_shared<const routes::Routes>(); };
 };

@@ -25,7 +25,7 @@ namespace event {
 struct Published {
     Change change;
     Cause cause{};
-    SharedRun base;
+    SharedRun run;
     bool with_load = false;  // A Loaded event tells of it too.
     bool of_stored = false;  // It is the first after a restart.
     std::optional<ManifestLosses> losses;

@@ -117,7 +117,6 @@ struct Status {
     SharedExceptions exceptions = std::make_shared<const ExceptionState>();
     std::vector<ExceptionId> unneeded_exceptions;  // The validator's table needs none of these at present.
     std::size_t protected_routes = 0;
-    std::size_t protected_invalid = 0;  // Routers get a table that makes them invalid all the same.
     Provenances provenances;
     LeftOut left_out;
     std::vector<Problem> problems;  // if not healthy(), the first says why

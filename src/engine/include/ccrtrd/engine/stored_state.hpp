@@ -67,8 +67,8 @@ struct Withdrawals {
 };
 
 struct GuardState {
-    SharedRun file;  // the newest that is in use
-    SharedRun base;  // what is let through, before expiry and local rules: that file, the held records and the kept
+    SharedRun file;         // the newest that is in use
+    SharedRun let_through;  // that file with the held records and the kept ones, before expiry and local rules
 
     std::vector<Hold> holds;              // oldest first
     rtr::SharedTable joined = share({});  // the small losses that have joined the last hold

@@ -50,8 +50,6 @@ struct Initiation {
 // May repeat, and must not clear routes. Routes also come for peers that had none.
 struct PeerUp {
     Peer peer;
-    bool add_path_ipv4 = false;  // the peer may send the router path IDs
-    bool add_path_ipv6 = false;
 };
 
 // Withdraws the peer's routes in every view.

@@ -28,6 +28,4 @@ private:
     std::unique_ptr<z_stream_s> stream_;
 };
 
-std::string pack(ByteView bytes);
-
 }  // namespace ccrtrd::gzip

@@ -51,7 +51,7 @@ public:
     [[nodiscard]] std::optional<Diagnosis> trouble() const;
 
     // Throws if there is no memory for it.
-    [[nodiscard]] Status status();
+    [[nodiscard]] NetworkStatus status();
 
     // Runs `answer` on the network thread, to show that it is alive. It replaces one that has yet to run.
     void ping(std::function<void()> answer) noexcept;

@@ -75,7 +75,7 @@ struct Counters {
     std::uint64_t refused = 0;  // connections: past a limit, not allowed, or a failed handshake
 };
 
-struct Status {
+struct NetworkStatus {
     std::vector<Endpoint> listeners;
     std::vector<RouterStatus> routers;  // oldest connection first
     Counters counters;

@@ -4,17 +4,11 @@
 #include <optional>
 #include <string>
 
-#include "ccrtrd/base/endpoint.hpp"
 #include "ccrtrd/base/file.hpp"
 #include "ccrtrd/base/time.hpp"
+#include "ccrtrd/remote/url.hpp"
 
 namespace ccrtrd::remote {
-
-bool is_url(std::string_view where);
-// The only form in which a URL may be shown: no user, password or query values.
-std::string without_credentials(const std::string& url);
-// The host is empty if the URL is malformed.
-HostPort server_of(const std::string& url);
 
 // What lets a server answer 304.
 struct Validators {

@@ -32,7 +32,7 @@ struct FeedStatus {
     bool only_withdraws = false;     // It has failed because it sends withdrawals, and no route.
 };
 
-struct Status {
+struct RoutesStatus {
     bool enabled = false;  // whether any file or station is configured
     std::vector<FeedStatus> feeds;
     verify::RouteCounts counts;                       // of all feeds
@@ -95,7 +95,7 @@ public:
     bool publish(rtr::SharedSnapshot snapshot);
 
     // Never null. Its counts follow the routes and the table within a second or so.
-    [[nodiscard]] std::shared_ptr<const Status> status() const;
+    [[nodiscard]] std::shared_ptr<const RoutesStatus> status() const;
     // Never null. For query.hpp and impact_of(). Its policy knows the neighbours' roles even with no feed.
     [[nodiscard]] SharedRoutes routes() const;
 

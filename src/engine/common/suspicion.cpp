@@ -1,4 +1,4 @@
-#include "common/loss.hpp"
+#include "common/suspicion.hpp"
 
 #include <algorithm>
 
