@@ -91,6 +91,11 @@ Io Transport::write_file(int file, std::size_t offset, std::size_t size) {
     return got.done() ? write(std::span(record).first(got.bytes), true) : got;
 }
 
+void Transport::gather_records(bool gather) {
+    const int corked = gather ? 1 : 0;
+    if (tls_) ::setsockopt(fd(), IPPROTO_TCP, TCP_CORK, &corked, sizeof corked);
+}
+
 std::size_t Transport::unacknowledged() const {
     int bytes = 0;
     return ::ioctl(fd(), SIOCOUTQ, &bytes) == 0 ? bytes : 0;

@@ -33,6 +33,8 @@ public:
     // A call that wanted something must be repeated with the same bytes.
     Io write(ByteView bytes, bool more_follows);
     Io write_file(int file, std::size_t offset, std::size_t size);
+    // While this is on, the kernel joins TLS records into full segments, which are much cheaper to send.
+    void gather_records(bool gather);
 
     // Written, but not yet taken by the router.
     [[nodiscard]] std::size_t unacknowledged() const;

@@ -27,10 +27,12 @@ Io Output::write(Transport& transport) {
         return {Io::Outcome::failed, 0, "cannot build its response: " + body_->content->error()};
     const std::size_t before = sent_;
     Io io;
+    if (is_bulk()) transport.gather_records(true);
     while (io.done() && !is_sent() && sent_ - before < turn_size) {
         io = write_part(transport, turn_size);
         sent_ += io.bytes;
     }
+    if (is_bulk()) transport.gather_records(false);
     io.bytes = sent_ - before;
     return io;
 }

@@ -35,13 +35,13 @@ void PathPool::stage(const std::optional<rtr::Asn>& origin, const std::optional<
     record[1] = origin.value_or(0);
     for (std::size_t index = 0; index < words.size(); ++index) record[2 + index] = words[index];
     staged_size_ += size;
-    const std::uint32_t hash = staged_hashes_.emplace_back(hash_of(record));
-    if (!slots_.empty()) __builtin_prefetch(&slots_[hash & (slots_.size() - 1)]);
+    staged_hashes_.push_back(hash_of(record));
 }
 
 std::span<const PathId> PathPool::intern_staged() {
     if (slots_.empty()) grow();
     const std::size_t mask = slots_.size() - 1;
+    for (const std::uint32_t hash : staged_hashes_) __builtin_prefetch(&slots_[hash & mask]);
     for (const std::uint32_t hash : staged_hashes_) {
         std::size_t at = hash & mask;
         while (slots_[at].hash != 0 && slots_[at].hash != hash) at = (at + 1) & mask;
