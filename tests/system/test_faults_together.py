@@ -171,6 +171,17 @@ def test_no_empty_table_comes_between_an_expired_source_and_its_standby(manage, 
     assert cache.daemon.router().load() == second
 
 
+def test_held_does_not_say_that_routers_get_a_stale_table(manage, folder, tmp_path):
+    clock = Clock(tmp_path)
+    folder.publish(numbered_vrps(range(5000)))
+    cache = manage(folder, wrapper=clock.wrapper)
+    cache.publish(folder, numbered_vrps(range(3000)))
+    assert cache.says("held").startswith("routers still get 2000 VRPs")
+    clock.shift(30 * HOUR)
+    wait_problem(cache, "stale")
+    assert cache.says("held").startswith("routers get no table at present; ccrtrctl status says why\nthe table has 2000")
+
+
 def test_a_hold_gives_the_reason_of_its_newest_file(manage, folder):
     folder.publish(numbered_vrps(range(5000)))
     cache = manage(folder)

@@ -57,6 +57,7 @@ Response get_held(Context& context, const Request& request) {
     const api::Listing listing{query.selector(), limit_of(query.limit), std::bind_front(end_of_hold, status->holds)};
     api::Held held{.time = Now::read().wall,
                    .serial = status->snapshot ? std::optional(status->snapshot->serial) : std::nullopt,
+                   .serving = status->serving,
                    .hold = hold_summary_of(*status),
                    .waits = converted(status->holds, hold_of),
                    .passed_over = status->passed_over,

@@ -17,7 +17,10 @@ std::optional<engine::AcceptId> id_given(const HeldOptions& options) {
 }
 
 void print_holds(const api::Held& held) {
-    if (held.hold) {
+    if (held.hold && !held.serving) {
+        print("routers get no table at present; ccrtrctl status says why\n");
+        print("the table has {} that the validator has dropped\n", to_string(held.hold->withheld));
+    } else if (held.hold) {
         print("routers still get {} that the validator has dropped\n", to_string(held.hold->withheld));
     } else {
         print("nothing is held: no withdrawal waits\n");

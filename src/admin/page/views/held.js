@@ -74,7 +74,10 @@ export function draw(data, place, status) {
   return [
     card(
       "waits",
-      [`Routers keep ${records(held.hold.withheld)} for now`, note(`Began ${ago(held.hold.since, status.time)}`)],
+      [
+        `${held.serving ? "Routers keep" : "Routers get no table, but it keeps"} ${records(held.hold.withheld)} for now`,
+        note(`Began ${ago(held.hold.since, status.time)}`),
+      ],
       el(
         "p",
         "A sound file ends a hold by itself. Look at the validator's log, and at ",

@@ -46,6 +46,7 @@ BOOST_DESCRIBE_STRUCT(AcceptPreview, (), (id, message, announced, withdrawn))
 struct Held {
     Time time;
     std::optional<rtr::Serial> serial;
+    bool serving = false;
     std::optional<HoldSummary> hold;
     std::vector<Hold> waits;
     std::vector<engine::PassedOverStatus> passed_over;
@@ -54,7 +55,7 @@ struct Held {
     std::optional<verify::Impact> impact;
     Inline<Records> records;
 };
-BOOST_DESCRIBE_STRUCT(Held, (), (time, serial, hold, waits, passed_over, total, accept, impact, records))
+BOOST_DESCRIBE_STRUCT(Held, (), (time, serial, serving, hold, waits, passed_over, total, accept, impact, records))
 
 struct DisagreementCounts {
     std::size_t extra = 0;
