@@ -179,7 +179,7 @@ def test_held_does_not_say_that_routers_get_a_stale_table(manage, folder, tmp_pa
     wait_problem(cache, "holding")
     assert cache.says("held").startswith("routers still get 2000 VRPs")
     clock.shift(30 * HOUR)
-    wait_problem(cache, "stale")
+    cache.wait_status(lambda status: "stale" in problems(status))
     assert cache.says("held").startswith("routers get no table at present; ccrtrctl status says why\nthe table has 2000")
 
 
