@@ -50,9 +50,12 @@ void EngineThread::work() {
 void EngineThread::start() {
     const std::optional<engine::StoredState> stored =
         outlets_.state != nullptr ? outlets_.state->read(stopping_.fd()) : std::nullopt;
-    outlets_.on_start(stored ? stored->snapshot : nullptr);
+    const rtr::SharedSnapshot snapshot = stored ? stored->snapshot : nullptr;
+    outlets_.on_start(snapshot);
+    // Routers may still hold the stored table, so the first update is judged against it.
+    outlets_.routes.publish(snapshot);
     engine_.emplace(*settings_, system_random(), stored, Now::read());
-    outlets_.journal.begin({stored ? stored->snapshot : nullptr});
+    outlets_.journal.begin({snapshot});
     outlets_.on_start = nullptr;
     settings_.reset();
 }
@@ -102,14 +105,21 @@ std::vector<engine::Problem> EngineThread::other_problems() const {
 }
 
 // It only takes note of the routes of this moment, before routers drop any. Returns whether an impact is to come.
-bool EngineThread::tell_routes(const engine::Outcome& outcome) const {
+// As in the journal, the serials that are made while the first table loads count once routers are served.
+bool EngineThread::tell_routes(const engine::Outcome& outcome) {
+    const engine::Status& next = *outcome.status;
     for (const engine::Event& event : outcome.events) {
         const auto* published = std::get_if<engine::event::Published>(&event);
-        if (published != nullptr && published->change.snapshot != outcome.status->snapshot) {
-            outlets_.routes.publish(published->change.snapshot);
-        }
+        if (published != nullptr && published->change.kind != engine::Change::Kind::none)
+            unjudged_.push_back(published->change.snapshot);
     }
-    return outlets_.routes.publish(outcome.status->snapshot);
+    if (next.loading) return false;
+    const std::vector<rtr::SharedSnapshot> snapshots = std::exchange(unjudged_, {});
+    if (!next.serving || next.snapshot == service_.snapshot) return false;
+    for (const rtr::SharedSnapshot& snapshot : snapshots) {
+        if (snapshot != next.snapshot) outlets_.routes.publish(snapshot);
+    }
+    return outlets_.routes.publish(next.snapshot);
 }
 
 // Routers first, and the journal before the status that a question to it starts from. The log and the replies come
@@ -119,10 +129,8 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
     const bool has_news = service != service_ || !outcome.events.empty();
     const bool problems_changed = next.problems != status_->problems;
-    // Routers may still hold a stored table that is not served yet, so the first update is judged against it.
-    if (!next.serving && next.snapshot && !status_->snapshot) outlets_.routes.publish(next.snapshot);
     std::unique_lock impacts_held = outlets_.journal.hold_impacts();
-    const bool awaits_impact = service.snapshot && service.snapshot != service_.snapshot && tell_routes(outcome);
+    const bool awaits_impact = tell_routes(outcome);
     if (service != service_) outlets_.routers.publish(service);
     service_ = service;
     journal::Entry entry = journal::entry_of(outcome, now);

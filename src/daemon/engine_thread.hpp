@@ -43,7 +43,7 @@ private:
     void step(Instant deadline);
     std::vector<engine::Input> collect(Instant deadline);
     [[nodiscard]] std::vector<engine::Problem> other_problems() const;
-    [[nodiscard]] bool tell_routes(const engine::Outcome& outcome) const;
+    [[nodiscard]] bool tell_routes(const engine::Outcome& outcome);
     void carry_out(engine::Outcome outcome, const Now& now);
     void give_memory_back(Instant now);
 
@@ -54,6 +54,7 @@ private:
     std::optional<engine::Engine> engine_;
 
     net::Service service_;
+    std::vector<rtr::SharedSnapshot> unjudged_;  // published while the first table loads
     engine::StoreTrouble store_trouble_;
     std::vector<engine::Problem> other_problems_;
     engine::RequestId last_request_ = 0;

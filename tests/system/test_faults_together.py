@@ -180,7 +180,8 @@ def test_held_does_not_say_that_routers_get_a_stale_table(manage, folder, tmp_pa
     assert cache.says("held").startswith("routers still get 2000 VRPs")
     clock.shift(30 * HOUR)
     cache.wait_status(lambda status: "stale" in problems(status))
-    assert cache.says("held").startswith("routers get no table at present; ccrtrctl status says why\nthe table has 2000")
+    said = cache.says("held")
+    assert said.startswith("routers get no table at present; ccrtrctl status says why\nthe table has 2000")
 
 
 def test_a_hold_gives_the_reason_of_its_newest_file(manage, folder):

@@ -24,6 +24,21 @@ def with_routes(launch, tmp_path, lines, *arguments):
     return cache
 
 
+def test_a_list_of_changes_says_when_only_the_journal_has_the_earlier_ones(launch, folder, tmp_path):
+    cache = launch()
+    cache.publish_change(folder, BASE)
+    assert ROUTE[0] in cache.says("changes") and not cache.control.api("changes")["has_earlier"]
+    cache.daemon.stop()
+
+    # Routers' history begins anew without the state file, as it does after changes of over 16 MiB.
+    (tmp_path / "state" / "state").unlink()
+    cache = launch()
+    wait_until(lambda: cache.control.api("changes")["has_earlier"], "the journal")
+    listed = cache.ctl("changes")
+    assert ROUTE[0] not in listed.stdout and "--since 24h lists all" in listed.stderr
+    assert ROUTE[0] in cache.says("changes", "--since", "24h")
+
+
 def test_why_names_the_gaps_that_it_looks_through(launch, folder):
     launch().daemon.stop()
     cache = launch()

@@ -3,6 +3,7 @@ import os
 
 import pytest
 
+from harness import slurm
 from harness.folder import replace
 from harness.hang import hanging
 from harness.namespace import Namespace
@@ -75,6 +76,28 @@ def test_a_first_table_has_no_impact_but_the_first_update_after_a_restart_has(ma
     cache = manage(*arguments)
     cache.daemon.log.wait(r"impact of serial \d+: 1 route recovers")
     assert [route["prefix"] for route in last_impact(cache)["recovered"]] == ["10.2.0.0/16"]
+
+
+@pytest.mark.parametrize("new_file", [False, True])
+def test_a_rule_that_was_edited_while_the_daemon_was_down_has_its_impact(manage, folder, routes, tmp_path, new_file):
+    rules = replace(tmp_path / "rules.slurm", slurm.encode())
+    arguments = ["--routes", routes, "--slurm", rules, "--state-dir", tmp_path / "state", folder]
+    folder.publish(SOUND)
+    manage(*arguments).daemon.stop()
+
+    replace(rules, slurm.encode(prefixFilters=[{"prefix": "10.1.1.0/24"}]))
+    if new_file:
+        folder.publish(SOUND | Table.of(vrp("10.9.0.0/16", 64496)))
+    cache = manage(*arguments)
+    cache.daemon.log.wait(r"impact of serial \d+: 1 route of 1 prefix turns invalid")
+    cache.wait_status(lambda status: "impact" in problems(status))
+
+    def impact_of_rule():
+        changes = cache.control.api("changes", since="1h")["changes"]
+        return next((change["impact"] for change in changes if change["cause"] == "slurm"), None)
+
+    impact = wait_until(impact_of_rule, "the impact of the rule")
+    assert [route["prefix"] for route in impact["invalidated"]] == ["10.1.1.0/24"]
 
 
 def test_a_file_is_read_again_and_a_bad_one_leaves_the_last_routes(manage, folder, routes):

@@ -60,14 +60,22 @@ api::Change change_of(const SharedJournal& journal, const journal::ChangeHead& h
     return change;
 }
 
-// The changes that are in memory. The answer is whole even if the journal can add nothing to it.
-Streamed<api::Change> recent_changes(const decltype(rtr::Snapshot::history)& steps, const SharedJournal& journal,
-                                     const Query& query) {
+// The changes that are in memory. The answer is whole even if the journal can add nothing to it. It also sets
+// `has_earlier`.
+Streamed<api::Change> recent_changes(const rtr::Snapshot& snapshot, const SharedJournal& journal, const Query& query,
+                                     bool& has_earlier) {
     // The journal is asked for this many more, since changes may have been made after the request came.
     constexpr std::size_t later_changes = 100;
     using Heads = std::map<rtr::Serial, journal::ChangeHead>;
-    return {[=, heads = std::optional<Heads>(), next = std::size_t{0}](const auto& emit) mutable {
-        if (!heads) heads = journal ? journal->last_changes(steps.size() + later_changes).value_or(Heads()) : Heads();
+    const rtr::Serial oldest = snapshot.history.empty() ? snapshot.serial : snapshot.history.front()->from;
+    return {[=, &has_earlier, steps = snapshot.history, heads = std::optional<Heads>(),
+             next = std::size_t{0}](const auto& emit) mutable {
+        if (!heads) {
+            heads = journal ? journal->last_changes(steps.size() + later_changes).value_or(Heads()) : Heads();
+            // A first table has no previous serial, and is no change.
+            const journal::ChangeHead& before = (*heads)[oldest];
+            has_earlier = before.previous_serial != 0 && before.time > Now::read().wall - usual_period;
+        }
         while (next < steps.size()) {
             const std::shared_ptr<const rtr::Step>& step = steps[next++];
             const SharedDelta delta(step, &step->delta);
@@ -149,9 +157,9 @@ Response get_recent_changes(Context& context, const Request& request) {
     const engine::SharedStatus status = context.backend.cache();
     if (!status->snapshot) throw Refused(503, "there is no history yet: " + why_unhealthy(*status));
     const auto& steps = status->snapshot->history;
-    const api::RecentChanges answer{status->snapshot->serial,
-                                    steps.empty() ? std::nullopt : std::optional(steps.front()->time),
-                                    recent_changes(steps, context.backend.journal, query)};
+    const auto answer = std::make_shared<api::RecentChanges>(api::RecentChanges{
+        status->snapshot->serial, steps.empty() ? std::nullopt : std::optional(steps.front()->time)});
+    answer->changes = recent_changes(*status->snapshot, context.backend.journal, query, answer->has_earlier);
     return {.stream = json_stream(answer), .stream_asks_journal = true};
 }
 

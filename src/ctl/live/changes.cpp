@@ -93,6 +93,7 @@ void print_last_day(const LiveOptions& options) {
     } else if (!any) {
         print("no such change in history, which goes back to {}\n", format_time(*rest.since));
     }
+    if (rest.has_earlier) warn("the last day had earlier changes too; --since 24h lists all of them");
 }
 
 void print_period(const LiveOptions& options) {

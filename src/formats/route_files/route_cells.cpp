@@ -43,6 +43,30 @@ bool may_end_in_max_length(const rtr::Prefix& prefix, std::string_view ases, Pat
     return ases.find_first_of(",;\tSs") != std::string_view::npos;
 }
 
+// Whether spaces or a list hold some of the numbers together and a separator parts them from others, as in
+// `64500 64496,100`. An AS_SET counts as one number.
+bool has_path_beside_column(std::string_view ases) {
+    std::size_t columns = 0;
+    std::size_t in_column = 0;
+    bool has_path = false;
+    int depth = 0;
+    bool in_set = false;
+    bool in_number = false;
+    for (const char letter : ases) {
+        const bool is_digit = letter >= '0' && letter <= '9';
+        if (letter == '{' || (is_digit && !in_number && !in_set)) {
+            if (++in_column == 1) ++columns;
+            has_path = has_path || in_column > 1;
+        }
+        in_number = is_digit;
+        in_set = letter == '{' || (in_set && letter != '}');
+        if (std::string_view("([{").contains(letter)) ++depth;
+        if (std::string_view(")]}").contains(letter)) --depth;
+        if (depth == 0 && std::string_view(",;\t").contains(letter)) in_column = 0;
+    }
+    return has_path && columns > 1;
+}
+
 // An AS, or an AS_SET in its place.
 bool is_one_origin(PathView path) {
     const PathSegment first = *path.begin();
@@ -54,6 +78,11 @@ bool is_one_origin(PathView path) {
 rtr::Prefix route_prefix(std::string_view text) {
     if (std::ranges::count(text, '/') > 1 && text.find_first_of(gaps) != std::string_view::npos) {
         wire::refuse("\"{}\" has several prefixes; give each a line of its own", text.substr(0, 80));
+    }
+    if (text.contains('|')) wire::refuse("\"{}\" has a |; part the columns with commas", text.substr(0, 80));
+    if (text.find('-', text.find('/')) != std::string_view::npos) {
+        wire::refuse("\"{}\" has a range of lengths, as a ROA has; want the prefix that is announced",
+                     text.substr(0, 80));
     }
     const rtr::Prefix prefix = or_refuse(rtr::parse_prefix(text));
     if (!text.contains('/')) wire::refuse("{} has no length, want a prefix such as 192.0.2.0/24", text);
@@ -76,8 +105,14 @@ void CellReader::give_row(std::span<const std::string_view> cells, const Columns
     };
     const rtr::Prefix prefix = route_prefix(cell(columns.prefix));
     if (!columns.path && !columns.origin) return give_typed(prefix, "", std::nullopt);
-    if (!columns.path)
+    if (!columns.path) {
+        // BGP's attribute has the values 0, 1 and 2.
+        if (columns.origin_may_be_attribute && parse_number(without_fraction(cell(columns.origin))).value_or(3) < 3) {
+            wire::refuse("the origin of {} may be BGP's attribute; name the column of the AS \"origin AS\"",
+                         to_string(prefix));
+        }
         return give_origin_or_path(prefix, read_ases(prefix, cell(columns.origin), Header::Ases::origin), peer);
+    }
 
     const PathView path = read_ases(prefix, cell(columns.path), Header::Ases::path);
     // Beside a path, "origin" may also be BGP's attribute, such as IGP.
@@ -107,7 +142,12 @@ PathView CellReader::read_ases(const rtr::Prefix& prefix, std::string_view ases,
     std::ranges::replace_if(unquoted_, [](char c) { return c == '"' || c == '\''; }, ' ');
     or_refuse(parse_typed_path(unquoted_, path_));
     const PathView path = path_.view();
-    if (named == Header::Ases::path || path.empty() || is_one_origin(path)) return path;
+    if (path.empty() || is_one_origin(path)) return path;
+    if (has_path_beside_column(ases)) {
+        wire::refuse("{} has a path and further numbers; want a header that names each column, as in prefix,path,peers",
+                     to_string(prefix));
+    }
+    if (named == Header::Ases::path) return path;
     if (named) {
         wire::refuse(
             "{} has several numbers, and the header does not tell which is its origin; part the columns "

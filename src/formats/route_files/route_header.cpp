@@ -36,6 +36,8 @@ bool is_as_key(std::string_view key) {
 int prefix_rank(std::string_view key) {
     if (is_one_of(key, {"announcedprefix", "advertisedprefix", "routeprefix", "bgpprefix"})) return 3;
     if (is_one_of(key, {"prefix", "ipprefix", "route"})) return 2;
+    // A column for one family beside the plain one has further routes, which must not be passed over.
+    if (is_one_of(key, {"ipv4prefix", "ipv6prefix", "prefix4", "prefix6", "route6"})) return 2;
     return (key.contains("prefix") && !key.contains("len")) || is_one_of(key, {"network", "subnet", "cidr"}) ? 1 : 0;
 }
 
@@ -165,6 +167,8 @@ Columns columns_named(std::span<const std::string_view> names, bool origin_is_gi
         }
         columns.origin.reset();
     }
+    columns.origin_may_be_attribute =
+        columns.origin && keys[*columns.origin] == "origin" && std::ranges::any_of(keys, is_as_key);
     if (!prefix) wire::refuse("none of {} names a prefix; want one named \"prefix\"", listed(names));
     if (!columns.origin && !columns.path && !origin_is_given) {
         wire::refuse("none of {} names the origin; want one named \"origin AS\" or \"path\"; {}", listed(names),

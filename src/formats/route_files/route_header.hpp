@@ -22,6 +22,7 @@ struct Columns {
     std::size_t prefix = 0;
     std::optional<std::size_t> origin;
     std::optional<std::size_t> path;
+    bool origin_may_be_attribute = false;  // Its name is just "origin", and another column has an AS.
 };
 
 // From the names in a header or a JSON object. Where several could be meant, the most explicit name counts, and a tie

@@ -27,6 +27,11 @@ public:
         using Kind = fields::Value::Kind;
         ++events_;
         if (depth_ == 0 && !value.opens()) throw fields::Refusal("want an object or an array, not {}", shown(value));
+        if (value.kind == Kind::array && depth_ == 1 && list_depth_ == 0 && key_ != "routes" &&
+            key_.starts_with("routes")) {
+            throw fields::Refusal("the list \"{}\" would be passed over; want all routes in one list named \"routes\"",
+                                  key_.substr(0, 40));
+        }
         if (value.kind == Kind::array && (depth_ == 0 || (depth_ == 1 && object_depth_ == 1 && key_ == "routes"))) {
             list_depth_ = depth_ + 1;
             object_depth_ = 0;

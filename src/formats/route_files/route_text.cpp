@@ -55,8 +55,8 @@ public:
         } else if (!header_line_.empty() || line.starts_with('#') || uncommented.contains(header_->separator)) {
             read_row();
         } else {
-            // The comment was no header of this line.
-            read_typed(uncommented, std::nullopt);
+            // The comment does not tell where the columns of this line are, but it may tell that they have no path.
+            read_typed(uncommented, header_->columns->path ? std::nullopt : std::optional(Header::Ases::origin));
         }
         return false;
     }

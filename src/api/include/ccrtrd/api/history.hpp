@@ -72,8 +72,9 @@ struct RecentChanges {
     rtr::Serial serial = 0;
     std::optional<Time> since;
     Streamed<Change> changes;
+    bool has_earlier = false;  // The journal has changes of the last day that came before these.
 };
-BOOST_DESCRIBE_STRUCT(RecentChanges, (), (serial, since, changes))
+BOOST_DESCRIBE_STRUCT(RecentChanges, (), (serial, since, changes, has_earlier))
 
 // How much of the period that was asked about lies after the journal's beginning.
 BOOST_DEFINE_ENUM_CLASS(Coverage, all, part, none)
