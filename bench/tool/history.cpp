@@ -5,8 +5,8 @@
 
 #include "ccrtrd/base/text.hpp"
 #include "ccrtrd/formats/digest.hpp"
-#include "src/journal/records.hpp"
-#include "src/journal/schema.hpp"
+#include "src/journal/tables/records.hpp"
+#include "src/journal/tables/schema.hpp"
 #include "tool.hpp"
 
 namespace bench {

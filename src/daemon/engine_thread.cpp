@@ -44,7 +44,7 @@ void EngineThread::work() {
     askers_.clear();
     while (inbox_->take()) continue;
     if (outlets_.state == nullptr) return;
-    if (auto memory = engine_->unstored_state(Now::read())) outlets_.state->write(std::move(*memory));
+    if (auto state = engine_->unstored_state(Now::read())) outlets_.state->write(std::move(*state));
 }
 
 void EngineThread::start() {
@@ -55,7 +55,7 @@ void EngineThread::start() {
     // Routers may still hold the stored table, so the first update is judged against it.
     outlets_.routes.publish(snapshot);
     engine_.emplace(*settings_, system_random(), stored, Now::read());
-    outlets_.journal.begin({snapshot});
+    outlets_.journal.begin({snapshot, stored ? *stored->exceptions : engine::ExceptionState()});
     outlets_.on_start = nullptr;
     settings_.reset();
 }
@@ -104,8 +104,9 @@ std::vector<engine::Problem> EngineThread::other_problems() const {
     return problems;
 }
 
-// It only takes note of the routes of this moment, before routers drop any. Returns whether an impact is to come.
-// As in the journal, the serials that are made while the first table loads count once routers are served.
+// Queues each new serial for its impact, and returns whether one is to come. It runs before routers are told, while BMP
+// still has the routes that they will reject. Serials that are made during the first load wait until routers are
+// served.
 bool EngineThread::tell_routes(const engine::Outcome& outcome) {
     const engine::Status& next = *outcome.status;
     for (const engine::Event& event : outcome.events) {
@@ -129,7 +130,7 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     const net::Service service{next.serving ? next.snapshot : nullptr, next.loading, next.follower};
     const bool has_news = service != service_ || !outcome.events.empty();
     const bool problems_changed = next.problems != status_->problems;
-    std::unique_lock impacts_held = outlets_.journal.hold_impacts();
+    std::unique_lock impact_order = outlets_.journal.order_impacts();
     const bool awaits_impact = tell_routes(outcome);
     if (service != service_) outlets_.routers.publish(service);
     service_ = service;
@@ -137,7 +138,7 @@ void EngineThread::carry_out(engine::Outcome outcome, const Now& now) {
     entry.awaits_impact = awaits_impact;
     entry.state_is_unwritten = store_trouble_.state.has_value();
     outlets_.journal.write(std::move(entry));
-    impacts_held.unlock();
+    impact_order.unlock();
     {
         const std::lock_guard lock(mutex_);
         status_.swap(outcome.status);

@@ -74,7 +74,7 @@ public:
             request_ = input.request;
             std::visit([this](const auto& what) { take(what); }, input.what);
         }
-        if (inputs.empty()) note_memory(attempt([this] { settle(); }));
+        if (inputs.empty()) note_memory(attempt([this] { choose_and_publish(); }));
         answer_reloads();
         dry_runs_.forget_old(now);
 
@@ -139,10 +139,10 @@ private:
     // fault lies with what time has brought, and is tried again at each step.
     template <class What>
     void take(const What& what) {
-        bool settled = attempt([&] { settle(apply(what)); });
-        if (!settled) settled = attempt([&] { settle(apply(as_failure(what))); });
-        if (!settled) apply(as_failure(what));
-        note_memory(settled);
+        bool published = attempt([&] { choose_and_publish(apply(what)); });
+        if (!published) published = attempt([&] { choose_and_publish(apply(as_failure(what))); });
+        if (!published) apply(as_failure(what));
+        note_memory(published);
     }
 
     void take(const Reload& reload) {
@@ -160,7 +160,9 @@ private:
         if (!done) reply({.message = fail("{}", no_memory)});
     }
 
-    void settle(std::optional<Cause> cause = std::nullopt) { stages_.settle(cause, random_, now_, outcome_.events); }
+    void choose_and_publish(std::optional<Cause> cause = std::nullopt) {
+        stages_.choose_and_publish(cause, random_, now_, outcome_.events);
+    }
 
     // Each of these returns the cause, if it has changed what is to be served.
     std::optional<Cause> apply(const Reading& reading) {

@@ -3,7 +3,7 @@
 namespace ccrtrd::engine {
 namespace {
 
-SharedRun settled(const SharedRun& run, const Policy& policy, const Now& now) {
+SharedRun with_settled_age(const SharedRun& run, const Policy& policy, const Now& now) {
     return changed(run, [&](Run& copy) { copy.age = copy.age.settled(policy, now); });
 }
 
@@ -20,12 +20,12 @@ SharedRun served_part(const StoredState& stored) {
 std::variant<Failover, Following> role_for(const Settings& settings, const std::optional<StoredState>& stored,
                                            const Now& now) {
     const Policy& policy = settings.policy;
-    if (settings.follows()) return Following(stored ? settled(served_part(*stored), policy, now) : nullptr);
+    if (settings.follows()) return Following(stored ? with_settled_age(served_part(*stored), policy, now) : nullptr);
     if (!stored) return Failover();
     GuardState state = *stored->guard;
     const bool is_one_file = state.let_through == state.file;
-    state.file = settled(state.file, policy, now);
-    state.let_through = is_one_file ? state.file : settled(state.let_through, policy, now);
+    state.file = with_settled_age(state.file, policy, now);
+    state.let_through = is_one_file ? state.file : with_settled_age(state.let_through, policy, now);
     for (Hold& hold : state.holds) hold.age = hold.age.settled(policy, now);
     return Failover(Guard(std::make_shared<const GuardState>(std::move(state))));
 }
@@ -74,13 +74,13 @@ void Stages::clock_stepped(Seconds by) {
     publisher.exceptions.clock_stepped(by);
 }
 
-void Stages::settle(std::optional<Cause> cause, const Random& random, const Now& now, Events& events) {
+void Stages::choose_and_publish(std::optional<Cause> cause, const Random& random, const Now& now, Events& events) {
     const Context context{policy, now, events};
     if (snapshot()) publisher.update_warnings.see(*snapshot(), now, events);
     sources.keep_time(context);
     if (table()) publish_own_changes(cause, random, context);
     update_extra_sets(random, context);
-    has_settled_ = true;
+    has_started_ = true;
 
     // Each hold can end, and each source can be turned to, so a few rounds more than that are never needed.
     const std::size_t holds = is_follower() ? 0 : failover()->guard.state()->holds.size();
@@ -111,7 +111,7 @@ void Stages::publish_own_changes(std::optional<Cause> cause, const Random& rando
         publisher.exceptions.end_all(Exceptions::Why::follower, context.events);
         return;
     }
-    if (!has_settled_) publisher.resume(failover()->update(Cause::expiry), random, context);
+    if (!has_started_) publisher.resume(failover()->update(Cause::expiry), random, context);
     // The remains of a stale table get no serial while another source may take over.
     if (cause || !is_stale(context.now)) {
         publisher.publish(failover()->update(cause.value_or(Cause::expiry)), random, context);

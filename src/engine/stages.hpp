@@ -22,7 +22,7 @@ struct Stages {
 
     // Brings each stage up to date with the one before it, and with the time. `cause` is that of a change which the
     // caller has made to the guard or the rules.
-    void settle(std::optional<Cause> cause, const Random& random, const Now& now, Events& events);
+    void choose_and_publish(std::optional<Cause> cause, const Random& random, const Now& now, Events& events);
     // Dates anew all that this cache has timed itself.
     void clock_stepped(Seconds by);
 
@@ -58,7 +58,7 @@ private:
     void publish_own_changes(std::optional<Cause> cause, const Random& random, const Context& context);
     void update_extra_sets(const Random& random, const Context& context);
 
-    bool has_settled_ = false;
+    bool has_started_ = false;
 };
 
 }  // namespace ccrtrd::engine

@@ -26,9 +26,9 @@ bool is_major(const Event& event) {
 }
 
 // Under a clock that is behind, a restart knows no more of the age than the state file says.
-bool is_clock_behind(const StoredState& memory) {
-    const Age& age = memory.guard->let_through->age;
-    return age.least(memory.taken_at) > memory.taken_at.wall - age.date + std::chrono::minutes(1);
+bool is_clock_behind(const StoredState& state) {
+    const Age& age = state.guard->let_through->age;
+    return age.least(state.taken_at) > state.taken_at.wall - age.date + std::chrono::minutes(1);
 }
 
 }  // namespace

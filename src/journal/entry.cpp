@@ -14,7 +14,7 @@ Publication publication_of(const engine::event::Published& published) {
 
 }  // namespace
 
-std::size_t Entry::records() const { return changed_records() + (held ? held->counts().total() : 0); }
+std::size_t Entry::records() const { return changed_records() + (kept_table ? kept_table->counts().total() : 0); }
 
 std::size_t Entry::changed_records() const {
     std::size_t count = 0;

@@ -4,8 +4,8 @@
 #include <future>
 #include <mutex>
 
-#include "journal_file.hpp"
-#include "queries.hpp"
+#include "questions/queries.hpp"
+#include "writing/journal_file.hpp"
 
 namespace ccrtrd::journal {
 namespace {
@@ -55,7 +55,7 @@ struct Journal::Shared {
 
     JournalFile journal_file;
     NewestImpact newest_impact;
-    std::mutex impacts_held;
+    std::mutex impact_order;
     std::atomic<std::size_t> queued_entries = 0;
     std::atomic<std::size_t> queued_records = 0;
     std::atomic<bool> has_dropped = false;
@@ -95,7 +95,7 @@ void Journal::write(Entry entry) {
     if (entry.awaits_impact) shared_->newest_impact.await(entry.serial);
     const bool was_serving = shared_->was_serving.exchange(entry.serving);
     const auto has_no_delta = [](const Publication& one) { return !one.step; };
-    if (!was_serving || std::ranges::any_of(entry.publications, has_no_delta)) entry.held = entry.table.lock();
+    if (!was_serving || std::ranges::any_of(entry.publications, has_no_delta)) entry.kept_table = entry.table.lock();
     const std::size_t records = entry.records();
     std::function<void()> job = [shared = shared_, entry = std::move(entry), records]() mutable {
         --shared->queued_entries;
@@ -115,10 +115,10 @@ void Journal::note(Happening happening) {
     });
 }
 
-std::unique_lock<std::mutex> Journal::hold_impacts() { return std::unique_lock(shared_->impacts_held); }
+std::unique_lock<std::mutex> Journal::order_impacts() { return std::unique_lock(shared_->impact_order); }
 
 void Journal::add_impact(ImpactReport report) {
-    const auto in_order = hold_impacts();
+    const auto in_order = order_impacts();
     if (!shared_->has_begun || shared_->has_stopped || shared_->queued_entries >= most_queued_entries) return;
     const rtr::Serial serial = report.serial;
     worker_.post([shared = shared_, report = std::move(report)]() mutable {

@@ -38,7 +38,7 @@ public:
 
     struct Numbered {
         std::uint64_t number = 0;
-        engine::StoredState memory;
+        engine::StoredState state;
     };
 
     explicit Writer(std::string folder) : path(std::move(folder)) {}
@@ -51,7 +51,7 @@ public:
             const Instant retry = unwritten_ ? Instant::clock::now() + retry_interval : Instant::max();
             std::optional<Numbered> newer = to_write.take_by(retry);
             const bool last = !newer && to_write.closed();
-            if (newer) unwritten_ = std::move(newer->memory);
+            if (newer) unwritten_ = std::move(newer->state);
             if (unwritten_) try_writing();
             if (newer) note_tried(newer->number);
             if (last) return;
@@ -92,14 +92,14 @@ private:
     void begin() {
         io_.begin();
         is_taken.post(lock() == Lock::busy);
-        Result<std::optional<engine::StoredState>> memory = read();
+        Result<std::optional<engine::StoredState>> state = read();
         io_.end();
-        if (!memory) {
+        if (!state) {
             log::warning(
                 "cannot use {}/{}: {}; starting with a new Session ID, so routers will reload, and with no exceptions",
-                path, file_name, memory.error());
+                path, file_name, state.error());
         }
-        stored.post(std::move(memory).value_or(std::nullopt));
+        stored.post(std::move(state).value_or(std::nullopt));
     }
 
     // The lock is on the folder itself, so a read-only or full one can be locked too.
@@ -132,17 +132,17 @@ private:
         return fail("there is not enough memory to read it");
     }
 
-    Result<> write(const engine::StoredState& memory) {
+    Result<> write(const engine::StoredState& state) {
         const Result<Lock> locked = lock();
         if (!locked) return std::unexpected(locked.error());
         if (*locked == Lock::busy) return fail("another ccrtrd is using it");
 
-        return replace_file(fmt::format("{}/{}", path, file_name), [&](int fd) { return fill(fd, memory); });
+        return replace_file(fmt::format("{}/{}", path, file_name), [&](int fd) { return fill(fd, state); });
     }
 
-    Result<> fill(int fd, const engine::StoredState& memory) try {
+    Result<> fill(int fd, const engine::StoredState& state) try {
         Result<> written;
-        encode(memory, [&](ByteView piece) {
+        encode(state, [&](ByteView piece) {
             io_.begin();
             if (written) written = write_all(fd, piece);
         });
@@ -203,8 +203,8 @@ std::optional<engine::StoredState> StateFolder::read(int stop_fd) {
     return stored.take().value_or(std::nullopt);
 }
 
-void StateFolder::write(engine::StoredState memory) {
-    writer_->to_write.replace({++writer_->last_given, std::move(memory)});
+void StateFolder::write(engine::StoredState state) {
+    writer_->to_write.replace({++writer_->last_given, std::move(state)});
 }
 
 Result<> StateFolder::flush() { return writer_->flush(Instant::clock::now() + longest_last_write); }

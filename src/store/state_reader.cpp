@@ -332,9 +332,9 @@ Result<engine::StoredState> decode(ByteView file, const Now& now) {
     const auto launch =
         file.size() >= second_thread_worthwhile ? std::launch::async | std::launch::deferred : std::launch::deferred;
     std::future<Digest> checksum = std::async(launch, [content] { return sha256(content); });
-    Result<engine::StoredState> memory = read_content(content, now);
+    Result<engine::StoredState> state = read_content(content, now);
     if (!std::ranges::equal(checksum.get(), file.last(sizeof(Digest)))) return fail("its checksum is wrong");
-    return memory;
+    return state;
 }
 
 }  // namespace ccrtrd::store

@@ -10,15 +10,15 @@ public:
     Writer(std::function<void(ByteView)> sink, const Now& taken_at)
         : FieldWriter(std::move(sink)), taken_at_(taken_at) {}
 
-    void write(const engine::StoredState& memory) {
+    void write(const engine::StoredState& state) {
         bytes(as_bytes(magic));
         number(format_version);
         time(taken_at_.wall);
-        const engine::GuardState& guard = *memory.guard;
+        const engine::GuardState& guard = *state.guard;
         const rtr::Table& base = *guard.let_through->table();
         table(base);
         run(*guard.let_through);
-        snapshot(*memory.snapshot, base);
+        snapshot(*state.snapshot, base);
         anchors(guard.trusted);
         anchors(guard.gone);
         if (flag(guard.file != guard.let_through)) {
@@ -28,11 +28,11 @@ public:
         losses(guard);
         count(guard.recent.size());
         for (const engine::Withdrawals& some : guard.recent) withdrawals(some);
-        count(memory.last_files.size());
-        for (const auto& [source, file] : memory.last_files) last_file(source, file);
-        exceptions(*memory.exceptions);
-        count(memory.extras.size());
-        for (const engine::SharedRun& file : memory.extras) {
+        count(state.last_files.size());
+        for (const auto& [source, file] : state.last_files) last_file(source, file);
+        exceptions(*state.exceptions);
+        count(state.extras.size());
+        for (const engine::SharedRun& file : state.extras) {
             table(*file->table());
             run(*file);
         }
@@ -238,13 +238,13 @@ private:
 
 }  // namespace
 
-void encode(const engine::StoredState& memory, const std::function<void(ByteView)>& sink) {
+void encode(const engine::StoredState& state, const std::function<void(ByteView)>& sink) {
     Sha256 digest;
     const auto hash_and_pass = [&](ByteView piece) {
         digest.update(piece);
         sink(piece);
     };
-    Writer(hash_and_pass, memory.taken_at).write(memory);
+    Writer(hash_and_pass, state.taken_at).write(state);
     sink(digest.finish());
 }
 

@@ -12,9 +12,9 @@ namespace {
 
 using namespace ccrtrd;
 
-Bytes encoded(const engine::StoredState& memory) {
+Bytes encoded(const engine::StoredState& state) {
     Bytes file;
-    store::encode(memory, [&](ByteView piece) { rtr::append(file, piece); });
+    store::encode(state, [&](ByteView piece) { rtr::append(file, piece); });
     return file;
 }
 
@@ -27,12 +27,12 @@ Bytes mutate_state(ByteView input, Random& random) {
 }
 
 void run(ByteView input) {
-    const Result<engine::StoredState> memory = store::decode(input, {});
-    if (!memory) return;
-    const rtr::Snapshot& snapshot = *memory->snapshot;
+    const Result<engine::StoredState> state = store::decode(input, {});
+    if (!state) return;
+    const rtr::Snapshot& snapshot = *state->snapshot;
     require_sound(*snapshot.table);
-    require_sound(*memory->guard->base->table());
-    require_sound(*memory->guard->file->table());
+    require_sound(*state->guard->let_through->table());
+    require_sound(*state->guard->file->table());
 
     // The encoder throws on a record that RTR cannot carry.
     const rtr::PduSink whole_pdus = [](ByteView pdus) { require(pdus.size() >= 12, "PDUs come whole"); };
@@ -41,7 +41,7 @@ void run(ByteView input) {
         encode_delta(snapshot.delta_since(step->from), rtr::newest_version, whole_pdus);
     }
 
-    const Bytes written = encoded(*memory);
+    const Bytes written = encoded(*state);
     const Result<engine::StoredState> again = store::decode(written, {});
     require(again && *again->snapshot->table == *snapshot.table && again->snapshot->serial == snapshot.serial,
             "the served table survives the writer");
@@ -58,10 +58,10 @@ engine::SharedRun sample_run(const std::string& name, std::size_t size) {
 
 // A first table, one with history and a hold, and the earlier formats.
 std::vector<Bytes> seeds() {
-    engine::GuardState guard{.base = sample_run("run-1.ccr", 1)};
-    guard.file = guard.base;
-    guard.trusted = shown_by(*guard.base, {});
-    rtr::Snapshot snapshot{1, 41, guard.base->table()};
+    engine::GuardState guard{.let_through = sample_run("run-1.ccr", 1)};
+    guard.file = guard.let_through;
+    guard.trusted = shown_by(*guard.let_through, {});
+    rtr::Snapshot snapshot{1, 41, guard.let_through->table()};
     const auto file = [&] {
         return encoded({std::make_shared<const rtr::Snapshot>(snapshot),
                         std::make_shared<const engine::GuardState>(guard),
@@ -73,7 +73,7 @@ std::vector<Bytes> seeds() {
         snapshot = advance(snapshot, next, {snapshot.serial, snapshot.serial + 1, {}, diff(*snapshot.table, *next)});
     }
     guard.file = sample_run("run-2.ccr", 2);
-    guard.holds = {{1, {}, "why", guard.base->table(), guard.trusted, {{"host", 20, 3}}}};
+    guard.holds = {{1, {}, "why", guard.let_through->table(), guard.trusted, {{"host", 20, 3}}}};
     guard.recent = {{.records = snapshot.table}};
     const Bytes second = file();
     std::vector<Bytes> all{first, second};

@@ -1,9 +1,10 @@
 """The page's views of the repositories and of the operator's own network."""
+import json
 import time
 
 import pytest
 
-from harness import ccr
+from harness import ccr, slurm
 from harness.console import SCREENS, site_in
 from harness.folder import Folder, replace
 from harness.table import Table, aspa, numbered_vrps, vrp
@@ -45,6 +46,12 @@ def test_route_says_whether_manifests_vanished_with_its_roa(page, cache):
     assert "8 of the 8 manifests of rpki.members.example" in page.text("#cause")
 
 
+def test_change_says_which_manifests_vanished(page, cache):
+    sequence = cache.control.api("changes", since="1h")["changes"][1]["sequence"]
+    page.visit(cache, f"?view=changes&sequence={sequence}")
+    assert "8 of the 8 manifests of rpki.members.example" in page.text("#change")
+
+
 @SCREENS
 def test_repositories_are_listed_and_charted(page, cache, screen):
     page.visit(cache, "?view=repositories", screen=screen)
@@ -65,3 +72,25 @@ def test_own_aspa_is_checked_and_a_roa_can_be_tried(page, cache, screen):
     page.type("#try-remove", "198.51.100.0/24-25 AS64511")
     page.wait_text("#what-if", "198.51.100.128/25")
     page.look("own")
+
+
+def test_slurm_rules_can_be_tried(page, cache):
+    page.visit(cache, "?view=own")
+    assertion = slurm.prefix_assertion(vrp("198.51.100.0/24", 64511))
+    rules = slurm.document(prefixFilters=[{"asn": 64511}], prefixAssertions=[assertion])
+    page.type("#try-slurm", json.dumps(rules))
+    page.wait_text("#what-if", "198.51.100.128/25")
+    assert "withdraw 1 record, and announce 1" in page.text("#what-if")
+    page.look("own-slurm")
+
+
+def test_exception_that_is_not_needed_is_marked_and_its_change_names_no_file(page, site):
+    Folder(site.path / "validator").publish(STEADY)
+    own = site.serve("--state-dir", "state", "validator")
+    own.control.post("exception/allow", prefix="203.0.113.0/24", asn=64498, **{"for": "1h"})
+    own.control.post("exception/allow", prefix="192.0.2.0/24", asn=64496, **{"for": "2h"})
+    page.visit(own, "?view=exceptions")
+    assert ["not needed" in row for row in page.rows("#exceptions")] == [True, False]
+    change = wait_until(lambda: own.control.api("changes", since="1h")["changes"], "the change")[0]
+    page.visit(own, f"?view=changes&sequence={change['sequence']}")
+    assert "exception" in page.text("#change") and "validator" not in page.text("#change")

@@ -232,3 +232,10 @@ def test_exceptions_sources_and_routers(page, incident, screen):
     assert [row.split()[0:3:2] for row in page.rows("#routers")] == [
         ["edge3.ams", "absent"], ["edge2.ams", "behind"], ["edge1.ams", "current"]]
     page.look("routers")
+
+
+def test_the_count_of_invalid_paths_leads_to_their_list(page, incident):
+    page.visit(incident.cache, "?view=routes")
+    page.follow("#counts a[href*='paths=invalid']")
+    (row,) = page.rows("#invalid")
+    assert "192.0.2.0/24" in row and "64505" in row

@@ -184,3 +184,29 @@ def test_activity_puts_each_change_in_its_bucket(changed):
             inside = sum(bucket["from"] <= one <= bucket["until"] for one in times)
             assert (bucket["changes"], bucket["announced"], bucket["withdrawn"]) == (inside, 5 * inside, 5 * inside)
         assert sum(bucket["changes"] for bucket in answer["buckets"]) == 4
+
+
+def test_held_says_which_routes_would_turn_not_found(manage, folder, tmp_path):
+    folder.publish(generation(0) | Table.of(vrp("192.0.2.0/24", 64496)), anchors=[ccr.ALPHA, ccr.BETA])
+    cache = manage("--routes", replace(tmp_path / "routes.txt", b"192.0.2.0/24 64496\n"), folder)
+    cache.wait_status(lambda status: status["routes"]["valid"] == 1)
+    folder.publish(generation(0), anchors=[ccr.ALPHA])
+    cache.wait_status(lambda status: status["hold"])
+    assert [route["prefix"] for route in cache.http.api("held")["impact"]["uncovered"]] == ["192.0.2.0/24"]
+    assert "not-found" in cache.says("held")
+
+
+def test_held_gives_a_refused_file_an_id_that_accept_takes(manage, folder):
+    older = folder.encode(generation(0))
+    folder.publish(generation(1))
+    cache = manage(folder)
+    folder.put(older)
+    (passed,) = wait_until(lambda: cache.http.api("held")["passed_over"], "the refusal")
+    assert passed["file"] == str(folder.file) and f"ID {passed['id']}: " in cache.says("held")
+    cache.says("accept", passed["id"])
+    assert cache.daemon.router().load() == generation(0)
+
+
+def test_stayrtrs_other_path_points_to_the_export(cache):
+    reply = cache.http.get("/json")
+    assert reply.status == 404 and "/rpki.json" in reply.json()["error"]

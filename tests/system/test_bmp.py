@@ -4,6 +4,7 @@ import resource
 import struct
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from ipaddress import ip_address
 from pathlib import Path
 
@@ -168,3 +169,13 @@ def test_after_a_restart_a_router_finds_the_station_again(manage, cache, folder)
     restarted = manage("--bmp", f"{station[0]}:{station[1]}", folder)
     with call(station, *TABLE):
         wait_feeds(restarted, ("127.0.0.1", "ready", 2))
+
+
+def test_the_routes_of_128_routers_all_count(manage, folder):
+    folder.publish(generation(0))
+    cache = manage(*BMP, folder)
+    station = station_of(cache.daemon)
+    with ExitStack() as stack:
+        for n in range(128):
+            stack.enter_context(call(station, initiation(b"edge%d" % n), *TABLE))
+        cache.wait_status(lambda status: status["routes"]["routes"] == 128 * 2)

@@ -1,4 +1,5 @@
 """What exceptions and --protect do to the table that routers get."""
+import os
 import re
 
 import pytest
@@ -8,6 +9,8 @@ from harness.clock import Clock
 from harness.daemon import run
 from harness.folder import replace
 from harness.table import Table, vrp
+from harness.toolbox import ctl
+from harness.wait import wait_until
 
 OWN = Table.of(vrp("192.0.2.0/24", 64496))
 GOOD = Table.of(vrp("192.0.0.0/22-24", 64496))
@@ -33,6 +36,7 @@ def test_an_exception_reaches_routers_and_ends_by_itself(manage, folder, tmp_pat
     changes = cache.http.api("changes", since="1h")["changes"]
     assert [change["cause"] for change in changes] == ["exception", "exception"]
     assert [len(change["announced"]["vrps"]) for change in changes] == [1, 0]
+    assert not any(change["file"] or change["file_hash"] for change in changes)
 
 
 def test_an_exception_is_on_disk_when_the_command_returns(manage, folder, tmp_path):
@@ -45,6 +49,38 @@ def test_an_exception_is_on_disk_when_the_command_returns(manage, folder, tmp_pa
     cache.says("exception", "remove", 1)
     cache.daemon.kill()
     assert manage("--state-dir", tmp_path / "state", folder).daemon.router().load() == SHORT
+
+
+@pytest.mark.parametrize("spoil", [lambda file: file.unlink(), lambda file: file.write_bytes(b"junk")],
+                         ids=["removed", "damaged"])
+def test_an_exception_that_is_lost_with_the_state_file_leaves_an_event(manage, folder, tmp_path, spoil):
+    def ended(cache):
+        return [one["text"] for one in cache.http.api("events")["events"] if one["kind"] == "exception_ended"]
+
+    folder.publish(SHORT)
+    arguments = ["--state-dir", tmp_path / "state", folder]
+    cache = manage(*arguments)
+    cache.says("exception", "allow", "192.0.2.0/24", "AS64496", "--for", "1h")
+    cache.control.post("exception/ignore", aspa=64500, **{"for": "1h"})
+    cache.daemon.stop()
+    manage(*arguments).daemon.stop()
+
+    spoil(tmp_path / "state" / "state")
+    cache = manage(*arguments)
+    assert wait_until(lambda: ended(cache), "the events") == [
+        f"exception {rule} has ended, since the state file does not have it"
+        for rule in ("1 (allow 192.0.2.0/24-24 AS64496)", "2 (ignore the ASPA of AS64500)")]
+
+
+def test_the_list_has_the_user_who_ran_sudo_and_says_what_is_not_needed(manage, folder):
+    folder.publish(SHORT)
+    cache = manage(folder)
+    ctl("--control", cache.control.where, "exception", "allow", "192.0.2.0/24", "AS64496", "--for", "1h",
+        env={"SUDO_USER": "operator"})
+    listed = cache.says("exception", "list")
+    assert ("root (sudo by operator)" in listed) == (os.geteuid() == 0) and "not needed" not in listed
+    cache.publish(folder, GOOD)
+    assert "exception 1 is not needed at present" in cache.says("exception", "list")
 
 
 def test_an_exception_that_cannot_be_stored_is_in_force_and_says_so(manage, folder, tmp_path):

@@ -3,8 +3,10 @@ import pytest
 
 from harness import rpki_json
 from harness.folder import replace
+from harness.peers import http_response
 from harness.table import Table, generation, vrp
 from harness.wait import wait_until
+from harness.web import Web
 
 PRIVATE = Table.of(vrp("172.20.0.0/24", 4242420001))
 HIJACK = Table.of(vrp("192.0.2.0/24", 4242420001))
@@ -46,3 +48,14 @@ def test_extra_set_alone_is_no_table(launch, folder, tmp_path):
     folder.file.unlink()
     status = launch().wait_status(lambda status: status["extra_sets"][0]["age_seconds"] is not None)
     assert not status["ready"] and status["table"] is None
+
+
+def test_extra_set_may_come_from_a_url(manage, folder, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "*")
+    folder.publish(generation(0))
+    with Web(http_response(rpki_json.encode(PRIVATE | HIJACK, None))) as server:
+        config = f'[[extra]]\nsource = "{server.url("/roa.json")}"\nonly = ["172.20.0.0/14"]\n'
+        cache = manage("--config", replace(tmp_path / "config.toml", config.encode()), folder)
+        cache.wait_status(lambda status: status["extra_sets"][0]["vrps"] == 1)
+        assert cache.daemon.router().load() == generation(0) | PRIVATE
+        cache.daemon.stop()

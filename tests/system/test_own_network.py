@@ -111,6 +111,32 @@ def test_provider_of_a_router_in_another_as_is_not_ours(manage, folder):
         assert cache.http.api("aspa")["own"][0]["missing"] == []
 
 
+def test_own_as_and_providers_come_from_bmp_alone(manage, folder, tmp_path):
+    folder.publish(SOUND | Table.of(aspa(bmp.OWN_AS, 64500)))
+    routes = replace(tmp_path / "routes.txt", b"203.0.113.0/24 64498\n")
+    cache = manage(*bmp.BMP, "--routes", routes, folder)
+    peer = bmp.Peer("10.0.0.2", 65002)
+    with bmp.call(bmp.station_of(cache.daemon), bmp.initiation(b"edge"), peer.up(bmp.ROLE_CUSTOMER),
+                  peer.announce(["10.1.0.0/16"], [65002]), peer.end_of_rib()):
+        status = cache.wait_status(lambda status: "watched" in codes(status) and status["own_routes_note"])
+        assert f"No feed has a route that AS{bmp.OWN_AS} originates" in status["own_routes_note"]
+        (own,) = cache.http.api("aspa")["own"]
+        assert (own["asn"], own["missing"]) == (bmp.OWN_AS, [65002])
+        replace(routes, b"10.2.0.0/16 %d\n" % bmp.OWN_AS)
+        cache.wait_status(lambda status: not status["own_routes_note"])
+
+
+def test_watched_routes_have_metrics_for_a_hundred_origins(manage, folder, tmp_path):
+    folder.publish(SOUND)
+    routes = replace(tmp_path / "routes.txt", "".join(f"172.16.{n}.0/24 {65100 + n}\n" for n in range(150)).encode())
+    cache = manage("--routes", routes, "--watch", "172.16.0.0/16", folder)
+    cache.wait_status(lambda status: status["routes"]["routes"])
+    folder.publish(SOUND | Table.of(vrp("172.16.0.0/16", 1)))
+    cache.wait_status(lambda status: status["watched_invalid"] == 150)
+    series = {name: value for name, value in cache.http.metrics().items() if "watched_invalid_routes" in name}
+    assert len(series) == 101 and series['ccrtrd_watched_invalid_routes{asn="other"}'] == 50
+
+
 def test_record_that_is_removed_and_added_again_blames_no_rule(launch):
     assert "local rule" not in launch().says("what-if", "--remove", "192.0.2.0/24 64496", "--add", "192.0.2.0/24 64496")
 

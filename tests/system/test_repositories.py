@@ -86,6 +86,33 @@ def test_two_validators_stand_side_by_side(manage, validator, clock, tmp_path):
     assert "source 1 has not reached it since" in line
 
 
+def test_old_data_and_a_quiet_repository_are_named_by_their_hosts(cache, validator, clock):
+    def problem(code):
+        status = cache.wait_status(lambda status: any(one["code"] == code for one in status["problems"]))
+        return next(one for one in status["problems"] if one["code"] == code)
+
+    clock.advance(4 * 3600)
+    validator.run(STEADY | CUSTOMER, reaches=[SOUTH], manifests={MEMBERS: 30})
+    cache.says("reload")
+    assert NORTH in problem("aging")["text"] and SOUTH not in problem("aging")["text"]
+
+    clock.advance(22 * 3600)
+    validator.run(STEADY | CUSTOMER, reaches=[*REGISTRIES[1:], MEMBERS], manifests={MEMBERS: 30})
+    cache.says("reload")
+    assert f"Search the validator's log for {NORTH}" in problem("repository")["remedy"]
+    assert states(cache)[NORTH] == ["quiet"] and states(cache)[SOUTH] == ["current"]
+    age = cache.http.metrics()[f'ccrtrd_repository_age_seconds{{source="{validator.path}",host="{NORTH}"}}']
+    assert 26 * 3600 <= age < 27 * 3600
+
+
+def test_validators_that_disagree_name_the_repository_that_one_lacks(manage, validator, clock, tmp_path):
+    other = Validator(tmp_path / "other", clock)
+    other.run(STEADY | numbered_vrps(range(2000)), manifests={MEMBERS: 30, "rpki.large.example": 40})
+    status = manage(validator, other).wait_status(lambda status: status["problems"])
+    (problem,) = [one for one in status["problems"] if one["code"] == "disagree"]
+    assert "rpki.large.example" in problem["text"] and "log for rpki.large.example" in problem["remedy"]
+
+
 def test_history_has_a_sample_for_each_half_hour(cache, validator, clock):
     def samples():
         listed = cache.http.api("repositories/history", since="3h", buckets=180)["repositories"]
@@ -105,8 +132,9 @@ def test_other_sources_say_what_stands_in(manage, tmp_path):
     host, port = first.daemon.address
     assert "Ask that cache" in manage(f"rtr://{host}:{port}").says("repositories")
     labelled = replace(tmp_path / "rpki.csv", b"ASN,IP Prefix,Max Length,Trust Anchor\nAS1,192.0.2.0/24,24,north\n")
-    assert manage(labelled).http.api("repositories")["labels"] == [
-        {"source": str(labelled), "label": "north", "vrps": 1}]
+    http = manage(labelled).http
+    assert http.api("repositories")["labels"] == [{"source": str(labelled), "label": "north", "vrps": 1}]
+    assert http.metrics()[f'ccrtrd_label_vrps{{source="{labelled}",label="north"}}'] == 1
 
 
 def test_inspect_counts_the_manifests_of_a_real_file():

@@ -48,7 +48,8 @@ def settled(*caches):
     """Has each cache read its sources, and returns the status of the last."""
     for cache in caches:
         cache.says("reload")
-    return caches[-1].control.api("status")
+    # A write to the journal that was under way when the clock was moved has taken hours, until it ends.
+    return caches[-1].wait_status(lambda status: "state_dir" not in codes(status))
 
 
 def codes(status):

@@ -4,7 +4,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS */*.cpp)
 add_executable(unit-tests ${sources})
 target_include_directories(unit-tests PRIVATE .)
 # The tests include private headers, which name each other from the top of their own library.
-foreach(library admin engine net routes)
+foreach(library admin engine journal net routes)
   target_include_directories(unit-tests PRIVATE ${PROJECT_SOURCE_DIR}/src/${library})
 endforeach()
 # A comma would end the argument of BOOL.

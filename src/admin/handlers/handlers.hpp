@@ -40,8 +40,8 @@ Response post_routes_to_validate(Context& context, const Request& request);
 Response get_what_if(Context& context, const Request& request);
 Response post_what_if(Context& context, const Request& request);
 Response get_aspas(Context& context, const Request& request);
-// It is empty unless an own AS is configured, and no feed has a route that it originates.
-std::string note_on_own_routes(const routes::RoutesStatus& feeds, const verify::Policy& policy);
+// It is empty unless an own AS is known, and no feed has a route that it originates.
+std::string note_on_own_routes(const routes::RoutesStatus& feeds, const routes::Routes& known);
 
 // held.cpp
 Response get_held(Context& context, const Request& request);

@@ -166,7 +166,7 @@ Response get_status(Context& context, const Request& request) {
         .local_as = policy.local_ases,
         .neighbors = neighbors_of(policy),
         .from = policy.from,
-        .own_routes_note = note_on_own_routes(*view.feeds, policy),
+        .own_routes_note = note_on_own_routes(*view.feeds, *context.backend.known_routes()),
         .watched_invalid = count_watched(*view.feeds),
         .extra_sets = converted(status.extras, extra_set_of),
     });

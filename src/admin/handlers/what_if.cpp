@@ -29,7 +29,7 @@ Response get_what_if(Context& context, const Request& request) {
 
     api::Baseline baseline = api::Baseline::of(*context.serving(), context.backend.known_routes());
     const std::shared_ptr<const routes::RoutesStatus> feeds = context.backend.feeds();
-    if (std::string note = note_on_own_routes(*feeds, baseline.routes->policy); !note.empty())
+    if (std::string note = note_on_own_routes(*feeds, *baseline.routes); !note.empty())
         baseline.notes.push_back(std::move(note));
     for (const routes::FeedStatus& feed : feeds->feeds) {
         if (feed.state != routes::FeedState::ready)
@@ -50,10 +50,11 @@ Response get_aspas(Context& context, const Request& request) {
     return response_of(api::Aspas::of(routes::OwnNetwork::of(*context.backend.known_routes()), *status->data->table));
 }
 
-std::string note_on_own_routes(const routes::RoutesStatus& feeds, const verify::Policy& policy) {
+std::string note_on_own_routes(const routes::RoutesStatus& feeds, const routes::Routes& known) {
     const bool is_loading = std::ranges::count(feeds.feeds, routes::FeedState::loading, &routes::FeedStatus::state) > 0;
-    return policy.local_ases.empty() || feeds.counts.own > 0 || is_loading ? ""
-                                                                           : api::lack_of_own_routes(policy.local_ases);
+    if (feeds.counts.own > 0 || is_loading) return "";
+    const std::set<rtr::Asn> own_ases = routes::OwnNetwork::of(known).ases;
+    return own_ases.empty() ? "" : api::lack_of_own_routes(own_ases);
 }
 
 }  // namespace ccrtrd::admin

@@ -230,7 +230,7 @@ private:
             stream_end_ = Now::read().steady + stream_time;
             write_header(&Connection::pull);
         } else if (head_only) {
-            write_header(&Connection::finish);
+            write_header(&Connection::end_exchange);
         } else {
             write_body(std::move(response.body), false);
             listener_.make_room_for(*this);
@@ -272,7 +272,7 @@ private:
         message_.body().data = output_.empty() ? nullptr : output_.data();
         message_.body().size = output_.size();
         message_.body().more = more;
-        after_write_ = more ? &Connection::pull : &Connection::finish;
+        after_write_ = more ? &Connection::pull : &Connection::end_exchange;
         expire_in(write_time, &Connection::close);
         http::async_write(socket_, *serializer_, then(&Connection::on_written));
     }
@@ -282,7 +282,7 @@ private:
         std::invoke(after_write_, this);
     }
 
-    void finish() {
+    void end_exchange() {
         serializer_.reset();
         std::string().swap(output_);
         std::string().swap(request_.body);

@@ -198,15 +198,16 @@ function onClick(event) {
 
 function onInput({target}) {
   const name = target.dataset.sets;
-  if (!name) return;
+  if (!name && !target.matches("textarea")) return;
   clearTimeout(typing);
-  // One step of Back undoes all the typing.
-  typing = setTimeout(() => go(hrefOf({...here(), [name]: target.value.trim()}), name in here()), TYPING_MS);
+  // One step of Back undoes all the typing. A text area holds too much for the address, so its view reads it.
+  const setInAddress = () => go(hrefOf({...here(), [name]: target.value.trim()}), name in here());
+  typing = setTimeout(name ? setInAddress : follow, TYPING_MS);
 }
 
 function onKey(event) {
   moveAlongBars(event);
-  if (event.key !== "/" || event.target.matches("input")) return;
+  if (event.key !== "/" || event.target.matches("input, textarea")) return;
   event.preventDefault();
   question.select();
 }

@@ -60,7 +60,7 @@ Reply carry_out(const AddException& command, Stages& stages, const Random& rando
     if (!allowed) return {.message = std::unexpected(allowed.error())};
 
     // What time has brought is no effect of the command.
-    stages.settle(std::nullopt, random, now, events);
+    stages.choose_and_publish(std::nullopt, random, now, events);
     const rtr::SharedSnapshot before = stages.snapshot();
     const std::size_t suspended = stages.publisher.exceptions.state()->suspended.size();
     Exception made{.rule = {.comment = command.rule.comment, .what = command.rule.what},
@@ -78,7 +78,7 @@ Reply carry_out(const AddException& command, Stages& stages, const Random& rando
         stages.publisher.exceptions.add({made}, events);
         made.id = stages.publisher.exceptions.state()->last_id;
     }
-    stages.settle(Cause::exception, random, now, events);
+    stages.choose_and_publish(Cause::exception, random, now, events);
 
     const Effect effect = effect_since(before, stages);
     const std::string what = fmt::format("{}, until {}", rule_text(made), format_time(made.until.wall));
@@ -106,7 +106,7 @@ Reply carry_out(const AddException& command, Stages& stages, const Random& rando
 Reply carry_out(const RemoveException& command, Stages& stages, const Random& random, const Now& now, Events& events) {
     if (const Result<> allowed = takes_exceptions(stages); !allowed)
         return {.message = std::unexpected(allowed.error())};
-    stages.settle(std::nullopt, random, now, events);
+    stages.choose_and_publish(std::nullopt, random, now, events);
     const SharedExceptions state = stages.publisher.exceptions.state();
     std::vector<Exception> standing = state->in_force;
     standing.insert(standing.end(), state->suspended.begin(), state->suspended.end());
@@ -119,7 +119,7 @@ Reply carry_out(const RemoveException& command, Stages& stages, const Random& ra
 
     const rtr::SharedSnapshot before = stages.snapshot();
     stages.publisher.exceptions.remove(command.id, command.by, events);
-    stages.settle(Cause::exception, random, now, events);
+    stages.choose_and_publish(Cause::exception, random, now, events);
     Reply reply{.message = fmt::format("{} exception {}: {}", command.dry_run ? "would remove" : "removed", command.id,
                                        rule_text(*found)),
                 .effect = effect_since(before, stages),

@@ -65,7 +65,7 @@ bool accept_one(AcceptId id, Stages& stages, const Random& random, const Context
 Reply carry_out(const Accept& command, Stages& stages, const Random& random, const Now& now, Events& events) {
     if (stages.is_follower()) return {.message = fail("{}", nothing_on_a_follower)};
     // What time has brought is no effect of the command.
-    stages.settle(std::nullopt, random, now, events);
+    stages.choose_and_publish(std::nullopt, random, now, events);
     Guard& guard = stages.failover()->guard;
     const std::map<AcceptId, std::string> waiting = list_waiting(*stages.failover());
     const Result<std::optional<AcceptId>> id = choose_among(waiting, command.id, "accept");
@@ -80,7 +80,7 @@ Reply carry_out(const Accept& command, Stages& stages, const Random& random, con
     const rtr::SharedSnapshot before = stages.snapshot();
     const bool is_served = !*id || accept_one(**id, stages, random, {stages.policy, now, events});
     guard.accept_size_and_anchors(now);
-    stages.settle(std::nullopt, random, now, events);
+    stages.choose_and_publish(std::nullopt, random, now, events);
 
     const std::string what = fmt::format("{}", fmt::join(taken, ", and "));
     const std::optional<Effect> effect = before ? std::optional(effect_since(before, stages)) : std::nullopt;
@@ -99,7 +99,7 @@ Reply carry_out(const Accept& command, Stages& stages, const Random& random, con
 Reply carry_out(const ExtendHold& command, Stages& stages, const Random& random, const Now& now, Events& events) {
     if (stages.is_follower()) return {.message = fail("{}", nothing_on_a_follower)};
     if (command.duration <= Seconds(0)) return {.message = fail("a hold is kept longer by 1s at least")};
-    stages.settle(std::nullopt, random, now, events);
+    stages.choose_and_publish(std::nullopt, random, now, events);
     Guard& guard = stages.failover()->guard;
     std::map<AcceptId, std::string> holds = list_waiting(*stages.failover());
     std::erase_if(holds, [&guard](const auto& entry) { return guard.find_hold(entry.first) == nullptr; });
@@ -121,7 +121,7 @@ Reply carry_out(const ExtendHold& command, Stages& stages, const Random& random,
     }
     guard.extend_hold(id, granted - *until);
     events.emplace_back(event::HoldExtended{id, granted});
-    stages.settle(std::nullopt, random, now, events);
+    stages.choose_and_publish(std::nullopt, random, now, events);
     const std::string limit =
         fmt::format("; that is the limit, since the table is stale from {} on", format_time(stale_at));
     return {.message = fmt::format("hold {} is kept until a file of {} or later confirms it{}", id,

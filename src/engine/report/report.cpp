@@ -120,7 +120,7 @@ Status report(const Stages& stages, const Counters& counters, bool short_of_memo
         status.lost_anchors = table->data->failed_tals;
     }
 
-    // The candidates are out of step with the sources only while there is no memory to settle the stages.
+    // The candidates are out of step with the sources only while there is no memory to bring the stages up to date.
     Candidates candidates = stages.candidates();
     candidates.resize(sources.size(), {.pending = true});
     for (std::size_t index = 0; index < sources.size(); ++index) {

@@ -36,8 +36,6 @@ bool is_as_key(std::string_view key) {
 int prefix_rank(std::string_view key) {
     if (is_one_of(key, {"announcedprefix", "advertisedprefix", "routeprefix", "bgpprefix"})) return 3;
     if (is_one_of(key, {"prefix", "ipprefix", "route"})) return 2;
-    // A column for one family beside the plain one has further routes, which must not be passed over.
-    if (is_one_of(key, {"ipv4prefix", "ipv6prefix", "prefix4", "prefix6", "route6"})) return 2;
     return (key.contains("prefix") && !key.contains("len")) || is_one_of(key, {"network", "subnet", "cidr"}) ? 1 : 0;
 }
 
@@ -54,6 +52,9 @@ int path_rank(std::string_view key) {
     return key == "path" ? 1 : 0;
 }
 
+bool is_family_key(std::string_view key) {
+    return is_one_of(key, {"ipv4prefix", "ipv6prefix", "prefix4", "prefix6", "route6"});
+}
 bool is_prefix_key(std::string_view key) { return prefix_rank(key) > 0; }
 bool is_origin_key(std::string_view key) { return origin_rank(key) > 0; }
 bool is_path_key(std::string_view key) { return path_rank(key) > 0; }
@@ -170,6 +171,11 @@ Columns columns_named(std::span<const std::string_view> names, bool origin_is_gi
     columns.origin_may_be_attribute =
         columns.origin && keys[*columns.origin] == "origin" && std::ranges::any_of(keys, is_as_key);
     if (!prefix) wire::refuse("none of {} names a prefix; want one named \"prefix\"", listed(names));
+    for (std::size_t index = 0; index < keys.size(); ++index) {
+        if (index == *prefix || !is_family_key(keys[index]) || prefix_rank(keys[*prefix]) == 3) continue;
+        wire::refuse("the prefixes under {} would be passed over; want all prefixes in one column",
+                     listed(names.subspan(index, 1)));
+    }
     if (!columns.origin && !columns.path && !origin_is_given) {
         wire::refuse("none of {} names the origin; want one named \"origin AS\" or \"path\"; {}", listed(names),
                      advice_for_bare_prefixes);

@@ -28,7 +28,7 @@ public:
         ++events_;
         if (depth_ == 0 && !value.opens()) throw fields::Refusal("want an object or an array, not {}", shown(value));
         if (value.kind == Kind::array && depth_ == 1 && list_depth_ == 0 && key_ != "routes" &&
-            key_.starts_with("routes")) {
+            key_.contains("routes")) {
             throw fields::Refusal("the list \"{}\" would be passed over; want all routes in one list named \"routes\"",
                                   key_.substr(0, 40));
         }

@@ -67,7 +67,7 @@ SharedBody Bodies::table(rtr::Version version) {
     const std::shared_ptr<Body> body = add(key);
     const Body::Build build = [table = snapshot_->table, version] { return encoded_table(*table, version); };
     if (snapshot_->table->counts().total() <= few_records) {
-        finish(body, attempt(build));
+        deliver(body, attempt(build));
     } else {
         start(body, build);
     }
@@ -89,7 +89,7 @@ SharedBody Bodies::delta(rtr::Version version, rtr::Serial from, const rtr::Pref
             return encoded_delta(snapshot->delta_since(from), version, most);
         };
         if (may_build_here(steps, now)) {
-            finish(added, attempt(build));
+            deliver(added, attempt(build));
             if (excess() > 0) wakeup_.signal();
         } else {
             queue_.add(*added, {added, build, cost_of(work_since(steps))});
@@ -157,13 +157,13 @@ void Bodies::collect() {
         }
         const std::shared_ptr<Job> job = *next;
         next = jobs_.erase(next);
-        if (const std::shared_ptr<Body> wanted = job->body.lock()) finish(wanted, std::move(*job->content));
+        if (const std::shared_ptr<Body> wanted = job->body.lock()) deliver(wanted, std::move(*job->content));
     }
     on_built_();
     start_next_delta();
 }
 
-void Bodies::finish(const std::shared_ptr<Body>& body, Result<Body::Content> content) {
+void Bodies::deliver(const std::shared_ptr<Body>& body, Result<Body::Content> content) {
     body->content = std::move(content);
     if (body->kind != Body::Kind::delta || body->failed()) return;
     in_deltas_ += delta_bytes(*body);

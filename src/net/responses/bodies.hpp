@@ -49,7 +49,7 @@ private:
     void start(const std::shared_ptr<Body>& body, Body::Build build);
     void start_next_delta();
     void collect();
-    void finish(const std::shared_ptr<Body>& body, Result<Body::Content> content);
+    void deliver(const std::shared_ptr<Body>& body, Result<Body::Content> content);
     void discard(std::shared_ptr<const void> slow_to_free) noexcept;
 
     Task on_built_;

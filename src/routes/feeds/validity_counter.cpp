@@ -5,6 +5,8 @@
 
 #include <malloc.h>
 
+#include "ccrtrd/routes/own_network.hpp"
+
 namespace ccrtrd::routes {
 namespace {
 
@@ -21,7 +23,7 @@ bool is_large_loss(const RouteTable& old, const RouteTable* successor) {
     return old.routes >= 100'000 && (successor == nullptr || successor->senders != old.senders);
 }
 
-verify::RouteCounts count_chunk(const RouteTable& table, const Chunk& chunk, const verify::Policy& policy,
+verify::RouteCounts count_chunk(const RouteTable& table, const Chunk& chunk, const std::set<rtr::Asn>& own_ases,
                                 verify::Judge& judge) {
     verify::RouteCounts counts;
     for (const Row& row : chunk.rows) table.paths.prefetch(row.path);
@@ -29,7 +31,7 @@ verify::RouteCounts count_chunk(const RouteTable& table, const Chunk& chunk, con
         for (const Row& row : chunk.rows_of(index)) {
             const RouteView route = table.view(chunk.entries[index].prefix(), row);
             counts.add(judge.verdict(route, table.session(row)));
-            if (policy.local_ases.contains(route.origin.value_or(0))) ++counts.own;
+            if (own_ases.contains(route.origin.value_or(0))) ++counts.own;
         }
     }
     return counts;
@@ -67,8 +69,10 @@ void ValidityCounter::count(const FeedRegistry::Contents& contents) {
         if (!old.empty()) reach = verify::reach_of(rtr::diff(*table_, *contents.table));
         table_ = contents.table;
     }
-    if (contents.routes->policy != policy_) old.clear();
+    std::set<rtr::Asn> own_ases = OwnNetwork::of(*contents.routes).ases;
+    if (contents.routes->policy != policy_ || own_ases != own_ases_) old.clear();
     policy_ = contents.routes->policy;
+    own_ases_ = std::move(own_ases);
 
     verify::Judge judge(*table_, policy_);
     for (const auto& [id, update] : contents.feeds) {
@@ -93,7 +97,7 @@ ValidityCounter::FeedCounts ValidityCounter::recount(const FeedCounts& old, cons
         if (stopping_) break;
         while (at < known && old.table->chunks[at]->entries.front().prefix() < chunk->entries.front().prefix()) ++at;
         const bool same = at < known && old.table->chunks[at] == chunk && !is_reached(*chunk, reach);
-        of_feed.of_chunks.push_back(same ? old.of_chunks[at] : count_chunk(*table, *chunk, policy_, judge));
+        of_feed.of_chunks.push_back(same ? old.of_chunks[at] : count_chunk(*table, *chunk, own_ases_, judge));
     }
     return of_feed;
 }

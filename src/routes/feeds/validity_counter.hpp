@@ -33,6 +33,7 @@ private:
     // The table and the policy that the counts were made with.
     rtr::SharedTable table_ = std::make_shared<const rtr::Table>();
     verify::Policy policy_;
+    std::set<rtr::Asn> own_ases_;
     std::map<FeedRegistry::FeedId, FeedCounts> counts_;
     Thread thread_;
 };

@@ -1,6 +1,7 @@
 // A change and its impact come from different threads, in either order.
-#include "src/journal/journal_db.hpp"
-#include "src/journal/queries.hpp"
+#include "ccrtrd/routes/service.hpp"
+#include "src/journal/questions/queries.hpp"
+#include "src/journal/writing/journal_db.hpp"
 #include "support/catch.hpp"
 
 namespace impacts_test {
@@ -82,6 +83,25 @@ TEST_CASE_METHOD(Written, "a change that is written late keeps its impact") {
     CHECK(changes().items.at(0).head.impact == varied_impact().counts);
 }
 
+TEST_CASE_METHOD(Written, "a change that is written late is pending until its impact comes") {
+    db.database().run("PRAGMA query_only = ON");
+    CHECK_THROWS(change());
+    db.database().run("PRAGMA query_only = OFF");
+    db.write({.now = now, .serving = true, .session = session, .serial = serial, .table = table});
+    CHECK(changes().items.at(0).head.impact_pending);
+    db.impacts().add({session, serial - 1, serial, varied_impact()});
+    CHECK(!changes().items.at(0).head.impact_pending);
+}
+
+TEST_CASE_METHOD(Written, "each change is pending for as long as its impact may wait for routes") {
+    const Instant start = Instant::clock::now();
+    const auto wait = routes::Limits().loading;
+    db.impacts().await(2, 2, start);
+    db.impacts().await(3, 3, start + wait);
+    CHECK(db.impacts().is_pending(2, start + wait));
+    CHECK(db.impacts().is_pending(3, start + 2 * wait));
+}
+
 TEST_CASE_METHOD(Written, "a change that sums up two serials does not get the impact of the last one") {
     db.database().run("PRAGMA query_only = ON");
     CHECK_THROWS(change());
@@ -108,7 +128,7 @@ TEST_CASE_METHOD(Written, "a cursor stops before a change whose impact is pendin
     change();
     const journal::ChangeHead last = changes().items.at(1).head;
     CHECK(last.impact_pending);
-    CHECK(!db.impacts().is_pending(last.sequence, Instant::clock::now() + 61s));
+    CHECK(!db.impacts().is_pending(last.sequence, Instant::clock::now() + 7min));
 
     const journal::ChangePage first = changes(start);
     CHECK(first.items.size() == 1);

@@ -2,8 +2,8 @@
 #include <future>
 
 #include "ccrtrd/journal/journal.hpp"
-#include "src/journal/journal_file.hpp"
-#include "src/journal/queries.hpp"
+#include "src/journal/questions/queries.hpp"
+#include "src/journal/writing/journal_file.hpp"
 #include "support/catch.hpp"
 #include "support/rig.hpp"
 

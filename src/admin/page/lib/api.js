@@ -26,11 +26,11 @@ export class Failure extends Error {
   }
 }
 
-async function exchange(url, patience) {
+async function exchange(url, patience, body) {
   const late = new AbortController();
   const timer = setTimeout(() => late.abort(), patience * 1000);
   try {
-    const response = await fetch(url, {signal: late.signal});
+    const response = await fetch(url, {signal: late.signal, method: body ? "POST" : "GET", body});
     return {response, text: await response.text()};
   } catch {
     throw new Failure(late.signal.aborted ? `no answer came in ${patience} seconds` : "the connection failed");
@@ -47,8 +47,8 @@ function parsed(text) {
   }
 }
 
-export async function api(name, parameters = {}, patience = PATIENCE_SECONDS) {
-  const {response, text} = await exchange(`api/v1/${name}${queryOf(parameters)}`, patience);
+export async function api(name, parameters = {}, patience = PATIENCE_SECONDS, body = null) {
+  const {response, text} = await exchange(`api/v1/${name}${queryOf(parameters)}`, patience, body);
   const answer = parsed(text);
   if (response.ok && answer) return answer;
   if (typeof answer?.error === "string") {
@@ -62,4 +62,5 @@ export async function api(name, parameters = {}, patience = PATIENCE_SECONDS) {
 }
 
 // For a part of a view that may fail without the rest. Then the answer is the Failure.
-export const apiOrFailure = (name, parameters) => api(name, parameters).catch((failure) => failure);
+export const apiOrFailure = (name, parameters, body = null) =>
+  api(name, parameters, PATIENCE_SECONDS, body).catch((failure) => failure);

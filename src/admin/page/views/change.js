@@ -81,7 +81,7 @@ export function changeCard({change, shown, mistake}, place) {
     [`The change of ${clock(change.time)}`, filter("change-filter", "filter", "Filter by prefix or AS")],
     facts(
       ["Cause", cause(change)],
-      ["Source", change.source],
+      ["Source", !["slurm", "exception"].includes(change.cause) && change.source],
       ["File", change.file !== change.source && change.file],
       ["Serial", String(change.serial)],
     ),

@@ -13,14 +13,15 @@ export const isList = true;
 export const isLive = () => true;
 
 export async function load(place, status) {
-  const [{exceptions}, {slurm}] = await Promise.all([
-    status.exceptions ? api("exception") : {exceptions: []},
+  const [listed, {slurm}] = await Promise.all([
+    api("exception"),
     status.slurm.total ? api("status", {max_rules: rowsOf(place, ROWS), max_changes: 0}) : status,
   ]);
-  return {exceptions, slurm};
+  return {listed, slurm};
 }
 
-function exceptionList(exceptions, place, status) {
+function exceptionList({exceptions: inForce, suspended, unneeded}, place, status) {
+  const exceptions = [...inForce, ...suspended];
   const shown = [...exceptions].sort((a, b) => a.until.localeCompare(b.until)).slice(0, rowsOf(place, ROWS));
   const subject = ({prefix, asn, aspa}) => ({prefix, asn: asn ?? aspa});
   return card(
@@ -36,6 +37,8 @@ function exceptionList(exceptions, place, status) {
                 (one) => [
                   link(subject(one), one.rule),
                   one.kind === "protect" && [" ", badge("protect")],
+                  suspended.includes(one) && [" ", badge("suspended by a local rule", "warn")],
+                  unneeded.includes(one.id) && [" ", badge("not needed at present")],
                   aside(one.comment),
                 ],
                 "prose",
@@ -95,7 +98,7 @@ function ruleList({total, rules}, place, status) {
   );
 }
 
-export const draw = ({exceptions, slurm}, place, status) => [
-  exceptionList(exceptions, place, status),
+export const draw = ({listed, slurm}, place, status) => [
+  exceptionList(listed, place, status),
   ruleList(slurm, place, status),
 ];

@@ -1,21 +1,23 @@
-// The operator's own network: its ASPA, its customers' ASPAs, and what a new ROA or ASPA would do.
+// The operator's own network: its ASPA, its customers' ASPAs, and what a new ROA, ASPA or SLURM rule would do.
 import {apiOrFailure} from "../lib/api.js";
-import {el} from "../lib/dom.js";
+import {byId, el} from "../lib/dom.js";
 import {asLink, difference, impactDetails, providers} from "../lib/lists.js";
 import {badge, card, empty, filter, link, more, note, notice, table, unlessFailed} from "../lib/parts.js";
 import {rowsOf} from "../lib/place.js";
 import {counted, number} from "../lib/words.js";
 
 const ROWS = 20;
+const SLURM_HINT = "SLURM: paste the file here";
 
 export const title = () => "Own network";
 export const isList = true;
 
 export async function load(place) {
   const {add, remove, aspa} = place;
+  const rules = /** @type {HTMLTextAreaElement} */ (byId("try-slurm"))?.value.trim() || null;
   const [aspas, tried] = await Promise.all([
     apiOrFailure("aspa"),
-    (add || remove || aspa) && apiOrFailure("what-if", {add, remove, aspa, limit: rowsOf(place, ROWS)}),
+    (add || remove || aspa || rules) && apiOrFailure("what-if", {add, remove, aspa, limit: rowsOf(place, ROWS)}, rules),
   ]);
   return {aspas, tried};
 }
@@ -67,12 +69,13 @@ export function draw({aspas, tried}, place, status) {
     card("aspa", "Your ASPA", watched(status), unlessFailed(aspas, (answer) => aspaTables(answer, place))),
     card(
       "what-if",
-      "Try a ROA or an ASPA",
+      "Try a ROA, an ASPA or a SLURM file",
       el(
         "div.boxes",
         filter("try-remove", "remove", "Remove: 192.0.2.0/22-24 AS64496"),
         filter("try-add", "add", "Add: 192.0.2.0/22-22 AS64496"),
         filter("try-aspa", "aspa", "ASPA: 64496:64500,64501"),
+        el("textarea", {id: "try-slurm", key: "try-slurm", placeholder: SLURM_HINT, "aria-label": SLURM_HINT, spellcheck: "false"}),
       ),
       tried ? unlessFailed(tried, (answer) => outcome(answer, place)) : note("This changes nothing that routers get."),
     ),

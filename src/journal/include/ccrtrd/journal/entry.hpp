@@ -47,8 +47,8 @@ struct Entry {
     rtr::SessionId session = 0;  // these three are of the table that routers get after it
     rtr::Serial serial = 0;
     std::weak_ptr<const rtr::Table> table;
-    TableSource table_source;  // of that table, but for its cause
-    rtr::SharedTable held;     // that table, if the journal may have no other way to it
+    TableSource table_source;     // of that table, but for its cause
+    rtr::SharedTable kept_table;  // that table, if the journal may have no other way to it
     std::vector<Publication> publications;
     std::vector<Happening> happenings;
     bool follows_loss = false;                 // Entries before it were dropped.
@@ -59,7 +59,7 @@ struct Entry {
     std::vector<engine::Problem> problems;
 
     [[nodiscard]] std::size_t changed_records() const;
-    // Those, and the records of `held`.
+    // Those, and the records of `kept_table`.
     [[nodiscard]] std::size_t records() const;
 };
 
@@ -72,9 +72,10 @@ struct ImpactReport {
     std::optional<verify::Impact> impact;  // nothing if no route was known
 };
 
-// What the state folder held at the start.
+// What the state folder kept_table at the start.
 struct Stored {
     rtr::SharedSnapshot snapshot;  // may be null
+    engine::ExceptionState exceptions;
 };
 
 struct Limits {

@@ -23,7 +23,7 @@ public:
     void write(Entry entry);
     void note(Happening happening);
     // add_impact() waits while the result exists. So an entry that is written meanwhile comes before its impact.
-    [[nodiscard]] std::unique_lock<std::mutex> hold_impacts();
+    [[nodiscard]] std::unique_lock<std::mutex> order_impacts();
     void add_impact(ImpactReport report);
     void set_limits(const Limits& limits);
 

@@ -82,7 +82,7 @@ struct RouteCounts {
     std::size_t aspa_valid = 0;
     std::size_t aspa_invalid = 0;
     std::size_t aspa_unknown = 0;
-    std::size_t own = 0;  // that one of the local ASes originates; only a feed's status counts these
+    std::size_t own = 0;  // that one of the own ASes originates; only a feed's status counts these
 
     void add(const Verdict& verdict);
     RouteCounts& operator+=(const RouteCounts& more);

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "ccrtrd/journal/answers.hpp"
+#include "tables/database.hpp"
+
+// When each exception was in force. It can begin or end without a change of the table, and the
+// clock can step, so a moment is the newest change together with the time.
+namespace ccrtrd::journal {
+
+// Records that exactly these are in force from this moment on.
+void store_exceptions(Database& database, const std::vector<engine::Exception>& in_force, Sequence change, Time time);
+
+// A sentence for each that should still be in force at a start, and is not among those that were `stored`.
+std::vector<std::string> lost_exceptions(Database& database, const engine::ExceptionState& stored, Time now);
+
+// Those that were in force at that moment, and that allow a selected VRP.
+std::vector<engine::Exception> exceptions_at(Database& database, Sequence change, Time time,
+                                             const verify::Selector& selector);
+
+}  // namespace ccrtrd::journal
