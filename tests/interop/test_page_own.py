@@ -94,3 +94,13 @@ def test_exception_that_is_not_needed_is_marked_and_its_change_names_no_file(pag
     change = wait_until(lambda: own.control.api("changes", since="1h")["changes"], "the change")[0]
     page.visit(own, f"?view=changes&sequence={change['sequence']}")
     assert "exception" in page.text("#change") and "validator" not in page.text("#change")
+
+
+def test_change_marks_the_vrp_that_protect_made(page, site):
+    folder = Folder(site.path / "validator")
+    folder.publish(STEADY | Table.of(vrp("192.0.2.0/23-24", 64496)))
+    replace(site.path / "own.txt", b"192.0.2.0/24 AS64496\n")
+    own = site.serve("--protect", "own.txt", "validator")
+    change = own.publish_change(folder, STEADY | Table.of(vrp("192.0.2.0/23", 64496)))
+    page.visit(own, f"?view=changes&sequence={change['sequence']}")
+    assert "from --protect, and not from the validator: 192.0.2.0/24" in page.text("#change")

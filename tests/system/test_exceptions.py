@@ -122,6 +122,10 @@ def test_a_protected_route_is_valid_in_every_table(manage, folder, own_routes):
     folder.publish(GOOD)
     assert router.next_table() == GOOD
     cache.wait_status(lambda status: codes(status) == [])
+    causes = re.findall(r"([-+]) vrp (\S+) AS64496  cause: (\w+)", cache.ctl("changes", "--since", "1h").stdout)
+    assert [(sign, cause) for sign, vrp, cause in causes if vrp == "192.0.2.0/24-24"] == [
+        ("+", "exception"), ("-", "exception")]
+    assert [cause for _, vrp, cause in causes if vrp != "192.0.2.0/24-24"] == ["source"] * 4
 
 
 def test_a_protection_that_ran_out_is_not_renewed_by_a_restart(manage, folder, own_routes, tmp_path):

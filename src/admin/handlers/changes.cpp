@@ -52,6 +52,11 @@ api::Change change_of(const SharedJournal& journal, const journal::ChangeHead& h
                        .impact_partial = selected.is_partial,
                        .impact_pending = head.impact_pending,
                        .delta = api::Delta::of(delta, {query.selector(), limit})};
+    for (const rtr::Vrp& vrp : head.by_protect) {
+        const bool has_changed = delta->announced.has(vrp) || delta->withdrawn.has(vrp);
+        if (has_changed && query.selector().selects(vrp) && change.by_protect.size() < limit)
+            change.by_protect.push_back(vrp);
+    }
     if (query.sequence && head.touched_routes()) {
         const rtr::Delta behind = records_behind(selected.impact, *delta);
         change.behind_impact =

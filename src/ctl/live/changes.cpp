@@ -18,8 +18,9 @@ Page for_each_change(const Answer& answer, const std::function<void(api::Change,
     return answer.read(wanted);
 }
 
-std::string cause_column_of(const api::Change& change) {
-    return fmt::format("  cause: {}{}", change.cause.cause ? name_of(*change.cause.cause) : "unknown",
+std::string cause_column_of(const api::Change& change, bool by_protect = false) {
+    const std::optional<engine::Cause> cause = by_protect ? engine::Cause::exception : change.cause.cause;
+    return fmt::format("  cause: {}{}", cause ? name_of(*cause) : "unknown",
                        change.after_gap.value_or(false) ? ", during the gap" : "");
 }
 
@@ -32,11 +33,17 @@ void print_summary(const api::Change& change) {
 }
 
 // Only a change that touched a route has lines for its impact.
-void print_with_impact(const api::Change& change, const rtr::Delta& delta, std::string_view ending,
+void print_with_impact(const api::Change& change, const rtr::Delta& delta, bool with_cause,
                        const LiveOptions& options) {
     if (options.summary) return print_summary(change);
     const std::string when = fmt::format("{}  serial {}", format_time(change.time), change.serial);
-    print_change(when, delta, ending);
+    const std::array causes{cause_column_of(change), cause_column_of(change, true)};
+    for_each_changed(delta, [&]<class Record>(char sign, const Record& record) {
+        bool by_protect = false;
+        if constexpr (std::is_same_v<Record, rtr::Vrp>)
+            by_protect = std::ranges::binary_search(change.by_protect, record);
+        print("{}  {} {}{}\n", when, sign, line_of(record), with_cause ? causes.at(by_protect ? 1 : 0) : "");
+    });
     // Scripts read the lines of the records, so a change with no loss of manifests has no other.
     if (!delta.withdrawn.empty() && change.losses.manifests_lost > 0U)
         print("{}  {}\n", when, change.losses.manifests_text);
@@ -84,7 +91,7 @@ private:
 void print_last_day(const LiveOptions& options) {
     bool any = false;
     const auto print_one = [&](const api::Change& change, const rtr::Delta& delta) {
-        print_with_impact(change, delta, "", options);
+        print_with_impact(change, delta, false, options);
         any = true;
     };
     const auto rest = for_each_change<api::RecentChanges>(Answer(options, "changes", period_of(options)), print_one);
@@ -108,7 +115,7 @@ void print_period(const LiveOptions& options) {
             gaps.print_before(change.sequence.value_or(0), page.gaps);
             any = true;
             if (options.json) return print_as_json_line(std::move(change), std::move(delta));
-            print_with_impact(change, delta, cause_column_of(change), options);
+            print_with_impact(change, delta, true, options);
         });
         if (page.end.more) continue;
         gaps.print_before(INT64_MAX, page.gaps);

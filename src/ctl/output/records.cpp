@@ -70,9 +70,8 @@ std::string line_of(const ccr::ManifestInstance& manifest) {
     return line;
 }
 
-void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending) {
-    for_each_changed(
-        delta, [&](char sign, const auto& record) { print("{}  {} {}{}\n", when, sign, line_of(record), ending); });
+void print_change(std::string_view when, const rtr::Delta& delta) {
+    for_each_changed(delta, [&](char sign, const auto& record) { print("{}  {} {}\n", when, sign, line_of(record)); });
 }
 
 void print_first_changed(const rtr::Delta& delta, const api::DeltaCounts& counts) {

@@ -3,6 +3,7 @@
 
 #include "questions/cursor.hpp"
 #include "questions/queries.hpp"
+#include "tables/exceptions.hpp"
 #include "tables/schema.hpp"
 
 namespace ccrtrd::journal::queries {
@@ -33,9 +34,10 @@ std::vector<Gap> gaps_in(JournalDb& db, Time since, Time until, const std::optio
     return gaps;
 }
 
-ChangeHead head_with_pending(JournalDb& db, Sequence change) {
+ChangeHead listed_head(JournalDb& db, Sequence change) {
     ChangeHead head = head_of(db.database(), change);
     head.impact_pending = db.impacts().is_pending(change, Instant::clock::now());
+    head.by_protect = protections_changed_with(db.database(), head);
     return head;
 }
 
@@ -91,7 +93,7 @@ Answer<ChangePage> newest_changes(JournalDb& db, const Window& window, const ver
         last = rows.number(0);
         db.records().visit(selector, last - 1, last, [&](Sequence change, rtr::Delta delta) {
             records += size_of(delta);
-            page.items.push_back({head_with_pending(db, change), std::move(delta)});
+            page.items.push_back({listed_head(db, change), std::move(delta)});
             return true;
         });
     }
@@ -178,8 +180,7 @@ Answer<ChangePage> changes(JournalDb& db, const Window& window, const verify::Se
     db.records().visit(selector, after, last, [&](Sequence change, rtr::Delta delta) {
         const bool is_full = looked_at >= most_items || records >= most_records;
         ++looked_at;
-        const std::optional<ChangeHead> head =
-            delta.empty() ? std::nullopt : std::optional(head_with_pending(db, change));
+        const std::optional<ChangeHead> head = delta.empty() ? std::nullopt : std::optional(listed_head(db, change));
         // A reader who follows by cursor sees each change once, so it must be whole by then.
         awaits_impact = head && head->impact_pending && window.follows;
         if (awaits_impact) return false;
@@ -225,7 +226,7 @@ std::map<rtr::Serial, ChangeHead> last_changes(JournalDb& db, std::size_t count)
     Rows rows = db.database().query("SELECT change FROM changes ORDER BY change DESC LIMIT ?",
                                     static_cast<std::int64_t>(count));
     while (rows.next()) {
-        ChangeHead head = head_with_pending(db, rows.number(0));
+        ChangeHead head = listed_head(db, rows.number(0));
         heads.try_emplace(head.serial, std::move(head));
     }
     return heads;

@@ -40,6 +40,17 @@ void store_exceptions(Database& database, const std::vector<engine::Exception>& 
     }
 }
 
+std::vector<rtr::Vrp> protections_changed_with(Database& database, const ChangeHead& change) {
+    // A row has the last change of its step.
+    Rows rows = database.query(
+        "SELECT prefix, max_length, asn FROM exceptions WHERE protects AND "
+        "((began = ?2 AND began_change >= ?1) OR (ended = ?2 AND ended_change >= ?1))",
+        change.sequence, change.time);
+    std::set<rtr::Vrp> vrps;
+    while (rows.next()) vrps.insert(allowed_vrp_in(rows));
+    return {vrps.begin(), vrps.end()};
+}
+
 std::vector<std::string> lost_exceptions(Database& database, const engine::ExceptionState& stored, Time now) {
     std::set<std::pair<std::int64_t, std::string>> kept;
     for (const auto* list : {&stored.in_force, &stored.suspended}) {

@@ -10,6 +10,9 @@ namespace ccrtrd::journal {
 // Records that exactly these are in force from this moment on.
 void store_exceptions(Database& database, const std::vector<engine::Exception>& in_force, Sequence change, Time time);
 
+// The VRPs whose exception --protect made or ended in the same step as that change, ascending.
+std::vector<rtr::Vrp> protections_changed_with(Database& database, const ChangeHead& change);
+
 // A sentence for each that should still be in force at a start, and is not among those that were `stored`.
 std::vector<std::string> lost_exceptions(Database& database, const engine::ExceptionState& stored, Time now);
 

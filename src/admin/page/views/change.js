@@ -1,7 +1,7 @@
 // Lists of changes and events, and one change in full.
 import {el} from "../lib/dom.js";
-import {drawGroups, impactBadges, impactDetails, touchesRoutes} from "../lib/lists.js";
-import {aside, badge, card, empty, facts, filter, link, manifestLosses, more, note, notice, table, time} from "../lib/parts.js";
+import {drawGroups, impactBadges, impactDetails, recordText, touchesRoutes} from "../lib/lists.js";
+import {aside, badge, card, empty, facts, filter, link, manifestLosses, more, note, notice, spaced, table, time} from "../lib/parts.js";
 import {hrefOf} from "../lib/place.js";
 import {groupsOf, wholeGroupsOf, without} from "../lib/records.js";
 import {cause, clock, counted, number} from "../lib/words.js";
@@ -86,6 +86,8 @@ export function changeCard({change, shown, mistake}, place) {
       ["Serial", String(change.serial)],
     ),
     counts.withdrawn > 0 && manifestLosses(change),
+    change.by_protect.length > 0 &&
+      note("These VRPs are from --protect, and not from the validator: ", spaced(change.by_protect.map((vrp) => recordText(vrp)), "; ")),
     change.after_gap && note("It followed a gap in the journal, and holds all that changed during it."),
     el(
       "div.columns",

@@ -61,11 +61,12 @@ struct Change {
     bool impact_partial = false;
     bool impact_pending = false;
     Omitted<RecordsBehind> behind_impact;
+    std::vector<rtr::Vrp> by_protect;  // Those of its VRPs that --protect added or took back, ascending.
     Inline<Delta> delta;
 };
 BOOST_DESCRIBE_STRUCT(Change, (),
                       (sequence, serial, previous_serial, time, file, file_hash, after_gap, cause, source, digest,
-                       losses, impact, impact_partial, impact_pending, behind_impact, delta))
+                       losses, impact, impact_partial, impact_pending, behind_impact, by_protect, delta))
 
 // GET /api/v1/changes with no period: the changes that routers can still get as deltas.
 struct RecentChanges {

@@ -44,6 +44,7 @@ struct ChangeHead {
     std::optional<verify::ImpactCounts> impact;  // nothing where no route was known
     bool impact_pending = false;
     std::optional<ManifestLosses> losses;  // nothing unless it led from one CCR to another
+    std::vector<rtr::Vrp> by_protect;      // ascending; known only where changes are listed
 
     [[nodiscard]] bool touched_routes() const { return impact && impact->invalidated + impact->recovered > 0; }
 };
