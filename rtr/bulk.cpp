@@ -1,5 +1,6 @@
 #include "rtr/bulk.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <sys/mman.h>
@@ -24,28 +25,28 @@ void* allocate_huge_pages(std::size_t size) {
 
 void free_huge_pages(void* block) noexcept { ::operator delete(block, std::align_val_t{huge_page}); }
 
-void* SpareBlock::take(std::size_t size) noexcept {
+void* SpareBlocks::take(std::size_t size) noexcept {
     const std::lock_guard lock(mutex_);
-    if (size < size_ / 2) return nullptr;
-    void* block = std::exchange(block_, nullptr);
-    if (in_whole_pages(std::exchange(size_, 0)) == in_whole_pages(size)) return block;
-    free_huge_pages(block);
+    for (Block& block : blocks_) {
+        if (in_whole_pages(block.size) == in_whole_pages(size)) return std::exchange(block, {}).start;
+    }
+    // The table has grown or shrunk, so these are of no more use.
+    for (Block& block : blocks_) {
+        if (size >= block.size / 2) free_huge_pages(std::exchange(block, {}).start);
+    }
     return nullptr;
 }
 
-void SpareBlock::keep(void* block, std::size_t size) noexcept {
+void SpareBlocks::keep(void* block, std::size_t size) noexcept {
     const std::lock_guard lock(mutex_);
-    if (size >= size_ / 2 && size <= largest_spare_block) {
-        std::swap(block_, block);
-        size_ = size;
-    }
+    const auto [smaller, larger] = std::ranges::minmax_element(blocks_, {}, &Block::size);
+    if (size >= larger->size / 2 && size <= largest_spare_block) block = std::exchange(*smaller, {block, size}).start;
     free_huge_pages(block);
 }
 
-void SpareBlock::release() noexcept {
+void SpareBlocks::release() noexcept {
     const std::lock_guard lock(mutex_);
-    free_huge_pages(std::exchange(block_, nullptr));
-    size_ = 0;
+    for (Block& block : blocks_) free_huge_pages(std::exchange(block, {}).start);
 }
 
 }  // namespace rtr

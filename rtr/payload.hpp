@@ -21,7 +21,7 @@ struct Vrp4 {
     Asn asn;
 
     static constexpr Family family = Family::ipv4;
-    static constinit inline SpareBlock spare_block;
+    static constinit inline SpareBlocks spare_blocks;
     static constexpr Vrp4 of(const Prefix& prefix, std::uint8_t max_length, Asn asn) {
         return {static_cast<std::uint32_t>(prefix.high >> 32U), max_length, prefix.length, asn};
     }
@@ -37,7 +37,7 @@ struct Vrp6 {
     Asn asn;
 
     static constexpr Family family = Family::ipv6;
-    static constinit inline SpareBlock spare_block;
+    static constinit inline SpareBlocks spare_blocks;
     static constexpr Vrp6 of(const Prefix& prefix, std::uint8_t max_length, Asn asn) {
         return {prefix.high, prefix.low, max_length, prefix.length, asn};
     }

@@ -73,16 +73,18 @@ void sort_unique(List& list) {
 
 void unite_customers(std::vector<Aspa>& aspas) {
     std::ranges::sort(aspas, {}, &Aspa::customer);
-    std::vector<Aspa> united;
+    Aspa* first_of_customer = nullptr;
     for (Aspa& aspa : aspas) {
-        if (united.empty() || united.back().customer != aspa.customer) {
-            united.push_back(std::move(aspa));
+        if (first_of_customer == nullptr || first_of_customer->customer != aspa.customer) {
+            first_of_customer = &aspa;
         } else {
-            std::ranges::copy(aspa.providers, std::back_inserter(united.back().providers));
+            std::ranges::copy(aspa.providers, std::back_inserter(first_of_customer->providers));
         }
     }
-    for (Aspa& aspa : united) sort_unique(aspa.providers);
-    aspas = std::move(united);
+    const std::size_t before = aspas.size();
+    aspas.erase(std::ranges::unique(aspas, {}, &Aspa::customer).begin(), aspas.end());
+    if (aspas.size() < before / 2) aspas.shrink_to_fit();
+    for (Aspa& aspa : aspas) sort_unique(aspa.providers);
 }
 
 }  // namespace

@@ -92,3 +92,10 @@ def test_table_is_sent_with_no_descriptor_to_spare(start, folder):
     answer = router.reset_query()
     resource.prlimit(daemon.process.pid, resource.RLIMIT_NOFILE, limits)
     assert isinstance(answer, Update) and answer.announced == table
+
+
+def test_a_table_whose_memory_file_fails_half_way_still_arrives_whole(start, folder):
+    table = numbered_vrps(range(150_000))
+    folder.publish(table)
+    daemon = start(folder, wrapper=["prlimit", "--fsize=2000000"])
+    assert daemon.router().load() == table

@@ -65,8 +65,13 @@ SharedBody Bodies::table(rtr::Version version) {
     const Key key{version, std::nullopt};
     if (SharedBody known = find(key)) return known;
     const std::shared_ptr<Body> body = add(key);
-    const Body::Build build = [table = snapshot_->table, version] { return encoded_table(*table, version); };
-    if (snapshot_->table->counts().total() <= few_records) {
+    const bool is_small = snapshot_->table->counts().total() <= few_records;
+    const std::shared_ptr<MemoryFile> file = is_small ? nullptr : MemoryFile::create();
+    body->beginning = file;
+    const Body::Build build = [table = snapshot_->table, version, file, &wakeup = wakeup_] {
+        return encoded_table(*table, version, file, [&wakeup] { wakeup.signal(); });
+    };
+    if (is_small) {
         deliver(body, attempt(build));
     } else {
         start(body, build);
@@ -165,6 +170,7 @@ void Bodies::collect() {
 
 void Bodies::deliver(const std::shared_ptr<Body>& body, Result<Body::Content> content) {
     body->content = std::move(content);
+    body->beginning.reset();
     if (body->kind != Body::Kind::delta || body->failed()) return;
     in_deltas_ += delta_bytes(*body);
     newest_delta_ = body.get();

@@ -13,7 +13,8 @@ namespace ccrtrd::net {
 // Builds bodies on first use, large ones on other threads, and keeps those of the current snapshot.
 class Bodies {
 public:
-    // `on_built` runs on the loop after a body that had no content got it, or after deltas outgrew their memory.
+    // `on_built` runs on the loop after a body that had no content got some or all of it, or after deltas outgrew their
+    // memory.
     Bodies(Loop& loop, Task on_built);
 
     void set_snapshot(rtr::SharedSnapshot snapshot) noexcept;

@@ -23,33 +23,41 @@ bool has_aspa(const rtr::Table& announced, rtr::Version version) {
     return exists_in(rtr::PduType::aspa, version) && !announced.aspas.empty();
 }
 
-// Gives nothing if the process has no descriptor to spare, or may not write so large a file.
-std::optional<Body::Content> table_in_file(const rtr::Table& table, rtr::Version version) {
-    Body::Content content{.file = Fd(::memfd_create("rtr-table", MFD_CLOEXEC)), .has_aspa = has_aspa(table, version)};
-    if (!content.file) return std::nullopt;
+// Fails if the process may not write so large a file.
+bool write_table(const rtr::Table& table, rtr::Version version, MemoryFile& file,
+                 const std::function<void()>& has_grown) {
+    constexpr std::size_t mebibyte = std::size_t{1} << 20U;
     bool written = true;
     encode_table(table, version, [&](ByteView pdus) {
-        written = written && write_all(content.file.get(), pdus).has_value();
-        content.size += pdus.size();
+        written = written && write_all(file.fd.get(), pdus).has_value();
+        if (!written) return;
+        const std::size_t before = file.size.fetch_add(pdus.size());
+        if (before / mebibyte != file.size / mebibyte) has_grown();
     });
-    if (!written) return std::nullopt;
-    return content;
+    return written;
 }
 
 }  // namespace
+
+std::shared_ptr<MemoryFile> MemoryFile::create() {
+    Fd fd(::memfd_create("rtr-table", MFD_CLOEXEC));
+    return fd ? std::make_shared<MemoryFile>(std::move(fd)) : nullptr;
+}
 
 std::size_t encoded_size(const rtr::Delta& delta, rtr::Version version) {
     return size_of_pdus(delta.announced, version, true) + size_of_pdus(delta.withdrawn, version, false);
 }
 
-Body::Content encoded_table(const rtr::Table& table, rtr::Version version) {
-    if (table.counts().total() > few_records) {
+Body::Content encoded_table(const rtr::Table& table, rtr::Version version, const std::shared_ptr<MemoryFile>& file,
+                            const std::function<void()>& has_grown) {
+    Body::Content content{.has_aspa = has_aspa(table, version)};
+    if (file) {
         // The response takes the place of the memory that was kept for the next table. See Bodies::forget_tables().
-        rtr::Vrp4::spare_block.release();
-        rtr::Vrp6::spare_block.release();
-        if (std::optional<Body::Content> in_file = table_in_file(table, version)) return std::move(*in_file);
+        rtr::Vrp4::spare_blocks.release();
+        rtr::Vrp6::spare_blocks.release();
+        if (write_table(table, version, *file, has_grown))
+            return {.file = file, .size = file->size, .has_aspa = content.has_aspa};
     }
-    Body::Content content{.file = Fd(), .has_aspa = has_aspa(table, version)};
     content.memory.reserve(size_of_pdus(table, version, true));
     encode_table(table, version, [&](ByteView pdus) { rtr::append(content.memory, pdus); });
     content.size = content.memory.size();
@@ -59,7 +67,7 @@ Body::Content encoded_table(const rtr::Table& table, rtr::Version version) {
 Result<Body::Content> encoded_delta(const rtr::Delta& delta, rtr::Version version, std::size_t most) {
     const std::size_t size = encoded_size(delta, version);
     if (size > most) return fail("it would take {} bytes, and deltas may take {}", size, format_size(most));
-    Body::Content content{.file = Fd(), .has_aspa = has_aspa(delta.announced, version)};
+    Body::Content content{.has_aspa = has_aspa(delta.announced, version)};
     content.memory.reserve(size);
     encode_delta(delta, version, [&](ByteView pdus) { rtr::append(content.memory, pdus); });
     content.size = content.memory.size();

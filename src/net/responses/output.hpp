@@ -12,15 +12,18 @@ public:
         : head_(std::move(head)), body_(std::move(body)), tail_(std::move(tail)) {}
 
     [[nodiscard]] const Body* body() const { return body_.get(); }
-    [[nodiscard]] bool is_ready() const { return !body_ || body_->content; }
+    // Whether there is something to write now. A table is sent while its end is still being encoded.
+    [[nodiscard]] bool is_ready() const;
     // Such output takes turns with its like, so that small output never waits long.
     [[nodiscard]] bool is_bulk() const;
-    [[nodiscard]] bool is_sent() const { return sent_ == head_.size() + body_size() + tail_.size(); }
+    [[nodiscard]] bool is_sent() const { return is_whole() && sent_ == head_.size() + body_size() + tail_.size(); }
 
     // Writes up to one turn's worth. The bytes are counted whatever the outcome.
     Io write(Transport& transport);
 
 private:
+    [[nodiscard]] bool is_whole() const { return !body_ || body_->content; }
+    // As far as it is encoded.
     [[nodiscard]] std::size_t body_size() const;
     Io write_part(Transport& transport, std::size_t most) const;
 
