@@ -55,7 +55,8 @@ def test_an_exception_is_on_disk_when_the_command_returns(manage, folder, tmp_pa
                          ids=["removed", "damaged"])
 def test_an_exception_that_is_lost_with_the_state_file_leaves_an_event(manage, folder, tmp_path, spoil):
     def ended(cache):
-        return [one["text"] for one in cache.http.api("events")["events"] if one["kind"] == "exception_ended"]
+        events = cache.http.api("events")["events"]
+        return [re.sub(r" of \S+Z", "", one["text"]) for one in events if one["kind"] == "exception_ended"]
 
     folder.publish(SHORT)
     arguments = ["--state-dir", tmp_path / "state", folder]
@@ -70,6 +71,19 @@ def test_an_exception_that_is_lost_with_the_state_file_leaves_an_event(manage, f
     assert wait_until(lambda: ended(cache), "the events") == [
         f"exception {rule} has ended, since the state file does not have it"
         for rule in ("1 (allow 192.0.2.0/24-24 AS64496)", "2 (ignore the ASPA of AS64500)")]
+
+
+def test_an_exception_that_a_backup_brings_back_leaves_an_event(manage, folder, tmp_path):
+    folder.publish(SHORT)
+    arguments = ["--state-dir", tmp_path / "state", folder]
+    cache = manage(*arguments)
+    cache.says("exception", "allow", "192.0.2.0/24", "AS64496", "--for", "1h")
+    backup = (tmp_path / "state" / "state").read_bytes()
+    cache.says("exception", "remove", 1)
+    cache.daemon.stop()
+    (tmp_path / "state" / "state").write_bytes(backup)
+    cache = manage(*arguments)
+    wait_until(lambda: "(allow 192.0.2.0/24-24 AS64496) is in force again" in cache.says("events"), "the event")
 
 
 def test_the_list_has_the_user_who_ran_sudo_and_says_what_is_not_needed(manage, folder):

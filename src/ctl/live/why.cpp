@@ -72,7 +72,8 @@ void print_cause(const api::DecisiveChange& change) {
     }
     if (change.rules.size() > changed_rules_shown) cause.line("and {} more", change.rules.size() - changed_rules_shown);
     const bool by_slurm = change.cause.cause == engine::Cause::slurm;
-    if (change.after_gap && !by_slurm) cause.line("or the local rules, if they were edited in the gap");
+    if (change.after_gap && !by_slurm)
+        cause.line("or the local rules, if they were edited in the gap or an exception was lost");
     // The source of a change that was made here is only the one that was in use.
     if (by_slurm || change.cause.cause == engine::Cause::exception || change.source.empty()) return;
     const bool names_file = !change.file.empty() && change.file != change.source;

@@ -104,6 +104,13 @@ void CellReader::give_row(std::span<const std::string_view> cells, const Columns
         return without_gaps(text.substr(0, text.find('#', text.starts_with("# ") ? 0 : 1)));
     };
     const rtr::Prefix prefix = route_prefix(cell(columns.prefix));
+    for (std::size_t index = 0; index < cells.size(); ++index) {
+        if (index == columns.prefix || !cells[index].contains('/')) continue;
+        // One of the same family may be that of a ROA or an aggregate. One of the other can only be a further route.
+        if (const auto other = rtr::parse_prefix(cell(index)); other && other->family != prefix.family) {
+            wire::refuse("{} would be passed over; want all prefixes in one column", to_string(*other));
+        }
+    }
     if (!columns.path && !columns.origin) return give_typed(prefix, "", std::nullopt);
     if (!columns.path) {
         // BGP's attribute has the values 0, 1 and 2.

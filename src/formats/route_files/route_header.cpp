@@ -52,9 +52,6 @@ int path_rank(std::string_view key) {
     return key == "path" ? 1 : 0;
 }
 
-bool is_family_key(std::string_view key) {
-    return is_one_of(key, {"ipv4prefix", "ipv6prefix", "prefix4", "prefix6", "route6"});
-}
 bool is_prefix_key(std::string_view key) { return prefix_rank(key) > 0; }
 bool is_origin_key(std::string_view key) { return origin_rank(key) > 0; }
 bool is_path_key(std::string_view key) { return path_rank(key) > 0; }
@@ -171,11 +168,6 @@ Columns columns_named(std::span<const std::string_view> names, bool origin_is_gi
     columns.origin_may_be_attribute =
         columns.origin && keys[*columns.origin] == "origin" && std::ranges::any_of(keys, is_as_key);
     if (!prefix) wire::refuse("none of {} names a prefix; want one named \"prefix\"", listed(names));
-    for (std::size_t index = 0; index < keys.size(); ++index) {
-        if (index == *prefix || !is_family_key(keys[index]) || prefix_rank(keys[*prefix]) == 3) continue;
-        wire::refuse("the prefixes under {} would be passed over; want all prefixes in one column",
-                     listed(names.subspan(index, 1)));
-    }
     if (!columns.origin && !columns.path && !origin_is_given) {
         wire::refuse("none of {} names the origin; want one named \"origin AS\" or \"path\"; {}", listed(names),
                      advice_for_bare_prefixes);
@@ -219,7 +211,9 @@ bool is_commented_header(std::string_view comment) {
     const auto names_ases = [](std::string_view key) {
         return is_origin_key(key) || is_path_key(key) || is_neighbor_as_key(key);
     };
-    return std::ranges::any_of(keys, is_prefix_key) && std::ranges::any_of(keys, names_ases);
+    // A column such as "Customer AS" is no origin, but it shows that the line is a header.
+    const bool has_other_as = keys.size() > 2 && std::ranges::count(keys, "prefix") > 0 && comment.contains(" AS");
+    return has_other_as || (std::ranges::any_of(keys, is_prefix_key) && std::ranges::any_of(keys, names_ases));
 }
 
 Header read_header(std::string_view line, bool origin_is_given) {

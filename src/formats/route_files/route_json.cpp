@@ -98,7 +98,10 @@ private:
         cells_.assign(texts_.begin(), texts_.end());
         routes_.give_row(cells_, *columns_, peer());
     } catch (const wire::Fault& fault) {
-        throw fields::Refusal("{}", fault.what());
+        const auto is_list_of_objects = [](std::string_view text) { return text.starts_with("[object "); };
+        const bool has_list = std::ranges::any_of(texts_, is_list_of_objects);
+        throw fields::Refusal("{}{}", has_list ? "a list of routes must be named \"routes\"; as one route, " : "",
+                              fault.what());
     }
 
     // Our own JSON has the neighbour's address, but not its AS.

@@ -51,19 +51,30 @@ std::vector<rtr::Vrp> protections_changed_with(Database& database, const ChangeH
     return {vrps.begin(), vrps.end()};
 }
 
-std::vector<std::string> lost_exceptions(Database& database, const engine::ExceptionState& stored, Time now) {
-    std::set<std::pair<std::int64_t, std::string>> kept;
-    for (const auto* list : {&stored.in_force, &stored.suspended}) {
-        for (const engine::Exception& one : *list) kept.emplace(one.id, rule_text(one));
+std::vector<Happening> compare_exceptions(Database& database, const engine::ExceptionState& stored, Time now) {
+    // An ID is given again after the state file was lost, so the rule counts too.
+    using Key = std::pair<std::int64_t, std::string>;
+    const auto keys_of = [](const std::vector<engine::Exception>& list) {
+        std::set<Key> keys;
+        for (const engine::Exception& one : list) keys.emplace(one.id, rule_text(one));
+        return keys;
+    };
+    const std::set<Key> in_force = keys_of(stored.in_force);
+    const std::set<Key> suspended = keys_of(stored.suspended);
+    std::vector<Happening> found;
+    // With max(), SQLite takes the other columns from the newest row of each exception.
+    Rows rows =
+        database.query("SELECT id, rule, since, ended IS NULL, until, max(rowid) FROM exceptions GROUP BY id, rule");
+    while (rows.next()) {
+        const Key key{rows.number(0), rows.text(1)};
+        const bool was_in_force = rows.number(3) != 0;
+        if (rows.time(4) <= now || was_in_force == in_force.contains(key) || suspended.contains(key)) continue;
+        found.push_back({was_in_force ? "exception_ended" : "exception", log::Level::warning,
+                         fmt::format("exception {} of {} ({}) {}", key.first, format_time(rows.time(2)), key.second,
+                                     was_in_force ? "has ended, since the state file does not have it"
+                                                  : "is in force again, since the state file is an older one")});
     }
-    std::vector<std::string> lost;
-    for (Rows rows = database.query("SELECT id, rule FROM exceptions WHERE ended IS NULL AND until > ?", now);
-         rows.next();) {
-        if (kept.contains({rows.number(0), std::string(rows.text(1))})) continue;
-        lost.push_back(fmt::format("exception {} ({}) has ended, since the state file does not have it", rows.number(0),
-                                   rows.text(1)));
-    }
-    return lost;
+    return found;
 }
 
 std::vector<engine::Exception> exceptions_at(Database& database, Sequence change, Time time,

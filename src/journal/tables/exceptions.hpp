@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ccrtrd/journal/answers.hpp"
+#include "ccrtrd/journal/entry.hpp"
 #include "tables/database.hpp"
 
 // When each exception was in force. It can begin or end without a change of the table, and the
@@ -13,8 +14,8 @@ void store_exceptions(Database& database, const std::vector<engine::Exception>& 
 // The VRPs whose exception --protect made or ended in the same step as that change, ascending.
 std::vector<rtr::Vrp> protections_changed_with(Database& database, const ChangeHead& change);
 
-// A sentence for each that should still be in force at a start, and is not among those that were `stored`.
-std::vector<std::string> lost_exceptions(Database& database, const engine::ExceptionState& stored, Time now);
+// An event for each exception that the state file has lost, or has brought back, at a start.
+std::vector<Happening> compare_exceptions(Database& database, const engine::ExceptionState& stored, Time now);
 
 // Those that were in force at that moment, and that allow a selected VRP.
 std::vector<engine::Exception> exceptions_at(Database& database, Sequence change, Time time,

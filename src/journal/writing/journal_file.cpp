@@ -124,12 +124,12 @@ void JournalFile::begin(Stored stored, const Now& now) {
     const engine::ExceptionState exceptions = std::move(stored.exceptions);
     stored_ = {std::move(stored.snapshot)};
     note({"started", log::Level::info, "ccrtrd " CCRTRD_VERSION " started"}, now);
-    const auto tell_of_lost = [&](JournalDb& db) {
-        for (const std::string& text : lost_exceptions(db.database(), exceptions, now.wall)) {
-            report("exception_ended", log::Level::warning, text, now);
+    const auto tell_of_differences = [&](JournalDb& db) {
+        for (const Happening& one : compare_exceptions(db.database(), exceptions, now.wall)) {
+            report(one.kind.c_str(), one.level, one.text, now);
         }
     };
-    attempt(tell_of_lost, now);
+    attempt(tell_of_differences, now);
 }
 
 void JournalFile::note(const Happening& happening, const Now& now) {

@@ -265,7 +265,7 @@ private:
 }  // namespace
 
 TEST_CASE("the seven laws hold in any arrangement of caches", "[walk]") {
-    const model::Seeds seeds(SANITIZED ? 6 : 60);
+    const model::Seeds seeds(SANITIZED ? 6 : 72);
     Reached reached;
     for (unsigned seed = seeds.first; seed < seeds.end; ++seed) {
         INFO("seed " << seed);
