@@ -167,7 +167,9 @@ std::optional<Time> confirmable_at(const GuardState& state, const Hold& hold, co
 bool is_confirmed(const GuardState& state, const Hold& hold, const Policy& policy) {
     const Run& file = *state.file;
     const std::optional<Time> earliest = confirmable_at(state, hold, policy);
-    return earliest && file.written >= *earliest && file.age.date > hold.first.date && !file.is_isolated();
+    // A restart makes an old table arrive over RTR once more, so there only news shows a later run.
+    const Time run_at = file.from_rtr() ? file.age.date : file.written;
+    return earliest && run_at >= *earliest && file.age.date > hold.first.date && !file.is_isolated();
 }
 
 std::vector<rtr::SharedTable> withheld_by(const GuardState& state, Time now) {

@@ -24,6 +24,16 @@ bool dates_tell_apart(const Source& source, const Source& other) {
     return !source.taken->from_rtr() || !has_our_table(source) || !has_our_table(other);
 }
 
+// A cache dates a small table by each contact with its own source, which may be this cache. So beside a different
+// table, the export of a small one is as old as its last change.
+Seconds age_beside(const Source& source, const Source& other, const Context& context) {
+    const Run& run = *source.taken;
+    const Seconds age = run.age.at(context.now);
+    const bool may_be_echo = run.is_second_hand(context.policy) && !run.from_rtr() && !run.is_global();
+    if (!may_be_echo || (has_our_table(source) && has_our_table(other))) return age;
+    return std::max(age, std::chrono::floor<Seconds>(context.now.steady - source.table_changed));
+}
+
 void mark_behind(std::span<const Source> sources, Candidates& candidates, const Context& context) {
     for (std::size_t other = 0; other < sources.size(); ++other) {
         if (!sources[other].taken || candidates[other].stale) continue;
@@ -31,7 +41,7 @@ void mark_behind(std::span<const Source> sources, Candidates& candidates, const 
         for (std::size_t index = 0; newer && index < sources.size(); ++index) {
             const Source& source = sources[index];
             if (index == other || !source.taken || candidates[index].behind) continue;
-            const Seconds age = source.taken->age.at(context.now);
+            const Seconds age = age_beside(source, sources[other], context);
             if (age - *newer <= context.policy.failover_after || !dates_tell_apart(source, sources[other])) continue;
             candidates[index].behind =
                 fmt::format("its data is {} older than that of {}",

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "sources/candidates.hpp"
+
 namespace ccrtrd::engine {
 namespace {
 
@@ -87,8 +89,14 @@ void SerialOrder::note_lack(std::span<const Source> leaders, std::size_t index, 
 
 void SerialOrder::update(std::span<const Source> leaders, const TableInUse& table, const Context& context) {
     note_serials(leaders, context.now);
+    const std::size_t in_use = place_in_use(leaders, table.run);
+    // Our history may have skipped another leader's serial. The leader in use then tells which is the later one.
+    const auto trails_leader_in_use = [&](std::size_t index) {
+        return in_use < leaders.size() && has_table(leaders[in_use]) && has_table(leaders[index]) &&
+               leaders[index].rtr->session == leaders[in_use].rtr->session && is_ahead(in_use, index, table);
+    };
     for (std::size_t index = 0; index < leaders.size(); ++index) {
-        tracks_[index].in_past = is_in_past(leaders[index], table, context);
+        tracks_[index].in_past = is_in_past(leaders[index], table, context) || trails_leader_in_use(index);
         note_lack(leaders, index, table, context);
     }
 }

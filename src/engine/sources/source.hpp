@@ -59,7 +59,8 @@ struct Source {
     std::optional<RtrContact> rtr;
 
     SharedRun taken;                      // its last file that was admitted, or the stored one
-    std::optional<Instant> arrived;       // of `taken`; nothing if it was known before the start
+    std::optional<Instant> arrived;       // of `taken`; nothing if that was before the start or a clock step
+    Instant table_changed;                // when `taken` last had another table than before, or else the start
     std::optional<Instant> untold_since;  // when the reading of `taken` began, until an event has told of it
     Comparison comparison;
     // The repositories that have shrunk in its files of the last day.

@@ -89,7 +89,8 @@ void SourceList::configure(std::span<const SourceSpec> specs, const Now& now) {
     listed.reserve(specs.size());
     for (const SourceSpec& spec : specs) {
         const Source* known = find(spec.name);
-        Source& source = listed.emplace_back(known != nullptr ? *known : Source{.progress = {now.steady}});
+        Source& source = listed.emplace_back(
+            known != nullptr ? *known : Source{.progress = {now.steady}, .table_changed = now.steady});
         if (source.spec.id != spec.id) source.progress.timer.set(true, now.steady);
         source.spec = spec;
     }
@@ -124,7 +125,9 @@ const LastFile* SourceList::last_file_of(const Source& source) const {
 const LastFile* SourceList::bar_of(const Source& source, const Run& run, const Context& context) const {
     const LastFile* last = run.from_rtr() ? nullptr : last_file_of(source);
     if (last == nullptr || !source.taken || source.taken->written != last->produced_at) return last;
-    const bool is_the_same_run = run.written == last->produced_at && run.table() == source.taken->table();
+    // An earlier release may have given the stored file a later date than this one does.
+    const bool is_the_same_run =
+        !source.progress.last_read && run.written == last->produced_at && run.table() == source.taken->table();
     return is_the_same_run || is_stale(*source.taken, context.policy, context.now) ? nullptr : last;
 }
 
@@ -206,6 +209,7 @@ void SourceList::take(Source& source, SharedRun run, const FileRead& file, const
                            (run->from_rtr() ? !source.taken : last->produced_at == run->written);
     source.arrived = was_known ? std::nullopt : std::optional(context.now.steady);
     source.untold_since = file.began;
+    if (!source.taken || source.taken->table() != run->table()) source.table_changed = context.now.steady;
     if (source.refusals.run && source.refusals.run->file == run->file) source.refusals.run.reset();
     if (run->from_rtr()) return renew(source, std::move(run));
     last_files_[source.spec.name] = {run->written, run->age, file.undated_body, file.stamp, expiry_counts_of(data)};
@@ -332,6 +336,8 @@ void SourceList::clock_stepped(Seconds by) {
     for (Source& source : sources_) {
         source.taken = stepped(source.taken, by);
         source.refusals.run = stepped(source.refusals.run, by);
+        // The step may make the table look as if it had been stale when that file arrived.
+        source.arrived.reset();
     }
     for (auto& entry : last_files_) entry.second.age = entry.second.age.stepped(by);
 }

@@ -205,6 +205,46 @@ TEST_CASE("a step of the clock confirms no loss over RTR") {
     CHECK(cache.serves(numbered(1100, 5002)));
 }
 
+TEST_CASE("a table that comes over RTR once more after a restart confirms no loss") {
+    Cache cache({Kind::local, Kind::rtr});
+    cache.give(0, numbered(0, 5000));
+    cache.contact(1, numbered(0, 5000));
+    cache.pass(10min);
+    cache.give(0, numbered(1100, 5000));
+    cache.pass(10min);
+    cache.contact(1, numbered(1100, 5001));
+    cache.pass(5h);
+    cache.restart();
+    cache.give(0, numbered(1100, 5000), 5h + 10min);
+    cache.contact(1, numbered(1100, 5001));
+    cache.pass(19h - 5min);
+    REQUIRE(cache.status().sources[1].in_use);
+    CHECK(cache.holds());
+}
+
+TEST_CASE("a step of the clock that makes the table look stale lets no standby's loss out") {
+    Cache cache({Kind::local, Kind::rtr});
+    cache.give(0, numbered(0, 5000));
+    cache.contact(1, numbered(0, 5000));
+    cache.pass(1min);
+    cache.contact(1, numbered(1100, 5001));
+    cache.jump(30h);
+    CHECK(cache.holds());
+    cache.jump(-30h);
+    CHECK(cache.serves(numbered(0, 5000)));
+}
+
+TEST_CASE("a small export that stands still is left for a validator, unless that has the same table") {
+    const std::uint32_t growth = GENERATE(0U, 1U);
+    Cache cache({Kind::url, Kind::local});
+    for (std::uint32_t run = 0; run <= 7; ++run) {
+        cache.pass_on(0, numbered(0, 10));
+        cache.give(1, numbered(0, 10 + growth * run));
+        CHECK(cache.status().sources[growth == 1 && run == 7 ? 1 : 0].in_use);
+        cache.pass(10min);
+    }
+}
+
 TEST_CASE("a source that no longer reaches an anchor's repository is behind, unless all are") {
     Cache cache({Kind::local, Kind::local});
     const Time start = cache.clock.now.wall;

@@ -116,6 +116,18 @@ TEST_CASE_METHOD(Follower, "a leader that comes back with a serial from before a
     CHECK(after() == 1'000'000'000);
 }
 
+TEST_CASE_METHOD(Follower, "a leader that comes back with a serial between two jumps is not gone back to") {
+    table(0, 10, 100);
+    silence(0);
+    pass(2h);
+    table(1, 10, 1'000'000'000);
+    CHECK(after(1min) == 1'000'000'000);
+    restart();
+    table(1, 10, 1'000'000'000);
+    table(0, 10, 500'000'001);
+    CHECK(after() == 1'000'000'000);
+}
+
 TEST_CASE_METHOD(Follower, "a leader of another session takes over only with news, or by having our table") {
     silence(0);
     table(1, 20, 500);

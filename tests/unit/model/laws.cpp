@@ -164,6 +164,8 @@ void Laws::check_age(const Scene& scene, const engine::Outcome& outcome) {
         if (undated && scene.skew < 0s && !events_of<event::Loaded>(outcome).empty() && status.age == 0s) seen = {};
         require(status.age + 1s >= seen.age, "law 3: age only grows");
         if (scene.skew <= 0s) seen = {status.age, scene.now()};
+        // If that clock was behind, its date overstates the age, and only the steady clock's count has to last.
+        if (undated) seen.age = std::min(seen.age, scene.rig.guard()->let_through->age.least(scene.rig.clock.now));
     }
     if (dated && last_age_ && !has_accepted(outcome)) {
         const Seconds aged = last_age_->age + std::chrono::floor<Seconds>(scene.now() - last_age_->at);

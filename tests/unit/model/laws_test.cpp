@@ -99,9 +99,11 @@ private:
             for (int block = 0; block < 4; ++block) one.lost.set(below(large_blocks));
             write(one);
         } else if (dice < 14 && one.format == Validator::Format::ccr) {
-            // It has fallen back on an old copy of its cache.
+            // It has fallen back on an old copy of its cache. No two runs with different dates end in the same second.
+            const Seconds back(below(36'000));
+            if (one.file.produced_at == true_time()) return;
             write(one);
-            one.file.as_of -= Seconds(below(36'000));
+            one.file.as_of -= back;
         } else if (dice == 14 && !one.speaks_rtr()) {
             write(one);
             one.file.damaged = true;
