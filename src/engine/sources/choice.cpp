@@ -19,9 +19,11 @@ std::optional<std::string> Choice::doubt_about(std::size_t index) const {
     }
     const std::size_t in_use = place_in_use(sources, table);
     if (in_use == index || in_use == sources.size() || !candidates[in_use].is_live()) return std::nullopt;
-    const bool undoes_loss =
-        !table->is_second_hand(context.policy) && is_of_suspect_size(source.comparison.delta()->announced.counts(),
-                                                                     source.taken->table()->counts(), context.policy);
+    // What speaks RTR may be a validator, but an export is always a cache's.
+    const bool knows_better =
+        !table->is_second_hand(context.policy) || (table->from_rtr() && !source.taken->from_rtr());
+    const bool undoes_loss = knows_better && is_of_suspect_size(source.comparison.delta()->announced.counts(),
+                                                                source.taken->table()->counts(), context.policy);
     return holding || undoes_loss ? std::optional(against(sources[in_use])) : std::nullopt;
 }
 

@@ -167,6 +167,18 @@ TEST_CASE("another cache that is listed first does not announce a loss again") {
     CHECK(cache.serves(numbered(1100, 5002)));
 }
 
+TEST_CASE("an export does not announce again a loss that an RTR source has confirmed") {
+    Cache cache({Kind::url, Kind::rtr});
+    cache.look(0, "gone");
+    cache.contact(1, numbered(0, 5000));
+    cache.contact(1, numbered(1100, 5001));
+    cache.pass(1h);
+    cache.contact(1, numbered(1100, 5002));
+    REQUIRE(cache.serves(numbered(1100, 5002)));
+    cache.pass_on(0, numbered(0, 5002));
+    CHECK(cache.serves(numbered(1100, 5002)));
+}
+
 TEST_CASE("a frozen validator is left for a cache that has news, and is returned to with its next file") {
     Cache cache({Kind::local, GENERATE(Kind::rtr, Kind::url)});
     cache.give(0, numbered(0, 10));
