@@ -3,6 +3,7 @@ import resource
 import subprocess
 from contextlib import suppress
 from http.client import HTTPException
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +15,13 @@ from harness.table import generation, numbered_vrps
 from harness.wait import wait_until
 
 own_allocator = pytest.mark.skipif(SANITIZED, reason="a sanitizer brings its own allocator")
+
+
+def is_idle(daemon):
+    with suppress(OSError):  # A worker's thread may end meanwhile.
+        stats = Path(f"/proc/{daemon.process.pid}/task").glob("*/stat")
+        return all(stat.read_text().rpartition(")")[2].split()[0] == "S" for stat in stats)
+    return False
 
 
 def asks_for_changes(router):
@@ -71,6 +79,8 @@ def test_delta_with_no_memory_for_it_is_a_cache_reset(start, folder):
     router = daemon.synced_router()
     folder.publish(bulky(1))
     daemon.wait_loaded()
+    # The source still hashes the file after that line, and a lack of memory there ends the daemon.
+    wait_until(lambda: is_idle(daemon) and is_idle(daemon), "all threads to rest")
     limits = resource.prlimit(daemon.process.pid, resource.RLIMIT_DATA)
     resource.prlimit(daemon.process.pid, resource.RLIMIT_DATA, (4096, limits[1]))
     answer = router.serial_query()
