@@ -52,6 +52,15 @@ void radix_sort(Bulk<V>& vrps) {
     }
 }
 
+// Keeps the first of each run of records with the same key.
+template <class List, class Key = std::identity>
+void drop_repeats(List& list, Key key = {}) {
+    const std::size_t before = list.size();
+    list.erase(std::ranges::unique(list, {}, key).begin(), list.end());
+    // Else a table would keep the memory of its duplicates for as long as it is served.
+    if (list.size() < before / 2) list.shrink_to_fit();
+}
+
 template <class List>
 void sort_unique(List& list) {
     if (!std::ranges::is_sorted(list)) {
@@ -65,10 +74,7 @@ void sort_unique(List& list) {
             std::ranges::sort(list);
         }
     }
-    const std::size_t before = list.size();
-    list.erase(std::unique(list.begin(), list.end()), list.end());
-    // Else a table would keep the memory of its duplicates for as long as it is served.
-    if (list.size() < before / 2) list.shrink_to_fit();
+    drop_repeats(list);
 }
 
 void unite_customers(std::vector<Aspa>& aspas) {
@@ -81,9 +87,7 @@ void unite_customers(std::vector<Aspa>& aspas) {
             std::ranges::copy(aspa.providers, std::back_inserter(first_of_customer->providers));
         }
     }
-    const std::size_t before = aspas.size();
-    aspas.erase(std::ranges::unique(aspas, {}, &Aspa::customer).begin(), aspas.end());
-    if (aspas.size() < before / 2) aspas.shrink_to_fit();
+    drop_repeats(aspas, &Aspa::customer);
     for (Aspa& aspa : aspas) sort_unique(aspa.providers);
 }
 

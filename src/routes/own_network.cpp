@@ -23,9 +23,20 @@ std::set<rtr::Asn> own_side_of(const std::set<rtr::Asn>& seen, const OwnNetwork&
 
 }  // namespace
 
+std::set<rtr::Asn> own_ases_of(const Routes& routes) {
+    if (!routes.policy.local_ases.empty()) return routes.policy.local_ases;
+    std::set<rtr::Asn> ases;
+    for (const SharedRouteTable& table : routes.tables) {
+        for (const auto& [peer, session] : *table->senders) {
+            if (session.local_as != 0) ases.insert(session.local_as);
+        }
+    }
+    return ases;
+}
+
 OwnNetwork OwnNetwork::of(const Routes& routes) {
     const verify::Policy& policy = routes.policy;
-    OwnNetwork network{policy.local_ases};
+    OwnNetwork network{own_ases_of(routes)};
     const auto add = [&network](rtr::Asn neighbor, std::optional<Role> role, rtr::Asn own) {
         if (role != Role::provider && role != Role::customer) return;
         std::set<rtr::Asn>& own_side = (role == Role::provider ? network.providers : network.customers)[neighbor];
@@ -33,7 +44,6 @@ OwnNetwork OwnNetwork::of(const Routes& routes) {
     };
     for (const SharedRouteTable& table : routes.tables) {
         for (const auto& [peer, session] : *table->senders) {
-            if (policy.local_ases.empty() && session.local_as != 0) network.ases.insert(session.local_as);
             if (!peer || peer->asn == 0 || policy.is_internal(peer, session)) continue;
             // The neighbours of a router in another AS are not ours.
             if (session.local_as != 0 && !network.ases.contains(session.local_as)) continue;

@@ -24,15 +24,16 @@ def descriptors(pid: int) -> list[int]:
     return [int(name) for name in os.listdir(f"/proc/{pid}/fd")]
 
 
+def thread_states(pid: int) -> set[str]:
+    threads = Path(f"/proc/{pid}/task").iterdir()
+    return {(thread / "stat").read_text().rpartition(")")[2].split()[0] for thread in threads}
+
+
 @contextmanager
 def paused(process: subprocess.Popen[bytes]) -> Iterator[None]:
-    def states() -> set[str]:
-        threads = Path(f"/proc/{process.pid}/task").iterdir()
-        return {(thread / "stat").read_text().rpartition(")")[2].split()[0] for thread in threads}
-
     process.send_signal(signal.SIGSTOP)
     try:
-        wait_until(lambda: states() == {"T"}, "the process to stop")
+        wait_until(lambda: thread_states(process.pid) == {"T"}, "the process to stop")
         yield
     finally:
         process.send_signal(signal.SIGCONT)

@@ -3,12 +3,12 @@ import resource
 import subprocess
 from contextlib import suppress
 from http.client import HTTPException
-from pathlib import Path
 
 import pytest
 
 from harness.bulk import bulky
 from harness.paths import PROJECT, SANITIZED
+from harness.proc import thread_states
 from harness.response import Update
 from harness.router import CacheReset
 from harness.table import generation, numbered_vrps
@@ -19,8 +19,7 @@ own_allocator = pytest.mark.skipif(SANITIZED, reason="a sanitizer brings its own
 
 def is_idle(daemon):
     with suppress(OSError):  # A worker's thread may end meanwhile.
-        stats = Path(f"/proc/{daemon.process.pid}/task").glob("*/stat")
-        return all(stat.read_text().rpartition(")")[2].split()[0] == "S" for stat in stats)
+        return thread_states(daemon.process.pid) == {"S"}
     return False
 
 

@@ -53,7 +53,7 @@ Response get_aspas(Context& context, const Request& request) {
 std::string note_on_own_routes(const routes::RoutesStatus& feeds, const routes::Routes& known) {
     const bool is_loading = std::ranges::count(feeds.feeds, routes::FeedState::loading, &routes::FeedStatus::state) > 0;
     if (feeds.counts.own > 0 || is_loading) return "";
-    const std::set<rtr::Asn> own_ases = routes::OwnNetwork::of(known).ases;
+    const std::set<rtr::Asn> own_ases = routes::own_ases_of(known);
     return own_ases.empty() ? "" : api::lack_of_own_routes(own_ases);
 }
 

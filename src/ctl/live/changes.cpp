@@ -37,13 +37,11 @@ void print_with_impact(const api::Change& change, const rtr::Delta& delta, bool 
                        const LiveOptions& options) {
     if (options.summary) return print_summary(change);
     const std::string when = fmt::format("{}  serial {}", format_time(change.time), change.serial);
-    const std::array causes{cause_column_of(change), cause_column_of(change, true)};
-    for_each_changed(delta, [&]<class Record>(char sign, const Record& record) {
-        bool by_protect = false;
-        if constexpr (std::is_same_v<Record, rtr::Vrp>)
-            by_protect = std::ranges::binary_search(change.by_protect, record);
-        print("{}  {} {}{}\n", when, sign, line_of(record), with_cause ? causes.at(by_protect ? 1 : 0) : "");
-    });
+    if (with_cause) {
+        print_change(when, delta, cause_column_of(change), change.by_protect, cause_column_of(change, true));
+    } else {
+        print_change(when, delta);
+    }
     // Scripts read the lines of the records, so a change with no loss of manifests has no other.
     if (!delta.withdrawn.empty() && change.losses.manifests_lost > 0U)
         print("{}  {}\n", when, change.losses.manifests_text);

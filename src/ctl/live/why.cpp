@@ -71,11 +71,9 @@ void print_cause(const api::DecisiveChange& change) {
                    edit.file.empty() ? "" : ": ", edit.entry);
     }
     if (change.rules.size() > changed_rules_shown) cause.line("and {} more", change.rules.size() - changed_rules_shown);
-    const bool by_slurm = change.cause.cause == engine::Cause::slurm;
-    if (change.after_gap && !by_slurm)
+    if (change.after_gap && change.cause.cause != engine::Cause::slurm)
         cause.line("or the local rules, if they were edited in the gap or an exception was lost");
-    // The source of a change that was made here is only the one that was in use.
-    if (by_slurm || change.cause.cause == engine::Cause::exception || change.source.empty()) return;
+    if (engine::is_local_rule(change.cause.cause) || change.source.empty()) return;
     const bool names_file = !change.file.empty() && change.file != change.source;
     cause.line("source {}{}", change.source, names_file ? ", file " + change.file : "");
 }

@@ -70,8 +70,13 @@ std::string line_of(const ccr::ManifestInstance& manifest) {
     return line;
 }
 
-void print_change(std::string_view when, const rtr::Delta& delta) {
-    for_each_changed(delta, [&](char sign, const auto& record) { print("{}  {} {}\n", when, sign, line_of(record)); });
+void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending,
+                  std::span<const rtr::Vrp> marked_vrps, std::string_view marked_ending) {
+    for_each_changed(delta, [&]<class Record>(char sign, const Record& record) {
+        bool is_marked = false;
+        if constexpr (std::is_same_v<Record, rtr::Vrp>) is_marked = std::ranges::binary_search(marked_vrps, record);
+        print("{}  {} {}{}\n", when, sign, line_of(record), is_marked ? marked_ending : ending);
+    });
 }
 
 void print_first_changed(const rtr::Delta& delta, const api::DeltaCounts& counts) {

@@ -36,7 +36,9 @@ void for_each_changed(const rtr::Delta& delta, Visit visit) {
 }
 
 // A line for each record that went, and then for each that came. Each starts with `when`, so it stands alone for grep.
-void print_change(std::string_view when, const rtr::Delta& delta);
+// The lines of `marked_vrps`, which ascend, end in `marked_ending`, and the others in `ending`.
+void print_change(std::string_view when, const rtr::Delta& delta, std::string_view ending = "",
+                  std::span<const rtr::Vrp> marked_vrps = {}, std::string_view marked_ending = "");
 
 // Prints as many records as fit a screen. `counts` are those of the whole change, of which `delta` may be a part.
 void print_first_changed(const rtr::Delta& delta, const api::DeltaCounts& counts);

@@ -28,12 +28,12 @@ void store_exceptions(Database& database, const std::vector<engine::Exception>& 
         const auto id = static_cast<std::int64_t>(one.id);
         const std::string rule = rule_text(one);
         if (open_rows.erase(Key{id, rule, one.until.wall}) > 0) continue;
-        database.run("INSERT INTO exceptions VALUES (?, ?, NULL, NULL, NULL, ?, ?, ?, ?, ?, ?, ?, NULL, NULL)", id,
-                     rule, one.by, one.rule.comment, one.protects ? 1 : 0, one.since, one.until.wall, change, time);
-        if (const auto* vrp = std::get_if<rtr::Vrp>(&one.rule.what)) {
-            database.run("UPDATE exceptions SET prefix = ?, max_length = ?, asn = ? WHERE rowid = ?",
-                         to_string(vrp->prefix), vrp->max_length, vrp->asn, database.last_row());
-        }
+        const auto* vrp = std::get_if<rtr::Vrp>(&one.rule.what);
+        const bool allows = vrp != nullptr;
+        database.run("INSERT INTO exceptions VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL)", id, rule,
+                     allows ? to_string(vrp->prefix) : "", allows ? std::optional(vrp->max_length) : std::nullopt,
+                     allows ? std::optional(vrp->asn) : std::nullopt, one.by, one.rule.comment, one.protects ? 1 : 0,
+                     one.since, one.until.wall, change, time);
     }
     for (const auto& [key, row] : open_rows) {
         database.run("UPDATE exceptions SET ended_change = ?, ended = ? WHERE rowid = ?", change, time, row);
@@ -82,8 +82,8 @@ std::vector<engine::Exception> exceptions_at(Database& database, Sequence change
     std::vector<engine::Exception> found;
     Rows rows = database.query(
         "SELECT prefix, max_length, asn, id, author, comment, protects, since, until FROM exceptions "
-        "WHERE prefix IS NOT NULL AND (began_change, began) <= (?1, ?2) AND (ended IS NULL OR (ended_change, ended) > "
-        "(?1, ?2))",
+        "WHERE prefix IS NOT NULL AND (began_change, began) <= (?1, ?2) "
+        "AND (ended IS NULL OR (ended_change, ended) > (?1, ?2))",
         change, time);
     while (rows.next()) {
         const rtr::Vrp vrp = allowed_vrp_in(rows);

@@ -105,9 +105,8 @@ ChangeHead head_of(Database& database, Sequence sequence) {
     if (!row.is_null(11)) impact = {count(11), count(12), count(13), count(14), count(15)};
     std::optional<ManifestLosses> losses;
     if (!row.is_null(16)) losses = {listed_losses(database, sequence), count(16), row.number(17) != 0};
-    // The row has the file that was in use, but a local rule's change did not come from it.
     const std::optional<engine::Cause> cause = row.named<engine::Cause>(4);
-    const bool is_local = cause == engine::Cause::slurm || cause == engine::Cause::exception;
+    const bool is_local = engine::is_local_rule(cause);
     return {sequence,
             row.time(0),
             static_cast<rtr::SessionId>(row.number(1)),

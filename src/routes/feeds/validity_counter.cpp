@@ -69,7 +69,7 @@ void ValidityCounter::count(const FeedRegistry::Contents& contents) {
         if (!old.empty()) reach = verify::reach_of(rtr::diff(*table_, *contents.table));
         table_ = contents.table;
     }
-    std::set<rtr::Asn> own_ases = OwnNetwork::of(*contents.routes).ases;
+    std::set<rtr::Asn> own_ases = own_ases_of(*contents.routes);
     if (contents.routes->policy != policy_ || own_ases != own_ases_) old.clear();
     policy_ = contents.routes->policy;
     own_ases_ = std::move(own_ases);

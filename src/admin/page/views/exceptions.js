@@ -21,8 +21,8 @@ export async function load(place, status) {
 }
 
 function exceptionList({exceptions: inForce, suspended, unneeded}, place, status) {
-  const exceptions = [...inForce, ...suspended];
-  const shown = [...exceptions].sort((a, b) => a.until.localeCompare(b.until)).slice(0, rowsOf(place, ROWS));
+  const exceptions = [...inForce, ...suspended].sort((a, b) => a.until.localeCompare(b.until));
+  const shown = exceptions.slice(0, rowsOf(place, ROWS));
   const subject = ({prefix, asn, aspa}) => ({prefix, asn: asn ?? aspa});
   return card(
     "exceptions",

@@ -12,6 +12,9 @@ namespace ccrtrd::engine {
 // Why a table took the place of another.
 BOOST_DEFINE_ENUM_CLASS(Cause, source, switch_, release, accept, slurm, expiry, leader, exception, extra)
 
+// Such a change did not come from the source or the file that was in use.
+inline bool is_local_rule(std::optional<Cause> cause) { return cause == Cause::slurm || cause == Cause::exception; }
+
 // What became of the table that routers get.
 struct Change {
     enum class Kind { first_table, new_session, delta, none };

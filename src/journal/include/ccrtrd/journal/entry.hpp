@@ -72,7 +72,7 @@ struct ImpactReport {
     std::optional<verify::Impact> impact;  // nothing if no route was known
 };
 
-// What the state folder kept_table at the start.
+// What the state folder held at the start.
 struct Stored {
     rtr::SharedSnapshot snapshot;  // may be null
     engine::ExceptionState exceptions;

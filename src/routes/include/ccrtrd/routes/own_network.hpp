@@ -17,6 +17,9 @@ struct OwnNetwork {
     static OwnNetwork of(const Routes& routes);
 };
 
+// Those of --local-as, or else those that the BMP routers tell.
+std::set<rtr::Asn> own_ases_of(const Routes& routes);
+
 struct OwnAspa {
     rtr::Asn asn = 0;
     std::optional<std::vector<rtr::Asn>> published;
